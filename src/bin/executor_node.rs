@@ -1,0 +1,3 @@
+//! The `executor_node` executable.
+
+fn main() {}

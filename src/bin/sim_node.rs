@@ -1,0 +1,3 @@
+//! The `sim_node` executable.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The `xg_cbs` executable.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! The `xg-cbs` command.

@@ -1,0 +1,1 @@
+//! Driving a plan safely, segment by segment.

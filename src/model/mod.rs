@@ -1,0 +1,1 @@
+//! Graphs, problems, plans and their segments.

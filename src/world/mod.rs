@@ -1,0 +1,1 @@
+//! From an occupancy grid and poses in metres to a plan in metres.
