@@ -1,1 +1,21 @@
 //! Graphs, problems, plans and their segments.
+//!
+//! The words are those of Kottinger, Almagor and Lahijanian, "Conflict-Based Search for
+//! Explainable Multi-Agent Path Finding", ICAPS 2022.
+
+mod graph;
+mod grid;
+mod plan;
+mod problem;
+mod segmentation;
+mod validation;
+
+#[cfg(test)]
+pub mod samples;
+
+pub use graph::{Cell, Graph, Place, PlaceLists, UNREACHABLE};
+pub use grid::Grid;
+pub use plan::{Path, Plan, Step};
+pub use problem::{Agent, Problem, ProblemError, Rules};
+pub use segmentation::{Meeting, Segmenter, Timeline, Visit};
+pub use validation::{Fault, validate};

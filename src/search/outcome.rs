@@ -1,0 +1,38 @@
+//! How a search ends.
+
+use std::time::Duration;
+
+use crate::model::Plan;
+
+/// The figures of a plan, and when it was found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Milestone {
+    pub elapsed: Duration,
+    pub segments: usize,
+    pub makespan: usize,
+    pub sum_of_costs: usize,
+}
+
+/// A plan that has passed the validator.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    pub plan: Plan,
+    /// Proved: no plan on this graph has fewer segments, at any stretch.
+    pub lower_bound: usize,
+    /// The slowest robot's steps alone, which no makespan can beat.
+    pub makespan_bound: usize,
+    pub first: Milestone,
+    pub best: Milestone,
+    /// What a person should know about the plan, in sentences.
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum NoPlan {
+    /// Proved, for this graph.
+    #[error("{0}")]
+    Unsolvable(String),
+    /// Says what would help.
+    #[error("{0}")]
+    NotFound(String),
+}
