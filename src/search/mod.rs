@@ -1,6 +1,9 @@
 //! The searches that find plans.
 
+mod budget;
+mod cbs;
 mod control;
+mod incumbent;
 mod options;
 mod outcome;
 
@@ -8,8 +11,138 @@ pub use control::Control;
 pub use options::{LowLevel, Options, Solver};
 pub use outcome::{Milestone, NoPlan, Solution};
 
-use crate::model::Problem;
+use crate::model::{Problem, UNREACHABLE, validate};
+use budget::{Budget, Halt};
+use incumbent::Incumbent;
 
-pub fn solve(_: &Problem, _: &Options, _: &Control) -> Result<Solution, NoPlan> {
-    Err(NoPlan::NotFound("no search is built yet".into()))
+/// What every part of one search works from.
+#[derive(Clone, Copy)]
+struct Context<'a> {
+    problem: &'a Problem,
+    options: &'a Options,
+    /// For each robot, the fewest moves from each place to its goal.
+    to_goal: &'a [Vec<u32>],
+    incumbent: &'a Incumbent<'a>,
+    budget: &'a Budget<'a>,
+}
+
+impl Context<'_> {
+    /// Each robot's moves, were it alone.
+    fn trips(&self) -> impl Iterator<Item = u32> {
+        let agents = self.problem.agents().iter().zip(self.to_goal);
+        agents.map(|(agent, to_goal)| to_goal[agent.start as usize])
+    }
+
+    fn makespan_bound(&self) -> usize {
+        self.trips().max().unwrap_or(0) as usize
+    }
+}
+
+/// Searches until a limit, a request through `control`, or nothing is left to gain.
+pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Result<Solution, NoPlan> {
+    let incumbent = Incumbent::new(problem, options, control);
+    let budget = Budget::new(options, control, &incumbent);
+    let to_goal = distances_to_goals(problem, &budget)
+        .map_err(|Halt| not_found(options, control, &incumbent))?;
+    let context = Context {
+        problem,
+        options,
+        to_goal: &to_goal,
+        incumbent: &incumbent,
+        budget: &budget,
+    };
+    if let Some(agent) = context.trips().position(|moves| moves == UNREACHABLE) {
+        let name = &problem.agents()[agent].name;
+        return Err(NoPlan::Unsolvable(format!(
+            "the goal of {name} is walled off from its start"
+        )));
+    }
+    // Halted or finished, a search leaves all that it knows with the incumbent.
+    let (Ok(()) | Err(Halt)) = run(context);
+    conclude(context, control)
+}
+
+fn distances_to_goals(problem: &Problem, budget: &Budget) -> Result<Vec<Vec<u32>>, Halt> {
+    let graph = problem.graph();
+    let goals = problem.agents().iter().map(|agent| agent.goal);
+    goals
+        .map(|goal| {
+            budget
+                .spend(graph.place_count() / 4)
+                .map(|()| graph.distances(goal))
+        })
+        .collect()
+}
+
+fn run(context: Context) -> Result<(), Halt> {
+    match context.options.solver {
+        Solver::Cbs => cbs::lowest_cost(context),
+        Solver::Auto | Solver::XgCbs => cbs::explanation_guided(context),
+    }
+}
+
+fn conclude(context: Context, control: &Control) -> Result<Solution, NoPlan> {
+    let Context {
+        problem,
+        options,
+        incumbent,
+        ..
+    } = context;
+    let lower_bound = incumbent.lower_bound();
+    let (Some(best), Some(first)) = (incumbent.best(), incumbent.first_answer()) else {
+        return Err(match options.max_segments {
+            _ if incumbent.is_impossible() => NoPlan::Unsolvable(
+                "the robots cannot get past each other: no order of moves brings them all to their goals".into(),
+            ),
+            Some(bound) if bound < lower_bound => {
+                NoPlan::Unsolvable(format!("at least {lower_bound} segments are needed, and the bound is {bound}"))
+            }
+            _ => not_found(options, control, incumbent),
+        });
+    };
+    validate(problem, &best.plan).map_err(|fault| {
+        NoPlan::NotFound(format!(
+            "the plan failed validation, which is a bug: {fault}"
+        ))
+    })?;
+    let makespan_bound = context.makespan_bound();
+    let gave_way = incumbent.is_too_slow(best.rank.makespan).then(|| {
+        let stretch = best.rank.makespan as f64 / makespan_bound.max(1) as f64;
+        format!("The stretch limit gave way: no plan was found inside it, and this one lasts {stretch:.2} times the slowest robot's time alone.")
+    });
+    let notes = gave_way.into_iter().collect();
+    Ok(Solution {
+        plan: best.plan.clone(),
+        lower_bound,
+        makespan_bound,
+        first,
+        best: best.milestone,
+        notes,
+    })
+}
+
+fn not_found(options: &Options, control: &Control, incumbent: &Incumbent) -> NoPlan {
+    if control.is_cancelled() {
+        return NoPlan::NotFound("the search was cancelled before it found a plan".into());
+    }
+    let limit = if options.work_limit.is_some() {
+        "work limit"
+    } else {
+        "time limit"
+    };
+    NoPlan::NotFound(match (incumbent.best(), options.solver) {
+        (Some(best), _) => format!(
+            "no plan was found within the segment bound; the best has {} segments, so raise the bound or the {limit}",
+            best.rank.segments
+        ),
+        (None, Solver::Auto) => {
+            format!("no plan was found; raise the {limit}, or plan for fewer robots")
+        }
+        (None, _) if options.max_segments.is_some() => {
+            format!(
+                "no plan was found within the segment bound; raise the bound or the {limit}, or use the solver `auto`"
+            )
+        }
+        (None, _) => format!("no plan was found; raise the {limit}, or use the solver `auto`"),
+    })
 }

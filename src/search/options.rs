@@ -105,3 +105,45 @@ impl Default for Options {
         }
     }
 }
+
+impl Options {
+    /// Names the first field that is out of range, and says what it must be.
+    pub(crate) fn check(&self) -> Result<(), (&'static str, &'static str)> {
+        let is_stretch = |stretch: f64| stretch.is_finite() && stretch >= 1.0;
+        let rules = [
+            (
+                "weight",
+                (0.0..=1.0).contains(&self.weight),
+                "must be from 0 to 1",
+            ),
+            (
+                "max_segments",
+                self.max_segments != Some(0),
+                "must be at least 1",
+            ),
+            (
+                "max_stretch",
+                self.max_stretch.is_none_or(is_stretch),
+                "must be at least 1, or 0 for no limit",
+            ),
+            (
+                "time_limit",
+                !self.time_limit.is_zero(),
+                "must be more than 0",
+            ),
+            (
+                "work_limit",
+                self.work_limit != Some(0),
+                "must be at least 1",
+            ),
+            (
+                "threads",
+                self.threads
+                    .is_none_or(|threads| (1..=256).contains(&threads)),
+                "must be from 1 to 256",
+            ),
+        ];
+        let broken = rules.into_iter().find(|&(_, holds, _)| !holds);
+        broken.map_or(Ok(()), |(field, _, cause)| Err((field, cause)))
+    }
+}

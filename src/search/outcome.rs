@@ -23,7 +23,7 @@ pub struct Solution {
     pub makespan_bound: usize,
     pub first: Milestone,
     pub best: Milestone,
-    /// What a person should know about the plan, in sentences.
+    /// What a person should know about the plan, in sentences, such as that `max_stretch` gave way.
     pub notes: Vec<String>,
 }
 

@@ -1,0 +1,120 @@
+//! The best-first search of one constraint tree, for CBS and XG-CBS alike.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::constraint::{Ban, Constraint, collisions, separate};
+use super::low_level::Planner;
+use super::tree::{NodeId, Tree};
+use crate::model::{Path, Place, Plan};
+use crate::search::Context;
+use crate::search::budget::Halt;
+
+/// Keeps memory bounded on a search that cannot end.
+const MAX_TREE_BYTES: usize = 96 << 20;
+
+/// Which nodes come first.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    /// The sum of costs, then collisions: CBS.
+    Cost,
+    /// Segments, then the sum of costs: XG-CBS.
+    Segments,
+}
+
+pub enum Ending {
+    Found(Plan),
+    /// Every branch has ended.
+    Exhausted,
+    /// Out of work or memory, with branches still open.
+    Abandoned,
+}
+
+pub struct HighLevel<'a, 'b> {
+    context: Context<'a>,
+    planner: &'b mut Planner<'a>,
+    order: Order,
+    tree: Tree,
+    open: BinaryHeap<Reverse<([usize; 3], NodeId)>>,
+}
+
+impl<'a, 'b> HighLevel<'a, 'b> {
+    /// Plans the root, one robot after another as `agents` lists them.
+    pub fn new(
+        context: Context<'a>,
+        planner: &'b mut Planner<'a>,
+        order: Order,
+        agents: &[usize],
+    ) -> Result<Self, Halt> {
+        let mut root = vec![Path::new(); agents.len()];
+        for &agent in agents {
+            let others: Vec<&[Place]> = root.iter().map(|path| &path[..]).collect();
+            // No goal is walled off, and no constraint is in the way yet.
+            root[agent] = planner.plan(agent, &[], &others)?.ok_or(Halt)?;
+        }
+        let open = BinaryHeap::from([Reverse(([0; 3], None))]);
+        Ok(Self {
+            context,
+            planner,
+            order,
+            tree: Tree::new(root),
+            open,
+        })
+    }
+
+    /// Looks for a plan of at most `bound` segments, until the work spent reaches `until`. It can be
+    /// called again with a lower bound: the children made for a bound cover every lower one.
+    pub fn search(&mut self, bound: usize, until: u64) -> Result<Ending, Halt> {
+        let problem = self.context.problem;
+        while let Some(&Reverse((_, node))) = self.open.peek() {
+            let paths = self.tree.paths(node);
+            let timeline = self.planner.timeline(&paths)?;
+            let constraints: Vec<Constraint> = match collisions(problem, &paths, &timeline).next() {
+                Some(pair) => pair.into(),
+                // A plan within the bound does without at least one of these conflicts.
+                None if timeline.breaks().count() >= bound => {
+                    timeline.breaks().take(bound).flat_map(separate).collect()
+                }
+                None => {
+                    return Ok(Ending::Found(Plan::new(
+                        problem,
+                        paths.iter().map(|path| path.to_vec()).collect(),
+                    )));
+                }
+            };
+            if self.context.budget.spent() >= until || self.tree.bytes() > MAX_TREE_BYTES {
+                return Ok(Ending::Abandoned);
+            }
+            self.open.pop();
+            for constraint in constraints {
+                self.branch(node, constraint)?;
+            }
+        }
+        Ok(Ending::Exhausted)
+    }
+
+    fn branch(&mut self, parent: NodeId, constraint: Constraint) -> Result<(), Halt> {
+        let agent = constraint.agent;
+        let bans: Vec<Ban> = self
+            .tree
+            .bans(parent, agent)
+            .chain([constraint.ban])
+            .collect();
+        let mut paths = self.tree.paths(parent);
+        paths[agent] = &[];
+        let Some(path) = self.planner.plan(agent, &bans, &paths)? else {
+            return Ok(());
+        };
+        paths[agent] = &path;
+        let timeline = self.planner.timeline(&paths)?;
+        let cost = paths.iter().map(|path| path.len() - 1).sum();
+        let collisions = collisions(self.context.problem, &paths, &timeline).count();
+        let priority = match self.order {
+            Order::Cost => [cost, collisions, 0],
+            Order::Segments => [timeline.breaks().count(), collisions, cost],
+        };
+        self.open
+            .push(Reverse((priority, self.tree.add(parent, constraint, path))));
+        Ok(())
+    }
+}

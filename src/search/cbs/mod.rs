@@ -1,0 +1,95 @@
+//! Conflict-Based Search (Sharon et al., 2015), and Explanation-Guided CBS (Kottinger, Almagor and
+//! Lahijanian, ICAPS 2022).
+
+mod astar;
+mod calendar;
+mod constraint;
+mod high_level;
+mod low_level;
+mod query;
+mod tree;
+mod xg_astar;
+
+use super::budget::Halt;
+use super::{Context, LowLevel};
+use crate::model::Step;
+use calendar::FOREVER;
+use high_level::{Ending, HighLevel, Order};
+use low_level::Planner;
+
+/// The least work that a tree gets to yield a plan, in multiples of what its root took.
+const PATIENCE: u64 = 10;
+
+/// CBS: the plan with the lowest sum of costs, however many segments it has.
+pub fn lowest_cost(context: Context) -> Result<(), Halt> {
+    let mut planner = Planner::new(context, LowLevel::AStar);
+    let agents: Vec<usize> = (0..context.problem.agents().len()).collect();
+    match HighLevel::new(context, &mut planner, Order::Cost, &agents)?
+        .search(usize::MAX, u64::MAX)?
+    {
+        Ending::Found(plan) => drop(context.incumbent.offer(plan)),
+        Ending::Exhausted => context.incumbent.prove_impossible(),
+        Ending::Abandoned => {}
+    }
+    Ok(())
+}
+
+/// XG-CBS: a plan within `max_segments`, or else a first plan and then ever fewer segments.
+///
+/// The order in which the root is planned decides much. So a tree that stops yielding is dropped for
+/// one in a new order, with more work allowed, which keeps the search complete.
+pub fn explanation_guided(context: Context) -> Result<(), Halt> {
+    let Context {
+        problem,
+        options,
+        incumbent,
+        budget,
+        ..
+    } = context;
+    let mut planner = Planner::new(context, options.low_level);
+    let is_complete = planner.is_complete();
+    let mut rng = fastrand::Rng::with_seed(options.seed);
+    let mut agents: Vec<usize> = (0..problem.agents().len()).collect();
+    let mut bound = options
+        .max_segments
+        .or(options.first_bound)
+        .unwrap_or(usize::MAX)
+        .max(incumbent.lower_bound());
+    for restart in 1.. {
+        // No segment needs more steps than there are places.
+        planner.longest = bound
+            .saturating_mul(problem.graph().place_count())
+            .min(FOREVER as usize) as Step;
+        let before = budget.spent();
+        let mut tree = HighLevel::new(context, &mut planner, Order::Segments, &agents)?;
+        let patience = (budget.spent() - before).max(1000) * PATIENCE * luby(restart);
+        loop {
+            match tree.search(bound, budget.spent() + patience)? {
+                Ending::Found(plan) => {
+                    bound = plan.segments() - 1;
+                    incumbent.offer(plan);
+                    if options.max_segments.is_some() || bound < incumbent.lower_bound() {
+                        return Ok(());
+                    }
+                    budget.check()?;
+                }
+                Ending::Exhausted if is_complete => {
+                    incumbent.prove(bound.saturating_add(1));
+                    return Ok(());
+                }
+                Ending::Exhausted | Ending::Abandoned => break,
+            }
+        }
+        rng.shuffle(&mut agents);
+    }
+    Ok(())
+}
+
+/// 1, 1, 2, 1, 1, 2, 4, …: the restart lengths that lose least when the right one is unknown (Luby,
+/// Sinclair and Zuckerman, 1993).
+pub fn luby(mut restart: u64) -> u64 {
+    while !(restart + 1).is_power_of_two() {
+        restart -= (1 << restart.ilog2()) - 1;
+    }
+    restart.div_ceil(2)
+}

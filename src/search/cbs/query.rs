@@ -1,0 +1,113 @@
+//! What a low-level search is asked: one robot's trip, its constraints, and the others' paths.
+
+use super::calendar::{Calendar, FOREVER, Span};
+use super::constraint::Ban;
+use crate::model::{Agent, Place, Step};
+use crate::search::Context;
+
+pub struct Query<'a> {
+    pub context: Context<'a>,
+    agent: usize,
+    /// When the robot's constraints keep it from each place.
+    pub banned: Calendar,
+    banned_moves: Vec<(Place, Place, Step)>,
+    /// The earliest step for the final arrival.
+    pub earliest_arrival: Step,
+    /// No constraint begins or ends after this step.
+    pub last_constraint: Step,
+    /// When another robot is too close to each place.
+    pub traffic: Calendar,
+}
+
+impl<'a> Query<'a> {
+    pub fn new(context: Context<'a>) -> Self {
+        let graph = context.problem.graph();
+        Self {
+            context,
+            agent: 0,
+            banned: Calendar::new(graph),
+            banned_moves: Vec::new(),
+            earliest_arrival: 0,
+            last_constraint: 0,
+            traffic: Calendar::new(graph),
+        }
+    }
+
+    /// Turns to another trip. The robot's own entry in `others` is empty.
+    pub fn ask(&mut self, agent: usize, bans: impl Iterator<Item = Ban>, others: &[&[Place]]) {
+        self.agent = agent;
+        self.banned.clear();
+        self.banned_moves.clear();
+        (self.earliest_arrival, self.last_constraint) = (0, 0);
+        for ban in bans {
+            let last_change = self.impose(ban);
+            self.last_constraint = self.last_constraint.max(last_change);
+        }
+        self.traffic.clear();
+        others.iter().for_each(|path| self.book_traffic(path));
+    }
+
+    fn impose(&mut self, ban: Ban) -> Step {
+        match ban {
+            Ban::At(place, step) => {
+                self.banned.book(place, Span::at(step));
+                step
+            }
+            Ban::Near(place, span) => {
+                for &near in self.context.problem.graph().too_close(place) {
+                    self.banned.book(near, span);
+                }
+                span.first
+            }
+            Ban::Move { from, to, step } => {
+                self.banned_moves.push((from, to, step));
+                step
+            }
+            Ban::ParkingBy(step) => {
+                self.earliest_arrival = self.earliest_arrival.max(step + 1);
+                step
+            }
+        }
+    }
+
+    fn book_traffic(&mut self, path: &[Place]) {
+        let problem = self.context.problem;
+        let mut first = 0;
+        for stay in path.chunk_by(|a, b| a == b) {
+            let end = first + stay.len() as Step;
+            let parked = end as usize == path.len() && problem.rules().robots_stay();
+            let span = Span {
+                first,
+                last: if parked { FOREVER } else { end - 1 },
+            };
+            for &near in problem.graph().too_close(stay[0]) {
+                self.traffic.book(near, span);
+            }
+            first = end;
+        }
+    }
+
+    pub fn agent(&self) -> &'a Agent {
+        &self.context.problem.agents()[self.agent]
+    }
+
+    pub fn to_goal(&self, place: Place) -> Step {
+        self.context.to_goal[self.agent][place as usize]
+    }
+
+    pub fn bans_move(&self, from: Place, to: Place, step: Step) -> bool {
+        self.banned_moves.contains(&(from, to, step))
+    }
+
+    /// How many other robots this one would collide with by holding `place` during `span`.
+    pub fn collisions(&self, place: Place, span: Span) -> u32 {
+        let reach = self.context.problem.rules().shared_steps();
+        self.traffic.overlaps(
+            place,
+            Span {
+                first: span.first.saturating_sub(reach),
+                last: span.last + reach,
+            },
+        ) as u32
+    }
+}

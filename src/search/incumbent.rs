@@ -1,0 +1,173 @@
+//! The best plan and the best proof so far, which all threads of a search share.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::{Control, Milestone, Options};
+use crate::model::{Plan, Problem};
+
+/// Orders plans, the best first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Rank {
+    pub too_slow: bool,
+    /// All counts within `max_segments` are as good as each other.
+    pub counted_segments: usize,
+    pub makespan: usize,
+    pub segments: usize,
+    pub moves: usize,
+    pub turns: usize,
+    pub sum_of_costs: usize,
+}
+
+#[derive(Debug)]
+pub struct Best {
+    pub plan: Plan,
+    pub rank: Rank,
+    pub milestone: Milestone,
+}
+
+#[derive(Default)]
+struct Record {
+    best: Option<Arc<Best>>,
+    first_answer: Option<Milestone>,
+    /// The longest makespan that `max_stretch` allows, once that is known.
+    longest: Option<usize>,
+}
+
+pub struct Incumbent<'a> {
+    problem: &'a Problem,
+    max_segments: Option<usize>,
+    control: &'a Control,
+    record: Mutex<Record>,
+    lower_bound: AtomicUsize,
+    has_answer: AtomicBool,
+    closed: AtomicBool,
+}
+
+impl<'a> Incumbent<'a> {
+    pub fn new(problem: &'a Problem, options: &Options, control: &'a Control) -> Self {
+        Self {
+            problem,
+            max_segments: options.max_segments,
+            control,
+            record: Mutex::default(),
+            lower_bound: AtomicUsize::new(1),
+            has_answer: AtomicBool::new(false),
+            closed: AtomicBool::new(false),
+        }
+    }
+
+    /// From now on, a plan that lasts no longer than this beats any that does.
+    pub fn prefer_makespans_up_to(&self, longest: usize) {
+        self.record().longest = Some(longest);
+    }
+
+    pub fn is_too_slow(&self, makespan: usize) -> bool {
+        self.record()
+            .longest
+            .is_some_and(|longest| makespan > longest)
+    }
+
+    /// Keeps `plan` if it is the best so far, even above `max_segments`: a search can build on it.
+    pub fn offer(&self, plan: Plan) -> bool {
+        let rank = self.rank(&plan);
+        let mut record = self.record();
+        if record.best.as_ref().is_some_and(|best| best.rank <= rank) {
+            return false;
+        }
+        let Rank {
+            segments,
+            makespan,
+            sum_of_costs,
+            ..
+        } = rank;
+        let milestone = Milestone {
+            elapsed: self.control.elapsed(),
+            segments,
+            makespan,
+            sum_of_costs,
+        };
+        record.best = Some(Arc::new(Best {
+            plan,
+            rank,
+            milestone,
+        }));
+        if self.max_segments.is_none_or(|bound| segments <= bound) {
+            record.first_answer.get_or_insert(milestone);
+            self.has_answer.store(true, Ordering::Relaxed);
+            self.control.report(milestone);
+        }
+        true
+    }
+
+    fn rank(&self, plan: &Plan) -> Rank {
+        let (mut moves, mut turns) = (0, 0);
+        for path in &plan.paths {
+            let mut route = path.clone();
+            route.dedup();
+            moves += route.len() - 1;
+            turns += route
+                .windows(3)
+                .filter(|bend| self.problem.graph().turns(bend[0], bend[2]))
+                .count();
+        }
+        Rank {
+            // Under a bound the quickest plan wins anyway.
+            too_slow: self.max_segments.is_none() && self.is_too_slow(plan.makespan()),
+            counted_segments: plan.segments().max(self.max_segments.unwrap_or(0)),
+            makespan: plan.makespan(),
+            segments: plan.segments(),
+            moves,
+            turns,
+            sum_of_costs: plan.sum_of_costs(),
+        }
+    }
+
+    pub fn best(&self) -> Option<Arc<Best>> {
+        self.record().best.clone()
+    }
+
+    /// The first plan that met `max_segments`.
+    pub fn first_answer(&self) -> Option<Milestone> {
+        self.record().first_answer
+    }
+
+    pub fn has_answer(&self) -> bool {
+        self.has_answer.load(Ordering::Relaxed)
+    }
+
+    pub fn lower_bound(&self) -> usize {
+        self.lower_bound.load(Ordering::Relaxed)
+    }
+
+    /// Records a proof that every plan has at least `segments`.
+    pub fn prove(&self, segments: usize) {
+        self.lower_bound.fetch_max(segments, Ordering::Relaxed);
+        if self.max_segments.is_some_and(|bound| bound < segments) {
+            self.close();
+        }
+    }
+
+    /// Records a proof that there is no plan at all.
+    pub fn prove_impossible(&self) {
+        self.prove(usize::MAX);
+        self.close();
+    }
+
+    pub fn is_impossible(&self) -> bool {
+        self.lower_bound() == usize::MAX
+    }
+
+    /// Halts every thread: there is nothing left to gain.
+    pub fn close(&self) {
+        self.closed.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.closed.load(Ordering::Relaxed)
+    }
+
+    fn record(&self) -> MutexGuard<'_, Record> {
+        self.record.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
