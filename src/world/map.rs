@@ -1,0 +1,168 @@
+//! The blocked cells of an occupancy grid, and exact distances to them.
+
+use std::ops::Range;
+
+use super::preparation::Preparation;
+use super::validation::Gap;
+use super::{Blocking, Leg, MapInfo, OccupancyGrid, Point, Polyline};
+
+/// Neighbouring blocked cells of one row, by column.
+type Run = Range<u32>;
+
+/// What a robot must keep clear of: each blocked cell's whole square, and all outside the grid.
+///
+/// A map keeps what plans prepare for it, so share one. Maps with the same walls are equal.
+#[derive(Debug)]
+pub struct Map {
+    info: MapInfo,
+    rows: Vec<Vec<Run>>,
+    pub(super) preparation: Preparation,
+}
+
+impl PartialEq for Map {
+    fn eq(&self, other: &Self) -> bool {
+        self.info == other.info && self.rows == other.rows
+    }
+}
+
+impl Map {
+    pub fn new(grid: &OccupancyGrid, blocking: Blocking) -> Self {
+        let blocks = grid.blocks(blocking);
+        let runs = |row: &[i8]| {
+            let (mut runs, mut column) = (Vec::new(), 0);
+            for alike in row.chunk_by(|&one, &next| blocks(one) == blocks(next)) {
+                let end = column + alike.len() as u32;
+                runs.extend(blocks(alike[0]).then_some(column..end));
+                column = end;
+            }
+            runs
+        };
+        let rows = grid.cells().chunks(grid.info().width()).map(runs).collect();
+        Self::of_rows(*grid.info(), rows)
+    }
+
+    fn of_rows(info: MapInfo, rows: Vec<Vec<Run>>) -> Self {
+        Self {
+            info,
+            rows,
+            preparation: Preparation::default(),
+        }
+    }
+
+    /// This map with every cell freed that touches one of these discs, for a live map that shows
+    /// the fleet's own robots.
+    pub fn without_robots(&self, discs: &[(Point, f64)]) -> Self {
+        let mut rows = self.rows.clone();
+        for &(centre, radius) in discs.iter().filter(|disc| disc.0.is_in_range()) {
+            let (centre, radius) = (self.in_cells(centre), radius / self.info.resolution());
+            for row in self.rows_within(centre.into(), radius) {
+                let rise = centre.y - centre.y.clamp(row as f64, row as f64 + 1.0);
+                let half = (radius * radius - rise * rise).max(0.0).sqrt();
+                let (first, end) = ((centre.x - half) as u32, (centre.x + half).ceil() as u32);
+                let sides =
+                    |run: &Run| [run.start..run.end.min(first), run.start.max(end)..run.end];
+                if first < end {
+                    let left = rows[row].iter().flat_map(sides);
+                    rows[row] = left.filter(|run| !run.is_empty()).collect();
+                }
+            }
+        }
+        Self::of_rows(self.info, rows)
+    }
+
+    pub fn info(&self) -> &MapInfo {
+        &self.info
+    }
+
+    pub fn is_blocked(&self, column: usize, row: usize) -> bool {
+        let next = self.runs_from(row, column as f64 + 0.5).first();
+        next.is_some_and(|run| run.start as usize <= column)
+    }
+
+    pub(super) fn rows(&self) -> &[Vec<Run>] {
+        &self.rows
+    }
+
+    /// Whether a robot that needs `clearance` from walls may drive `piece`. One that begins nearer
+    /// may leave, as from an awkward start.
+    pub fn admits(&self, piece: &Polyline, clearance: f64) -> bool {
+        let measure = |leg| self.clearance(leg, clearance);
+        let mut gap = Gap::new(clearance, measure(piece.start().into()));
+        piece.legs().all(|leg| gap.follow(leg, measure).is_ok())
+    }
+
+    /// The distance from `leg` to the nearest wall, or `reach` if that is less.
+    pub fn clearance(&self, leg: Leg, reach: f64) -> f64 {
+        let leg = Leg::new(self.in_cells(leg.from), self.in_cells(leg.to));
+        let (width, height) = (self.info.width() as f64, self.info.height() as f64);
+        let inset = |Point { x, y }| x.min(width - x).min(y.min(height - y)).max(0.0);
+        let reach_in_cells = reach / self.info.resolution();
+        let mut nearest = reach_in_cells.min(inset(leg.from)).min(inset(leg.to));
+        for row in self.rows_within(leg, nearest) {
+            let (bottom, top) = (row as f64, row as f64 + 1.0);
+            let Some((left, right)) = columns_between(leg, bottom - nearest, top + nearest) else {
+                continue;
+            };
+            for run in self.runs_from(row, left - nearest) {
+                if f64::from(run.start) >= right + nearest {
+                    break;
+                }
+                nearest = nearest.min(distance_to_run(leg, run, bottom));
+            }
+        }
+        match nearest < reach_in_cells {
+            true => nearest * self.info.resolution(),
+            false => reach,
+        }
+    }
+
+    fn in_cells(&self, point: Point) -> Point {
+        self.info.to_grid(point) * (1.0 / self.info.resolution())
+    }
+
+    fn rows_within(&self, leg: Leg, reach: f64) -> Range<usize> {
+        let bounds = leg.bounds().grown(reach);
+        bounds.min.y as usize..self.rows.len().min(bounds.max.y.ceil() as usize)
+    }
+
+    /// The runs of a row that end beyond `x`.
+    fn runs_from(&self, row: usize, x: f64) -> &[Run] {
+        let runs = &self.rows[row];
+        &runs[runs.partition_point(|run| f64::from(run.end) <= x)..]
+    }
+}
+
+/// The least and the greatest x of the part of `leg` that lies between two heights.
+fn columns_between(leg: Leg, bottom: f64, top: f64) -> Option<(f64, f64)> {
+    let (bounds, along) = (leg.bounds(), leg.to - leg.from);
+    if bounds.max.y < bottom || top < bounds.min.y {
+        return None;
+    }
+    if along.y == 0.0 {
+        return Some((bounds.min.x, bounds.max.x));
+    }
+    let x_at = |y: f64| leg.from.x + along.x * ((y - leg.from.y) / along.y).clamp(0.0, 1.0);
+    let (one, other) = (x_at(bottom), x_at(top));
+    Some((one.min(other), one.max(other)))
+}
+
+fn distance_to_run(leg: Leg, run: &Run, bottom: f64) -> f64 {
+    let (left, right, top) = (f64::from(run.start), f64::from(run.end), bottom + 1.0);
+    let from_end = |end: Point| {
+        end.distance(Point::new(
+            end.x.clamp(left, right),
+            end.y.clamp(bottom, top),
+        ))
+    };
+    if leg.from == leg.to {
+        return from_end(leg.from);
+    }
+    if columns_between(leg, bottom, top).is_some_and(|(first, last)| first <= right && left <= last)
+    {
+        return 0.0;
+    }
+    [[left, bottom], [left, top], [right, bottom], [right, top]]
+        .into_iter()
+        .map(|corner| leg.distance_to(corner.into()))
+        .fold(from_end(leg.from).min(from_end(leg.to)), f64::min)
+}

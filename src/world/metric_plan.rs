@@ -1,0 +1,70 @@
+//! A plan in metres.
+
+use std::time::Duration;
+
+use super::{Polyline, Pose};
+
+/// One robot's part of a plan.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Route {
+    pub name: String,
+    pub radius: f64,
+    /// One a segment; a single point where the robot stands.
+    pub pieces: Vec<Polyline>,
+    /// The goal as planned, so after any move within `goal_tolerance`. A pinned robot has none.
+    pub goal: Option<Pose>,
+    pub pinned: bool,
+    /// What an operator should know, such as an awkward start or a moved goal.
+    pub notes: Vec<String>,
+}
+
+impl Route {
+    /// The last segment in which the robot moves.
+    pub fn last_move(&self) -> Option<usize> {
+        self.pieces.iter().rposition(|piece| !piece.is_point())
+    }
+}
+
+/// Routes in the order of the mission's robots, each with the same number of pieces.
+#[derive(Clone, Debug, PartialEq)]
+pub struct MetricPlan {
+    pub routes: Vec<Route>,
+    /// No plan on the lattice has fewer segments.
+    pub lower_bound: usize,
+    pub margin: f64,
+    pub speed: f64,
+    pub notes: Vec<String>,
+    /// From the start of the `Control` to the first plan.
+    pub first_plan_after: Duration,
+}
+
+impl MetricPlan {
+    pub fn segments(&self) -> usize {
+        self.routes.first().map_or(0, |route| route.pieces.len())
+    }
+
+    /// How long each segment nominally lasts: as long as its longest piece.
+    pub fn segment_seconds(&self) -> Vec<f64> {
+        let longest = |segment: usize| {
+            let lengths = self.routes.iter().map(|it| it.pieces[segment].length());
+            lengths.fold(0.0, f64::max) / self.speed
+        };
+        (0..self.segments()).map(longest).collect()
+    }
+
+    /// In nominal seconds.
+    pub fn makespan(&self) -> f64 {
+        self.segment_seconds().iter().sum()
+    }
+
+    /// The sum of the robots' final arrivals, in nominal seconds.
+    pub fn sum_of_costs(&self) -> f64 {
+        let seconds = self.segment_seconds();
+        let arrival = |route: &Route| {
+            route.last_move().map_or(0.0, |last| {
+                seconds[..last].iter().sum::<f64>() + route.pieces[last].length() / self.speed
+            })
+        };
+        self.routes.iter().map(arrival).sum()
+    }
+}

@@ -1,0 +1,153 @@
+//! What a fleet is asked to do on a map, and why that may fail.
+
+use rustc_hash::FxHashSet;
+
+use super::{Polyline, Pose};
+
+/// The most robots that a mission may have.
+pub const MAX_ROBOTS: usize = 10_000;
+/// The largest radius, margin or tolerance, in metres.
+const MAX_LENGTH: f64 = 100.0;
+const MIN_RADIUS: f64 = 0.005;
+
+/// A round robot and its task.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Robot {
+    pub name: String,
+    pub radius: f64,
+    pub start: Pose,
+    /// Without one the robot ends where it began, and may step aside meanwhile.
+    pub goal: Option<Pose>,
+    /// A pinned robot is only an obstacle: it never moves, whatever its goal.
+    pub pinned: bool,
+}
+
+/// Ground on any part of which a robot of this radius may be, such as a silent robot's piece.
+#[derive(Clone, Debug, PartialEq)]
+pub struct KeepOut {
+    /// The robot that may be there. Unless that one is pinned, it must not be in the mission too.
+    pub name: String,
+    pub radius: f64,
+    pub ground: Polyline,
+}
+
+/// Robots, their tasks, and the room that they need. Lengths are metres in the map frame.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mission {
+    pub robots: Vec<Robot>,
+    pub keep_out: Vec<KeepOut>,
+    /// Each robot's errors: two robots keep both radii and twice this apart.
+    pub margin: f64,
+    /// What a robot keeps from walls beyond its radius.
+    pub wall_margin: f64,
+    /// How far a goal that is too near a wall may be moved.
+    pub goal_tolerance: f64,
+    /// Metres a second, for nominal times.
+    pub speed: f64,
+}
+
+impl Default for Mission {
+    fn default() -> Self {
+        Self {
+            robots: Vec::new(),
+            keep_out: Vec::new(),
+            margin: 0.05,
+            wall_margin: 0.0,
+            goal_tolerance: 0.0,
+            speed: 0.5,
+        }
+    }
+}
+
+impl Mission {
+    /// How far apart the centres of two robots with these radii must stay.
+    pub fn separation(&self, radius: f64, other_radius: f64) -> f64 {
+        radius + other_radius + 2.0 * self.margin
+    }
+
+    /// How far from walls the centre of a robot with this radius must stay.
+    pub fn wall_clearance(&self, radius: f64) -> f64 {
+        radius + self.wall_margin
+    }
+
+    /// Checks all that needs no map and is no start or goal.
+    pub fn check_settings(&self) -> Result<(), PlanError> {
+        let refuse = |cause| Err(PlanError::BadMission(cause));
+        let count = self.robots.len();
+        if !(1..=MAX_ROBOTS).contains(&count) {
+            return refuse(format!(
+                "there must be 1 to {MAX_ROBOTS} robots, not {count}"
+            ));
+        }
+        if !(self.speed.is_finite() && self.speed > 0.0) {
+            return refuse(format!("speed must be above 0, not {}", self.speed));
+        }
+        for (field, metres) in [
+            ("margin", self.margin),
+            ("wall_margin", self.wall_margin),
+            ("goal_tolerance", self.goal_tolerance),
+        ] {
+            if !(0.0..=MAX_LENGTH).contains(&metres) {
+                return refuse(format!(
+                    "{field} must be from 0 to {MAX_LENGTH} m, not {metres}"
+                ));
+            }
+        }
+        let robots = self.robots.iter().map(|it| (&it.name, it.radius));
+        for (name, radius) in robots.chain(self.keep_out.iter().map(|it| (&it.name, it.radius))) {
+            if !(MIN_RADIUS..=MAX_LENGTH).contains(&radius) {
+                return refuse(format!(
+                    "{name}: radius must be from {MIN_RADIUS} to {MAX_LENGTH} m, not {radius}"
+                ));
+            }
+        }
+        let mut names = FxHashSet::default();
+        match self.robots.iter().find(|robot| !names.insert(&robot.name)) {
+            Some(robot) => refuse(format!("{}: two robots have this name", robot.name)),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Why there is no plan. Each `cause` reads on from the robot's name.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum PlanError {
+    /// Bad input that is no fault of one start or goal: a radius, a margin, a name, a limit.
+    #[error("{0}")]
+    BadMission(String),
+    #[error("{robot}: {cause}")]
+    BadStart { robot: String, cause: String },
+    #[error("{robot}: {cause}")]
+    BadGoal { robot: String, cause: String },
+    /// Bad input, too: each goal might do without the other.
+    #[error(
+        "{robot}: its goal is too close to where {other} ends: {gap:.3} m apart, and they need {needed:.3} m"
+    )]
+    GoalsClash {
+        robot: String,
+        other: String,
+        gap: f64,
+        needed: f64,
+    },
+    /// Unsolvable because of one robot: walls, or robots that stay put, bar the way to its goal.
+    #[error("{robot}: {cause}")]
+    Unreachable { robot: String, cause: String },
+    /// Proved, on the lattice.
+    #[error("{0}")]
+    Unsolvable(String),
+    #[error("{0}")]
+    NotFound(String),
+}
+
+impl PlanError {
+    /// The robot at fault, if it is one.
+    pub fn robot(&self) -> Option<&str> {
+        match self {
+            Self::BadStart { robot, .. }
+            | Self::BadGoal { robot, .. }
+            | Self::GoalsClash { robot, .. }
+            | Self::Unreachable { robot, .. } => Some(robot),
+            Self::BadMission(_) | Self::Unsolvable(_) | Self::NotFound(_) => None,
+        }
+    }
+}

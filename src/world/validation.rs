@@ -1,0 +1,224 @@
+//! The check of a plan in metres against its map and mission. It trusts no lattice.
+
+use super::geometry::Bounds;
+use super::{Leg, Map, Mission, Point, Polyline, Robot};
+
+/// The rounding that is forgiven in a plan, in metres.
+pub const SLACK: f64 = 1e-3;
+/// Anything nearer than this is not beside an obstacle but in it.
+pub const TOUCHING: f64 = 2.0 * SLACK;
+
+/// The first thing that is wrong with a plan.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Fault {
+    #[error("the plan has {found} routes for {expected} robots")]
+    RouteCount { found: usize, expected: usize },
+    #[error("{0}: a piece is missing")]
+    MissingPiece(String),
+    #[error("{0} jumps before segment {1}")]
+    Jump(String, usize),
+    #[error("{0} misses its goal by {1:.3} m")]
+    MissedGoal(String, f64),
+    #[error("{0} is pinned, but moves in segment {1}")]
+    PinnedMoves(String, usize),
+    #[error("{0} is {2:.3} m from a wall in segment {1}")]
+    NearWall(String, usize, f64),
+    #[error("{0} and {1} are {3:.3} m apart in segment {2}")]
+    TooClose(String, String, usize, f64),
+    #[error("{0} and {1} stand too close to each other, and both move in segment {2}")]
+    BothMove(String, String, usize),
+}
+
+/// The distance that a robot must keep from one obstacle. If it starts nearer than `required`, it
+/// may come no nearer than it started; and once it is clear, it must stay so.
+#[derive(Clone, Copy, Debug)]
+pub struct Gap {
+    required: f64,
+    floor: f64,
+}
+
+impl Gap {
+    /// How often a robot that is leaving is looked at, in metres.
+    const STEP: f64 = 0.02;
+
+    pub fn new(required: f64, at_start: f64) -> Self {
+        let floor = match at_start >= required - SLACK {
+            true => required,
+            false => at_start.max(TOUCHING),
+        };
+        Self { required, floor }
+    }
+
+    fn is_clear(self) -> bool {
+        self.floor >= self.required
+    }
+
+    /// Drives `leg`, which `measure` gives the distance of. The error is the distance at fault.
+    pub fn follow(&mut self, leg: Leg, measure: impl Fn(Leg) -> f64) -> Result<(), f64> {
+        let keep = |part: Leg, floor: f64| match measure(part) {
+            distance if distance >= floor - SLACK => Ok(()),
+            distance => Err(distance),
+        };
+        keep(leg, self.floor)?;
+        let clear_at = |step: &Leg| measure(step.to.into()) >= self.required - SLACK;
+        if !self.is_clear()
+            && let Some(step) = leg.steps(Self::STEP).find(clear_at)
+        {
+            self.floor = self.required;
+            keep(Leg::new(step.to, leg.to), self.floor)?;
+        }
+        Ok(())
+    }
+}
+
+/// Checks the pieces of each of the mission's robots, given in the mission's order.
+pub fn validate(map: &Map, mission: &Mission, routes: &[&[Polyline]]) -> Result<(), Fault> {
+    let (found, expected) = (routes.len(), mission.robots.len());
+    if found != expected {
+        return Err(Fault::RouteCount { found, expected });
+    }
+    let segments = routes.iter().map(|it| it.len()).fold(1, usize::max);
+    let mut trails = Vec::new();
+    for (robot, pieces) in mission.robots.iter().zip(routes) {
+        if pieces.len() != segments {
+            return Err(Fault::MissingPiece(robot.name.clone()));
+        }
+        check_ends(map, mission, robot, pieces)?;
+        if !robot.pinned {
+            check_walls(map, mission, robot, pieces)?;
+            check_keep_out(mission, robot, pieces)?;
+        }
+        trails.push(Trail::new(mission, robot, pieces));
+    }
+    for (index, one) in trails.iter().enumerate() {
+        for other in &trails[index + 1..] {
+            check_pair(mission, one, other)?;
+        }
+    }
+    Ok(())
+}
+
+fn is_near(one: Point, other: Point, within: f64) -> bool {
+    one.distance(other) <= within + SLACK
+}
+
+fn check_ends(
+    map: &Map,
+    mission: &Mission,
+    robot: &Robot,
+    pieces: &[Polyline],
+) -> Result<(), Fault> {
+    let name = || robot.name.clone();
+    let mut here = robot.start.position;
+    for (segment, piece) in pieces.iter().enumerate() {
+        let in_range = piece.points().iter().all(|point| point.is_in_range());
+        if !in_range || !is_near(here, piece.start(), 0.0) {
+            return Err(Fault::Jump(name(), segment));
+        }
+        if robot.pinned && !piece.is_point() {
+            return Err(Fault::PinnedMoves(name(), segment));
+        }
+        here = piece.end();
+    }
+    let clearance = mission.wall_clearance(robot.radius);
+    let (goal, tolerance) = match robot.goal.filter(|_| !robot.pinned).map(|it| it.position) {
+        Some(goal) if map.clearance(goal.into(), clearance) < clearance => {
+            (goal, mission.goal_tolerance)
+        }
+        goal => (goal.unwrap_or(robot.start.position), 0.0),
+    };
+    match is_near(here, goal, tolerance) {
+        true => Ok(()),
+        false => Err(Fault::MissedGoal(name(), here.distance(goal))),
+    }
+}
+
+/// Follows all of a robot's pieces past something that stands. The error is a segment and a distance.
+fn keep_from(
+    pieces: &[Polyline],
+    start: Point,
+    required: f64,
+    measure: impl Fn(Leg) -> f64,
+) -> Result<(), (usize, f64)> {
+    let mut gap = Gap::new(required, measure(start.into()));
+    pieces.iter().enumerate().try_for_each(|(segment, piece)| {
+        let followed = piece.legs().try_for_each(|leg| gap.follow(leg, &measure));
+        followed.map_err(|distance| (segment, distance))
+    })
+}
+
+fn check_walls(
+    map: &Map,
+    mission: &Mission,
+    robot: &Robot,
+    pieces: &[Polyline],
+) -> Result<(), Fault> {
+    let required = mission.wall_clearance(robot.radius);
+    let measure = |leg| map.clearance(leg, required);
+    keep_from(pieces, robot.start.position, required, measure)
+        .map_err(|(segment, distance)| Fault::NearWall(robot.name.clone(), segment, distance))
+}
+
+fn check_keep_out(mission: &Mission, robot: &Robot, pieces: &[Polyline]) -> Result<(), Fault> {
+    // A robot that never moves cannot help where it stands.
+    if pieces.iter().all(Polyline::is_point) {
+        return Ok(());
+    }
+    mission.keep_out.iter().try_for_each(|zone| {
+        let required = mission.separation(robot.radius, zone.radius);
+        let measure = |leg| zone.ground.distance_to_leg(leg);
+        keep_from(pieces, robot.start.position, required, measure).map_err(|(segment, distance)| {
+            Fault::TooClose(robot.name.clone(), zone.name.clone(), segment, distance)
+        })
+    })
+}
+
+/// A robot's pieces, each with a box round the room that it takes.
+struct Trail<'a> {
+    robot: &'a Robot,
+    pieces: &'a [Polyline],
+    rooms: Vec<Bounds>,
+}
+
+impl<'a> Trail<'a> {
+    fn new(mission: &Mission, robot: &'a Robot, pieces: &'a [Polyline]) -> Self {
+        let room = |piece: &Polyline| piece.bounds().grown(robot.radius + mission.margin);
+        let rooms = pieces.iter().map(room).collect();
+        Self {
+            robot,
+            pieces,
+            rooms,
+        }
+    }
+}
+
+fn check_pair(mission: &Mission, one: &Trail, other: &Trail) -> Result<(), Fault> {
+    if one.robot.pinned && other.robot.pinned {
+        return Ok(());
+    }
+    let required = mission.separation(one.robot.radius, other.robot.radius);
+    let at_start = one
+        .robot
+        .start
+        .position
+        .distance(other.robot.start.position);
+    let mut gap = Gap::new(required, at_start);
+    let (name, other_name) = (&one.robot.name, &other.robot.name);
+    for (segment, (ours, theirs)) in one.pieces.iter().zip(other.pieces).enumerate() {
+        if !one.rooms[segment].overlaps(&other.rooms[segment]) {
+            continue;
+        }
+        let (mover, rest) = if ours.is_point() {
+            (theirs, ours)
+        } else {
+            (ours, theirs)
+        };
+        if !gap.is_clear() && !rest.is_point() {
+            return Err(Fault::BothMove(name.clone(), other_name.clone(), segment));
+        }
+        let measure = |leg| rest.distance_to_leg(leg);
+        let followed = mover.legs().try_for_each(|leg| gap.follow(leg, measure));
+        followed.map_err(|it| Fault::TooClose(name.clone(), other_name.clone(), segment, it))?;
+    }
+    Ok(())
+}
