@@ -1,0 +1,150 @@
+//! What goes into the state machine, and what comes out.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Command, Report, Settings};
+use crate::world::{Map, MetricPlan, Mission, PlanError, Pose};
+
+/// Time since any fixed moment, on a clock that never steps back.
+pub type Time = Duration;
+
+/// Tells the callers of services apart, so that each gets its own [`Effect::Reply`].
+pub type Caller = u64;
+
+/// Something that has happened. An event that names an unknown robot is ignored.
+#[derive(Clone)]
+pub enum Event {
+    /// Time has passed. Timeouts are as exact as ticks are frequent.
+    Tick,
+    Configure(Settings),
+    /// A map that differs from the last, or why the newest cannot be read.
+    Map(Result<Arc<Map>, String>),
+    /// A pose in the map frame that was measured `age` ago, or why the newest cannot be read.
+    Pose {
+        robot: String,
+        pose: Result<Pose, String>,
+        age: Duration,
+    },
+    /// A goal in the map frame, or why the newest cannot be read.
+    Goal {
+        robot: String,
+        goal: Result<Pose, String>,
+    },
+    Report {
+        robot: String,
+        report: Report,
+    },
+    /// Each call gets exactly one reply.
+    Call(Caller, Call),
+    /// The end of the running [`Search`], however it came about.
+    Searched(Result<MetricPlan, PlanError>),
+}
+
+/// A supervisor's request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Call {
+    Replan,
+    Pause,
+    Resume,
+    Cancel,
+    Approve { plan_id: u64, segment: usize },
+}
+
+/// Something for the node to do, in the order given.
+#[derive(Clone)]
+pub enum Effect {
+    Command {
+        robot: String,
+        command: Command,
+    },
+    /// Plan, and answer with [`Event::Searched`]. No other search is asked for until then.
+    Search(Search),
+    /// End the running search as soon as it has a plan.
+    SettleSearch,
+    /// End the running search now, with its best plan if it has one.
+    CancelSearch,
+    /// Publish and record a new plan.
+    Publish(IssuedPlan),
+    /// The plan was cancelled: show none.
+    Withdraw,
+    Reply(Caller, Result<String, String>),
+    /// Keep this for the planner's next start.
+    Remember(Memory),
+    /// Log this, and add it to the audit trail.
+    Note(Note),
+}
+
+/// A planning problem to solve outside the state machine.
+#[derive(Clone)]
+pub struct Search {
+    pub map: Arc<Map>,
+    pub mission: Mission,
+}
+
+/// A plan with its id, and the map that it was made on.
+#[derive(Clone)]
+pub struct IssuedPlan {
+    pub id: u64,
+    pub plan: Arc<MetricPlan>,
+    pub map: Arc<Map>,
+}
+
+/// What outlives a planner.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Memory {
+    /// Above every id given out so far.
+    pub id_ceiling: u64,
+    pub paused: bool,
+    /// Each robot's newest goal.
+    pub goals: BTreeMap<String, Pose>,
+    /// Where a robot goes while its newest goal cannot be planned.
+    pub fallbacks: BTreeMap<String, Pose>,
+}
+
+/// A line of the log and of the audit trail.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "event", rename_all = "snake_case")]
+pub enum Note {
+    Planned { plan_id: u64, segments: usize },
+    Approved { plan_id: u64, segment: usize },
+    Released { plan_id: u64, segment: usize },
+    Finished { plan_id: u64 },
+    Paused,
+    Resumed,
+    Cancelled,
+    Refused { reason: String },
+    Fault { reason: String },
+}
+
+impl Note {
+    pub fn is_warning(&self) -> bool {
+        matches!(self, Self::Refused { .. } | Self::Fault { .. })
+    }
+}
+
+impl std::fmt::Display for Note {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Planned { plan_id, segments } => {
+                let plural = if *segments == 1 { "" } else { "s" };
+                write!(f, "plan {plan_id} has {segments} segment{plural}")
+            }
+            Self::Approved { plan_id, segment } => {
+                write!(f, "approved segment {segment} of plan {plan_id}")
+            }
+            Self::Released { plan_id, segment } => {
+                write!(f, "released segment {segment} of plan {plan_id}")
+            }
+            Self::Finished { plan_id } => write!(f, "plan {plan_id} has been driven to its end"),
+            Self::Paused => write!(f, "paused"),
+            Self::Resumed => write!(f, "resumed"),
+            Self::Cancelled => write!(f, "cancelled the plan and the goals"),
+            Self::Refused { reason } => write!(f, "{reason}"),
+            Self::Fault { reason } => write!(f, "holding the fleet: {reason}"),
+        }
+    }
+}

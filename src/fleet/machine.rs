@@ -1,0 +1,242 @@
+//! The state machine, and how each event enters it.
+
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use rustc_hash::FxHashMap;
+
+use super::ids::Ids;
+use super::locator::finite;
+use super::member::Member;
+use super::planning::Planning;
+use super::release::PlanInForce;
+use super::{Action, Command, Effect, Event, Memory, Note, Settings, Time};
+use crate::world::{Map, Point, Pose};
+
+/// All of the planner's policy. It reads no clock, runs no search and sends no message itself.
+pub struct Fleet {
+    pub(super) settings: Settings,
+    /// In the order of `settings.agents`, as are the routes of `plan`.
+    pub(super) members: Vec<Member>,
+    index: FxHashMap<String, usize>,
+    pub(super) map: Option<Arc<Map>>,
+    /// Why a map newer than `map` could not be read.
+    pub(super) map_trouble: Option<String>,
+    pub(super) plan: Option<PlanInForce>,
+    /// The id and the last segment of the newest plan, if that was driven to its end.
+    pub(super) finished: Option<(u64, usize)>,
+    pub(super) planning: Planning,
+    pub(super) paused: bool,
+    /// Why the fleet was held, until it moves again.
+    pub(super) fault: Option<String>,
+    /// Why the last request was not met in full.
+    pub(super) failure: Option<String>,
+    pub(super) ids: Ids,
+    pub(super) now: Time,
+    pub(super) effects: Vec<Effect>,
+    remembered: Memory,
+}
+
+impl Fleet {
+    /// Its first effects hold every robot, since an earlier planner may have left some driving.
+    pub fn new(settings: Settings, memory: Memory, wall_clock: SystemTime) -> Self {
+        let mut fleet = Self {
+            settings: Settings::default(),
+            members: Vec::new(),
+            index: FxHashMap::default(),
+            map: None,
+            map_trouble: None,
+            plan: None,
+            finished: None,
+            planning: Planning::default(),
+            paused: memory.paused,
+            fault: None,
+            failure: None,
+            ids: Ids::new(wall_clock, memory.id_ceiling),
+            now: Time::ZERO,
+            effects: Vec::new(),
+            remembered: Memory::default(),
+        };
+        fleet.configure(settings);
+        for Member { agent, errand, .. } in &mut fleet.members {
+            errand.goal = memory.goals.get(&agent.name).copied();
+            errand.fallback = memory.fallbacks.get(&agent.name).copied();
+        }
+        fleet.remembered = memory;
+        fleet
+    }
+
+    pub fn handle(&mut self, now: Time, event: Event) -> Vec<Effect> {
+        self.now = self.now.max(now);
+        let routine = matches!(
+            event,
+            Event::Tick | Event::Pose { .. } | Event::Report { .. }
+        );
+        self.take_in(event);
+        // Releasing comes first, so that a segment is driven between any two searches.
+        self.release();
+        self.plan_if_due();
+        if !routine || !self.effects.is_empty() {
+            self.remember();
+        }
+        std::mem::take(&mut self.effects)
+    }
+
+    /// The centre and radius of each robot whose pose is known.
+    pub fn footprints(&self) -> Vec<(Point, f64)> {
+        let footprint = |it: &Member| Some((it.locator.last()?.position, it.agent.radius));
+        self.members.iter().filter_map(footprint).collect()
+    }
+
+    fn take_in(&mut self, event: Event) {
+        match event {
+            Event::Tick => self.tick(),
+            Event::Configure(settings) => self.configure(settings),
+            Event::Map(map) => self.take_map(map),
+            Event::Pose { robot, pose, age } => {
+                if let Some(robot) = self.find(&robot) {
+                    self.take_pose(robot, pose, age);
+                }
+            }
+            Event::Goal { robot, goal } => {
+                if let Some(robot) = self.find(&robot) {
+                    self.take_goal(robot, goal);
+                }
+            }
+            Event::Report { robot, report } => {
+                if let Some(robot) = self.find(&robot) {
+                    self.take_report(robot, report);
+                }
+            }
+            Event::Call(caller, call) => self.take_call(caller, call),
+            Event::Searched(result) => self.take_search_result(result),
+        }
+    }
+
+    pub(super) fn find(&self, name: &str) -> Option<usize> {
+        self.index.get(name).copied()
+    }
+
+    fn tick(&mut self) {
+        for robot in 0..self.members.len() {
+            self.review(robot);
+            if let Some(command) = self.members[robot].link.resend(self.now) {
+                self.send(robot, command);
+            }
+        }
+    }
+
+    fn configure(&mut self, settings: Settings) {
+        let old = std::mem::replace(&mut self.settings, settings);
+        let new = &self.settings;
+        if (&old.agents, old.margin, old.wall_margin) != (&new.agents, new.margin, new.wall_margin)
+        {
+            self.fault("the agents or their margins have changed".into());
+            self.planning.on_request_only = !self.settings.auto_replan;
+            self.enrol_agents();
+        }
+        self.retry();
+    }
+
+    fn enrol_agents(&mut self) {
+        let by_name = |member: Member| (member.agent.name.clone(), member);
+        let mut former: FxHashMap<_, _> = self.members.drain(..).map(by_name).collect();
+        self.index.clear();
+        for (robot, agent) in self.settings.agents.clone().into_iter().enumerate() {
+            self.index.insert(agent.name.clone(), robot);
+            let known = former.remove(&agent.name);
+            let joins = known
+                .as_ref()
+                .is_none_or(|it| it.agent.pinned && !agent.pinned);
+            let mut member = known.unwrap_or_else(|| Member::new(agent.clone()));
+            member.agent = agent;
+            if joins {
+                member.join();
+            }
+            self.members.push(member);
+            if joins {
+                self.hold(robot);
+            }
+        }
+    }
+
+    fn take_pose(&mut self, robot: usize, pose: Result<Pose, String>, age: Duration) {
+        let member = &mut self.members[robot];
+        if pose.is_err() && member.link.reported_pose().is_some() {
+            return;
+        }
+        let pose = member.locator.update(self.now, pose, age);
+        if let Some(pose) = pose.filter(|_| member.topic_counts(self.now, age)) {
+            self.check_position(robot, pose.position);
+        }
+        self.review(robot);
+    }
+
+    fn take_goal(&mut self, robot: usize, goal: Result<Pose, String>) {
+        let Member { agent, errand, .. } = &mut self.members[robot];
+        match goal.and_then(|goal| finite(goal, "goal")) {
+            Ok(goal) if errand.give(self.now, goal) => self.goals_changed(),
+            Ok(_) => {}
+            Err(cause) => {
+                let reason = format!("{}: {cause}", agent.name);
+                errand.unreadable = Some(reason.clone());
+                self.refuse(reason);
+            }
+        }
+    }
+
+    /// Whether any robot has ever reported. Until one has, this is a pure planner.
+    pub(super) fn has_executors(&self) -> bool {
+        self.members.iter().any(|member| member.link.was_heard())
+    }
+
+    /// Whether any robot is driving, or has a plan to drive.
+    pub(super) fn is_under_way(&self) -> bool {
+        self.plan.is_some() || self.members.iter().any(|it| it.assignment.is_some())
+    }
+
+    pub(super) fn order(&mut self, robot: usize, plan_id: u64, segment: usize, action: Action) {
+        let command = Command {
+            id: self.ids.issue(),
+            plan_id,
+            segment,
+            action,
+        };
+        self.members[robot].order(self.now, command.clone());
+        self.send(robot, command);
+    }
+
+    fn send(&mut self, robot: usize, command: Command) {
+        let robot = self.members[robot].agent.name.clone();
+        self.effects.push(Effect::Command { robot, command });
+    }
+
+    pub(super) fn note(&mut self, note: Note) {
+        self.effects.push(Effect::Note(note));
+    }
+
+    /// Shows in the status why a request was not met.
+    pub(super) fn refuse(&mut self, reason: String) {
+        if self.failure.as_ref() != Some(&reason) {
+            self.failure = Some(reason.clone());
+            self.note(Note::Refused { reason });
+        }
+    }
+
+    fn remember(&mut self) {
+        let collect = |field: fn(&Member) -> Option<Pose>| {
+            let entry = |member| Some((Member::name(member).to_owned(), field(member)?));
+            self.members.iter().filter_map(entry).collect()
+        };
+        let memory = Memory {
+            id_ceiling: self.ids.ceiling(),
+            paused: self.paused,
+            goals: collect(|member| member.errand.goal),
+            fallbacks: collect(|member| member.errand.fallback),
+        };
+        if memory != self.remembered {
+            self.remembered = memory.clone();
+            self.effects.insert(0, Effect::Remember(memory));
+        }
+    }
+}

@@ -1,0 +1,267 @@
+//! One robot as the planner knows it: above all, the ground that it may be on.
+
+use std::time::Duration;
+
+use super::errand::Errand;
+use super::link::Link;
+use super::locator::Locator;
+use super::{Action, Agent, Command, Piece, Progress, Settings, Time};
+use crate::world::{Point, Polyline, Pose};
+
+/// How far the pose topic may lag behind a report before their disagreement is a fault.
+const POSE_LAG: Duration = Duration::from_secs(1);
+/// How long after a bare HELD the pose topic is taken to show where the robot stands.
+const SETTLING: Duration = Duration::from_millis(500);
+
+pub struct Member {
+    pub agent: Agent,
+    pub link: Link,
+    pub locator: Locator,
+    pub errand: Errand,
+    pub claim: Claim,
+    /// The released piece that it has yet to finish.
+    pub assignment: Option<Assignment>,
+    /// It has carried out its command, and its pose agrees.
+    pub settled: bool,
+    /// It is out of touch, so its claim is an obstacle and nobody waits for it.
+    pub lost: bool,
+    /// Poses that the topic measured before this may belong to an earlier claim.
+    topic_counts_from: Time,
+}
+
+/// Where a robot may be, within the stray tolerance.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Claim {
+    /// Anywhere: it may still act on an earlier planner's command.
+    Unknown,
+    /// Anywhere: it has left its ground.
+    Strayed,
+    Along(Polyline),
+    At(Point),
+}
+
+#[derive(Clone)]
+pub struct Assignment {
+    pub plan_id: u64,
+    pub segment: usize,
+    pub piece: Piece,
+}
+
+/// What the fleet must act on.
+pub enum Finding {
+    Fault(String),
+    /// It is known again where a lost robot stands.
+    Located,
+}
+
+impl Member {
+    pub fn new(agent: Agent) -> Self {
+        Self {
+            agent,
+            link: Link::default(),
+            locator: Locator::default(),
+            errand: Errand::default(),
+            claim: Claim::Unknown,
+            assignment: None,
+            settled: false,
+            lost: false,
+            topic_counts_from: Time::ZERO,
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.agent.name
+    }
+
+    pub fn order(&mut self, now: Time, command: Command) {
+        if let Action::Drive(piece) = &command.action {
+            self.claim = Claim::Along(piece.path.clone());
+            self.assignment = Some(Assignment {
+                plan_id: command.plan_id,
+                segment: command.segment,
+                piece: piece.clone(),
+            });
+        }
+        self.settled = false;
+        self.link.order(now, command);
+    }
+
+    /// Nothing is known of a robot that is new or no longer pinned, until it confirms a HOLD.
+    pub fn join(&mut self) {
+        if let Claim::At(_) = self.claim {
+            (self.claim, self.lost) = (Claim::Unknown, false);
+        }
+    }
+
+    /// Whether plans must go round it.
+    pub fn is_obstacle(&self) -> bool {
+        self.lost || self.agent.pinned
+    }
+
+    fn is_parked(&self) -> bool {
+        self.agent.pinned && matches!(self.claim, Claim::Unknown | Claim::At(_))
+    }
+
+    /// Whether a release must wait for it.
+    pub fn is_awaited(&self) -> bool {
+        !(self.settled || self.lost || self.is_parked())
+    }
+
+    /// Whether it was told to stop, and nobody knows yet where it will stand.
+    pub fn is_stopping(&self) -> bool {
+        let moving = matches!(self.claim, Claim::Along(_) | Claim::Strayed);
+        moving && self.link.is_holding() && !self.lost
+    }
+
+    /// Where its next plan starts, or why that is not known.
+    pub fn start(&self, now: Time, settings: &Settings) -> Result<Pose, &str> {
+        let measured = match self.locator.last() {
+            Some(last) if self.is_obstacle() => last,
+            _ => self.locator.current(now, settings.pose_timeout)?,
+        };
+        let position = match &self.claim {
+            Claim::Along(path) if !self.link.is_holding() => path.end(),
+            Claim::At(point) => *point,
+            _ => measured.position,
+        };
+        Ok(Pose {
+            position,
+            ..measured
+        })
+    }
+
+    /// Where a robot that no release waits for stands.
+    pub fn standing_at(&self) -> Option<Point> {
+        match self.claim {
+            Claim::At(point) => Some(point),
+            _ => Some(self.locator.last()?.position),
+        }
+    }
+
+    /// Whether a pose from the topic, of this age, is new enough to be held against the claim.
+    pub fn topic_counts(&self, now: Time, age: Duration) -> bool {
+        now.saturating_sub(age) >= self.topic_counts_from
+    }
+
+    /// How far `position` is from the claim.
+    pub fn deviation(&self, position: Point) -> f64 {
+        match &self.claim {
+            Claim::Unknown | Claim::Strayed => 0.0,
+            Claim::Along(path) => path.distance_to(position),
+            Claim::At(point) => point.distance(position),
+        }
+    }
+
+    /// Draws the conclusions that its reports, its poses and the time allow.
+    pub fn review(&mut self, now: Time, settings: &Settings) -> Option<Finding> {
+        if self.agent.pinned && self.take_operators_word(now, settings) {
+            return Some(Finding::Located);
+        }
+        if let Some(cause) = self.out_of_touch(now, settings) {
+            let newly = !self.lost && matches!(self.claim, Claim::Along(_) | Claim::At(_));
+            if newly && !self.is_parked() {
+                self.lost = true;
+                return Some(Finding::Fault(cause.into()));
+            }
+            return None;
+        }
+        match self.link.is_holding() {
+            true => self.review_hold(now, settings),
+            false => self.review_drive(now, settings).err().map(Finding::Fault),
+        }
+    }
+
+    pub fn out_of_touch(&self, now: Time, settings: &Settings) -> Option<&'static str> {
+        if self.link.is_silent(now, settings.silence_timeout) {
+            Some("it is silent")
+        } else if self.locator.is_stale(now, settings.pose_timeout) {
+            Some("its pose is stale")
+        } else {
+            None
+        }
+    }
+
+    /// A pinned robot that never confirms stands where it is seen. Unseen, it keeps its piece.
+    fn take_operators_word(&mut self, now: Time, settings: &Settings) -> bool {
+        if !self.link.is_holding() || now - self.link.ordered_at <= settings.silence_timeout {
+            return false;
+        }
+        let seen = self.locator.measured_since(now.saturating_sub(POSE_LAG));
+        match (&self.claim, self.locator.last()) {
+            (Claim::Along(_), _) if !seen => self.lost = true,
+            (Claim::Along(_) | Claim::Strayed, Some(pose)) => {
+                (self.claim, self.lost) = (Claim::At(pose.position), false);
+                return true;
+            }
+            _ => {}
+        }
+        false
+    }
+
+    fn review_hold(&mut self, now: Time, settings: &Settings) -> Option<Finding> {
+        let answer = self.link.answer.as_ref().filter(|_| !self.settled)?;
+        if matches!(answer.report.state, Progress::Driving | Progress::Failed) {
+            return None;
+        }
+        let measured = self.locator.current(now, settings.pose_timeout).ok()?;
+        let position = match (&self.claim, answer.report.pose) {
+            (Claim::At(point), _) => *point,
+            (_, Some(reported)) => reported.position,
+            _ if self.topic_reached(answer.since + SETTLING, now, settings) => measured.position,
+            _ => return None,
+        };
+        self.settle(now, position);
+        std::mem::take(&mut self.lost).then_some(Finding::Located)
+    }
+
+    fn review_drive(&mut self, now: Time, settings: &Settings) -> Result<(), String> {
+        let Some(answer) = &self.link.answer else {
+            return Ok(());
+        };
+        let (report, since) = (&answer.report, answer.since);
+        match (report.state, &self.claim) {
+            (Progress::Failed, _) if report.message.is_empty() => Err("it failed".into()),
+            (Progress::Failed, _) => Err(format!("it failed: {}", report.message)),
+            (Progress::Held | Progress::Idle, Claim::Along(_))
+                if now - since > settings.silence_timeout =>
+            {
+                Err("it stopped before the end of its piece".into())
+            }
+            (Progress::Arrived, Claim::Along(path)) => {
+                let measured = self.locator.current(now, settings.pose_timeout).ok();
+                let Some(pose) = report.pose.or(measured) else {
+                    return Ok(());
+                };
+                let shows =
+                    |moment| report.pose.is_some() || self.topic_reached(moment, now, settings);
+                let (end, gap) = (path.end(), pose.position.distance(path.end()));
+                if gap <= settings.stray_tolerance && shows(since + Duration::from_nanos(1)) {
+                    self.assignment = None;
+                    self.settle(now, end);
+                } else if shows(since + POSE_LAG) {
+                    return Err(format!("it claims to have arrived, but is {gap:.3} m away"));
+                }
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether the pose topic shows the robot as it was at `moment`, or later.
+    fn topic_reached(&self, moment: Time, now: Time, settings: &Settings) -> bool {
+        match settings.pose_timeout {
+            Some(_) => self.locator.measured_since(moment),
+            None => now >= moment,
+        }
+    }
+
+    fn settle(&mut self, now: Time, position: Point) {
+        if self.claim != Claim::At(position) {
+            if self.link.reported_pose().is_some() {
+                self.topic_counts_from = now + POSE_LAG;
+            }
+            self.claim = Claim::At(position);
+        }
+        self.settled = true;
+    }
+}

@@ -1,0 +1,72 @@
+//! What an operator decides about a fleet.
+
+use std::time::Duration;
+
+use crate::world::Mission;
+
+/// Lengths are in metres. All of it may change while the fleet drives.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Settings {
+    pub agents: Vec<Agent>,
+    pub margin: f64,
+    pub wall_margin: f64,
+    pub goal_tolerance: f64,
+    pub speed: f64,
+    /// How far from its piece a robot may be.
+    pub stray_tolerance: f64,
+    /// How long a robot may go without a report.
+    pub silence_timeout: Duration,
+    /// How old a pose may be. `None` for a source that is quiet while its robot stands, as AMCL is.
+    pub pose_timeout: Option<Duration>,
+    pub approval: Approval,
+    pub auto_replan: bool,
+}
+
+/// A member of the fleet.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Agent {
+    pub name: String,
+    pub radius: f64,
+    /// The operator's word that the robot stays where it is.
+    pub pinned: bool,
+}
+
+/// What a supervisor must approve before it is driven.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Approval {
+    #[default]
+    None,
+    Plan,
+    Segment,
+}
+
+impl Settings {
+    /// A mission with these margins, and no robots yet.
+    pub fn empty_mission(&self) -> Mission {
+        Mission {
+            margin: self.margin,
+            wall_margin: self.wall_margin,
+            goal_tolerance: self.goal_tolerance,
+            speed: self.speed,
+            ..Mission::default()
+        }
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let mission = Mission::default();
+        Self {
+            agents: Vec::new(),
+            margin: mission.margin,
+            wall_margin: mission.wall_margin,
+            goal_tolerance: mission.goal_tolerance,
+            speed: mission.speed,
+            stray_tolerance: mission.margin / 2.0,
+            silence_timeout: Duration::from_secs(3),
+            pose_timeout: Some(Duration::from_secs(3)),
+            approval: Approval::None,
+            auto_replan: true,
+        }
+    }
+}
