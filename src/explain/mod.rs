@@ -1,1 +1,22 @@
-//! Pictures of a plan.
+//! A plan as people check it: one [`Scene`], and the pictures and the page drawn from it.
+
+mod colour;
+mod crossings;
+mod floor;
+mod markup;
+mod page;
+mod scene;
+mod sheet;
+mod svg;
+mod words;
+
+#[cfg(test)]
+pub mod samples;
+#[cfg(test)]
+mod tests;
+
+pub use colour::Colour;
+pub use crossings::Crossing;
+pub use floor::Floor;
+pub use scene::{Robot, Scene};
+pub use svg::Drawing;

@@ -1,0 +1,190 @@
+//! The map under a plan, cropped to what matters and outlined as SVG paths.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::markup::{each, short};
+use crate::model::Grid;
+use crate::world::{Blocking, OccupancyGrid, Point};
+
+/// The longer side of a picture, in its own units.
+pub const SIDE: f64 = 1000.0;
+/// A larger map is drawn in blocks of several cells.
+const MAX_BLOCKS_A_SIDE: usize = 1200;
+/// A grid with cells smaller than this is not ruled.
+const MIN_RULED_CELL: f64 = 14.0;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Floor<'a> {
+    Map(&'a OccupancyGrid),
+    /// With `rows_down`, row 0 is at the top, as in a MovingAI file.
+    Grid {
+        grid: &'a Grid,
+        rows_down: bool,
+    },
+}
+
+/// A block shows the last of these that any of its cells has.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Shade {
+    Free,
+    Unknown,
+    Wall,
+}
+
+impl Floor<'_> {
+    fn size(self) -> [usize; 2] {
+        match self {
+            Self::Map(map) => [map.info().width(), map.info().height()],
+            Self::Grid { grid, .. } => [grid.width() as usize, grid.height() as usize],
+        }
+    }
+
+    fn resolution(self) -> f64 {
+        match self {
+            Self::Map(map) => map.info().resolution(),
+            Self::Grid { .. } => 1.0,
+        }
+    }
+
+    /// Cells from the floor's own corner, so that a map with a rotated origin is drawn upright.
+    fn to_cells(self, point: Point) -> Point {
+        match self {
+            Self::Map(map) => map.info().to_grid(point) * (1.0 / self.resolution()),
+            Self::Grid { .. } => point + Point::new(0.5, 0.5),
+        }
+    }
+
+    fn shades(self) -> impl Fn(usize, usize) -> Shade {
+        let lowest_wall = match self {
+            Self::Map(map) if map.is_costmap() => OccupancyGrid::OCCUPIED,
+            _ => Blocking::default().occupied_threshold as i8,
+        };
+        move |column, row| match self {
+            Self::Map(map) => match map.cells()[row * map.info().width() + column] {
+                free if (0..lowest_wall).contains(&free) => Shade::Free,
+                0..=OccupancyGrid::OCCUPIED => Shade::Wall,
+                _ => Shade::Unknown,
+            },
+            Self::Grid { grid, .. } => match grid.place([column as u32, row as u32]) {
+                Some(_) => Shade::Free,
+                None => Shade::Wall,
+            },
+        }
+    }
+}
+
+/// The part of a floor that a picture shows, and the way from the plan's frame to the picture's.
+pub struct View<'a> {
+    floor: Floor<'a>,
+    columns: Range<usize>,
+    rows: Range<usize>,
+    /// Picture units a cell.
+    cell: f64,
+}
+
+impl<'a> View<'a> {
+    /// Shows every known cell, and every cell under one of the `points`.
+    pub fn new(floor: Floor<'a>, points: impl Iterator<Item = Point>) -> Self {
+        let ([width, height], shade) = (floor.size(), floor.shades());
+        let cells = (0..height).flat_map(|row| (0..width).map(move |column| [column, row]));
+        let known = cells.filter(|&[column, row]| shade(column, row) != Shade::Unknown);
+        let visited = points.map(|point| floor.to_cells(point));
+        let visited = visited.map(|Point { x, y }| [x as usize, y as usize]);
+        let (mut columns, mut rows) = (width.saturating_sub(1)..0, height.saturating_sub(1)..0);
+        known.chain(visited).for_each(|[column, row]| {
+            columns = columns.start.min(column)..columns.end.max(column.min(width - 1) + 1);
+            rows = rows.start.min(row)..rows.end.max(row.min(height - 1) + 1);
+        });
+        Self {
+            floor,
+            cell: SIDE / columns.len().max(rows.len()).max(1) as f64,
+            columns,
+            rows,
+        }
+    }
+
+    pub fn size(&self) -> [f64; 2] {
+        [self.columns.len(), self.rows.len()].map(|cells| short(cells as f64 * self.cell))
+    }
+
+    pub fn length(&self, length: f64) -> f64 {
+        length / self.floor.resolution() * self.cell
+    }
+
+    pub fn point(&self, point: Point) -> [f64; 2] {
+        let Point { x, y } = self.floor.to_cells(point);
+        let down = match self.rows_down() {
+            true => y - self.rows.start as f64,
+            false => self.rows.end as f64 - y,
+        };
+        [x - self.columns.start as f64, down].map(|cells| short(cells * self.cell))
+    }
+
+    fn rows_down(&self) -> bool {
+        matches!(self.floor, Floor::Grid { rows_down, .. } if rows_down)
+    }
+
+    /// The floor as an SVG group, for pictures to `<use>`.
+    pub fn svg(&self) -> String {
+        let (columns, rows) = (self.columns.len(), self.rows.len());
+        let ruled = matches!(self.floor, Floor::Grid { .. }) && self.cell >= MIN_RULED_CELL;
+        let rules = match ruled {
+            true => {
+                each(1..columns, |column| format!("M{column} 0v{rows}"))
+                    + &each(1..rows, |row| format!("M0 {row}h{columns}"))
+            }
+            false => String::new(),
+        };
+        let wall = match self.floor {
+            Floor::Map(_) => "#7c8798",
+            Floor::Grid { .. } => "#b4bcc8",
+        };
+        format!(
+            r##"<g id="floor" transform="scale({})"><path d="M0 0h{columns}v{rows}H0z" fill="#fff"/><path d="{rules}" stroke="#e9ecf1" stroke-width=".04"/><path d="{}" fill="#e3e7ed"/><path d="{}" fill="{wall}"/></g>"##,
+            self.cell,
+            self.outline(Shade::Unknown),
+            self.outline(Shade::Wall),
+        )
+    }
+
+    /// The blocks of one shade as rectangles: runs along a row, each as tall as it repeats.
+    fn outline(&self, wanted: Shade) -> String {
+        let (width, height) = (self.columns.len(), self.rows.len());
+        let side = width.max(height).div_ceil(MAX_BLOCKS_A_SIDE).max(1);
+        let shade = self.floor.shades();
+        let shade_at = |x: usize, y: usize| match self.rows_down() {
+            true => shade(self.columns.start + x, self.rows.start + y),
+            false => shade(self.columns.start + x, self.rows.end - 1 - y),
+        };
+        let mut rectangles: Vec<(Range<usize>, Range<usize>)> = Vec::new();
+        let mut latest: FxHashMap<Range<usize>, usize> = FxHashMap::default();
+        for top in (0..height).step_by(side) {
+            let bottom = height.min(top + side);
+            let is_wanted = |left: usize| {
+                let cells =
+                    (top..bottom).flat_map(|y| (left..width.min(left + side)).map(move |x| (x, y)));
+                cells.map(|(x, y)| shade_at(x, y)).max() == Some(wanted)
+            };
+            let blocks: Vec<_> = (0..width).step_by(side).filter(|&x| is_wanted(x)).collect();
+            for run in blocks.chunk_by(|left, right| left + side == *right) {
+                let across = run[0]..width.min(run[run.len() - 1] + side);
+                match latest.get(&across).map(|&index| &mut rectangles[index].1) {
+                    Some(above) if above.end == top => above.end = bottom,
+                    _ => {
+                        latest.insert(across.clone(), rectangles.len());
+                        rectangles.push((across, top..bottom));
+                    }
+                }
+            }
+        }
+        each(rectangles, |(across, down)| {
+            let (width, height) = (across.len(), down.len());
+            format!(
+                "M{} {}h{width}v{height}h-{width}z",
+                across.start, down.start
+            )
+        })
+    }
+}

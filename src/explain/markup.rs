@@ -1,0 +1,23 @@
+//! Users' words and the project's numbers, as they go into SVG and HTML.
+
+/// Text that stays text, in an element or in a quoted attribute.
+pub fn escape(text: &str) -> String {
+    // XML has no way to write these, not even as references.
+    let forbidden = |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
+    html_escape::encode_quoted_attribute(&text.replace(forbidden, "\u{fffd}")).into_owned()
+}
+
+/// Rounds to hundredths, which then print without trailing zeros.
+pub fn short(number: f64) -> f64 {
+    (number * 100.0).round() / 100.0 + 0.0
+}
+
+/// "1 robot", "2 robots".
+pub fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The markup of all `items`, one after another.
+pub fn each<T>(items: impl IntoIterator<Item = T>, markup: impl FnMut(T) -> String) -> String {
+    items.into_iter().map(markup).collect()
+}
