@@ -1,1 +1,26 @@
 //! The files that the planner reads and writes.
+
+mod error;
+mod grid_scenario;
+mod grid_yaml;
+mod json;
+mod map_server;
+mod moving_ai;
+mod output;
+mod plan_json;
+mod problem_file;
+mod scenario;
+mod text;
+mod version;
+mod yaml;
+
+pub use error::{FileError, InFile, Warnings};
+pub use grid_scenario::{GridMap, GridScenario, Trip};
+pub use json::parse_json;
+pub use map_server::{read_map, write_map};
+pub use output::write_atomically;
+pub use plan_json::{AgentEntry, Number, PlanFile, Status, read_plan};
+pub use problem_file::{ProblemFile, Setting, read_problem};
+pub use scenario::{Scenario, read_scenario};
+pub use text::{has_extension, read_text};
+pub use version::Version;

@@ -1,0 +1,20 @@
+//! Writing a file whole or not at all.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::Path;
+
+/// Replaces a file in one step, so that a crash or a full disk leaves the old one as it was.
+pub fn write_atomically(file: &Path, content: &[u8]) -> io::Result<()> {
+    // A device or a pipe is written to, and a link is followed; neither may be replaced.
+    if fs::metadata(file).is_ok_and(|found| !found.is_file()) {
+        return fs::write(file, content);
+    }
+    let file = fs::canonicalize(file).or_else(|_| std::path::absolute(file))?;
+    let create = |draft: &Path| fs::File::create_new(draft);
+    let mut draft = tempfile::Builder::new().make_in(file.parent().unwrap_or(&file), create)?;
+    draft.as_file_mut().write_all(content)?;
+    draft.as_file().sync_all()?;
+    draft.persist(&file)?;
+    Ok(())
+}

@@ -1,0 +1,114 @@
+//! A metric scenario: a map_server map, and robots with poses on it.
+
+use std::path::Path;
+
+use serde::Deserialize;
+
+use super::text::{beside, read_text};
+use super::yaml::{self, PoseField};
+use super::{FileError, InFile, Version, Warnings, read_map};
+use crate::world::{Mission, OccupancyGrid, Robot};
+
+/// A mission and the map on which it plays.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scenario {
+    pub grid: OccupancyGrid,
+    pub mission: Mission,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ScenarioFile {
+    #[serde(default, rename = "version")]
+    _version: Version,
+    map: String,
+    robot_radius: Option<f64>,
+    margin: Option<f64>,
+    wall_margin: Option<f64>,
+    goal_tolerance: Option<f64>,
+    speed: Option<f64>,
+    #[serde(deserialize_with = "yaml::robots")]
+    agents: Vec<AgentEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct AgentEntry {
+    name: String,
+    start: PoseField,
+    goal: Option<PoseField>,
+    radius: Option<f64>,
+    #[serde(default)]
+    pinned: bool,
+}
+
+/// Reads a scenario and its map.
+pub fn read_scenario(file: &Path, warnings: &mut Warnings) -> Result<Scenario, FileError> {
+    parse(file, &read_text(file, warnings)?, warnings)
+}
+
+pub(super) fn parse(
+    file: &Path,
+    text: &str,
+    warnings: &mut Warnings,
+) -> Result<Scenario, FileError> {
+    let scenario: ScenarioFile = yaml::parse(file, text, warnings)?;
+    let map = beside(file, &scenario.map);
+    let mission = scenario.into_mission().in_file(file)?;
+    mission.check_settings().in_file(file)?;
+    for robot in mission
+        .robots
+        .iter()
+        .filter(|it| it.pinned && it.goal.is_some())
+    {
+        warnings.add(
+            file,
+            format!("{} is pinned, so its goal is ignored", robot.name),
+        );
+    }
+    let grid =
+        read_map(&map, warnings).map_err(|error| FileError::new(file, format!("map: {error}")))?;
+    Ok(Scenario { grid, mission })
+}
+
+impl ScenarioFile {
+    fn into_mission(self) -> Result<Mission, String> {
+        if self.agents.is_empty() {
+            return Err("agents: the list is empty".into());
+        }
+        if let Some(radius) = self.robot_radius.filter(|&radius| radius <= 0.0) {
+            return Err(format!("robot_radius: must be above 0, not {radius}"));
+        }
+        let robots = self
+            .agents
+            .into_iter()
+            .map(|agent| agent.into_robot(self.robot_radius));
+        let usual = Mission::default();
+        Ok(Mission {
+            robots: robots.collect::<Result<_, _>>()?,
+            margin: self.margin.unwrap_or(usual.margin),
+            wall_margin: self.wall_margin.unwrap_or(usual.wall_margin),
+            goal_tolerance: self.goal_tolerance.unwrap_or(usual.goal_tolerance),
+            speed: self.speed.unwrap_or(usual.speed),
+            ..usual
+        })
+    }
+}
+
+impl AgentEntry {
+    fn into_robot(self, robot_radius: Option<f64>) -> Result<Robot, String> {
+        let Some(radius) = self.radius.or(robot_radius) else {
+            return Err(format!(
+                "missing field `robot_radius`: {} has no radius of its own",
+                self.name
+            ));
+        };
+        Ok(Robot {
+            name: self.name,
+            radius,
+            start: self.start.0,
+            goal: self.goal.map(|goal| goal.0),
+            pinned: self.pinned,
+        })
+    }
+}
