@@ -1,1 +1,59 @@
-//! The public library.
+//! The public library: make a [`Problem`], plan, and read the [`Plan`]'s segments.
+
+mod check;
+mod grid;
+mod metric;
+mod plan;
+mod problem;
+
+pub use grid::GridBuilder;
+pub use metric::{Map, MetricBuilder, Robot};
+pub use plan::{Piece, Plan, Segment};
+pub use problem::Problem;
+
+pub use crate::model::Rules;
+pub use crate::search::{Control, LowLevel, Options, Solver};
+
+use crate::formats::FileError;
+use crate::search::NoPlan;
+use crate::world::PlanError;
+
+/// Why there is no plan. Each kind holds a message for people.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The problem or the options make no sense. Names the file, field or robot, and the cause.
+    #[error("{0}")]
+    BadInput(String),
+    /// It is proved that no plan exists; on a metric map, none on the lattice.
+    #[error("{0}")]
+    Unsolvable(String),
+    /// The search ended first. Says what would help.
+    #[error("{0}")]
+    NotFound(String),
+}
+
+impl Error {
+    fn of_file(error: FileError) -> Self {
+        Self::BadInput(error.to_string())
+    }
+
+    fn of_search(error: NoPlan) -> Self {
+        match error {
+            NoPlan::Unsolvable(message) => Self::Unsolvable(message),
+            NoPlan::NotFound(message) => Self::NotFound(message),
+        }
+    }
+
+    fn of_mission(error: PlanError) -> Self {
+        let kind = match error {
+            PlanError::BadMission(_)
+            | PlanError::BadStart { .. }
+            | PlanError::BadGoal { .. }
+            | PlanError::GoalsClash { .. } => Self::BadInput,
+            PlanError::Unreachable { .. } | PlanError::Unsolvable(_) => Self::Unsolvable,
+            PlanError::NotFound(_) => Self::NotFound,
+        };
+        kind(error.to_string())
+    }
+}

@@ -1,3 +1,5 @@
-//! The `xg_cbs` executable.
+//! The `xg-cbs` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    xg_cbs::cli::main()
+}

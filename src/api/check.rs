@@ -1,0 +1,226 @@
+//! Whether a stored plan solves a problem, and tells the truth about itself.
+
+use std::time::Duration;
+
+use super::plan::Body;
+use super::{Error, Plan, Problem, Rules};
+use crate::formats::{AgentEntry, Number, PlanFile, Scenario, Setting, Status};
+use crate::model::{self, Grid, Path, Segmenter};
+use crate::search::{Milestone, Solution};
+use crate::world::{self, Blocking, MetricPlan, Point, Polyline, Pose, Robot, Route};
+
+/// The plan, or its first fault.
+type Verdict<T> = Result<T, String>;
+
+impl Problem {
+    /// Judges a plan under the rules that it names. The outer error is a fault of the problem.
+    pub(crate) fn check(&self, file: &PlanFile) -> Result<Verdict<Plan>, Error> {
+        if file.status != Status::SOLVED {
+            return Ok(Err(format!("status is `{}`, not `solved`", file.status)));
+        }
+        let body = match &self.setting {
+            Setting::Metric(scenario) => check_metric(scenario, file),
+            Setting::Grid(scenario) => {
+                match Rules::ALL.into_iter().find(|it| it.name() == file.rules) {
+                    Some(rules) => {
+                        let (grid, problem) = scenario
+                            .to_problem(rules)
+                            .map_err(|cause| self.bad_input(cause))?;
+                        check_grid(&grid, &problem, file).map(|solution| Body::Grid {
+                            grid,
+                            rows_down: scenario.rows_down,
+                            problem,
+                            solution,
+                        })
+                    }
+                    None => Err(format!("rules is `{}`, not `fleet` or `paper`", file.rules)),
+                }
+            }
+        };
+        Ok(body.map(Plan))
+    }
+}
+
+fn check_grid(grid: &Grid, problem: &model::Problem, file: &PlanFile) -> Verdict<Solution> {
+    let boundaries = file
+        .boundaries
+        .as_ref()
+        .ok_or("missing field `boundaries`")?;
+    let plan = model::Plan {
+        paths: file
+            .agents
+            .iter()
+            .map(|agent| path(grid, agent))
+            .collect::<Verdict<_>>()?,
+        boundaries: boundaries
+            .iter()
+            .map(|&step| count("boundaries", Some(step)).map(|step| step as u32))
+            .collect::<Verdict<_>>()?,
+    };
+    model::validate(problem, &plan).map_err(|fault| fault.to_string())?;
+
+    let (segments, makespan, sum_of_costs) =
+        (plan.segments(), plan.makespan(), plan.sum_of_costs());
+    let fewest = Segmenter::new(problem)
+        .timeline(&plan.paths)
+        .boundaries()
+        .count()
+        + 1;
+    expect("segments", file.segments, segments, "its boundaries make")?;
+    expect("segments", file.segments, fewest, "these paths split into")?;
+    let lower_bound = count("lower_bound", file.lower_bound)?;
+    if !(1..=segments).contains(&lower_bound) {
+        return Err(format!(
+            "lower_bound is {lower_bound}, which is not from 1 to {segments}"
+        ));
+    }
+    expect(
+        "makespan",
+        file.makespan,
+        makespan,
+        "the longest path takes",
+    )?;
+    expect(
+        "sum_of_costs",
+        file.sum_of_costs,
+        sum_of_costs,
+        "the paths add up to",
+    )?;
+
+    let alone =
+        |agent: &model::Agent| problem.graph().distances(agent.start)[agent.goal as usize] as usize;
+    let found = |elapsed| Milestone {
+        elapsed,
+        segments,
+        makespan,
+        sum_of_costs,
+    };
+    let [first, best] = found_after(file).map(found);
+    Ok(Solution {
+        plan,
+        lower_bound,
+        makespan_bound: problem.agents().iter().map(alone).max().unwrap_or(0),
+        first,
+        best,
+        notes: file.notes.clone(),
+    })
+}
+
+fn path(grid: &Grid, agent: &AgentEntry) -> Verdict<Path> {
+    let name = &agent.name;
+    let cells = agent
+        .path
+        .as_ref()
+        .ok_or_else(|| format!("{name} has no `path`, which a plan on a grid needs"))?;
+    let place = |(step, &[x, y]): (usize, &[Number; 2])| {
+        let place = x
+            .count()
+            .zip(y.count())
+            .and_then(|(x, y)| grid.place([x, y]));
+        place.ok_or_else(|| {
+            format!(
+                "{name} leaves the free cells for [{}, {}] at step {step}",
+                x.0, y.0
+            )
+        })
+    };
+    cells.iter().enumerate().map(place).collect()
+}
+
+fn check_metric(Scenario { grid, mission }: &Scenario, file: &PlanFile) -> Verdict<Body> {
+    let segments = count("segments", file.segments)?;
+    let routes = mission
+        .robots
+        .iter()
+        .map(|robot| route(robot, file, segments));
+    let routes: Vec<Route> = routes.collect::<Verdict<_>>()?;
+    if file.agents.len() != routes.len() {
+        return Err(format!(
+            "the plan has {} robots, and the problem {}",
+            file.agents.len(),
+            routes.len()
+        ));
+    }
+    let map = world::Map::new(grid, Blocking::default());
+    let pieces: Vec<&[Polyline]> = routes.iter().map(|route| &route.pieces[..]).collect();
+    world::validate(&map, mission, &pieces).map_err(|fault| fault.to_string())?;
+
+    // The bound speaks of the planner's lattice, so a check can only keep it within reason.
+    let lower_bound = count("lower_bound", file.lower_bound)
+        .ok()
+        .filter(|bound| (1..=segments).contains(bound));
+    let [first_plan_after, elapsed] = found_after(file);
+    let plan = MetricPlan {
+        routes,
+        lower_bound: lower_bound.unwrap_or(1),
+        margin: mission.margin,
+        speed: mission.speed,
+        notes: file.notes.clone(),
+        first_plan_after,
+    };
+    Ok(Body::Metric {
+        map: grid.clone(),
+        plan,
+        elapsed,
+    })
+}
+
+fn route(robot: &Robot, file: &PlanFile, segments: usize) -> Verdict<Route> {
+    let name = &robot.name;
+    let entry = file
+        .agents
+        .iter()
+        .find(|agent| agent.name == *name)
+        .ok_or_else(|| format!("the plan leaves out {name}"))?;
+    let pieces = entry
+        .pieces
+        .as_ref()
+        .ok_or_else(|| format!("{name} has no `pieces`, which a plan on a map needs"))?;
+    if pieces.len() != segments {
+        return Err(format!(
+            "segments is {segments}, but {name} has {} pieces",
+            pieces.len()
+        ));
+    }
+    let polyline = |points: &Vec<[f64; 2]>| Polyline::new(points.iter().copied().map(Point::from));
+    let pieces: Vec<Polyline> = pieces
+        .iter()
+        .map(polyline)
+        .collect::<Option<_>>()
+        .ok_or_else(|| format!("{name} has an empty piece"))?;
+    let position = pieces
+        .last()
+        .ok_or_else(|| format!("{name} has no pieces"))?
+        .end();
+    Ok(Route {
+        name: name.clone(),
+        radius: robot.radius,
+        pieces,
+        goal: robot
+            .goal
+            .filter(|_| !robot.pinned)
+            .map(|goal| Pose { position, ..goal }),
+        pinned: robot.pinned,
+        notes: entry.notes.clone(),
+    })
+}
+
+fn count(field: &str, declared: Option<Number>) -> Verdict<usize> {
+    let number = declared.ok_or_else(|| format!("missing field `{field}`"))?;
+    let count = number
+        .count()
+        .ok_or_else(|| format!("{field}: {} is not a count", number.0))?;
+    Ok(count as usize)
+}
+
+fn expect(field: &str, declared: Option<Number>, actual: usize, because: &str) -> Verdict<()> {
+    match count(field, declared)? {
+        declared if declared == actual => Ok(()),
+        declared => Err(format!("{field} is {declared}, but {because} {actual}")),
+    }
+}
+
+fn found_after(file: &PlanFile) -> [Duration; 2] {
+    [file.first_seconds.unwrap_or(file.seconds), file.seconds]
+        .map(|seconds| Duration::try_from_secs_f64(seconds).unwrap_or_default())
+}

@@ -1,0 +1,130 @@
+//! A problem on a real map, made in code. Lengths are metres, and points are in the map frame.
+
+use std::path::Path;
+
+use super::{Error, Problem};
+use crate::formats::{self, Scenario, Setting, Warnings};
+use crate::world::{self, MapInfo, Mission, OccupancyGrid, Pose};
+
+/// An occupancy grid. Cells of 65 and above, and unknown ones, block a robot.
+#[derive(Clone, Debug)]
+pub struct Map {
+    grid: OccupancyGrid,
+    warnings: Warnings,
+}
+
+impl Map {
+    /// Reads a map_server YAML and its image.
+    pub fn from_file(file: impl AsRef<Path>) -> Result<Self, Error> {
+        let mut warnings = Warnings::default();
+        let grid = formats::read_map(file.as_ref(), &mut warnings).map_err(Error::of_file)?;
+        Ok(Self { grid, warnings })
+    }
+
+    /// Takes the fields of a ROS `OccupancyGrid`: `origin` is the `[x, y, yaw]` of the first cell's
+    /// outer corner, and `cells` run row by row, each from 0 to 100, or -1 for unknown.
+    pub fn new(
+        width: usize,
+        height: usize,
+        resolution: f64,
+        origin: [f64; 3],
+        cells: Vec<i8>,
+    ) -> Result<Self, Error> {
+        let [x, y, yaw] = origin;
+        let grid = MapInfo::new(width, height, resolution, Pose::new(x, y, Some(yaw)))
+            .and_then(|info| OccupancyGrid::new(info, cells))
+            .map_err(|error| Error::BadInput(error.to_string()))?;
+        Ok(Self {
+            grid,
+            warnings: Warnings::default(),
+        })
+    }
+
+    /// What looked wrong in the files, but did not stop them from being read.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings.0
+    }
+}
+
+/// A round robot on a [`Map`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Robot(world::Robot);
+
+impl Robot {
+    /// A robot that ends where it began, and may step aside meanwhile.
+    pub fn new(name: impl Into<String>, radius: f64, [x, y]: [f64; 2]) -> Self {
+        Self(world::Robot {
+            name: name.into(),
+            radius,
+            start: Pose::new(x, y, None),
+            goal: None,
+            pinned: false,
+        })
+    }
+
+    /// Sends it to a goal.
+    pub fn goal(mut self, [x, y]: [f64; 2]) -> Self {
+        self.0.goal = Some(Pose::new(x, y, None));
+        self
+    }
+
+    /// Makes it an obstacle that never moves.
+    pub fn pinned(mut self) -> Self {
+        self.0.pinned = true;
+        self
+    }
+}
+
+/// Collects the robots and margins of a metric problem. [`Problem::metric`] starts one.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct MetricBuilder(Scenario);
+
+impl Problem {
+    /// Starts a problem on a real map.
+    pub fn metric(map: Map) -> MetricBuilder {
+        MetricBuilder(Scenario {
+            grid: map.grid,
+            mission: Mission::default(),
+        })
+    }
+}
+
+impl MetricBuilder {
+    /// Adds a robot.
+    pub fn robot(mut self, robot: Robot) -> Self {
+        self.0.mission.robots.push(robot.0);
+        self
+    }
+
+    /// Each robot's errors: two robots keep both radii and twice this apart. The default is 0.05.
+    pub fn margin(mut self, metres: f64) -> Self {
+        self.0.mission.margin = metres;
+        self
+    }
+
+    /// What a robot keeps from walls beyond its radius. The default is 0.
+    pub fn wall_margin(mut self, metres: f64) -> Self {
+        self.0.mission.wall_margin = metres;
+        self
+    }
+
+    /// How far a goal that is too near a wall may be moved. The default is 0.
+    pub fn goal_tolerance(mut self, metres: f64) -> Self {
+        self.0.mission.goal_tolerance = metres;
+        self
+    }
+
+    /// The speed behind the plan's nominal times. The default is 0.5.
+    pub fn speed(mut self, metres_a_second: f64) -> Self {
+        self.0.mission.speed = metres_a_second;
+        self
+    }
+
+    /// Checks the names, radii and margins. Starts and goals are checked when it is planned.
+    pub fn build(self) -> Result<Problem, Error> {
+        self.0.mission.check_settings().map_err(Error::of_mission)?;
+        Ok(Problem::new(Setting::Metric(self.0)))
+    }
+}

@@ -1,0 +1,108 @@
+//! What surrounds a running search: its progress on a terminal, and Ctrl-C.
+
+use std::fmt::Write;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressState, ProgressStyle};
+
+use super::{Outcome, terminal};
+use crate::{Control, Error, Options, Plan, Problem};
+
+/// A search that ends sooner than this shows no progress.
+const FIRST_GLIMPSE: Duration = Duration::from_millis(300);
+const REFRESH: Duration = Duration::from_millis(100);
+
+/// Runs searches one after another. A first Ctrl-C ends the search with its best plan, and a second
+/// ends the process.
+pub struct Watch {
+    current: Arc<Mutex<Current>>,
+    bar: ProgressBar,
+}
+
+#[derive(Default)]
+struct Current {
+    control: Control,
+    interrupted: bool,
+}
+
+impl Watch {
+    /// The bar counts the problems, if there are several.
+    pub fn new(problems: usize) -> Self {
+        let current = Arc::new(Mutex::new(Current::default()));
+        let (for_handler, for_bar) = (current.clone(), current.clone());
+        if let Err(error) = ctrlc::set_handler(move || interrupt(&mut lock(&for_handler))) {
+            terminal::report(
+                "warning",
+                &format!("Ctrl-C will not keep the best plan: {error}"),
+            );
+        }
+        let template = match problems {
+            1 => "{search}",
+            _ => "{bar:24} {pos}/{len} {prefix} {search}",
+        };
+        let search = move |_: &ProgressState, line: &mut dyn Write| {
+            let _ = line.write_str(&describe(&lock(&for_bar).control));
+        };
+        let style = ProgressStyle::with_template(template).expect("both templates are well formed");
+        let bar = ProgressBar::new(problems as u64).with_style(style.with_key("search", search));
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(REFRESH);
+        }
+        Self { current, bar }
+    }
+
+    /// Plans, and tells how long the search ran.
+    pub fn plan(&self, problem: &Problem, options: &Options) -> (Result<Plan, Error>, Duration) {
+        let control = Control::new();
+        {
+            let mut current = lock(&self.current);
+            current.control = control.clone();
+            if current.interrupted {
+                control.cancel();
+            }
+        }
+        (problem.plan_with(options, &control), control.elapsed())
+    }
+
+    /// Moves the bar on to the problem after the first `done`.
+    pub fn show(&self, done: usize, name: &str) {
+        self.bar.set_position(done as u64);
+        self.bar.set_prefix(terminal::printable(name));
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        lock(&self.current).interrupted
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+fn lock(current: &Mutex<Current>) -> MutexGuard<'_, Current> {
+    current.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn interrupt(current: &mut Current) {
+    if std::mem::replace(&mut current.interrupted, true) {
+        std::process::exit(Outcome::Interrupted as i32);
+    }
+    current.control.cancel();
+}
+
+fn describe(control: &Control) -> String {
+    let elapsed = control.elapsed();
+    let seconds = elapsed.as_secs_f64();
+    match control.best() {
+        _ if elapsed < FIRST_GLIMPSE => String::new(),
+        None => format!("{seconds:.1} s: no plan yet"),
+        Some(best) => format!(
+            "{seconds:.1} s: {}, {} (Ctrl-C keeps this plan)",
+            terminal::counted(best.segments, "segment"),
+            terminal::counted(best.makespan, "step"),
+        ),
+    }
+}
