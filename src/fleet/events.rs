@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::{Command, Report, Settings};
 use crate::world::{Map, MetricPlan, Mission, PlanError, Pose};
@@ -106,7 +106,7 @@ pub struct Memory {
 }
 
 /// A line of the log and of the audit trail.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
 pub enum Note {
     Planned { plan_id: u64, segments: usize },

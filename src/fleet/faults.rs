@@ -46,7 +46,7 @@ impl Fleet {
 
     pub(super) fn check_position(&mut self, robot: usize, position: Point) {
         self.retry_if_moved(robot, position);
-        let gap = self.members[robot].deviation(position);
+        let gap = self.members[robot].claim.deviation(position);
         if gap <= self.settings.stray_tolerance {
             return;
         }

@@ -166,7 +166,9 @@ impl Fleet {
             return;
         }
         let pose = member.locator.update(self.now, pose, age);
-        if let Some(pose) = pose.filter(|_| member.topic_counts(self.now, age)) {
+        let (measured_at, tolerance) =
+            (self.now.saturating_sub(age), self.settings.stray_tolerance);
+        if let Some(pose) = pose.filter(|it| !member.was_at(it.position, measured_at, tolerance)) {
             self.check_position(robot, pose.position);
         }
         self.review(robot);

@@ -25,8 +25,8 @@ pub struct Member {
     pub settled: bool,
     /// It is out of touch, so its claim is an obstacle and nobody waits for it.
     pub lost: bool,
-    /// Poses that the topic measured before this may belong to an earlier claim.
-    topic_counts_from: Time,
+    /// Claims that it has just left, on which a lagging pose topic may still show it, and until when.
+    wake: Vec<(Claim, Time)>,
 }
 
 /// Where a robot may be, within the stray tolerance.
@@ -38,6 +38,17 @@ pub enum Claim {
     Strayed,
     Along(Polyline),
     At(Point),
+}
+
+impl Claim {
+    /// How far `position` lies outside.
+    pub fn deviation(&self, position: Point) -> f64 {
+        match self {
+            Self::Unknown | Self::Strayed => 0.0,
+            Self::Along(path) => path.distance_to(position),
+            Self::At(point) => point.distance(position),
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -65,7 +76,7 @@ impl Member {
             assignment: None,
             settled: false,
             lost: false,
-            topic_counts_from: Time::ZERO,
+            wake: Vec::new(),
         }
     }
 
@@ -138,18 +149,12 @@ impl Member {
         }
     }
 
-    /// Whether a pose from the topic, of this age, is new enough to be held against the claim.
-    pub fn topic_counts(&self, now: Time, age: Duration) -> bool {
-        now.saturating_sub(age) >= self.topic_counts_from
-    }
-
-    /// How far `position` is from the claim.
-    pub fn deviation(&self, position: Point) -> f64 {
-        match &self.claim {
-            Claim::Unknown | Claim::Strayed => 0.0,
-            Claim::Along(path) => path.distance_to(position),
-            Claim::At(point) => point.distance(position),
-        }
+    /// Whether a pose from the topic merely shows the robot where it was a moment ago.
+    pub fn was_at(&self, position: Point, measured_at: Time, tolerance: f64) -> bool {
+        let covers = |(claim, until): &(Claim, Time)| {
+            measured_at < *until && claim.deviation(position) <= tolerance
+        };
+        self.wake.iter().any(covers)
     }
 
     /// Draws the conclusions that its reports, its poses and the time allow.
@@ -256,11 +261,15 @@ impl Member {
     }
 
     fn settle(&mut self, now: Time, position: Point) {
-        if self.claim != Claim::At(position) {
-            if self.link.reported_pose().is_some() {
-                self.topic_counts_from = now + POSE_LAG;
-            }
-            self.claim = Claim::At(position);
+        let left = std::mem::replace(&mut self.claim, Claim::At(position));
+        // A claim that covers all ground excuses only what was measured while it held.
+        let until = match left {
+            Claim::Along(_) => now + POSE_LAG,
+            _ => now,
+        };
+        self.wake.retain(|&(_, until)| now < until + POSE_LAG);
+        if self.link.reported_pose().is_some() {
+            self.wake.push((left, until));
         }
         self.settled = true;
     }

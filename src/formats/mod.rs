@@ -9,6 +9,7 @@ mod moving_ai;
 mod output;
 mod plan_json;
 mod problem_file;
+pub mod record;
 mod scenario;
 mod text;
 mod version;

@@ -1,0 +1,241 @@
+//! The planner's `record_dir`: what it must remember, and an audit trail.
+//!
+//! ```text
+//! state.json          the goals, the pause and a ceiling for ids
+//! audit.jsonl         a line for each plan, approval, release and fault
+//! plans/ID.yaml       each plan's scenario,
+//! plans/ID.json       and the plan, for `xg-cbs explain`
+//! maps/ID.yaml, .png  each map, named after the first plan on it
+//! ```
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Weak};
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use super::{
+    FileError, InFile, PlanFile, Version, Warnings, parse_json, read_text, write_atomically,
+    write_map,
+};
+use crate::fleet::{IssuedPlan, Memory, Note};
+use crate::world::{Map, MetricPlan, OccupancyGrid, Pose, Route};
+
+/// A failed write changes no file, and later writes are tried all the same.
+pub struct Record {
+    directory: PathBuf,
+    /// A state that could not be written. It is tried again with each note.
+    unsaved: Option<StateFile>,
+    /// The map that was written last, and the id that names it.
+    map: Option<(Weak<Map>, u64)>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StateFile {
+    version: Version,
+    id_ceiling: u64,
+    paused: bool,
+    goals: BTreeMap<String, PoseEntry>,
+    fallbacks: BTreeMap<String, PoseEntry>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct PoseEntry {
+    x: f64,
+    y: f64,
+    yaw: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct AuditLine<'a> {
+    version: Version,
+    /// Seconds since 1970.
+    time: f64,
+    #[serde(flatten)]
+    note: &'a Note,
+}
+
+impl Record {
+    pub fn new(directory: impl Into<PathBuf>) -> Self {
+        Self {
+            directory: directory.into(),
+            unsaved: None,
+            map: None,
+        }
+    }
+
+    /// What the last planner left. An unreadable state is copied aside before it can be replaced.
+    pub fn recall(&mut self) -> Result<Memory, FileError> {
+        let file = self.directory.join("state.json");
+        if !file.exists() {
+            return Ok(Memory::default());
+        }
+        let text = read_text(&file, &mut Warnings::default());
+        let state = text.and_then(|text| parse_json::<StateFile>(&file, &text));
+        state.map(Memory::from).map_err(|mut error| {
+            if fs::copy(&file, file.with_extension("json.unreadable")).is_ok() {
+                error.cause += " (it is kept as state.json.unreadable)";
+            }
+            error
+        })
+    }
+
+    pub fn remember(&mut self, memory: &Memory) -> Result<(), FileError> {
+        self.unsaved = Some(memory.into());
+        self.save_state()
+    }
+
+    pub fn plan(&mut self, issued: &IssuedPlan) -> Result<(), FileError> {
+        let IssuedPlan { id, plan, map } = issued;
+        let scenario = scenario(plan, self.save_map(map, *id)?);
+        self.write(&format!("plans/{id}.yaml"), |file| {
+            write_atomically(file, &serde_json::to_vec_pretty(&scenario)?)
+        })?;
+        let json = PlanFile::metric(plan, plan.first_plan_after).to_json();
+        self.write(&format!("plans/{id}.json"), |file| {
+            write_atomically(file, json.as_bytes())
+        })
+    }
+
+    pub fn note(&mut self, note: &Note) -> Result<(), FileError> {
+        let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH);
+        let line = AuditLine {
+            version: Version,
+            time: since_epoch.unwrap_or_default().as_secs_f64(),
+            note,
+        };
+        let noted = self.write("audit.jsonl", |file| {
+            append_line(file, serde_json::to_vec(&line)?)
+        });
+        self.save_state().and(noted)
+    }
+
+    fn save_state(&mut self) -> Result<(), FileError> {
+        if let Some(state) = &self.unsaved {
+            self.write("state.json", |file| {
+                write_atomically(file, &serde_json::to_vec_pretty(state)?)
+            })?;
+        }
+        self.unsaved = None;
+        Ok(())
+    }
+
+    /// Returns the map's file, as a scenario in `plans` names it.
+    fn save_map(&mut self, map: &Arc<Map>, plan_id: u64) -> Result<String, FileError> {
+        let (name, weak) = (|id: u64| format!("maps/{id}.yaml"), Arc::downgrade(map));
+        let saved = self
+            .map
+            .as_ref()
+            .filter(|(known, id)| known.ptr_eq(&weak) && self.directory.join(name(*id)).exists());
+        let id = saved.map_or(plan_id, |(_, id)| *id);
+        if saved.is_none() {
+            self.write(&name(id), |file| write_map(file, &walls(map)?))?;
+            self.map = Some((weak, id));
+        }
+        Ok(format!("../{}", name(id)))
+    }
+
+    fn write(
+        &self,
+        name: &str,
+        write: impl FnOnce(&Path) -> io::Result<()>,
+    ) -> Result<(), FileError> {
+        let file = self.directory.join(name);
+        let folder = file.parent().unwrap_or(&self.directory);
+        fs::create_dir_all(folder).in_file(folder)?;
+        write(&file).in_file(&file)
+    }
+}
+
+/// Adds a whole line or nothing. A line that a power cut has torn is closed first.
+fn append_line(file: &Path, mut line: Vec<u8>) -> io::Result<()> {
+    let mut file = File::options()
+        .read(true)
+        .append(true)
+        .create(true)
+        .open(file)?;
+    let (length, mut last) = (file.metadata()?.len(), [b'\n']);
+    if length > 0 {
+        file.seek(SeekFrom::End(-1))?;
+        file.read_exact(&mut last)?;
+    }
+    if last != [b'\n'] {
+        line.insert(0, b'\n');
+    }
+    line.push(b'\n');
+    let written = file.write_all(&line).and_then(|()| file.sync_data());
+    written.inspect_err(|_| drop(file.set_len(length)))
+}
+
+/// The map as the planner saw it, whatever its thresholds were.
+fn walls(map: &Map) -> io::Result<OccupancyGrid> {
+    let (width, height) = (map.info().width(), map.info().height());
+    let occupancy = |cell| match map.is_blocked(cell % width, cell / width) {
+        true => OccupancyGrid::OCCUPIED,
+        false => 0,
+    };
+    let cells = (0..width * height).map(occupancy).collect();
+    OccupancyGrid::new(*map.info(), cells).map_err(io::Error::other)
+}
+
+/// JSON is YAML too, and keeps any name as text.
+fn scenario(plan: &MetricPlan, map_file: String) -> serde_json::Value {
+    let numbers = |pose: Pose| -> Vec<f64> {
+        let position: [f64; 2] = pose.position.into();
+        position.into_iter().chain(pose.heading).collect()
+    };
+    let agent = |route: &Route| {
+        let mut agent = json!({
+            "name": route.name,
+            "radius": route.radius,
+            "pinned": route.pinned,
+            "start": numbers(route.pieces[0].start().into()),
+        });
+        if let Some(goal) = route.goal {
+            agent["goal"] = json!(numbers(goal));
+        }
+        agent
+    };
+    json!({
+        "version": Version,
+        "map": map_file,
+        "margin": plan.margin,
+        "speed": plan.speed,
+        "agents": plan.routes.iter().map(agent).collect::<Vec<_>>(),
+    })
+}
+
+impl From<&Memory> for StateFile {
+    fn from(memory: &Memory) -> Self {
+        let entry = |(name, pose): (&String, &Pose)| {
+            let (x, y, yaw) = (pose.position.x, pose.position.y, pose.heading);
+            (name.clone(), PoseEntry { x, y, yaw })
+        };
+        Self {
+            version: Version,
+            id_ceiling: memory.id_ceiling,
+            paused: memory.paused,
+            goals: memory.goals.iter().map(entry).collect(),
+            fallbacks: memory.fallbacks.iter().map(entry).collect(),
+        }
+    }
+}
+
+impl From<StateFile> for Memory {
+    fn from(state: StateFile) -> Self {
+        let pose = |(name, PoseEntry { x, y, yaw })| (name, Pose::new(x, y, yaw));
+        Self {
+            id_ceiling: state.id_ceiling,
+            paused: state.paused,
+            goals: state.goals.into_iter().map(pose).collect(),
+            fallbacks: state.fallbacks.into_iter().map(pose).collect(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,121 @@
+use std::time::Duration;
+
+use super::*;
+use crate::formats::{read_plan, read_scenario};
+use crate::world::{Blocking, MapInfo, Point, Polyline, validate};
+
+fn memory() -> Memory {
+    Memory {
+        id_ceiling: u64::MAX / 3,
+        paused: true,
+        goals: [("åsa: \"1\"".into(), Pose::new(0.1, -2.0, Some(1.5)))].into(),
+        fallbacks: [("b".into(), Pose::new(1.0 / 3.0, 2.0, None))].into(),
+    }
+}
+
+fn issued(id: u64) -> IssuedPlan {
+    let info = MapInfo::new(30, 20, 0.1, Pose::new(-1.0, -1.0, Some(0.1))).unwrap();
+    let cells = (0..600).map(|cell| if cell < 7 { 70 } else { 10 });
+    let grid = OccupancyGrid::new(info, cells.collect()).unwrap();
+    let route = Route {
+        name: "no".into(),
+        radius: 0.2,
+        pieces: vec![Polyline::through(Point::default(), [Point::new(1.0, 0.2)])],
+        goal: Some(Pose::new(1.0, 0.2, Some(3.0))),
+        pinned: false,
+        notes: Vec::new(),
+    };
+    let plan = Arc::new(MetricPlan {
+        routes: vec![route],
+        lower_bound: 1,
+        margin: 0.07,
+        speed: 0.5,
+        notes: Vec::new(),
+        first_plan_after: Duration::ZERO,
+    });
+    let map = Arc::new(Map::new(&grid, Blocking::default()));
+    IssuedPlan { id, plan, map }
+}
+
+#[test]
+fn the_next_planner_recalls_what_the_last_remembered() {
+    let folder = tempfile::tempdir().unwrap();
+    let directory = folder.path().join("new/record");
+    assert_eq!(Record::new(&directory).recall(), Ok(Memory::default()));
+    Record::new(&directory).remember(&memory()).unwrap();
+    assert_eq!(Record::new(&directory).recall(), Ok(memory()));
+}
+
+#[test]
+fn a_state_of_a_later_version_is_refused_and_kept() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("state.json"), r#"{"version": 2}"#).unwrap();
+    let mut record = Record::new(folder.path());
+    let error = record.recall().unwrap_err().to_string();
+    assert!(error.contains("state.json: version"), "{error}");
+    record.remember(&memory()).unwrap();
+    let kept = fs::read_to_string(folder.path().join("state.json.unreadable"));
+    assert_eq!(kept.unwrap(), r#"{"version": 2}"#);
+}
+
+#[test]
+fn a_recorded_plan_reads_as_a_scenario_and_a_plan_and_shares_its_map() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut record, first) = (Record::new(folder.path()), issued(7));
+    record.plan(&first).unwrap();
+    record
+        .plan(&IssuedPlan {
+            id: 8,
+            ..first.clone()
+        })
+        .unwrap();
+    assert_eq!(fs::read_dir(folder.path().join("maps")).unwrap().count(), 2);
+
+    let mut warnings = Warnings::default();
+    let scenario = read_scenario(&folder.path().join("plans/8.yaml"), &mut warnings).unwrap();
+    read_plan(&folder.path().join("plans/8.json"), &mut warnings).unwrap();
+    assert_eq!(warnings, Warnings::default());
+    assert_eq!(scenario.grid.cells(), walls(&first.map).unwrap().cells());
+    let route = &first.plan.routes[0];
+    assert_eq!(scenario.mission.robots[0].goal, route.goal);
+    validate(&first.map, &scenario.mission, &[&route.pieces]).unwrap();
+}
+
+#[test]
+fn the_audit_trail_goes_on_after_a_torn_line() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("audit.jsonl");
+    fs::write(&file, r#"{"version":1,"ti"#).unwrap();
+    let (plan_id, segment) = (7, 2);
+    let released = Note::Released { plan_id, segment };
+    Record::new(folder.path()).note(&released).unwrap();
+    let trail = fs::read_to_string(file).unwrap();
+    let line: serde_json::Value = serde_json::from_str(trail.lines().nth(1).unwrap()).unwrap();
+    let found = json!([
+        line["version"],
+        line["event"],
+        line["plan_id"],
+        line["segment"]
+    ]);
+    assert_eq!(found, json!([1, "released", 7, 2]));
+}
+
+#[test]
+fn a_full_disk_is_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    std::os::unix::fs::symlink("/dev/full", folder.path().join("audit.jsonl")).unwrap();
+    let error = Record::new(folder.path()).note(&Note::Paused).unwrap_err();
+    assert!(error.to_string().contains("audit.jsonl: No space left"));
+}
+
+#[test]
+fn goals_that_could_not_be_written_are_saved_once_they_can_be() {
+    let folder = tempfile::tempdir().unwrap();
+    let directory = folder.path().join("record");
+    fs::write(&directory, "a file is in the way").unwrap();
+    let mut record = Record::new(&directory);
+    assert_eq!(record.remember(&memory()).unwrap_err().file, directory);
+    fs::remove_file(directory).unwrap();
+    record.note(&Note::Resumed).unwrap();
+    assert_eq!(record.recall(), Ok(memory()));
+}
