@@ -1,15 +1,246 @@
 //! From a mission to a validated plan in metres.
 
-use super::{Map, MetricPlan, Mission, PlanError, Pose};
-use crate::search::{Control, Options};
+use std::cell::OnceCell;
+use std::time::Duration;
+
+use super::departure::{Departure, Mover};
+use super::geometry::EPSILON;
+use super::roadmap::Roadmap;
+use super::site::{Site, Trip, is_idle};
+use super::straightening::straighten;
+use super::validation::TOUCHING;
+use super::{
+    Leg, Map, MetricPlan, Mission, PlanError, Point, Polyline, Pose, Robot, Route, validate,
+};
+use crate::model::{Agent, Place, Problem, Rules};
+use crate::search::{Control, NoPlan, Options, Solution, solve};
+
+/// How long straightening may go on after the time limit, or a cancellation.
+const GRACE: Duration = Duration::from_millis(20);
+/// What the search leaves to straightening for each robot, up to a tenth of the time limit.
+const STRAIGHTENING_TIME: Duration = Duration::from_millis(2);
 
 /// Checks one robot's start and goal as if the others would make way, and gives the goal as it
 /// would be planned.
-pub fn check_goal(_: &Map, mission: &Mission, robot: usize) -> Result<Option<Pose>, PlanError> {
-    Ok(mission.robots[robot].goal)
+pub fn check_goal(map: &Map, mission: &Mission, robot: usize) -> Result<Option<Pose>, PlanError> {
+    mission.check_settings()?;
+    let end = Site::new(map, mission, 1).destination(robot)?;
+    Ok(goal_at(&mission.robots[robot], end))
 }
 
-/// Plans a mission. The plan has passed [`super::validate`].
-pub fn plan(_: &Map, _: &Mission, _: &Options, _: &Control) -> Result<MetricPlan, PlanError> {
-    Err(PlanError::NotFound("no lattice is built yet".into()))
+/// Plans a mission. The plan has passed [`validate`].
+pub fn plan(
+    map: &Map,
+    mission: &Mission,
+    options: &Options,
+    control: &Control,
+) -> Result<MetricPlan, PlanError> {
+    mission.check_settings()?;
+    let clock = Clock {
+        options,
+        control,
+        cancelled_at: OnceCell::new(),
+    };
+    let plan = match plan_on(&Site::new(map, mission, 1), &clock) {
+        // Robots may yet squeeze past each other between the places of that lattice.
+        Err(proof @ PlanError::Unsolvable(_)) => {
+            plan_on(&Site::new(map, mission, 2), &clock).map_err(|_| proof)
+        }
+        outcome => outcome,
+    }?;
+    let pieces: Vec<_> = plan.routes.iter().map(|it| it.pieces.as_slice()).collect();
+    validate(map, mission, &pieces).map_err(|fault| {
+        PlanError::NotFound(format!(
+            "the plan failed validation, which is a bug: {fault}"
+        ))
+    })?;
+    Ok(plan)
+}
+
+fn plan_on(site: &Site, clock: &Clock) -> Result<MetricPlan, PlanError> {
+    let Mission {
+        robots,
+        margin,
+        speed,
+        ..
+    } = site.mission;
+    let ends = (0..robots.len()).map(|robot| site.destination(robot));
+    let ends = ends.collect::<Result<Vec<_>, _>>()?;
+    check_pairs(site.mission, &ends)?;
+    let mobile = (0..robots.len()).filter(|&it| !site.stays_put[it]);
+    let movers: Vec<_> = mobile
+        .map(|it| Mover {
+            robot: &robots[it],
+            goal: ends[it],
+        })
+        .collect();
+
+    let Departure { rounds, lead_ins } = Departure::new(site, &movers)?;
+    let trips = trips(site, &movers, &lead_ins)?;
+    let roadmap = Roadmap::new(site.mission, &trips, &lead_ins, &|| clock.must_stop()).ok_or_else(|| {
+        PlanError::NotFound("the lattice was not ready in time, or is too large; raise the time limit, or use fewer different radii".into())
+    })?;
+    let solution = search(&roadmap, &movers, rounds.len(), clock)?;
+    let straight = straighten(
+        site,
+        &movers,
+        &lead_ins,
+        (&roadmap, &solution.plan),
+        &|| clock.must_stop(),
+    );
+
+    let segments = rounds.len() + solution.plan.segments();
+    let mut driven = straight.into_iter().enumerate().map(|(mover, mut pieces)| {
+        pieces[0] = Polyline::through(lead_ins[mover].from, pieces[0].points().iter().copied());
+        let escapes = rounds
+            .iter()
+            .map(|legs| Polyline::through(legs[mover].from, [legs[mover].to]));
+        escapes.chain(pieces).collect()
+    });
+    let route = |(index, robot): (usize, &Robot)| {
+        let pieces = (!site.stays_put[index]).then(|| driven.next()).flatten();
+        Route {
+            name: robot.name.clone(),
+            radius: robot.radius,
+            pieces: pieces.unwrap_or_else(|| vec![ends[index].into(); segments]),
+            goal: goal_at(robot, ends[index]),
+            pinned: robot.pinned,
+            notes: super::notes::notes(site, index, ends[index]),
+        }
+    };
+    Ok(MetricPlan {
+        routes: robots.iter().enumerate().map(route).collect(),
+        lower_bound: solution.lower_bound,
+        margin: *margin,
+        speed: *speed,
+        notes: solution.notes,
+        first_plan_after: solution.first.elapsed,
+    })
+}
+
+fn goal_at(robot: &Robot, position: Point) -> Option<Pose> {
+    let goal = robot.goal.filter(|_| !robot.pinned);
+    goal.map(|goal| Pose { position, ..goal })
+}
+
+/// Refuses two robots on one spot, and ends that are too close to each other.
+fn check_pairs(mission: &Mission, ends: &[Point]) -> Result<(), PlanError> {
+    let robots = || mission.robots.iter().zip(ends);
+    for (index, later) in robots().enumerate() {
+        for earlier in robots().take(index) {
+            let blame_earlier = later.0.pinned || (is_idle(later.0) && !is_idle(earlier.0));
+            let (robot, other) = if blame_earlier {
+                (earlier.0, later.0)
+            } else {
+                (later.0, earlier.0)
+            };
+            if !robot.pinned && robot.start.position.distance(other.start.position) < TOUCHING {
+                let cause = format!("it has the same start as {}", other.name);
+                return Err(PlanError::BadStart {
+                    robot: robot.name.clone(),
+                    cause,
+                });
+            }
+            let (gap, needed) = (
+                later.1.distance(*earlier.1),
+                mission.separation(robot.radius, other.radius),
+            );
+            if gap < needed - EPSILON && !is_idle(robot) {
+                let (robot, other) = (robot.name.clone(), other.name.clone());
+                return Err(PlanError::GoalsClash {
+                    robot,
+                    other,
+                    gap,
+                    needed,
+                });
+            }
+        }
+    }
+    Ok(())
+}
+
+fn trips(site: &Site, movers: &[Mover], lead_ins: &[Leg]) -> Result<Vec<Trip>, PlanError> {
+    let size = |mover: usize| site.sizes.round_up(movers[mover].robot.radius);
+    // Rounding a radius up must not make legal starts or goals too close.
+    let is_crowded = |mover: usize| {
+        (0..movers.len())
+            .filter(|&other| other != mover)
+            .any(|other| {
+                let goals = movers[mover].goal.distance(movers[other].goal);
+                goals.min(lead_ins[mover].distance(lead_ins[other]))
+                    < site.mission.separation(size(mover), size(other))
+            })
+    };
+    let trip = |(index, &Mover { robot, goal }): (usize, &Mover)| {
+        let ends = Leg::new(lead_ins[index].to, goal);
+        let trip = match size(index) > robot.radius && is_crowded(index) {
+            true => site.trip_at_size(robot.radius, ends),
+            false => site.trip(robot.radius, ends),
+        };
+        trip.ok_or_else(|| site.walled_off(robot, goal))
+    };
+    movers.iter().enumerate().map(trip).collect()
+}
+
+/// Searches the roadmap with the time and the segments that are left, once `spent` are.
+fn search(
+    roadmap: &Roadmap,
+    movers: &[Mover],
+    spent: usize,
+    clock: &Clock,
+) -> Result<Solution, PlanError> {
+    let mut options = clock.options.clone();
+    options.time_limit -= (STRAIGHTENING_TIME * movers.len() as u32).min(options.time_limit / 10);
+    options.max_segments = options
+        .max_segments
+        .map(|bound| bound.saturating_sub(spent));
+    let after_parting = match spent {
+        0 => String::new(),
+        _ => format!(" (after the {spent} that part robots which start too close)"),
+    };
+    if options.max_segments == Some(0) {
+        return Err(PlanError::NotFound(format!(
+            "the bound leaves no segment to drive in{after_parting}; raise it"
+        )));
+    }
+    let agent = |(mover, &[start, goal]): (&Mover, &[Place; 2])| Agent {
+        name: mover.robot.name.clone(),
+        start,
+        goal,
+    };
+    let agents = movers.iter().zip(&roadmap.ends).map(agent).collect();
+    let problem = Problem::new(roadmap.graph.clone(), agents, Rules::Fleet)
+        .map_err(|clash| PlanError::NotFound(format!("on the lattice, {clash}")))?;
+    solve(&problem, &options, clock.control).map_err(|failure| match failure {
+        NoPlan::Unsolvable(why) if spent == 0 => {
+            PlanError::Unsolvable(format!("on the lattice, {why}"))
+        }
+        NoPlan::Unsolvable(why) => {
+            PlanError::NotFound(format!("on the lattice, {why}{after_parting}"))
+        }
+        NoPlan::NotFound(why) => PlanError::NotFound(why),
+    })
+}
+
+/// Tells the work before and after the search when to stop.
+struct Clock<'a> {
+    options: &'a Options,
+    control: &'a Control,
+    /// When a cancellation was first noticed.
+    cancelled_at: OnceCell<Duration>,
+}
+
+impl Clock<'_> {
+    fn must_stop(&self) -> bool {
+        let now = self.control.elapsed();
+        let limit = match self.options.work_limit {
+            Some(_) => Duration::MAX,
+            None => self.options.time_limit,
+        };
+        let cancelled_at = self
+            .control
+            .is_cancelled()
+            .then(|| *self.cancelled_at.get_or_init(|| now));
+        now.saturating_sub(GRACE) > cancelled_at.map_or(limit, |at| at.min(limit))
+    }
 }

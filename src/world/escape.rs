@@ -1,0 +1,116 @@
+//! The shortest straight way out of a spot that is too close to something.
+
+use std::f64::consts::TAU;
+
+use super::geometry::EPSILON;
+use super::space::Space;
+use super::validation::SLACK;
+use super::{Bounds, Leg, Point, Polyline};
+
+const DIRECTIONS: usize = 128;
+/// Each direction is followed in steps of this share of the clearance.
+const STRIDE: f64 = 0.04;
+
+/// The nearest clear point within `limit` of `start` that is `wanted`, on a straight way that never
+/// comes nearer to anything too close. That is `start` itself, if it is clear.
+pub fn way_out(
+    space: &Space,
+    start: Point,
+    limit: f64,
+    wanted: impl Fn(Point) -> bool,
+) -> Option<Point> {
+    if space.clears(start.into()) {
+        return wanted(start).then_some(start);
+    }
+    let space = space.within(Bounds::of([start]).grown(limit));
+    let search = |steady| {
+        Escape {
+            space: &space,
+            start,
+            steady,
+        }
+        .search(limit, &wanted)
+    };
+    search(true).or_else(|| search(false))
+}
+
+struct Escape<'a> {
+    space: &'a Space<'a>,
+    start: Point,
+    /// Whether each step must keep what the steps before it gained, which a ragged slot forbids.
+    steady: bool,
+}
+
+struct Ray {
+    direction: Point,
+    tip: Point,
+    /// How near to the walls the next step may come.
+    wall_floor: f64,
+}
+
+impl Escape<'_> {
+    fn search(&self, limit: f64, wanted: impl Fn(Point) -> bool) -> Option<Point> {
+        let Self { space, start, .. } = *self;
+        // Counted from the grid's own axes, so that some rays run exactly along its walls.
+        let yaw = space.map.info().origin().heading.unwrap_or(0.0);
+        let wall_floor = self.floor(space.room_at(start), space.clearance);
+        let ray = |index| Ray {
+            direction: Point::towards(yaw + TAU * index as f64 / DIRECTIONS as f64),
+            tip: start,
+            wall_floor,
+        };
+        let mut rays: Vec<_> = (0..DIRECTIONS).map(ray).collect();
+        let mut length = 0.0;
+        while length < limit && !rays.is_empty() {
+            length = limit.min(length + STRIDE * space.clearance);
+            rays.retain_mut(|ray| self.extend(ray, length));
+            let clear = rays.extract_if(.., |ray| space.clears(ray.tip.into()));
+            let mut ends: Vec<_> = clear.map(|ray| (self.spare(ray.tip), ray.tip)).collect();
+            ends.sort_by(|one, other| other.0.total_cmp(&one.0));
+            let is_legal = |end| {
+                space
+                    .map
+                    .admits(&Polyline::through(start, [end]), space.clearance)
+            };
+            if let Some((_, end)) = ends.into_iter().find(|it| is_legal(it.1) && wanted(it.1)) {
+                return Some(end);
+            }
+        }
+        None
+    }
+
+    /// How near a ray may come to something that it starts at `distance` from.
+    fn floor(&self, distance: f64, required: f64) -> f64 {
+        // Between two robots the only way out is square to both, and no ray is exactly that.
+        let may_dip = !self.steady && distance < required - SLACK;
+        distance.min(required) - if may_dip { SLACK / 2.0 } else { EPSILON }
+    }
+
+    fn extend(&self, ray: &mut Ray, length: f64) -> bool {
+        let step = Leg::new(ray.tip, self.start + ray.direction * length);
+        let keeps_off = self.space.obstacles.iter().all(|obstacle| {
+            let floor = || self.floor(obstacle.ground.distance_to(self.start), obstacle.separation);
+            !obstacle.bars(step) || obstacle.ground.distance(step) >= floor()
+        });
+        let clearance = self.space.clearance;
+        if !keeps_off || self.space.map.clearance(step, clearance) < ray.wall_floor {
+            return false;
+        }
+        ray.tip = step.to;
+        if self.steady {
+            ray.wall_floor = ray
+                .wall_floor
+                .max(self.floor(self.space.room_at(ray.tip), clearance));
+        }
+        true
+    }
+
+    /// By how much a point clears whatever is nearest.
+    fn spare(&self, point: Point) -> f64 {
+        let (space, obstacles) = (self.space, self.space.obstacles.iter());
+        let from_walls = space.map.clearance(point.into(), 2.0 * space.comfort) - space.clearance;
+        obstacles
+            .map(|it| it.ground.distance_to(point) - it.separation)
+            .fold(from_walls, f64::min)
+    }
+}

@@ -1,0 +1,59 @@
+//! What an operator should know about one robot's part of a plan.
+
+use super::geometry::EPSILON;
+use super::site::{Site, is_idle};
+use super::{Point, Robot};
+
+/// Sentences on the awkward start and the moved goal of a robot that will `end` there.
+pub fn notes(site: &Site, index: usize, end: Point) -> Vec<String> {
+    let robot = &site.mission.robots[index];
+    if robot.pinned {
+        return Vec::new();
+    }
+    let remedy = match robot {
+        _ if site.stays_put[index] => "so it stays put",
+        robot if is_idle(robot) => "and they part one at a time",
+        _ => "and leaves by a way that comes no closer",
+    };
+    let note = |(what, missing): (&str, f64)| {
+        format!(
+            "It starts {:.3} m too close to {what}, {remedy}.",
+            missing.max(0.001)
+        )
+    };
+    let shortfalls = shortfalls(site, robot).filter(|it| it.1 > EPSILON);
+    let mut notes: Vec<_> = shortfalls.map(note).collect();
+    if let Some(goal) = robot.goal.filter(|goal| goal.position != end) {
+        let distance = goal.position.distance(end);
+        notes.push(format!(
+            "Its goal was too close to a wall, and was moved {distance:.3} m to {end}."
+        ));
+    }
+    notes
+}
+
+/// By how much a robot's start falls short of the distance that it should keep from each thing.
+fn shortfalls<'a>(site: &Site<'a>, robot: &'a Robot) -> impl Iterator<Item = (&'a str, f64)> {
+    let (mission, start) = (site.mission, robot.start.position);
+    let clearance = mission.wall_clearance(robot.radius);
+    let wall = (
+        "a wall",
+        clearance - site.map.clearance(start.into(), clearance),
+    );
+    let zones = mission
+        .keep_out
+        .iter()
+        .map(move |it| (&it.name, it.radius, it.ground.distance_to(start)));
+    let others = mission
+        .robots
+        .iter()
+        .filter(|other| !std::ptr::eq(*other, robot));
+    let others = others.map(move |it| (&it.name, it.radius, it.start.position.distance(start)));
+    let shortfall = |(name, radius, gap): (&'a String, f64, f64)| {
+        (
+            name.as_str(),
+            mission.separation(robot.radius, radius) - gap,
+        )
+    };
+    std::iter::once(wall).chain(zones.chain(others).map(shortfall))
+}

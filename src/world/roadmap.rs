@@ -1,0 +1,154 @@
+//! The graph of one mission: a lattice for each size, with the robots' own starts and goals.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::closeness::{Spot, too_close};
+use super::lattice::Link;
+use super::site::Trip;
+use super::space::Obstacle;
+use super::{Leg, Mission, Point};
+use crate::model::{Graph, Place, PlaceLists};
+
+pub struct Roadmap {
+    pub graph: Arc<Graph>,
+    pub points: Vec<Point>,
+    /// Each trip's start and goal.
+    pub ends: Vec<[Place; 2]>,
+}
+
+impl Roadmap {
+    /// Each trip's start place holds its lead-in too. `None` if the graph would be too large, or
+    /// once `must_stop`.
+    pub fn new(
+        mission: &Mission,
+        trips: &[Trip],
+        lead_ins: &[Leg],
+        must_stop: &dyn Fn() -> bool,
+    ) -> Option<Self> {
+        let mut draft = Draft::default();
+        let mut ends = vec![[0; 2]; trips.len()];
+        let mut by_size: Vec<_> = trips.iter().zip(&mut ends).collect();
+        by_size.sort_by(|one, other| one.0.size.total_cmp(&other.0.size));
+        for alike in by_size.chunk_by_mut(|one, next| one.0.size == next.0.size) {
+            draft.extent = alike[0].0.size + mission.margin;
+            let places = draft.add_lattice(&alike.iter().map(|it| it.0).collect::<Vec<_>>());
+            for (trip, ends) in alike {
+                **ends = draft.add_ends(trip, &places);
+            }
+        }
+        draft.join_direct_trips(trips, &ends);
+        let (spots, neighbours) = draft.finish();
+        let starts = ends.iter().map(|it| it[0]);
+        let lead_ins: Vec<_> = starts.zip(lead_ins.iter().copied()).collect();
+        let too_close = too_close(&spots, &neighbours, &lead_ins, must_stop)?;
+        Some(Self {
+            graph: Arc::new(Graph::new(neighbours, too_close)),
+            points: spots.iter().map(|spot| spot.point).collect(),
+            ends,
+        })
+    }
+}
+
+#[derive(Default)]
+struct Draft {
+    /// That of the places now being added.
+    extent: f64,
+    spots: Vec<Spot>,
+    lattice_moves: PlaceLists,
+    other_moves: FxHashMap<Place, Vec<Place>>,
+}
+
+impl Draft {
+    /// Adds the components that these trips use of the lattice they share. Gives each of that
+    /// lattice's places its number here.
+    fn add_lattice(&mut self, trips: &[&Trip]) -> Vec<Place> {
+        let lattice = &trips[0].lattice;
+        let links = trips
+            .iter()
+            .flat_map(|trip| trip.start_links.iter().chain(&trip.goal_links));
+        let used: FxHashSet<_> = links
+            .map(|link| lattice.components[link.place as usize])
+            .collect();
+        let is_used = |place: &usize| used.contains(&lattice.components[*place]);
+        let kept: Vec<_> = (0..lattice.points.len()).filter(is_used).collect();
+        let mut places = vec![Place::MAX; lattice.points.len()];
+        for (index, &place) in kept.iter().enumerate() {
+            places[place] = (self.spots.len() + index) as Place;
+        }
+        for place in kept {
+            let neighbours = lattice.neighbours.of(place as Place).iter();
+            self.add(
+                lattice.points[place],
+                neighbours.map(|&it| places[it as usize]),
+            );
+        }
+        places
+    }
+
+    fn add(&mut self, point: Point, lattice_moves: impl IntoIterator<Item = Place>) -> Place {
+        self.spots.push(Spot {
+            point,
+            extent: self.extent,
+            is_start: false,
+            is_goal: false,
+        });
+        self.lattice_moves.push(lattice_moves);
+        self.spots.len() as Place - 1
+    }
+
+    fn add_ends(&mut self, trip: &Trip, places: &[Place]) -> [Place; 2] {
+        let start = self.add_linked(trip.ends.from, &trip.start_links, places);
+        let goal = match trip.ends.from == trip.ends.to {
+            true => start,
+            false => self.add_linked(trip.ends.to, &trip.goal_links, places),
+        };
+        self.spots[start as usize].is_start = true;
+        self.spots[goal as usize].is_goal = true;
+        [start, goal]
+    }
+
+    fn add_linked(&mut self, point: Point, links: &[Link], places: &[Place]) -> Place {
+        let end = self.add(point, []);
+        for link in links {
+            let mut last = end;
+            for &bend in &link.bends {
+                let place = self.add(bend, []);
+                self.join(std::mem::replace(&mut last, place), place);
+            }
+            self.join(last, places[link.place as usize]);
+        }
+        end
+    }
+
+    /// A move from a start to a goal must not pass a robot that stays at home: neither end could be
+    /// declared too close to it.
+    fn join_direct_trips(&mut self, trips: &[Trip], ends: &[[Place; 2]]) {
+        let at_home = ends.iter().filter(|[start, goal]| start == goal);
+        let homes: Vec<_> = at_home.map(|it| self.spots[it[0] as usize]).collect();
+        for (trip, &[start, goal]) in trips.iter().zip(ends) {
+            let extent = self.spots[start as usize].extent;
+            let bars = |home: &Spot| {
+                Obstacle::new(home.point.into(), home.extent + extent).bars(trip.ends)
+            };
+            if trip.is_direct && start != goal && !homes.iter().any(bars) {
+                self.join(start, goal);
+            }
+        }
+    }
+
+    fn join(&mut self, one: Place, other: Place) {
+        self.other_moves.entry(one).or_default().push(other);
+        self.other_moves.entry(other).or_default().push(one);
+    }
+
+    fn finish(self) -> (Vec<Spot>, PlaceLists) {
+        let moves = |place: Place| {
+            let others = self.other_moves.get(&place).into_iter().flatten();
+            self.lattice_moves.of(place).iter().chain(others).copied()
+        };
+        let neighbours = (0..self.spots.len() as Place).map(moves).collect();
+        (self.spots, neighbours)
+    }
+}

@@ -1,0 +1,92 @@
+//! Where the centre of one robot may be: clear of the walls, and of other robots' ground.
+
+use super::field::{Field, Node};
+use super::geometry::EPSILON;
+use super::{Bounds, Leg, Map, Mission, Point};
+
+/// Another robot's ground, and the distance to keep from it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Obstacle {
+    pub ground: Leg,
+    pub separation: f64,
+    reach: Bounds,
+}
+
+impl Obstacle {
+    pub fn new(ground: Leg, separation: f64) -> Self {
+        let reach = ground.bounds().grown(separation);
+        Self {
+            ground,
+            separation,
+            reach,
+        }
+    }
+
+    pub fn bars(&self, leg: Leg) -> bool {
+        self.reach.overlaps(&leg.bounds()) && self.ground.distance(leg) < self.separation - EPSILON
+    }
+}
+
+#[derive(Clone)]
+pub struct Space<'a> {
+    pub map: &'a Map,
+    pub field: &'a Field,
+    /// What the robot must keep from walls.
+    pub clearance: f64,
+    /// What it keeps from them wherever there is room.
+    pub comfort: f64,
+    pub obstacles: Vec<Obstacle>,
+}
+
+impl<'a> Space<'a> {
+    /// The space of a robot that has the map to itself.
+    pub fn new(map: &'a Map, mission: &Mission, radius: f64) -> Self {
+        let clearance = mission.wall_clearance(radius);
+        Self {
+            map,
+            field: map.preparation.field(map),
+            clearance,
+            comfort: clearance + mission.margin,
+            obstacles: Vec::new(),
+        }
+    }
+
+    /// The same space inside `bounds`, and quicker to ask.
+    pub fn within(&self, bounds: Bounds) -> Self {
+        let near = self
+            .obstacles
+            .iter()
+            .filter(|it| it.reach.overlaps(&bounds));
+        Self {
+            obstacles: near.copied().collect(),
+            ..*self
+        }
+    }
+
+    pub fn clears(&self, leg: Leg) -> bool {
+        self.clears_walls(leg, self.clearance) && self.clears_obstacles(leg)
+    }
+
+    pub fn clears_walls(&self, leg: Leg, by: f64) -> bool {
+        self.field.clears(self.map, leg, by)
+    }
+
+    pub fn clears_obstacles(&self, leg: Leg) -> bool {
+        !self.obstacles.iter().any(|obstacle| obstacle.bars(leg))
+    }
+
+    /// The distance from a point to the walls, as far as it matters for comfort.
+    pub fn room_at(&self, point: Point) -> f64 {
+        self.map.clearance(point.into(), self.comfort)
+    }
+
+    /// Whether a node is clear, and with it the line to each neighbour that is.
+    pub fn is_free(&self, node: Node) -> bool {
+        let is_clear_of = |obstacle: &Obstacle| {
+            let distance = obstacle.ground.distance_to(self.field.point(node));
+            distance >= obstacle.separation.hypot(self.field.spacing / 2.0)
+        };
+        self.field.at(node) >= self.clearance - EPSILON / 2.0
+            && self.obstacles.iter().all(is_clear_of)
+    }
+}

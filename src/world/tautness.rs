@@ -1,0 +1,155 @@
+//! Pulls one clear polyline taut, keeping a comfortable distance from walls wherever there is room.
+
+use super::space::Space;
+use super::{Leg, Point, Polyline};
+
+/// Smaller moves and gains than this are not worth a corner, in metres.
+pub const PRECISION: f64 = 0.01;
+
+/// A line between the same ends that is as clear, off the walls, and nearly the shortest of its kind.
+pub fn tighten(space: &Space, line: &Polyline) -> Polyline {
+    let mut points = line.points().to_vec();
+    for _ in 0..2 {
+        points = pull(space, &points);
+        points.reverse();
+    }
+    points = cut_corners(space, &points);
+    for _ in 0..2 {
+        points = pull(space, &points);
+        points.reverse();
+    }
+    without_straight_corners(points)
+}
+
+/// # Panics
+/// If there are no points.
+pub fn without_straight_corners(mut points: Vec<Point>) -> Polyline {
+    let mut kept = 1;
+    for index in 1..points.len() {
+        let next = points.get(index + 1);
+        if next
+            .is_none_or(|&next| Leg::new(points[kept - 1], next).distance_to(points[index]) > 1e-10)
+        {
+            points[kept] = points[index];
+            kept += 1;
+        }
+    }
+    Polyline::through(points[0], points[1..kept].iter().copied())
+}
+
+/// Whether a leg may replace others: it is clear, and it is comfortable but near an end that is not.
+pub fn is_shortcut(space: &Space, leg: Leg) -> bool {
+    (space.clears_walls(leg, space.comfort) || is_tight_only_at_ends(space, leg))
+        && space.clears_obstacles(leg)
+}
+
+fn is_tight_only_at_ends(space: &Space, leg: Leg) -> bool {
+    let [at_start, at_end] = [leg.from, leg.to].map(|end| space.room_at(end).max(space.clearance));
+    let share = 2.0 * space.comfort / leg.length();
+    if at_start.min(at_end) >= space.comfort {
+        return false;
+    }
+    if share >= 0.5 {
+        return space.clears_walls(leg, at_start.min(at_end));
+    }
+    let (first, last) = (leg.from.lerp(leg.to, share), leg.to.lerp(leg.from, share));
+    space.clears_walls(Leg::new(first, last), space.comfort)
+        && space.clears_walls(Leg::new(leg.from, first), at_start)
+        && space.clears_walls(Leg::new(last, leg.to), at_end)
+}
+
+/// The greatest share of `length` that `works`, by bisection, where none does and all does not.
+pub fn greatest_share(length: f64, works: impl Fn(f64) -> bool) -> f64 {
+    let (mut good, mut bad) = (0.0, 1.0);
+    while (bad - good) * length > PRECISION {
+        let middle = (good + bad) / 2.0;
+        *(if works(middle) { &mut good } else { &mut bad }) = middle;
+    }
+    good
+}
+
+/// From each corner, heads straight for the furthest point of the line that stays in sight.
+fn pull(space: &Space, points: &[Point]) -> Vec<Point> {
+    let mut taut = vec![points[0]];
+    let mut corner = points[0];
+    for pair in points[1..].windows(2) {
+        let in_sight = |point| is_shortcut(space, Leg::new(corner, point));
+        if !in_sight(pair[1]) {
+            let along = |share| pair[0].lerp(pair[1], share);
+            corner = along(greatest_share(pair[0].distance(pair[1]), |it| {
+                in_sight(along(it))
+            }));
+            taut.push(corner);
+        }
+    }
+    taut.extend(points.last());
+    taut
+}
+
+/// Replaces each corner by the longest chord that is clear.
+fn cut_corners(space: &Space, points: &[Point]) -> Vec<Point> {
+    let mut cut = vec![points[0]];
+    for pair in points[1..].windows(2) {
+        let (before, corner, after) = (cut[cut.len() - 1], pair[0], pair[1]);
+        let chord = |share| Leg::new(corner.lerp(before, share), corner.lerp(after, share));
+        let length = corner.distance(before) + corner.distance(after);
+        let share = greatest_share(length, |it| is_shortcut(space, chord(it)));
+        match share * (length - before.distance(after)) > PRECISION {
+            true => cut.extend([chord(share).from, chord(share).to]),
+            false => cut.push(corner),
+        }
+    }
+    cut.extend(points.last());
+    cut
+}
+
+/// Pushes the line sideways off the walls wherever it is not comfortable, as far as there is room.
+pub fn ease(space: &Space, line: &Polyline) -> Polyline {
+    let mut points = vec![(line.start(), false)];
+    for leg in line.legs() {
+        match space.clears_walls(leg, space.comfort) {
+            true => points.push((leg.to, false)),
+            false => points.extend(leg.steps(space.comfort / 3.0).map(|step| (step.to, true))),
+        }
+    }
+    let mut eased = Polyline::from(line.start());
+    for trio in points.windows(3) {
+        let ((before, _), (point, is_tight), (after, next_is_tight)) = (trio[0], trio[1], trio[2]);
+        let sideways = Leg::new(before, after)
+            .heading()
+            .map(|it| it + std::f64::consts::FRAC_PI_2);
+        let last = eased.end();
+        let fits =
+            |moved| space.clears(Leg::new(last, moved)) && space.clears(Leg::new(moved, after));
+        let moved = sideways
+            .filter(|_| is_tight || next_is_tight)
+            .map(|it| roomier(space, point, it, fits));
+        eased.extend([moved.unwrap_or(point)]);
+    }
+    eased.extend([line.end()]);
+    eased
+}
+
+pub fn easing_reach(space: &Space) -> f64 {
+    2.0 * (space.comfort - space.clearance + PRECISION)
+}
+
+/// Moves a point either way along `heading` to where it `fits` and has the most room that it needs.
+/// It goes no further than [`easing_reach`].
+pub fn roomier(space: &Space, start: Point, heading: f64, fits: impl Fn(Point) -> bool) -> Point {
+    // A little more than comfort, as the leg between two points passes nearer to a corner.
+    let enough = space.comfort + PRECISION;
+    let room_at = |point: Point| space.map.clearance(point.into(), enough);
+    let (mut point, mut room) = (start, room_at(start));
+    let fits = |side: Point| side.distance(start) <= easing_reach(space) && fits(side);
+    let mut stride = enough - room;
+    while room < enough && stride > PRECISION / 4.0 {
+        let sides = [stride, -stride].map(|it| point + Point::towards(heading) * it);
+        let mut sides = sides.into_iter().map(|side| (side, room_at(side)));
+        match sides.find(|&(side, there)| there > room + PRECISION / 10.0 && fits(side)) {
+            Some(better) => (point, room) = better,
+            None => stride /= 2.0,
+        }
+    }
+    point
+}
