@@ -1,3 +1,5 @@
 //! The `executor_node` executable.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    xg_cbs::ros::executor::main()
+}

@@ -1,0 +1,285 @@
+//! A node's life: start, wiring, the thread that spins, and a clean stop on a signal.
+
+use std::panic;
+use std::process::ExitCode;
+use std::sync::mpsc::{self, TryRecvError};
+use std::thread;
+use std::time::Duration;
+
+use futures::future::{self, BoxFuture};
+use futures::stream::FuturesUnordered;
+use futures::{FutureExt, Stream, StreamExt};
+use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
+use tokio::signal::unix::{Signal, SignalKind, signal};
+use tokio::sync::oneshot;
+
+use super::clock::Clock;
+use super::{lock, logging};
+
+/// For outputs, and for inputs that are published once: a late subscriber gets the last message.
+pub const LATCHED: QosProfile = QosProfile::default().keep_last(1).transient_local();
+/// For inputs of which none may be lost.
+pub const RELIABLE: QosProfile = QosProfile::default();
+/// For inputs that repeat. It matches reliable and best-effort publishers alike.
+pub const BEST_EFFORT: QosProfile = QosProfile::default().best_effort();
+
+/// r2r cannot be woken, so this is how long new wiring or a stop may have to wait.
+const SPIN_TIMEOUT: Duration = Duration::from_millis(20);
+
+/// Why a node cannot start or go on.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    /// An argument, a parameter or a file. The process exits with 2.
+    #[error("{0}")]
+    BadInput(String),
+    #[error("{0}")]
+    Failed(String),
+    #[error("ROS failed: {0}")]
+    Ros(#[from] r2r::Error),
+    #[error(transparent)]
+    System(#[from] std::io::Error),
+}
+
+/// Creates the node `name`, runs `main` on this thread, and turns its result into an exit code.
+pub fn run(name: &str, main: impl AsyncFnOnce(Node) -> Result<(), Error>) -> ExitCode {
+    logging::install(name);
+    let result = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .map_err(Error::from)
+        .and_then(|runtime| {
+            let result = runtime.block_on(async { main(Node::new(name)?).await });
+            runtime.shutdown_timeout(Duration::from_secs(1));
+            result
+        });
+    let Err(error) = result else {
+        return ExitCode::SUCCESS;
+    };
+    log::error!("{error}");
+    ExitCode::from(if matches!(error, Error::BadInput(_)) {
+        2
+    } else {
+        1
+    })
+}
+
+/// A node that is being wired. Handlers run on the spin thread, and must only pass messages on.
+pub struct Node {
+    /// For what this type does not wrap, such as action clients.
+    pub r2r: r2r::Node,
+    clock: Clock,
+    handlers: FuturesUnordered<BoxFuture<'static, ()>>,
+    /// Caught from the start, so that an early signal also ends in a clean exit.
+    signals: Option<[Signal; 2]>,
+}
+
+impl Node {
+    fn new(name: &str) -> Result<Self, Error> {
+        let signals = [
+            signal(SignalKind::interrupt())?,
+            signal(SignalKind::terminate())?,
+        ];
+        let mut r2r = r2r::Node::create(context()?, name, "")?;
+        let use_sim_time = (lock(&r2r.params).get("use_sim_time"))
+            .is_some_and(|parameter| parameter.value == r2r::ParameterValue::Bool(true));
+        let clock = Clock::new(use_sim_time);
+        logging::connect(&mut r2r, clock.clone())?;
+        let mut node = Self {
+            r2r,
+            clock: clock.clone(),
+            handlers: FuturesUnordered::new(),
+            signals: Some(signals),
+        };
+        if use_sim_time {
+            let set = move |message: r2r::rosgraph_msgs::msg::Clock| clock.set(&message.clock);
+            node.subscribe("/clock", BEST_EFFORT.keep_last(1), set)?;
+        }
+        Ok(node)
+    }
+
+    pub fn clock(&self) -> Clock {
+        self.clock.clone()
+    }
+
+    pub fn publisher<T: WrappedTypesupport>(
+        &mut self,
+        topic: &str,
+        qos: QosProfile,
+    ) -> Result<Publisher<T>, Error> {
+        Ok(Publisher(self.r2r.create_publisher(topic, qos)?))
+    }
+
+    pub fn subscribe<T: WrappedTypesupport + Send + 'static>(
+        &mut self,
+        topic: &str,
+        qos: QosProfile,
+        handler: impl FnMut(T) + Send + 'static,
+    ) -> Result<(), Error> {
+        let messages = self.r2r.subscribe(topic, qos)?;
+        self.handle(messages, handler);
+        Ok(())
+    }
+
+    /// Hears latched publishers, with what they sent earlier, and those that `qos` matches.
+    /// No one profile does both. A message may arrive twice.
+    pub fn subscribe_latched_or<T: WrappedTypesupport + Send + 'static>(
+        &mut self,
+        topic: &str,
+        qos: QosProfile,
+        handler: impl FnMut(T) + Send + 'static,
+    ) -> Result<(), Error> {
+        let latched = self.r2r.subscribe(topic, LATCHED)?;
+        let live = self.r2r.subscribe(topic, qos.keep_last(1))?;
+        self.handle(futures::stream::select(latched, live), handler);
+        Ok(())
+    }
+
+    /// The handler, or whoever it passes the request to, answers with [`respond`].
+    pub fn serve<T: WrappedServiceTypeSupport + 'static>(
+        &mut self,
+        service: &str,
+        handler: impl FnMut(ServiceRequest<T>) + Send + 'static,
+    ) -> Result<(), Error> {
+        let qos = QosProfile::services_default().keep_last(100);
+        let requests = self.r2r.create_service(service, qos)?;
+        self.handle(requests, handler);
+        Ok(())
+    }
+
+    fn handle<T>(
+        &mut self,
+        items: impl Stream<Item = T> + Send + 'static,
+        mut handler: impl FnMut(T) + Send + 'static,
+    ) {
+        let handling = items.for_each(move |item| {
+            handler(item);
+            future::ready(())
+        });
+        self.handlers.push(handling.boxed());
+    }
+
+    /// Moves the node to a thread of its own, where it spins until the result is dropped.
+    pub fn spin(mut self) -> Result<Spinner, Error> {
+        let signals = self.signals.take().ok_or_else(stopped_spinning)?;
+        let (jobs, queued) = mpsc::channel();
+        let (alive, died) = oneshot::channel();
+        let runtime = tokio::runtime::Handle::current();
+        let thread = thread::Builder::new().name("spin".into()).spawn(move || {
+            let (_alive, _runtime) = (alive, runtime.enter());
+            self.spin_while_connected(&queued);
+        })?;
+        Ok(Spinner {
+            signals,
+            died,
+            running: Some((jobs, thread)),
+        })
+    }
+
+    fn spin_while_connected(&mut self, jobs: &mpsc::Receiver<Job>) {
+        loop {
+            match jobs.try_recv() {
+                Ok(job) => job(self),
+                Err(TryRecvError::Empty) => self.r2r.spin_once(SPIN_TIMEOUT),
+                Err(TryRecvError::Disconnected) => return,
+            }
+            // r2r's short queues drop the newest message, so empty them before it takes more.
+            while let Some(Some(())) = self.handlers.next().now_or_never() {}
+        }
+    }
+}
+
+/// r2r panics on arguments that rcl refuses, such as a missing or damaged parameter file.
+fn context() -> Result<r2r::Context, Error> {
+    let report_panic = panic::take_hook();
+    panic::set_hook(Box::new(|_| {}));
+    let context = panic::catch_unwind(r2r::Context::create);
+    panic::set_hook(report_panic);
+    Ok(context.map_err(|panic| {
+        let cause = panic.downcast_ref::<String>().map_or("", String::as_str);
+        let cause = cause.split(", at ").next().unwrap_or(cause);
+        Error::BadInput(format!("cannot start with these arguments: {cause}"))
+    })??)
+}
+
+fn stopped_spinning() -> Error {
+    Error::Failed("the node has stopped spinning".into())
+}
+
+type Job = Box<dyn FnOnce(&mut Node) + Send>;
+
+/// A spinning node.
+pub struct Spinner {
+    signals: [Signal; 2],
+    died: oneshot::Receiver<()>,
+    running: Option<(mpsc::Sender<Job>, thread::JoinHandle<()>)>,
+}
+
+impl Spinner {
+    /// Adds to the node's wiring.
+    pub async fn wire<T: Send + 'static>(
+        &self,
+        wiring: impl FnOnce(&mut Node) -> Result<T, Error> + Send + 'static,
+    ) -> Result<T, Error> {
+        let (done, result) = oneshot::channel();
+        if let Some((jobs, _)) = &self.running {
+            jobs.send(Box::new(move |node| drop(done.send(wiring(node)))))
+                .ok();
+        }
+        result.await.map_err(|_| stopped_spinning())?
+    }
+
+    /// Waits for SIGINT or SIGTERM. The node spins on, so that it can still say goodbye.
+    pub async fn stopped(&mut self) -> Result<(), Error> {
+        let [interrupt, terminate] = &mut self.signals;
+        tokio::select! {
+            _ = interrupt.recv() => Ok(()),
+            _ = terminate.recv() => Ok(()),
+            _ = &mut self.died => Err(stopped_spinning()),
+        }
+    }
+}
+
+impl Drop for Spinner {
+    fn drop(&mut self) {
+        if let Some((jobs, thread)) = self.running.take() {
+            drop(jobs);
+            thread.join().ok();
+        }
+    }
+}
+
+/// A publisher whose failures r2r logs; the next message supersedes the lost one.
+#[derive(Clone)]
+pub struct Publisher<T: WrappedTypesupport>(r2r::Publisher<T>);
+
+impl<T: WrappedTypesupport + 'static> Publisher<T> {
+    pub fn publish(&self, message: &T) {
+        self.0.publish(message).ok();
+    }
+
+    pub fn has_subscribers(&self) -> bool {
+        self.0
+            .get_inter_process_subscription_count()
+            .is_ok_and(|count| count > 0)
+    }
+}
+
+/// Answers from another thread, since DDS blocks for a while on a client that it has not matched.
+pub fn respond<T>(request: ServiceRequest<T>, response: T::Response)
+where
+    T: WrappedServiceTypeSupport + 'static,
+    T::Response: Send,
+{
+    tokio::task::spawn_blocking(move || {
+        if let Err(error) = request.respond(response) {
+            log::warn!("a service's client did not get its answer: {error}");
+        }
+    });
+}
+
+/// A steady beat that does not hurry to make up for missed ticks.
+pub fn ticks(period: Duration) -> tokio::time::Interval {
+    let mut ticks = tokio::time::interval(period);
+    ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+    ticks
+}

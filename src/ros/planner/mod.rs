@@ -1,0 +1,89 @@
+//! `planner_node`: feeds the fleet's state machine from ROS, and carries out what it asks.
+//!
+//! One task owns the machine and never waits. Whatever is slow (searches, maps, large messages,
+//! the disk) runs on another thread and comes back as an [`Input`].
+
+mod diagnostics;
+mod display;
+mod maps;
+mod messages;
+mod recorder;
+mod robot;
+mod searches;
+mod services;
+mod settings;
+mod state;
+mod what_if;
+
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::time::Duration;
+
+use r2r::geometry_msgs::msg::PoseStamped;
+use r2r::nav_msgs::msg::OccupancyGrid;
+use r2r::xg_cbs::msg::Progress;
+use tokio::sync::mpsc;
+
+use self::services::Request;
+use self::settings::Settings;
+pub(super) use self::settings::{check_names, parameter_file};
+use self::state::Planner;
+use super::node::{self, Error, Node, RELIABLE};
+use super::parameters;
+
+const TICK: Duration = Duration::from_millis(25);
+
+/// What reaches the planner's task, in the order in which it happened.
+enum Input {
+    Settings(Settings),
+    Map(OccupancyGrid),
+    /// The robot's `PoseInput` has a new message.
+    Pose(Arc<str>),
+    Goal(Arc<str>, PoseStamped),
+    Progress(Arc<str>, Progress),
+    Request(Request),
+    Prepared(maps::Prepared),
+    Searched(searches::Outcome),
+    /// What keeps the record from being whole, if anything still does.
+    Recorded(Option<String>),
+}
+
+#[derive(Clone)]
+struct Inputs(mpsc::UnboundedSender<Input>);
+
+impl Inputs {
+    /// Nobody listens only while the node shuts down.
+    fn send(&self, input: Input) {
+        self.0.send(input).ok();
+    }
+
+    /// A handler that passes each message on as an input.
+    fn passing<T, F: Fn(T) -> Input>(&self, wrap: F) -> impl Fn(T) + use<T, F> {
+        let inputs = self.clone();
+        move |message| inputs.send(wrap(message))
+    }
+}
+
+/// Runs the node until it is told to stop.
+pub fn main() -> ExitCode {
+    node::run("xg_cbs", serve)
+}
+
+async fn serve(mut node: Node) -> Result<(), Error> {
+    let (sender, mut received) = mpsc::unbounded_channel();
+    let inputs = Inputs(sender);
+    let settings = parameters::serve(&mut node, inputs.passing(Input::Settings))?;
+    let mut planner = Planner::new(&mut node, settings, &inputs)?;
+    node.subscribe_latched_or("map", RELIABLE, inputs.passing(Input::Map))?;
+    services::serve(&mut node, &inputs)?;
+
+    let mut spinner = node.spin()?;
+    let mut ticks = node::ticks(TICK);
+    loop {
+        tokio::select! {
+            result = spinner.stopped() => return result,
+            _ = ticks.tick() => planner.tick(),
+            Some(input) = received.recv() => planner.take(input, &spinner).await,
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! One robot's topics, and its messages as the fleet's events.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use r2r::geometry_msgs::msg::PoseStamped;
+use r2r::nav_msgs::msg::Path;
+use r2r::std_msgs::msg::Header;
+use r2r::xg_cbs::msg;
+
+use super::{Input, Inputs};
+use crate::fleet::{Command, Event};
+use crate::ros::clock::Clock;
+use crate::ros::frames::{FrameError, Frames};
+use crate::ros::node::{BEST_EFFORT, Error, LATCHED, Node, Publisher, RELIABLE};
+use crate::ros::pose_input::{Measurement, PoseInput, PoseSource};
+use crate::ros::protocol;
+use crate::world::Point;
+
+/// How long a goal waits for its transform, which travels on another topic.
+const TRANSFORM_PATIENCE: Duration = Duration::from_secs(1);
+
+/// What it takes to connect a robot.
+#[derive(Clone)]
+pub struct Wiring {
+    pub frames: Frames,
+    pub source: PoseSource,
+    pub inputs: Inputs,
+}
+
+impl Wiring {
+    pub fn connect(
+        &self,
+        node: &mut Node,
+        names: impl IntoIterator<Item = String>,
+    ) -> Result<Vec<(Arc<str>, Robot)>, Error> {
+        let connect = |name: Arc<str>| Ok((Arc::clone(&name), Robot::new(node, self, name)?));
+        names.into_iter().map(Arc::from).map(connect).collect()
+    }
+}
+
+/// A robot keeps its topics after it leaves `agents`, so that its last HOLD stays latched.
+pub struct Robot {
+    name: Arc<str>,
+    frames: Frames,
+    clock: Clock,
+    commands: Publisher<msg::Command>,
+    paths: Publisher<Path>,
+    poses: PoseInput,
+    /// The last that the fleet was told.
+    measurement: Option<Measurement>,
+    /// A goal that the fleet has yet to be told, and when it arrived.
+    unread_goal: Option<(PoseStamped, Instant)>,
+    goal: Option<Point>,
+}
+
+impl Robot {
+    fn new(node: &mut Node, wiring: &Wiring, name: Arc<str>) -> Result<Self, Error> {
+        let Wiring {
+            frames,
+            source,
+            inputs,
+        } = wiring;
+        let prefix = format!("{name}/");
+        let [posed, tasked, reporting] = [(); 3].map(|()| Arc::clone(&name));
+        let on_pose = inputs.passing(move |()| Input::Pose(Arc::clone(&posed)));
+        let on_goal = inputs.passing(move |goal| Input::Goal(Arc::clone(&tasked), goal));
+        let on_progress = inputs.passing(move |it| Input::Progress(Arc::clone(&reporting), it));
+        node.subscribe(&format!("{prefix}goal"), RELIABLE, on_goal)?;
+        node.subscribe(&format!("{prefix}progress"), BEST_EFFORT, on_progress)?;
+        Ok(Self {
+            commands: node.publisher(&format!("{prefix}command"), LATCHED)?,
+            paths: node.publisher(&format!("{prefix}path"), LATCHED)?,
+            poses: PoseInput::new(node, frames, &name, &prefix, *source, move || on_pose(()))?,
+            frames: frames.clone(),
+            clock: node.clock(),
+            measurement: None,
+            unread_goal: None,
+            goal: None,
+            name,
+        })
+    }
+
+    /// The fleet forgets a robot that leaves, and must be told its pose again if it comes back.
+    pub fn set_member(&mut self, is_member: bool) {
+        if !is_member {
+            self.measurement = None;
+            self.forget_goal();
+        }
+    }
+
+    pub fn command(&self, header: Header, command: &Command) {
+        self.commands.publish(&protocol::command(header, command));
+    }
+
+    pub fn paths(&self) -> Publisher<Path> {
+        self.paths.clone()
+    }
+
+    pub fn position(&self) -> Option<Point> {
+        Some(self.measurement.as_ref()?.pose.as_ref().ok()?.position)
+    }
+
+    pub fn goal(&self) -> Option<Point> {
+        self.goal
+    }
+
+    /// The robot's pose, if there is news of it.
+    pub fn read_pose(&mut self, frame: &str, base_frame: &str) -> Option<Event> {
+        let newest = self
+            .poses
+            .read(frame, base_frame)
+            .filter(|it| self.measurement.as_ref() != Some(it))?;
+        let measurement = self.measurement.insert(newest);
+        Some(Event::Pose {
+            robot: self.name.to_string(),
+            pose: measurement
+                .pose
+                .clone()
+                .map_err(|error| format!("its pose {error}")),
+            age: measurement.age(self.clock.elapsed()),
+        })
+    }
+
+    pub fn receive_goal(&mut self, goal: PoseStamped) {
+        self.unread_goal = Some((goal, Instant::now()));
+    }
+
+    pub fn forget_goal(&mut self) {
+        (self.unread_goal, self.goal) = (None, None);
+    }
+
+    /// The newest goal, once. One that lacks its transform waits a moment, unless `at_once`.
+    pub fn read_goal(&mut self, frame: &str, at_once: bool) -> Option<Event> {
+        let (message, arrived) = self.unread_goal.as_ref()?;
+        let goal = self
+            .frames
+            .locate(&self.name, &message.header.frame_id, &message.pose, frame);
+        let may_wait = !at_once && arrived.elapsed() < TRANSFORM_PATIENCE;
+        if may_wait && matches!(goal, Err(FrameError::NoTransform { .. })) {
+            return None;
+        }
+        self.unread_goal = None;
+        self.goal = goal
+            .as_ref()
+            .ok()
+            .map(|goal| goal.pose.position)
+            .or(self.goal);
+        Some(Event::Goal {
+            robot: self.name.to_string(),
+            goal: goal
+                .map(|goal| goal.pose)
+                .map_err(|error| format!("its goal {error}")),
+        })
+    }
+
+    /// A pose that cannot be read is left out, and the fleet goes by the pose source.
+    pub fn read_report(&self, message: &msg::Progress, frame: &str) -> Event {
+        let locate = || {
+            self.frames
+                .locate(&self.name, &message.header.frame_id, &message.pose, frame)
+        };
+        let pose = message
+            .has_pose
+            .then(locate)
+            .and_then(Result::ok)
+            .map(|it| it.pose);
+        Event::Report {
+            robot: self.name.to_string(),
+            report: protocol::read_report(message, pose),
+        }
+    }
+}

@@ -1,0 +1,313 @@
+//! The planner's parameters.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use serde_json::json;
+
+use crate::fleet::{self, Agent, Approval};
+use crate::ros::parameters::{self, Declarations};
+use crate::ros::pose_input::PoseSource;
+use crate::search::{LowLevel, Options, Solver};
+use crate::world::{Blocking, MAX_ROBOTS, Mission};
+
+pub const TIME_LIMITS: RangeInclusive<f64> = 0.001..=3600.0;
+const RADII: RangeInclusive<f64> = 0.001..=100.0;
+const MARGINS: RangeInclusive<f64> = 0.0..=100.0;
+const TIMEOUTS: RangeInclusive<f64> = 0.01..=86_400.0;
+
+pub struct Settings {
+    pub fleet: fleet::Settings,
+    pub robot_radius: f64,
+    pub search: Options,
+    pub blocking: Blocking,
+    pub map_shows_robots: bool,
+    pub pose_source: PoseSource,
+    pub base_frames: HashMap<String, String>,
+    pub record_dir: Option<PathBuf>,
+}
+
+impl parameters::Settings for Settings {
+    fn declare(p: &mut Declarations) -> Self {
+        let names = declare_names(p);
+        let robot_radius = p.real(
+            "robot_radius",
+            0.25,
+            RADII,
+            "Metres: a disc that covers a robot",
+        );
+        let agents = names
+            .iter()
+            .map(|name| declare_agent(p, name, robot_radius))
+            .collect();
+        let pose_source = PoseSource::declare(p, PoseSource::Pose);
+        let about = "A folder for the goals and an audit trail; empty for none";
+        let record_dir = p.read_only().text("record_dir", "", about);
+        Self {
+            fleet: declare_fleet(p, agents, pose_source),
+            robot_radius,
+            search: declare_search(p),
+            blocking: declare_blocking(p),
+            map_shows_robots: p.flag(
+                "map_shows_robots",
+                false,
+                "The map is live, and shows the fleet's own robots as obstacles",
+            ),
+            pose_source,
+            base_frames: declare_base_frames(p, &names),
+            record_dir: (!record_dir.is_empty()).then(|| record_dir.into()),
+        }
+    }
+}
+
+impl Settings {
+    /// Allowed, since exact robots may want it, but it voids the guarantee for real ones.
+    pub fn warn_of_risks(&self) {
+        let fleet::Settings {
+            stray_tolerance,
+            margin,
+            ..
+        } = self.fleet;
+        if stray_tolerance > margin {
+            log::warn!(
+                "stray_tolerance ({stray_tolerance}) exceeds margin ({margin}): robots could touch"
+            );
+        }
+    }
+}
+
+fn declare_names(p: &mut Declarations) -> Vec<String> {
+    let names = p.texts("agents", "The robots' namespaces");
+    match check_names(names.iter().map(String::as_str)) {
+        Ok(()) => return names,
+        Err(cause) => p.refuse("agents", cause),
+    }
+    Vec::new()
+}
+
+/// Whether these can be the namespaces of a fleet's robots.
+pub fn check_names<'a>(names: impl ExactSizeIterator<Item = &'a str>) -> Result<(), String> {
+    const MAX_LENGTH: usize = 100;
+    match names.len() {
+        0 => {
+            return Err("must list at least one robot, as in -p 'agents:=[robot0, robot1]'".into());
+        }
+        count if count > MAX_ROBOTS => {
+            return Err(format!(
+                "lists {count} robots, and the limit is {MAX_ROBOTS}"
+            ));
+        }
+        _ => {}
+    }
+    let is_word = |word: &str| {
+        word.starts_with(|first: char| !first.is_ascii_digit())
+            && word
+                .chars()
+                .all(|it| it.is_ascii_alphanumeric() || it == '_')
+    };
+    let mut seen = HashSet::new();
+    for name in names {
+        let relative = name.strip_prefix('/').unwrap_or(name);
+        if name.len() > MAX_LENGTH || !relative.split('/').all(is_word) {
+            return Err(format!(
+                "{name:?} is no ROS namespace: use up to {MAX_LENGTH} ASCII letters, digits and \
+                 underscores, with no digit first"
+            ));
+        }
+        if !seen.insert(relative) {
+            return Err(format!("{name} is listed twice"));
+        }
+    }
+    Ok(())
+}
+
+fn declare_agent(p: &mut Declarations, name: &str, robot_radius: f64) -> Agent {
+    Agent {
+        name: name.to_owned(),
+        radius: p.real(
+            &format!("{name}.radius"),
+            robot_radius,
+            RADII,
+            "Metres, if not robot_radius",
+        ),
+        pinned: p.flag(
+            &format!("{name}.pinned"),
+            false,
+            "It stays where it is, as an obstacle",
+        ),
+    }
+}
+
+fn declare_base_frames(p: &mut Declarations, names: &[String]) -> HashMap<String, String> {
+    let usual = p.text(
+        "base_frame",
+        "base_link",
+        "A robot's own frame, for pose_source tf",
+    );
+    let declare = |name: &String| {
+        let parameter = format!("{name}.base_frame");
+        let frame = p.text(&parameter, &usual, "Its own frame, if not base_frame");
+        if frame.trim_matches('/').is_empty() {
+            p.refuse(&parameter, "must name a frame");
+        }
+        (name.clone(), frame)
+    };
+    names.iter().map(declare).collect()
+}
+
+fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -> fleet::Settings {
+    let usual = fleet::Settings::default();
+    let margin = p.real(
+        "margin",
+        usual.margin,
+        MARGINS,
+        "Metres that cover each robot's errors",
+    );
+    let about = "Seconds without a report before a robot counts as silent";
+    let silence = p.real(
+        "silence_timeout",
+        usual.silence_timeout.as_secs_f64(),
+        TIMEOUTS,
+        about,
+    );
+    let pose_timeout = p.real(
+        "pose_timeout",
+        silence,
+        TIMEOUTS,
+        "Seconds before a pose is stale",
+    );
+    let approvals = [
+        ("none", Approval::None),
+        ("plan", Approval::Plan),
+        ("segment", Approval::Segment),
+    ];
+    fleet::Settings {
+        agents,
+        margin,
+        wall_margin: p.real(
+            "wall_margin",
+            usual.wall_margin,
+            MARGINS,
+            "Metres to keep from walls, beyond the radius",
+        ),
+        goal_tolerance: p.real(
+            "goal_tolerance",
+            usual.goal_tolerance,
+            MARGINS,
+            "Metres that a goal too near a wall may be moved",
+        ),
+        speed: p.real(
+            "speed",
+            usual.speed,
+            0.001..=100.0,
+            "Metres a second, for nominal times",
+        ),
+        stray_tolerance: p.real(
+            "stray_tolerance",
+            margin / 2.0,
+            MARGINS,
+            "Metres that a robot may be from its piece",
+        ),
+        silence_timeout: Duration::from_secs_f64(silence),
+        pose_timeout: (source != PoseSource::AmclPose)
+            .then(|| Duration::from_secs_f64(pose_timeout)),
+        approval: p.choice(
+            "approval",
+            usual.approval,
+            &approvals,
+            "What a supervisor must approve before it is driven",
+        ),
+        auto_replan: p.flag(
+            "auto_replan",
+            usual.auto_replan,
+            "Plan when goals change, or the map blocks the plan",
+        ),
+    }
+}
+
+fn declare_search(p: &mut Declarations) -> Options {
+    let usual = Options::default();
+    let solvers = Solver::ALL.map(|solver| (solver.name(), solver));
+    let low_levels = LowLevel::ALL.map(|low_level| (low_level.name(), low_level));
+    let max_segments = p.integer(
+        "max_segments",
+        0,
+        0..=u32::MAX,
+        "The most segments in a plan; 0 asks for the fewest",
+    );
+    let about =
+        "Prefer plans within this many times the slowest robot's time alone; 0 for no limit";
+    let max_stretch = p.real(
+        "max_stretch",
+        usual.max_stretch.unwrap_or(0.0),
+        0.0..=1000.0,
+        about,
+    );
+    if max_stretch > 0.0 && max_stretch < 1.0 {
+        p.refuse(
+            "max_stretch",
+            format!("must be 0, or at least 1, not {max_stretch}"),
+        );
+    }
+    let time_limit = p.real(
+        "time_limit",
+        usual.time_limit.as_secs_f64(),
+        TIME_LIMITS,
+        "Seconds for a search",
+    );
+    Options {
+        solver: p.choice("solver", usual.solver, &solvers, "Which search runs"),
+        low_level: p.choice(
+            "low_level",
+            usual.low_level,
+            &low_levels,
+            "How xg-cbs plans for one robot",
+        ),
+        weight: p.real(
+            "weight",
+            usual.weight,
+            0.0..=1.0,
+            "How much wxg-astar values a segment against a step",
+        ),
+        max_segments: (max_segments > 0).then_some(max_segments as usize),
+        max_stretch: (max_stretch > 0.0).then_some(max_stretch),
+        time_limit: Duration::from_secs_f64(time_limit),
+        ..usual
+    }
+}
+
+fn declare_blocking(p: &mut Declarations) -> Blocking {
+    let usual = Blocking::default();
+    let about = "The lowest occupancy that blocks. In a Nav2 costmap only 100 does";
+    Blocking {
+        occupied_threshold: p.integer(
+            "occupied_threshold",
+            usual.occupied_threshold.into(),
+            1..=100,
+            about,
+        ) as u8,
+        unknown_is_free: p.flag(
+            "unknown_is_free",
+            usual.unknown_is_free,
+            "Robots may drive over unknown cells",
+        ),
+    }
+}
+
+/// The parameter file for a planner that is to run `mission`. JSON is YAML too.
+pub fn parameter_file(mission: &Mission) -> serde_json::Value {
+    let mut parameters = json!({
+        "agents": mission.robots.iter().map(|robot| &robot.name).collect::<Vec<_>>(),
+        "margin": mission.margin,
+        "wall_margin": mission.wall_margin,
+        "goal_tolerance": mission.goal_tolerance,
+        "speed": mission.speed,
+    });
+    for robot in &mission.robots {
+        parameters[format!("{}.radius", robot.name)] = robot.radius.into();
+        parameters[format!("{}.pinned", robot.name)] = robot.pinned.into();
+    }
+    json!({ "/**": { "ros__parameters": parameters } })
+}

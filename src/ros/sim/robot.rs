@@ -1,0 +1,99 @@
+//! One simulated robot and its topics.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use r2r::geometry_msgs::msg::{PoseStamped, Quaternion};
+use r2r::xg_cbs::msg::Progress;
+
+use super::FRAME;
+use crate::fleet::{Command, SimulatedRobot};
+use crate::ros::clock::Clock;
+use crate::ros::node::{Error, LATCHED, Node, Publisher, RELIABLE};
+use crate::ros::{convert, protocol};
+use crate::world::{self, Pose};
+
+/// Shares of the nominal speed. Each piece draws one.
+const PACES: Range<f64> = 0.6..1.2;
+
+pub struct Robot {
+    body: SimulatedRobot,
+    /// Until the planner has been told.
+    goal: Option<Pose>,
+    pace: f64,
+    random: fastrand::Rng,
+    clock: Clock,
+    last_step: Duration,
+    poses: Publisher<PoseStamped>,
+    goals: Publisher<PoseStamped>,
+    reports: Publisher<Progress>,
+}
+
+impl Robot {
+    pub fn new(node: &mut Node, task: &world::Robot, random: fastrand::Rng) -> Result<Self, Error> {
+        let topic = |name| format!("{}/{name}", task.name);
+        Ok(Self {
+            body: SimulatedRobot::new(task.start, protocol::boot_id()),
+            goal: task.goal.filter(|_| !task.pinned),
+            pace: 1.0,
+            random,
+            clock: node.clock(),
+            last_step: Duration::ZERO,
+            poses: node.publisher(&topic("pose"), RELIABLE)?,
+            goals: node.publisher(&topic("goal"), LATCHED)?,
+            reports: node.publisher(&topic("progress"), RELIABLE)?,
+        })
+    }
+
+    pub fn obey(&mut self, command: &Command) {
+        self.body.obey(command);
+        self.pace = PACES.start + self.random.f64() * (PACES.end - PACES.start);
+        self.report();
+    }
+
+    pub fn step(&mut self, speed_up: f64) {
+        let now = self.clock.elapsed();
+        self.body
+            .advance(now - self.last_step, self.pace * speed_up);
+        self.last_step = now;
+        self.poses.publish(&self.stamped(self.body.pose));
+        self.report();
+    }
+
+    pub fn has_goal_to_tell(&self) -> bool {
+        self.goal.is_some()
+    }
+
+    pub fn can_tell_goal(&self) -> bool {
+        self.has_goal_to_tell() && self.goals.has_subscribers()
+    }
+
+    pub fn tell_goal(&mut self) {
+        if let Some(goal) = self.goal.take_if(|_| self.goals.has_subscribers()) {
+            let mut message = self.stamped(goal);
+            if goal.heading.is_none() {
+                message.pose.orientation = Quaternion {
+                    x: 0.0,
+                    y: 0.0,
+                    z: 0.0,
+                    w: 0.0,
+                };
+            }
+            self.goals.publish(&message);
+        }
+    }
+
+    fn report(&mut self) {
+        if let Some(report) = self.body.report(self.clock.elapsed()) {
+            self.reports
+                .publish(&protocol::report(self.clock.header(FRAME), &report));
+        }
+    }
+
+    fn stamped(&self, pose: Pose) -> PoseStamped {
+        PoseStamped {
+            header: self.clock.header(FRAME),
+            pose: convert::pose(pose),
+        }
+    }
+}
