@@ -132,8 +132,8 @@ impl<'a> View<'a> {
         let ruled = matches!(self.floor, Floor::Grid { .. }) && self.cell >= MIN_RULED_CELL;
         let rules = match ruled {
             true => {
-                each(1..columns, |column| format!("M{column} 0v{rows}"))
-                    + &each(1..rows, |row| format!("M0 {row}h{columns}"))
+                each(0..=columns, |column| format!("M{column} 0v{rows}"))
+                    + &each(0..=rows, |row| format!("M0 {row}h{columns}"))
             }
             false => String::new(),
         };

@@ -138,6 +138,12 @@ impl Scene {
         self.spans.last().map_or(0.0, |last| last.end)
     }
 
+    /// Every corner of every piece.
+    pub fn points(&self) -> impl Iterator<Item = Point> {
+        let pieces = self.robots.iter().flat_map(|robot| &robot.pieces);
+        pieces.flat_map(Polyline::points).copied()
+    }
+
     /// What the lists of crossings and reasons leave out, for a plan's notes.
     pub fn remarks(&self) -> Vec<String> {
         let unexplained = (1..).zip(&self.reasons).filter(|(_, it)| it.is_none());
@@ -165,14 +171,20 @@ impl Robot {
         self.pieces[self.pieces.len() - 1].end()
     }
 
+    /// The stop that it leaves in `segment`, if it drives then and has had to wait.
+    pub fn stop_before(&self, segment: usize) -> Option<Stop> {
+        (segment > 0 && self.drives_in(segment)).then(|| {
+            let last_drive = (0..segment).rfind(|&earlier| self.drives_in(earlier));
+            Stop {
+                position: self.pieces[segment - 1].end(),
+                pauses: last_drive.unwrap_or(0) + 1..segment + 1,
+            }
+        })
+    }
+
     pub fn stops(&self) -> Vec<Stop> {
-        let mut first = 1;
-        let departures = (1..self.pieces.len()).filter(|&segment| self.drives_in(segment));
-        let stop_before = |segment: usize| Stop {
-            position: self.pieces[segment - 1].end(),
-            pauses: std::mem::replace(&mut first, segment + 1)..segment + 1,
-        };
-        departures.map(stop_before).collect()
+        let segments = 0..self.pieces.len();
+        segments.filter_map(|it| self.stop_before(it)).collect()
     }
 }
 

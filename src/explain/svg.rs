@@ -25,12 +25,11 @@ pub struct Drawing<'a> {
 
 impl<'a> Drawing<'a> {
     pub fn new(scene: &'a Scene, floor: Floor<'a>) -> Self {
-        let pieces = scene.robots.iter().flat_map(|robot| &robot.pieces);
         Self {
             scene,
-            view: View::new(floor, pieces.flat_map(Polyline::points).copied()),
+            view: View::new(floor, scene.points()),
             tags: tags(&scene.robots),
-            least_radius: (0.06 * SIDE / (scene.robots.len() as f64).sqrt()).min(0.016 * SIDE),
+            least_radius: (0.06 * SIDE / (scene.robots.len() as f64).sqrt()).min(0.014 * SIDE),
         }
     }
 
