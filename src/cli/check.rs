@@ -1,7 +1,5 @@
 //! `xg-cbs check` and `xg-cbs explain`, which both start from a stored plan.
 
-use std::path::Path;
-
 use super::arguments::{CheckArguments, ExplainArguments};
 use super::{BadInput, Outcome, pictures, plan, read_problem, terminal};
 use crate::formats::{Warnings, read_plan};
@@ -28,13 +26,8 @@ pub fn explain(arguments: &ExplainArguments) -> Result<Outcome, BadInput> {
 
 /// The problem and its plan; or nothing, after the plan's first fault has been reported.
 fn read_valid(arguments: &CheckArguments) -> Result<Option<(Problem, Plan)>, BadInput> {
-    let source = if arguments.plan == Path::new("-") {
-        Path::new("/dev/stdin")
-    } else {
-        &arguments.plan
-    };
     let mut warnings = Warnings::default();
-    let file = read_plan(source, &mut warnings)?;
+    let file = read_plan(&arguments.plan, &mut warnings)?;
     let problem = read_problem(
         &arguments.problem,
         arguments.agents,

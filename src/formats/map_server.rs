@@ -1,9 +1,12 @@
 //! A map as ROS's map_server stores it: a YAML file and an image.
 
-use std::io;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor};
 use std::path::Path;
 
+use encoding_rs::Encoding;
 use image::codecs::png::PngEncoder;
+use image::codecs::pnm::PnmDecoder;
 use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageError, ImageReader};
 use serde::Deserialize;
 
@@ -127,10 +130,19 @@ pub fn write_map(file: &Path, grid: &OccupancyGrid) -> io::Result<()> {
 }
 
 /// Reads the header alone, and goes by the content rather than the name.
-fn open_image(file: &Path) -> Result<impl ImageDecoder + use<>, ImageError> {
-    ImageReader::open(file)?
-        .with_guessed_format()?
-        .into_decoder()
+fn open_image(file: &Path) -> Result<Box<dyn ImageDecoder>, ImageError> {
+    let mut source = BufReader::new(File::open(file)?);
+    // A plain PGM is text, which an editor may have saved with a byte-order mark.
+    if Encoding::for_bom(source.fill_buf()?).is_some() {
+        let text = read_text(file, &mut Warnings::default())
+            .map_err(|error| io::Error::other(error.cause))?;
+        return Ok(Box::new(PnmDecoder::new(Cursor::new(text))?));
+    }
+    Ok(Box::new(
+        ImageReader::new(source)
+            .with_guessed_format()?
+            .into_decoder()?,
+    ))
 }
 
 fn describe(error: ImageError) -> String {

@@ -15,6 +15,9 @@ mod text;
 mod version;
 mod yaml;
 
+#[cfg(test)]
+pub mod tests;
+
 pub use error::{FileError, InFile, Warnings};
 pub use grid_scenario::{GridMap, GridScenario, Trip};
 pub use json::parse_json;

@@ -29,7 +29,9 @@ pub fn parse(
     rows: Option<usize>,
     warnings: &mut Warnings,
 ) -> Result<(GridScenario, PathBuf), FileError> {
-    let rows = parse_rows(text, rows.unwrap_or(usize::MAX)).in_file(file)?;
+    // A spreadsheet may have quoted the columns.
+    let text = text.replace('"', "");
+    let rows = parse_rows(&text, rows.unwrap_or(usize::MAX)).in_file(file)?;
     let Some(first) = rows.first() else {
         return Err(FileError::new(file, "the scenario has no rows"));
     };
@@ -112,7 +114,7 @@ fn parse_row(line: &str) -> Result<Row<'_>, String> {
     }
     let [width, height, start_x, start_y, goal_x, goal_y, _length] = columns;
     Ok(Row {
-        map: rest.trim().trim_matches('"'),
+        map: rest.trim(),
         size: [whole("width", width)?, whole("height", height)?],
         start: [whole("start x", start_x)?, whole("start y", start_y)?],
         goal: [whole("goal x", goal_x)?, whole("goal y", goal_y)?],

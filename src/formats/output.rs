@@ -11,10 +11,13 @@ pub fn write_atomically(file: &Path, content: &[u8]) -> io::Result<()> {
         return fs::write(file, content);
     }
     let file = fs::canonicalize(file).or_else(|_| std::path::absolute(file))?;
+    let folder = file.parent().unwrap_or(&file);
     let create = |draft: &Path| fs::File::create_new(draft);
-    let mut draft = tempfile::Builder::new().make_in(file.parent().unwrap_or(&file), create)?;
+    let mut draft = tempfile::Builder::new().make_in(folder, create)?;
     draft.as_file_mut().write_all(content)?;
     draft.as_file().sync_all()?;
     draft.persist(&file)?;
+    // The new name outlives a power cut only once its folder is synced, which some systems refuse.
+    let _ = fs::File::open(folder).and_then(|folder| folder.sync_all());
     Ok(())
 }

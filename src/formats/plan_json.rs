@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::text::read_stream;
 use super::{FileError, Version, Warnings, parse_json, read_text, yaml};
 use crate::explain::{Crossing, Scene};
 use crate::model::{Grid, Problem, Rules};
@@ -113,7 +114,12 @@ impl Serialize for Number {
     }
 }
 
+/// Reads a plan from a file, or from standard input if the file is `-`.
 pub fn read_plan(file: &Path, warnings: &mut Warnings) -> Result<PlanFile, FileError> {
+    if file == Path::new("-") {
+        let name = Path::new("standard input");
+        return parse_json(name, &read_stream(name, std::io::stdin(), warnings)?);
+    }
     parse_json(file, &read_text(file, warnings)?)
 }
 

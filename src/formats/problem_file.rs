@@ -80,7 +80,8 @@ pub fn read_problem(
         }
         Some(MapField::File(map)) => stem(Path::new(&map)),
         None if outline.image.is_some() => return Err(only_a_map("a scenario")),
-        None => return Err(FileError::new(file, "missing field `map`")),
+        // The scenario's reader names the key that is missing or misspelt.
+        None => String::new(),
     };
     let setting = Setting::Metric(scenario::parse(file, &text, warnings)?);
     Ok(ProblemFile { setting, map_name })

@@ -13,7 +13,23 @@ pub const MAX_TEXT_BYTES: u64 = 512 << 20;
 
 /// The text of a file, with no byte-order mark and with `\n` as its only line end.
 pub fn read_text(file: &Path, warnings: &mut Warnings) -> Result<String, FileError> {
-    let bytes = read_bytes(file).in_file(file)?;
+    let source = File::open(file).in_file(file)?;
+    check_size(file, source.metadata().in_file(file)?.len())?;
+    read_stream(file, source, warnings)
+}
+
+/// As [`read_text`], from a source that tells no length beforehand. `file` names it in messages.
+pub fn read_stream(
+    file: &Path,
+    source: impl Read,
+    warnings: &mut Warnings,
+) -> Result<String, FileError> {
+    let mut bytes = Vec::new();
+    source
+        .take(MAX_TEXT_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .in_file(file)?;
+    check_size(file, bytes.len() as u64)?;
     let text = decode(&bytes, |doubt| warnings.add(file, doubt)).in_file(file)?;
     let text = tidy(text);
     if text.trim().is_empty() {
@@ -34,23 +50,14 @@ pub fn beside(from: &Path, name: &str) -> PathBuf {
     }
 }
 
-fn read_bytes(file: &Path) -> std::io::Result<Vec<u8>> {
-    let too_large = || {
-        std::io::Error::other(format!(
-            "larger than the limit of {} MiB",
-            MAX_TEXT_BYTES >> 20
-        ))
-    };
-    let file = File::open(file)?;
-    if file.metadata()?.len() > MAX_TEXT_BYTES {
-        return Err(too_large());
+fn check_size(file: &Path, bytes: u64) -> Result<(), FileError> {
+    match bytes {
+        ..=MAX_TEXT_BYTES => Ok(()),
+        _ => Err(FileError::new(
+            file,
+            format!("larger than the limit of {} MiB", MAX_TEXT_BYTES >> 20),
+        )),
     }
-    // A pipe tells no length beforehand.
-    let mut bytes = Vec::new();
-    if file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)? as u64 > MAX_TEXT_BYTES {
-        return Err(too_large());
-    }
-    Ok(bytes)
 }
 
 fn decode(bytes: &[u8], warn: impl FnOnce(String)) -> Result<String, String> {
@@ -67,10 +74,16 @@ fn decode(bytes: &[u8], warn: impl FnOnce(String)) -> Result<String, String> {
             let sound = &body[..Encoding::utf8_valid_up_to(body)];
             let line = 1 + sound.iter().filter(|&&byte| byte == b'\n').count();
             warn(format!(
-                "line {line} is not UTF-8, so the file was read as Windows-1252; \
-                 save it as UTF-8 if a name looks wrong"
+                "line {line} is not UTF-8, so its odd bytes were read as Windows-1252; \
+                 save the file as UTF-8 if a name looks wrong"
             ));
-            WINDOWS_1252.decode_without_bom_handling(body).0
+            let chunks = body.utf8_chunks().flat_map(|chunk| {
+                [
+                    chunk.valid().into(),
+                    WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0,
+                ]
+            });
+            chunks.collect::<String>().into()
         }
         None => {
             return Err(format!(
@@ -85,15 +98,22 @@ fn decode(bytes: &[u8], warn: impl FnOnce(String)) -> Result<String, String> {
     Ok(text.into_owned())
 }
 
-/// Drops what editors and shells leave unseen: carriage returns, stray marks, DOS's end of file.
+/// Mends what editors, shells and pasting leave unseen.
 fn tidy(text: String) -> String {
-    const UNSEEN: [char; 2] = ['\u{feff}', '\u{1a}'];
-    if !text.contains('\r') && !text.contains(UNSEEN) {
-        return text;
-    }
-    text.replace("\r\n", "\n")
-        .replace('\r', "\n")
-        .replace(UNSEEN, "")
+    const UNSEEN: [(&str, &str); 5] = [
+        ("\r\n", "\n"),
+        ("\r", "\n"),
+        ("\u{a0}", " "),
+        // A second byte-order mark, and DOS's end of file.
+        ("\u{feff}", ""),
+        ("\u{1a}", ""),
+    ];
+    UNSEEN
+        .into_iter()
+        .fold(text, |text, (unseen, meant)| match text.contains(unseen) {
+            true => text.replace(unseen, meant),
+            false => text,
+        })
 }
 
 /// Whether a file's name ends in one of these, in any case.

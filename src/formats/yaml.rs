@@ -18,6 +18,16 @@ use crate::world::{MAX_ROBOTS, Pose};
 const MAX_NODES: usize = 4_000_000;
 const MAX_NESTING: usize = 32;
 
+const PLAINER_WORDS: [(&str, &str); 4] = [
+    (
+        "invalid floating point",
+        "expected a number such as 0.5, unquoted,",
+    ),
+    ("invalid boolean", "expected true or false"),
+    ("expected sequence start", "expected a list"),
+    ("expected mapping start", "expected `key: value` pairs"),
+];
+
 /// Reads a document, and warns of each key that `T` neither knows nor denies.
 pub fn parse<T: DeserializeOwned>(
     file: &Path,
@@ -51,7 +61,14 @@ fn describe(error: &serde_saphyr::Error) -> String {
             format!("nested beyond the limit of {MAX_NESTING} levels")
         }
         Some(BudgetBreach::Nodes { .. }) => format!("more values than the limit of {MAX_NODES}"),
-        _ => error.render_with_formatter(&UserMessageFormatter),
+        _ => {
+            let message = error.render_with_formatter(&UserMessageFormatter);
+            PLAINER_WORDS
+                .into_iter()
+                .fold(message, |message, (jargon, plain)| {
+                    message.replace(jargon, plain)
+                })
+        }
     }
 }
 
