@@ -6,6 +6,9 @@ mod metric;
 mod plan;
 mod problem;
 
+#[cfg(test)]
+mod tests;
+
 pub use grid::GridBuilder;
 pub use metric::{Map, MetricBuilder, Robot};
 pub use plan::{Piece, Plan, Segment};
@@ -17,6 +20,10 @@ pub use crate::search::{Control, LowLevel, Options, Solver};
 use crate::formats::FileError;
 use crate::search::NoPlan;
 use crate::world::PlanError;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct LibraryPage;
 
 /// Why there is no plan. Each kind holds a message for people.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

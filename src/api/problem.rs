@@ -11,6 +11,10 @@ use crate::world::{self, Blocking};
 /// Robots with their tasks, on a grid or on a metric map.
 ///
 /// Make one with [`Problem::from_file`], [`Problem::grid`] or [`Problem::metric`].
+///
+/// ```
+#[doc = include_str!("../../examples/plan_a_crossing.rs")]
+/// ```
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub(super) setting: Setting,

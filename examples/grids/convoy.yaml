@@ -1,0 +1,19 @@
+# The paper's leader and followers. In the shortest plan each robot drives in the trail of the one
+# ahead, so that nearly every step opens a segment. If they wait and spread out, two are enough.
+# A capital is its letter's goal.
+#
+#   . . . . . . . . .
+#   . . . . # . . . .
+#   p g r . . . P G R
+#   . . . . # . . . .
+#   . . . . . . . . .
+map:
+  dimensions: [9, 5]
+  obstacles: [
+    [4, 1],
+    [4, 3],
+    ]
+agents:
+  - {name: red, start: [2, 2], goal: [8, 2]}
+  - {name: green, start: [1, 2], goal: [7, 2]}
+  - {name: purple, start: [0, 2], goal: [6, 2]}

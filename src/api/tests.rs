@@ -1,0 +1,235 @@
+//! Stored plans, sound and spoiled; and damaged files thrown at every reader.
+
+use std::fs;
+
+use fastrand::Rng;
+use image::ImageFormat;
+use serde_json::{Value, json};
+
+use super::{Error, Options, Plan, Problem};
+use crate::formats::tests::Samples;
+use crate::formats::{Warnings, read_plan};
+
+const GRID: [&str; 2] = ["grid.yaml", "grid_plan.json"];
+const SCEN: [&str; 2] = ["hall.scen", "grid_plan.json"];
+const METRIC: [&str; 2] = ["scenario.yaml", "metric_plan.json"];
+
+fn check(samples: &Samples, [problem, plan]: [&str; 2]) -> Result<Result<Plan, String>, Error> {
+    let plan = read_plan(&samples.path(plan), &mut Warnings::default()).map_err(Error::of_file)?;
+    Problem::read(&samples.path(problem), Some(2))?.check(&plan)
+}
+
+fn stored(name: &str) -> Value {
+    serde_json::from_str(&Samples::new().text(name)).unwrap()
+}
+
+/// The fault of a stored plan, once the value at `pointer` is replaced.
+fn fault(files: [&str; 2], pointer: &str, value: Value) -> String {
+    let mut plan = stored(files[1]);
+    *plan.pointer_mut(pointer).unwrap() = value;
+    check(&Samples::new().with(files[1], plan.to_string()), files)
+        .unwrap()
+        .unwrap_err()
+}
+
+#[test]
+fn version_1_plans_are_valid_and_keep_every_field_when_written_again() {
+    for files in [GRID, METRIC] {
+        let plan = check(&Samples::new(), files).unwrap().unwrap();
+        let written: Value = serde_json::from_str(&plan.to_json()).unwrap();
+        for (field, value) in stored(files[1]).as_object().unwrap() {
+            assert_eq!(written[field], *value, "{field}");
+        }
+    }
+}
+
+#[test]
+fn a_spoiled_grid_plan_has_its_fault_named() {
+    for (pointer, value, expected) in [
+        (
+            "/status",
+            json!("not_found"),
+            "status is `not_found`, not `solved`",
+        ),
+        (
+            "/rules",
+            json!("mine"),
+            "rules is `mine`, not `fleet` or `paper`",
+        ),
+        ("/agents", json!([]), "the plan has 0 paths for 2 robots"),
+        (
+            "/agents/0/path/1",
+            json!([-1, 1]),
+            "Zoë leaves the free cells for [-1, 1] at step 1",
+        ),
+        (
+            "/agents/0/path/1",
+            json!([3, 0]),
+            "Zoë leaves the free cells for [3, 0] at step 1",
+        ),
+        (
+            "/agents/0/path",
+            json!([]),
+            "the path of Zoë does not begin at its start",
+        ),
+        ("/boundaries", json!([-2]), "boundaries: -2 is not a count"),
+        (
+            "/boundaries",
+            json!([4294967295_u32]),
+            "the boundaries do not rise within the plan",
+        ),
+        (
+            "/boundaries",
+            json!([1, 2]),
+            "segments is 2, but its boundaries make 3",
+        ),
+        ("/boundaries", Value::Null, "missing field `boundaries`"),
+        (
+            "/lower_bound",
+            json!(3),
+            "lower_bound is 3, which is not from 1 to 2",
+        ),
+        (
+            "/makespan",
+            json!(5),
+            "makespan is 5, but the longest path takes 4",
+        ),
+        (
+            "/sum_of_costs",
+            json!(5),
+            "sum_of_costs is 5, but the paths add up to 6",
+        ),
+    ] {
+        assert_eq!(fault(GRID, pointer, value), expected);
+    }
+}
+
+#[test]
+fn a_needless_boundary_is_a_fault() {
+    let samples = Samples::new()
+        .edited(GRID[1], r#""boundaries":[2]"#, r#""boundaries":[1,2]"#)
+        .edited(GRID[1], r#""segments":2"#, r#""segments":3"#);
+    assert_eq!(
+        check(&samples, GRID).unwrap().unwrap_err(),
+        "segments is 3, but these paths split into 2"
+    );
+}
+
+#[test]
+fn a_spoiled_metric_plan_has_its_fault_named() {
+    for (pointer, value, expected) in [
+        ("/segments", json!(3), "segments is 3, but Zoë has 2 pieces"),
+        ("/agents/1/name", json!("c"), "the plan leaves out b"),
+        ("/agents/1/pieces/0", json!([]), "b has an empty piece"),
+        (
+            "/agents/1/pieces/0/0",
+            json!([1.0, -0.5]),
+            "b jumps before segment 0",
+        ),
+        (
+            "/agents/1/pieces",
+            Value::Null,
+            "b has no `pieces`, which a plan on a map needs",
+        ),
+    ] {
+        assert_eq!(fault(METRIC, pointer, value), expected);
+    }
+}
+
+/// Cuts, drops, repeats or overwrites a part of a file, or puts in something awkward.
+fn damage(rng: &mut Rng, bytes: &mut Vec<u8>) {
+    const AWKWARD: [&str; 16] = [
+        "-",
+        "0",
+        "9",
+        "e99",
+        "e-99",
+        "4294967296",
+        ".nan",
+        "null",
+        "[",
+        "{",
+        "\n",
+        ": ",
+        "&a ",
+        "*a",
+        "\"",
+        "é",
+    ];
+    let at = rng.usize(..=bytes.len());
+    let part = at..bytes.len().min(at + rng.usize(1..12));
+    match rng.u8(..8) {
+        0 => bytes.truncate(at),
+        1 => drop(bytes.drain(part)),
+        2 => drop(bytes.splice(at..at, bytes[part].to_vec())),
+        3 | 4 => bytes[part]
+            .iter_mut()
+            .take(2)
+            .for_each(|byte| *byte = rng.u8(..)),
+        _ => drop(bytes.splice(at..at, AWKWARD[rng.usize(..AWKWARD.len())].bytes())),
+    }
+}
+
+/// Damages one file again and again, and takes what still reads as far as it will go.
+fn survives_damage(samples: &Samples, name: &str, files: [&str; 2]) {
+    const CASES: usize = 300;
+    let sound = fs::read(samples.path(name)).unwrap();
+    let hasty = Options {
+        first: true,
+        work_limit: Some(2000),
+        ..Options::default()
+    };
+    let mut rng = Rng::with_seed(7);
+    let mut refused = 0;
+    for _ in 0..CASES {
+        let mut bytes = sound.clone();
+        (0..rng.u8(1..3)).for_each(|_| damage(&mut rng, &mut bytes));
+        fs::write(samples.path(name), bytes).unwrap();
+        match check(samples, files) {
+            Ok(Ok(plan)) => assert!(plan.to_html(name).contains("<svg")),
+            Ok(Err(_)) => {
+                drop(Problem::from_file(samples.path(files[0])).and_then(|it| it.plan(&hasty)))
+            }
+            Err(error) => {
+                assert!(
+                    error.to_string().contains("my maps"),
+                    "{error} names no file"
+                );
+                refused += 1;
+            }
+        }
+    }
+    assert!(
+        (1..CASES).contains(&refused),
+        "{name}: {refused} of {CASES} were refused"
+    );
+}
+
+#[test]
+fn no_damaged_text_causes_a_panic() {
+    let others = [
+        ("hall.scen", SCEN),
+        ("hall.map", SCEN),
+        ("room.yaml", METRIC),
+    ];
+    let pairs = [GRID, METRIC]
+        .into_iter()
+        .flat_map(|files| files.map(|name| (name, files)));
+    for (name, files) in pairs.chain(others) {
+        survives_damage(&Samples::new(), name, files);
+    }
+}
+
+#[test]
+fn no_damaged_image_causes_a_panic() {
+    survives_damage(&Samples::new(), "room.pgm", METRIC);
+    for format in [ImageFormat::Pnm, ImageFormat::Png, ImageFormat::Bmp] {
+        let samples = Samples::new();
+        let file = samples.path("room.pgm");
+        image::open(&file)
+            .unwrap()
+            .save_with_format(&file, format)
+            .unwrap();
+        survives_damage(&samples, "room.pgm", METRIC);
+    }
+}

@@ -1,0 +1,65 @@
+use std::fs;
+
+use crate::{CROSSING, GRID, SCEN, run, scratch, xg_cbs};
+
+#[test]
+fn bench_reports_classes_and_keeps_rows_and_plans() {
+    let folder = scratch();
+    fs::copy(GRID, folder.path().join("=twin.yaml")).unwrap();
+    let others = [GRID, SCEN].map(|file| fs::canonicalize(file).unwrap());
+    let mut bench = xg_cbs("bench --work-limit 100000 --csv runs.csv --plans plans =twin.yaml");
+    let table = run(0, bench.args(others).current_dir(&folder))
+        .out
+        .replace(' ', "");
+    assert!(
+        table.contains("|4x3|2|2/2|") && table.contains("|hall|3|1/1|"),
+        "{table}"
+    );
+
+    let csv = fs::read_to_string(folder.path().join("runs.csv")).unwrap();
+    let lines: Vec<&str> = csv.lines().collect();
+    let columns = "instance,map,agents,status,cbs_segments,first_seconds,first_segments,first_sum_of_costs,\
+        seconds,segments,sum_of_costs,makespan,makespan_bound,lower_bound,total_seconds,peak_megabytes";
+    assert_eq!((lines.len(), lines[0]), (4, columns));
+    assert!(lines[1].starts_with("'=twin.yaml,4x3,2,solved,"), "{csv}");
+    run(
+        0,
+        xg_cbs(&format!("check {SCEN}")).arg(folder.path().join("plans/hall.json")),
+    );
+}
+
+#[test]
+fn the_papers_protocol_starts_from_the_segments_of_cbs() {
+    let words = format!(
+        "bench {CROSSING} --json --rules paper --solver xg-cbs --low-level xg-astar --bound-from-cbs --work-limit 1000000"
+    );
+    let row = &run(0, &mut xg_cbs(&words)).json()[0];
+    assert_eq!([&row["cbs_segments"], &row["segments"]], [2, 1]);
+    assert!(row["first_segments"].as_u64().unwrap() <= 2);
+}
+
+#[test]
+fn an_unsolved_problem_is_a_result() {
+    let row = &run(
+        0,
+        &mut xg_cbs(&format!(
+            "bench {GRID} --json --max-segments 1 --work-limit 9999"
+        )),
+    )
+    .json()[0];
+    assert!(
+        row["status"] != "solved" && row["segments"].is_null(),
+        "{row}"
+    );
+}
+
+#[test]
+fn a_bad_file_stops_the_run_before_it_starts() {
+    let printed = run(2, &mut xg_cbs(&format!("bench {GRID} absent.yaml")));
+    assert!(printed.out.is_empty() && printed.err.contains("absent.yaml"));
+    let clash = run(
+        2,
+        xg_cbs(&format!("bench {GRID} {GRID} --plans")).arg(scratch().path()),
+    );
+    assert!(clash.err.contains("both be kept as grid.json"));
+}
