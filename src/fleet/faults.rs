@@ -40,6 +40,7 @@ impl Fleet {
         match self.members[robot].review(self.now, &self.settings) {
             Some(Finding::Fault(cause)) => self.fault_of(robot, &cause),
             Some(Finding::Located) => self.recover(),
+            Some(Finding::FailedToHold) => self.hold(robot),
             None => {}
         }
     }

@@ -175,16 +175,32 @@ impl Fleet {
     }
 
     fn take_goal(&mut self, robot: usize, goal: Result<Pose, String>) {
+        let displaced = self.is_displaced(&self.members[robot]);
         let Member { agent, errand, .. } = &mut self.members[robot];
         match goal.and_then(|goal| finite(goal, "goal")) {
-            Ok(goal) if errand.give(self.now, goal) => self.goals_changed(),
-            Ok(_) => {}
+            Ok(goal) => {
+                if displaced {
+                    errand.left_out();
+                }
+                if errand.give(self.now, goal) || displaced {
+                    self.goals_changed();
+                }
+            }
             Err(cause) => {
                 let reason = format!("{}: {cause}", agent.name);
                 errand.unreadable = Some(reason.clone());
                 self.refuse(reason);
             }
         }
+    }
+
+    /// Whether someone has moved the robot from the goal that it had reached.
+    pub(super) fn is_displaced(&self, member: &Member) -> bool {
+        let near = self.settings.stray_tolerance + self.settings.goal_tolerance;
+        let ends = member.errand.goal.zip(member.standing_at());
+        ends.is_some_and(|(goal, at)| goal.position.distance(at) > near)
+            && !member.errand.is_unplanned()
+            && !self.is_under_way()
     }
 
     /// Whether any robot has ever reported. Until one has, this is a pure planner.

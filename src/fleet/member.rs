@@ -63,6 +63,8 @@ pub enum Finding {
     Fault(String),
     /// It is known again where a lost robot stands.
     Located,
+    /// FAILED confirms nothing, and a robot may stay so until its next command.
+    FailedToHold,
 }
 
 impl Member {
@@ -205,8 +207,13 @@ impl Member {
 
     fn review_hold(&mut self, now: Time, settings: &Settings) -> Option<Finding> {
         let answer = self.link.answer.as_ref().filter(|_| !self.settled)?;
-        if matches!(answer.report.state, Progress::Driving | Progress::Failed) {
-            return None;
+        match answer.report.state {
+            Progress::Driving => return None,
+            Progress::Failed => {
+                let overdue = now - answer.since > settings.silence_timeout;
+                return (overdue && !self.agent.pinned).then_some(Finding::FailedToHold);
+            }
+            Progress::Idle | Progress::Arrived | Progress::Held => {}
         }
         let measured = self.locator.current(now, settings.pose_timeout).ok()?;
         let position = match (&self.claim, answer.report.pose) {

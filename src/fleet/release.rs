@@ -1,5 +1,6 @@
 //! The barrier between segments. Every DRIVE comes from here.
 
+use super::errand::Doubt;
 use super::member::{Assignment, Claim, Member};
 use super::{Action, Approval, Fleet, IssuedPlan, Note, Piece};
 use crate::world::Route;
@@ -133,6 +134,14 @@ impl Fleet {
             errand.plan_finished();
         }
         self.note(Note::Finished { plan_id });
+        // A goal for which no plan was found may be easier from where the robots now stand.
+        if self
+            .members
+            .iter()
+            .any(|it| it.errand.doubt == Doubt::Tried)
+        {
+            self.retry();
+        }
     }
 
     /// The plan and segment being driven; else those last released or next in line; else zeros.

@@ -120,7 +120,8 @@ impl Fleet {
             chosen.map(|member| member.name().to_owned()).collect()
         };
         let awaited = || names(&Member::is_awaited);
-        let driving = self.members.iter().any(|it| it.assignment.is_some());
+        let driving =
+            (self.members.iter()).any(|it| it.assignment.is_some() && !it.link.is_holding());
         let (_, segment) = self.current_segment();
         let failed = self.failure.is_some() && (self.plan.is_none() || !self.has_executors());
         let approvable =
@@ -138,7 +139,7 @@ impl Fleet {
             let (id, next) = (plan.issued.id, plan.released);
             let message = format!("waiting for approval of segment {next} of plan {id}");
             (AwaitingApproval, Vec::new(), message)
-        } else if self.plan.is_some() || self.members.iter().any(Member::is_stopping) {
+        } else if self.is_under_way() || self.members.iter().any(Member::is_stopping) {
             let message = match self.has_executors() {
                 true => "waiting for robots to confirm their HOLD",
                 false => "planned: waiting for robots to report progress",
@@ -213,7 +214,7 @@ impl Fleet {
                 Some(it) => &it.message,
             };
             (if link.is_holding() { Stopping } else { Driving }, message)
-        } else if errand.goal.is_none() {
+        } else if errand.goal.is_none() || self.is_displaced(member) {
             (Idle, "")
         } else if errand.is_unplanned() || member.assignment.is_some() || self.moves_later(member) {
             (Waiting, "")
