@@ -1,0 +1,96 @@
+"""An executor for a differential-drive robot that has no Nav2. docs/protocol.md explains it.
+
+    python3 executor.py --ros-args -r __ns:=/robot1
+
+It expects `odom` in the map frame, and a base that stops when `cmd_vel` falls silent.
+"""
+
+import contextlib
+import math
+
+import rclpy
+from geometry_msgs.msg import Pose, Twist
+from nav_msgs.msg import Odometry
+from rclpy.executors import ExternalShutdownException
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from xg_cbs.msg import Command, Progress
+
+GAIN = 4.0  # per second, for distances and angles alike
+AIMED = 0.1  # radians
+STILL = 0.01  # metres, or radians, a second
+
+
+def xy(pose: Pose) -> complex:
+    return complex(pose.position.x, pose.position.y)
+
+
+def yaw(pose: Pose) -> float:
+    return 2 * math.atan2(pose.orientation.z, pose.orientation.w)
+
+
+class Executor(Node):
+    def __init__(self) -> None:
+        super().__init__("executor")
+        self.command = self.newest = Command()
+        self.progress = Progress()
+        self.ahead: list[complex] = []
+        self.reports = self.create_publisher(Progress, "progress", 10)
+        self.wheels = self.create_publisher(Twist, "cmd_vel", 1)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self.create_subscription(Command, "command", self.on_command, latched)
+        self.create_subscription(Odometry, "odom", self.on_odometry, qos_profile_sensor_data)
+        self.create_timer(0.25, lambda: self.reports.publish(self.progress))
+
+    def on_command(self, command: Command) -> None:
+        self.newest = command
+
+    def on_odometry(self, odometry: Odometry) -> None:
+        pose, speed = odometry.pose.pose, odometry.twist.twist
+        if self.newest.command_id > self.command.command_id:
+            self.begin(self.newest, xy(pose))
+        twist = Twist()
+        if self.progress.state == Progress.DRIVING:
+            holding = self.command.action == Command.HOLD
+            twist = twist if holding else self.steer(pose)
+            stands = twist == Twist() and max(abs(speed.linear.x), abs(speed.angular.z)) < STILL
+            if stands and self.progress.state == Progress.DRIVING:
+                self.report(Progress.HELD if holding else Progress.ARRIVED)
+        self.wheels.publish(twist)
+
+    def begin(self, command: Command, position: complex) -> None:
+        self.command, self.ahead = command, [xy(it.pose) for it in command.path.poses]
+        # A latched command comes again after a restart, wherever the robot then stands.
+        if command.action == Command.DRIVE and abs(self.ahead[0] - position) > command.tolerance:
+            self.report(Progress.FAILED, "not at the start of the piece")
+        else:
+            self.report(Progress.DRIVING)
+
+    def steer(self, pose: Pose) -> Twist:
+        """Turn towards the next point and drive to it. A zero twist means that nothing is left."""
+        path, tolerance, twist = self.command.path.poses, self.command.tolerance, Twist()
+        # The path's poses are at most 0.05 m apart.
+        if min(abs(xy(it.pose) - xy(pose)) for it in path) > math.hypot(tolerance, 0.025):
+            self.report(Progress.FAILED, "strayed from the piece")
+            return twist
+        while self.ahead and abs(self.ahead[0] - xy(pose)) < tolerance / 2:
+            del self.ahead[0]
+        if self.ahead:
+            way = self.ahead[0] - xy(pose)
+            error = math.remainder(math.atan2(way.imag, way.real) - yaw(pose), math.tau)
+            twist.angular.z = GAIN * error
+            twist.linear.x = min(self.command.speed, GAIN * abs(way)) * (abs(error) < AIMED)
+        elif self.command.final_heading:
+            error = math.remainder(yaw(path[-1].pose) - yaw(pose), math.tau)
+            twist.angular.z = GAIN * error * (abs(error) > AIMED)
+        return twist
+
+    def report(self, state: int, message: str = "") -> None:
+        self.progress = Progress(command_id=self.command.command_id, state=state, message=message)
+        self.reports.publish(self.progress)
+
+
+if __name__ == "__main__":
+    rclpy.init()
+    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
+        rclpy.spin(Executor())

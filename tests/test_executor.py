@@ -1,0 +1,284 @@
+"""executor_node against a stand-in for Nav2's controller server, and the rclpy example."""
+
+import itertools
+import math
+import signal
+import sys
+
+import pytest
+from geometry_msgs.msg import PoseStamped, TransformStamped, Twist
+from harness import ROOT, Planner, points, pose, room, stamped, xy, yaw_of
+from local_ros import LATCHED, RELIABLE
+from nav2_msgs.action import FollowPath
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.task import Future
+from tf2_msgs.msg import TFMessage
+from xg_cbs.msg import Command, Progress, Status
+
+TOLERANCE = 0.15
+PATIENT = {"pose_timeout": 30.0, "controller_timeout": 30.0}
+
+
+class Nav2:
+    """A robot and its controller server, as Nav2 documents them.
+
+    A goal succeeds as soon as the robot is near the last pose, even at the start. A new goal
+    preempts the old. The robot rolls on for `braking` steps after a cancellation.
+    """
+
+    def __init__(self, ros, name="a", start=(1.0, 1.0)):
+        self._ros, self.position, self.goals, self.track = ros, start, [], [start]
+        self.goal_tolerance, self.braking, self.stalled = 0.08, 0, False
+        self.accepts, self.error, self.mute = True, None, False
+        self.active, self._ahead, self._rolling, self._result = None, [], 0, None
+        self._tf = ros.publisher(TFMessage, f"{name}/tf")
+        ros.every(0.02, self._step)
+        ActionServer(
+            ros.node,
+            FollowPath,
+            f"{name}/follow_path",
+            self._execute,
+            goal_callback=lambda _: GoalResponse.ACCEPT if self.accepts else GoalResponse.REJECT,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+        )
+
+    @property
+    def is_moving(self):
+        return bool(self.active or self._rolling)
+
+    async def _execute(self, goal):
+        if self.active:
+            self._end(self.active.abort)
+        path = goal.request.path
+        self.goals.append(goal.request)
+        self.active, self._ahead, self._result = goal, points(path), Future()
+        result = self._result
+        if not path.header.frame_id or len(path.poses) < 2:
+            self._end(goal.abort, error_code=FollowPath.Result.INVALID_PATH)
+        return await result
+
+    def _end(self, how, **result):
+        how()
+        self.active = None
+        self._result.set_result(FollowPath.Result(**result))
+
+    def _step(self):
+        if self.active and not self.mute:
+            self._control(self.active)
+        elif self._rolling:
+            self._rolling -= 1
+            self.position = (self.position[0] + 0.02, self.position[1])
+        self.track.append(self.position)
+        transform = TransformStamped(child_frame_id="base_link")
+        transform.header.frame_id = "map"
+        transform.transform.translation.x, transform.transform.translation.y = self.position
+        self._tf.publish(TFMessage(transforms=[transform]))
+
+    def _control(self, goal):
+        left = math.dist(self.position, points(goal.request.path)[-1])
+        if goal.is_cancel_requested:
+            self._rolling = self.braking
+            self._end(goal.canceled)
+        elif self.error:
+            self._end(goal.abort, **self.error)
+        elif left <= self.goal_tolerance:
+            self._end(goal.succeed)
+        else:
+            self.position = self.position if self.stalled else self._ahead.pop(0)
+            goal.publish_feedback(FollowPath.Feedback(distance_to_goal=left))
+
+
+class Link:
+    """An executor_node, and the planner's end of its topics."""
+
+    def __init__(self, ros, parameters=None):
+        self._ros, self._ids, self._parameters = ros, itertools.count(1), parameters or {}
+        self._commands = ros.publisher(Command, "a/command", LATCHED)
+        self.reports = ros.listen(Progress, "a/progress", RELIABLE)
+        self.start()
+        self.reports.wait(lambda it: it.has_pose)
+
+    def start(self):
+        parameters = {**PATIENT, **self._parameters}
+        self.process = self._ros.start("executor_node", parameters, namespace="/a")
+
+    def drive(self, *corners, yaw=None):
+        command = Command(action=Command.DRIVE, tolerance=TOLERANCE, speed=0.5)
+        command.path.poses = [stamped(*corner, yaw) for corner in corners]
+        command.final_heading = yaw is not None
+        self._send(command)
+
+    def hold(self):
+        self._send(Command(action=Command.HOLD))
+
+    def _send(self, command):
+        command.header.frame_id, command.command_id = "map", next(self._ids)
+        self.command = command
+        self._commands.publish(command)
+
+    def repeat(self):
+        self._commands.publish(self.command)
+
+    def outcome(self):
+        sent = self.command.command_id
+        return self.reports.wait(lambda it: it.command_id == sent and it.state != Progress.DRIVING)
+
+
+@pytest.fixture
+def nav2(ros):
+    return Nav2(ros)
+
+
+def test_a_piece_becomes_one_goal_that_a_controller_can_follow(ros, nav2):
+    link = Link(ros, {"controller_id": "FollowPath"})
+    link.drive((1, 1), (2, 1), (2, 2), yaw=-1.0)
+    link.repeat()
+    report = link.outcome()
+    assert report.state == Progress.ARRIVED and xy(report.pose) == pytest.approx(nav2.position)
+    (goal,) = nav2.goals
+    assert goal.controller_id == "FollowPath" and goal.path.header.frame_id == "map"
+    assert max(itertools.starmap(math.dist, itertools.pairwise(points(goal.path)))) <= 0.05
+    headings = [yaw_of(goal.path.poses[index].pose) for index in (0, -2, -1)]
+    assert headings == pytest.approx([0.0, math.pi / 2, -1.0])
+
+    link.drive((2, 2))
+    assert link.outcome().state == Progress.ARRIVED and len(nav2.goals) == 1
+    link.drive((2, 2), yaw=2.0)
+    assert link.outcome().state == Progress.ARRIVED
+    assert yaw_of(nav2.goals[1].path.poses[-1].pose) == pytest.approx(2.0)
+
+
+def test_a_piece_that_passes_near_its_own_end_is_driven_whole(ros, nav2):
+    link = Link(ros)
+    link.drive((1, 1), (2, 1), (2, 1.5), (1.02, 1.02))
+    assert link.outcome().state == Progress.ARRIVED
+    for corner in [(2, 1), (2, 1.5)]:
+        assert min(math.dist(it, corner) for it in nav2.track) <= TOLERANCE
+
+
+def test_whatever_keeps_the_robot_from_its_end_is_a_failure(ros, nav2):
+    link = Link(ros)
+
+    def failure(length=1.0):
+        link.drive(nav2.position, (nav2.position[0] + length, nav2.position[1]))
+        report = link.outcome()
+        assert report.state == Progress.FAILED
+        return report.message
+
+    nav2.error = {"error_code": FollowPath.Result.FAILED_TO_MAKE_PROGRESS, "error_msg": "stuck"}
+    assert "aborted with error 105: stuck" in failure()
+    assert "aborted" in failure(length=0.01)
+    nav2.error, nav2.accepts = None, False
+    assert "did not accept" in failure()
+    nav2.accepts, nav2.goal_tolerance = True, 0.25
+    assert "from the end of its piece" in failure()
+    assert all(it.state != Progress.ARRIVED for it in link.reports.messages)
+
+
+def test_a_controller_that_falls_silent_is_a_failure(ros, nav2):
+    link, nav2.mute = Link(ros, {"controller_timeout": 0.5}), True
+    link.drive((1, 1), (2, 1))
+    report = link.outcome()
+    assert report.state == Progress.FAILED and "controller" in report.message
+
+
+def test_a_robot_that_strays_is_stopped(ros, nav2):
+    link, nav2.stalled = Link(ros), True
+    link.drive((1, 1), (5, 1))
+    ros.wait(lambda: nav2.active)
+    nav2.position = (1.0, 1.2)
+    assert "strayed" in link.outcome().message
+    ros.wait(lambda: not nav2.active, "the goal to be cancelled")
+
+
+def test_held_is_sent_only_once_the_robot_has_stopped(ros, nav2):
+    link, nav2.stalled, nav2.braking = Link(ros), True, 50
+    link.drive((1, 1), (5, 1))
+    ros.wait(lambda: nav2.active)
+    link.hold()
+    report = link.outcome()
+    assert report.state == Progress.HELD and not nav2.is_moving
+    assert xy(report.pose) == pytest.approx((2.0, 1.0))
+
+
+def test_a_restarted_executor_ends_the_old_goal_and_does_not_replay_it(ros, nav2):
+    link, nav2.stalled = Link(ros), True
+    link.drive((1, 1), (5, 1))
+    ros.wait(lambda: nav2.active)
+    nav2.position, first_boot = (2.0, 1.0), link.reports.last.boot_id
+    ros.stop(link.process, signal.SIGKILL)
+    link.start()
+    link.reports.wait(lambda it: it.boot_id != first_boot and it.state == Progress.FAILED)
+    ros.wait(lambda: not nav2.active, "the old goal to be cancelled")
+    assert len(nav2.goals) == 1
+
+
+def test_an_executor_that_is_shut_down_stops_its_robot(ros, nav2):
+    link, nav2.stalled = Link(ros), True
+    link.drive((1, 1), (5, 1))
+    ros.wait(lambda: nav2.active)
+    assert ros.stop(link.process) == 0
+    ros.wait(lambda: not nav2.active, "the goal to be cancelled")
+
+
+def test_the_shipped_parameters_bring_nav2_robots_across_each_other(ros):
+    starts = {"robot1": (0.5, 2.0), "robot2": (2.0, 0.5)}
+    goals = {"robot1": (3.5, 2.0), "robot2": (2.0, 3.5)}
+    robots = {name: Nav2(ros, name, start) for name, start in starts.items()}
+    shipped = ("--params-file", ROOT / "config/nav2.yaml")
+    ros.publisher(OccupancyGrid, "map", LATCHED).publish(room(4.0, 4.0))
+    ros.start("planner_node", {"time_limit": 0.5}, *shipped)
+    for name, goal in goals.items():
+        ros.start("executor_node", {}, *shipped, namespace=f"/{name}")
+        ros.deliver(ros.publisher(PoseStamped, f"{name}/goal"), stamped(*goal))
+    gaps = []
+    ros.every(0.02, lambda: gaps.append(math.dist(*(it.position for it in robots.values()))))
+    ros.wait(lambda: all(math.dist(robots[it].position, goals[it]) <= TOLERANCE for it in goals))
+    ros.listen(Status, "xg_cbs/status").wait(lambda it: it.state == Status.DONE)
+    assert min(gaps) >= 2 * (0.25 + 0.35 - TOLERANCE)
+    assert robots["robot1"].goals[0].goal_checker_id == "general_goal_checker"
+    assert not any("no parameter" in process.output for process in ros.processes)
+
+
+class Base:
+    """A differential drive. It takes one step for each twist, so a slow machine changes nothing."""
+
+    STEP = 0.1
+
+    def __init__(self, ros, name, start):
+        self.position, self.yaw, self._twist = start, 0.0, Twist()
+        self._odometry = ros.publisher(Odometry, f"{name}/odom")
+        ros.node.create_subscription(Twist, f"{name}/cmd_vel", self._move, 10)
+        self._reminder = ros.every(0.5, self._publish)
+
+    def _move(self, twist):
+        self._twist, (x, y), way = twist, self.position, twist.linear.x * self.STEP
+        self.position = (x + way * math.cos(self.yaw), y + way * math.sin(self.yaw))
+        self.yaw += twist.angular.z * self.STEP
+        self._publish()
+
+    def _publish(self):
+        self._reminder.reset()
+        odometry = Odometry()
+        odometry.pose.pose, odometry.twist.twist = pose(*self.position, self.yaw), self._twist
+        self._odometry.publish(odometry)
+
+
+def test_the_example_executor_brings_two_robots_across_each_other(ros):
+    bases = {"a": Base(ros, "a", (0.4, 1.5)), "b": Base(ros, "b", (1.5, 0.4))}
+    goals = {"a": (2.6, 1.5, 2.0), "b": (1.5, 2.6, -1.0)}
+    parameters = {"pose_source": "odom", "margin": 0.15, "auto_replan": False}
+    planner = Planner(ros, bases, parameters, grid=room(3.0, 3.0))
+    for name, goal in goals.items():
+        example = ROOT / "examples/executor.py"
+        ros.run(sys.executable, example, "--ros-args", "-r", f"__ns:=/{name}")
+        planner.send_goal(name, *goal)
+    gaps = []
+    ros.every(0.005, lambda: gaps.append(math.dist(*(it.position for it in bases.values()))))
+    ros.wait(lambda: planner.call("replan").success, "a plan")
+    planner.wait_state(Status.DONE)
+    for name, (x, y, yaw) in goals.items():
+        assert math.dist(bases[name].position, (x, y)) <= 0.075
+        assert abs(math.remainder(bases[name].yaw - yaw, math.tau)) <= 0.1
+    assert min(gaps) >= 2 * (0.25 + 0.075)
