@@ -14,7 +14,7 @@ pub fn run(arguments: &PlanArguments) -> Result<Outcome, BadInput> {
     let problem = arguments.search.problem(&arguments.problem)?;
     terminal::warn(problem.warnings());
 
-    let (result, elapsed) = Watch::new(1).plan(&problem, &options);
+    let (result, elapsed) = Watch::of_plan().plan(&problem, &options);
     let plan = match result {
         Ok(plan) => plan,
         Err(error) => return print_no_plan(&unsolved(&problem, error, elapsed)?, arguments.json),

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
@@ -12,6 +12,8 @@ use crate::{Control, Error, Options, Plan, Problem};
 /// A search that ends sooner than this shows no progress.
 const FIRST_GLIMPSE: Duration = Duration::from_millis(300);
 const REFRESH: Duration = Duration::from_millis(100);
+/// Wrappers such as `timeout` pass one signal on twice.
+const SAME_PRESS: Duration = Duration::from_millis(500);
 
 /// Runs searches one after another. A first Ctrl-C ends the search with its best plan, and a second
 /// ends the process.
@@ -23,12 +25,20 @@ pub struct Watch {
 #[derive(Default)]
 struct Current {
     control: Control,
-    interrupted: bool,
+    interrupted: Option<Instant>,
 }
 
 impl Watch {
-    /// The bar counts the problems, if there are several.
-    pub fn new(problems: usize) -> Self {
+    pub fn of_plan() -> Self {
+        Self::new("{search}", 1, " (Ctrl-C keeps this plan)")
+    }
+
+    pub fn of_bench(problems: usize) -> Self {
+        Self::new("{bar:24} {pos}/{len} {prefix} {search}", problems, "")
+    }
+
+    /// `hint` follows the figures of the best plan, once there is one.
+    fn new(template: &str, problems: usize, hint: &'static str) -> Self {
         let current = Arc::new(Mutex::new(Current::default()));
         let (for_handler, for_bar) = (current.clone(), current.clone());
         if let Err(error) = ctrlc::set_handler(move || interrupt(&mut lock(&for_handler))) {
@@ -37,12 +47,8 @@ impl Watch {
                 &format!("Ctrl-C will not keep the best plan: {error}"),
             );
         }
-        let template = match problems {
-            1 => "{search}",
-            _ => "{bar:24} {pos}/{len} {prefix} {search}",
-        };
         let search = move |_: &ProgressState, line: &mut dyn Write| {
-            let _ = line.write_str(&describe(&lock(&for_bar).control));
+            let _ = line.write_str(&describe(&lock(&for_bar).control, hint));
         };
         let style = ProgressStyle::with_template(template).expect("both templates are well formed");
         let bar = ProgressBar::new(problems as u64).with_style(style.with_key("search", search));
@@ -58,7 +64,7 @@ impl Watch {
         {
             let mut current = lock(&self.current);
             current.control = control.clone();
-            if current.interrupted {
+            if current.interrupted.is_some() {
                 control.cancel();
             }
         }
@@ -72,7 +78,7 @@ impl Watch {
     }
 
     pub fn is_interrupted(&self) -> bool {
-        lock(&self.current).interrupted
+        lock(&self.current).interrupted.is_some()
     }
 }
 
@@ -87,20 +93,21 @@ fn lock(current: &Mutex<Current>) -> MutexGuard<'_, Current> {
 }
 
 fn interrupt(current: &mut Current) {
-    if std::mem::replace(&mut current.interrupted, true) {
+    let first = current.interrupted.get_or_insert_with(Instant::now);
+    if first.elapsed() > SAME_PRESS {
         std::process::exit(Outcome::Interrupted as i32);
     }
     current.control.cancel();
 }
 
-fn describe(control: &Control) -> String {
+fn describe(control: &Control, hint: &str) -> String {
     let elapsed = control.elapsed();
     let seconds = elapsed.as_secs_f64();
     match control.best() {
         _ if elapsed < FIRST_GLIMPSE => String::new(),
         None => format!("{seconds:.1} s: no plan yet"),
         Some(best) => format!(
-            "{seconds:.1} s: {}, {} (Ctrl-C keeps this plan)",
+            "{seconds:.1} s: {}, {}{hint}",
             terminal::counted(best.segments, "segment"),
             terminal::counted(best.makespan, "step"),
         ),

@@ -57,7 +57,7 @@ fn run_all(
         )),
         None => None,
     };
-    let watch = Watch::new(arguments.problems.len());
+    let watch = Watch::of_bench(arguments.problems.len());
     for file in &arguments.problems {
         let (row, json) = run_one(arguments, file, options.clone(), &watch, rows.len())?;
         // A search that was cut short would spoil the means.
