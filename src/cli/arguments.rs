@@ -126,6 +126,9 @@ pub struct BenchArguments {
     /// Keep each plan's JSON, named after its problem
     #[arg(long, value_name = "DIRECTORY", value_parser = output())]
     pub plans: Option<PathBuf>,
+    /// Keep a page that explains each plan, named after its problem
+    #[arg(long, value_name = "DIRECTORY", value_parser = output())]
+    pub explain: Option<PathBuf>,
     #[command(flatten)]
     pub search: SearchArguments,
 }

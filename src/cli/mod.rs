@@ -77,7 +77,11 @@ fn read_problem(
 }
 
 fn write_file(file: &Path, content: &str) -> Result<(), FileError> {
-    let folder = file.parent().unwrap_or(Path::new(""));
-    std::fs::create_dir_all(folder).in_file(folder)?;
+    create_folder_of(file)?;
     write_atomically(file, content.as_bytes()).in_file(file)
+}
+
+fn create_folder_of(file: &Path) -> Result<(), FileError> {
+    let folder = file.parent().unwrap_or(Path::new(""));
+    std::fs::create_dir_all(folder).in_file(folder)
 }

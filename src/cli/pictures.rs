@@ -5,13 +5,12 @@ use std::path::Path;
 
 use super::write_file;
 use crate::Plan;
-use crate::formats::{FileError, InFile, has_extension};
+use crate::formats::{FileError, InFile, has_extension, stem};
 
 /// Writes a page, one SVG or a directory of them, as the output's name suggests.
 pub fn write(plan: &Plan, problem: &Path, output: &Path) -> Result<(), FileError> {
     if has_extension(output, &["html", "htm"]) {
-        let title = problem.file_stem().unwrap_or_default().to_string_lossy();
-        write_file(output, &plan.to_html(&title))
+        write_file(output, &plan.to_html(&stem(problem)))
     } else if has_extension(output, &["svg"]) {
         write_file(output, &plan.draw(|drawing| drawing.overview_svg()))
     } else {

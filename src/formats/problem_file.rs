@@ -7,7 +7,7 @@ use serde::de::IgnoredAny;
 
 use super::{
     FileError, GridScenario, Scenario, Warnings, grid_yaml, has_extension, moving_ai, read_text,
-    scenario, yaml,
+    scenario, stem, yaml,
 };
 
 /// The ground on which robots are to move, and their tasks.
@@ -44,12 +44,6 @@ pub fn read_problem(
     scen_rows: Option<usize>,
     warnings: &mut Warnings,
 ) -> Result<ProblemFile, FileError> {
-    let stem = |map: &Path| {
-        map.file_stem()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned()
-    };
     let only_a_map = |wanted| {
         FileError::new(
             file,

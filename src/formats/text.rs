@@ -124,3 +124,8 @@ pub fn has_extension(file: &Path, extensions: &[&str]) -> bool {
             .any(|wanted| found.eq_ignore_ascii_case(wanted))
     })
 }
+
+/// A file's name with no folder and no extension.
+pub fn stem(file: &Path) -> String {
+    file.file_stem().unwrap_or_default().display().to_string()
+}

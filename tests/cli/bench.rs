@@ -7,7 +7,8 @@ fn bench_reports_classes_and_keeps_rows_and_plans() {
     let folder = scratch();
     fs::copy(GRID, folder.path().join("=twin.yaml")).unwrap();
     let others = [GRID, SCEN].map(|file| fs::canonicalize(file).unwrap());
-    let mut bench = xg_cbs("bench --work-limit 100000 --csv runs.csv --plans plans =twin.yaml");
+    let mut bench =
+        xg_cbs("bench --work-limit 100000 --csv runs.csv --plans plans --explain pages =twin.yaml");
     let table = run(0, bench.args(others).current_dir(&folder))
         .out
         .replace(' ', "");
@@ -15,6 +16,8 @@ fn bench_reports_classes_and_keeps_rows_and_plans() {
         table.contains("|4x3|2|2/2|") && table.contains("|hall|3|1/1|"),
         "{table}"
     );
+
+    assert!(folder.path().join("pages/hall.html").is_file());
 
     let csv = fs::read_to_string(folder.path().join("runs.csv")).unwrap();
     let lines: Vec<&str> = csv.lines().collect();
@@ -61,5 +64,5 @@ fn a_bad_file_stops_the_run_before_it_starts() {
         2,
         xg_cbs(&format!("bench {GRID} {GRID} --plans")).arg(scratch().path()),
     );
-    assert!(clash.err.contains("both be kept as grid.json"));
+    assert!(clash.err.contains("kept under the name of another"));
 }

@@ -4,16 +4,15 @@ mod memory;
 mod row;
 mod table;
 
-use std::fs::File;
 use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
 use super::arguments::BenchArguments;
 use super::watch::Watch;
-use super::{BadInput, Outcome, plan, terminal, write_file};
-use crate::formats::InFile;
-use crate::{Options, Problem, Solver};
+use super::{BadInput, Outcome, create_folder_of, plan, terminal, write_file};
+use crate::formats::{FileError, InFile, PlanFile, stem};
+use crate::{Options, Plan, Problem, Solver};
 use row::Row;
 
 pub fn run(arguments: &BenchArguments) -> Result<Outcome, BadInput> {
@@ -32,14 +31,14 @@ pub fn run(arguments: &BenchArguments) -> Result<Outcome, BadInput> {
 
 /// Reads every file once, so that a bad one stops the run at its start rather than an hour in.
 fn check_problems(arguments: &BenchArguments) -> Result<(), BadInput> {
+    let keeps_files = arguments.plans.is_some() || arguments.explain.is_some();
     let mut names = FxHashSet::default();
     for file in &arguments.problems {
         terminal::warn(arguments.search.problem(file)?.warnings());
-        if arguments.plans.is_some() && !names.insert(plan_name(file)) {
-            return Err(BadInput(format!(
-                "--plans: two problems would both be kept as {}",
-                plan_name(file)
-            )));
+        if keeps_files && !names.insert(stem(file)) {
+            return Err(
+                FileError::new(file, "its plan would be kept under the name of another's").into(),
+            );
         }
     }
     Ok(())
@@ -51,15 +50,16 @@ fn run_all(
     rows: &mut Vec<Row>,
 ) -> Result<Outcome, BadInput> {
     let mut csv = match &arguments.csv {
-        Some(file) => Some((
-            file,
-            csv::Writer::from_writer(File::create(file).in_file(file)?),
-        )),
+        Some(file) => {
+            create_folder_of(file)?;
+            Some((file, csv::Writer::from_path(file).in_file(file)?))
+        }
         None => None,
     };
     let watch = Watch::of_bench(arguments.problems.len());
     for file in &arguments.problems {
-        let (row, json) = run_one(arguments, file, options.clone(), &watch, rows.len())?;
+        watch.show(rows.len(), &stem(file));
+        let (row, result) = run_one(arguments, file, options.clone(), &watch)?;
         // A search that was cut short would spoil the means.
         if watch.is_interrupted() {
             return Ok(Outcome::Interrupted);
@@ -69,27 +69,20 @@ fn run_all(
             csv.flush().in_file(file)?;
         }
         rows.push(row);
-        if let Some(folder) = &arguments.plans {
-            write_file(&folder.join(plan_name(file)), &json)?;
-        }
+        keep(arguments, &stem(file), &result)?;
     }
     Ok(Outcome::Success)
 }
 
-/// One problem's figures, and its plan's JSON.
+/// One problem's figures, and its plan or what is stored in place of one.
 fn run_one(
     arguments: &BenchArguments,
     file: &Path,
     mut options: Options,
     watch: &Watch,
-    done: usize,
-) -> Result<(Row, String), BadInput> {
+) -> Result<(Row, Result<Plan, PlanFile>), BadInput> {
     let problem = arguments.search.problem(file)?;
     let mut row = Row::new(file, &problem);
-    watch.show(
-        done,
-        &file.file_name().unwrap_or_default().to_string_lossy(),
-    );
     if arguments.bound_from_cbs {
         row.cbs_segments = segments_of_cbs(&problem, &options, watch);
         options.first_bound = row.cbs_segments;
@@ -99,11 +92,11 @@ fn run_one(
     row.peak_megabytes = memory::peak_megabytes();
     row.total_seconds = elapsed.as_secs_f64();
     Ok(match result {
-        Ok(plan) => (row.solved(&plan), plan.to_json()),
+        Ok(plan) => (row.solved(&plan), Ok(plan)),
         Err(error) => {
             let outcome = plan::unsolved(&problem, error, elapsed)?;
             row.status.clone_from(&outcome.status);
-            (row, outcome.to_json())
+            (row, Err(outcome))
         }
     })
 }
@@ -121,6 +114,19 @@ fn segments_of_cbs(problem: &Problem, options: &Options, watch: &Watch) -> Optio
         .map(|plan| plan.segment_count())
 }
 
-fn plan_name(problem: &Path) -> String {
-    format!("{}.json", problem.file_stem().unwrap_or_default().display())
+fn keep(
+    arguments: &BenchArguments,
+    name: &str,
+    result: &Result<Plan, PlanFile>,
+) -> Result<(), FileError> {
+    if let Some(folder) = &arguments.plans {
+        let json = result
+            .as_ref()
+            .map_or_else(PlanFile::to_json, Plan::to_json);
+        write_file(&folder.join(format!("{name}.json")), &json)?;
+    }
+    if let (Some(folder), Ok(plan)) = (&arguments.explain, result) {
+        write_file(&folder.join(format!("{name}.html")), &plan.to_html(name))?;
+    }
+    Ok(())
 }
