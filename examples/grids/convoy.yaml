@@ -4,7 +4,7 @@
 #
 #   . . . . . . . . .
 #   . . . . # . . . .
-#   p g r . . . P G R
+#   c b a . . . C B A
 #   . . . . # . . . .
 #   . . . . . . . . .
 map:
@@ -14,6 +14,6 @@ map:
     [4, 3],
     ]
 agents:
-  - {name: red, start: [2, 2], goal: [8, 2]}
-  - {name: green, start: [1, 2], goal: [7, 2]}
-  - {name: purple, start: [0, 2], goal: [6, 2]}
+  - {name: ant, start: [2, 2], goal: [8, 2]}
+  - {name: bee, start: [1, 2], goal: [7, 2]}
+  - {name: cat, start: [0, 2], goal: [6, 2]}

@@ -3,12 +3,12 @@
 #
 #   . . . . . . . . . .
 #   . . . . . . . . . .
-#   . . # # b Y # # . .
+#   . . # # c D # # . .
 #   . . # # . . # # . .
-#   . . R . . . . r . .
-#   . . g . . . . G . .
+#   . . A . . . . a . .
+#   . . b . . . . B . .
 #   . . # # . . # # . .
-#   . . # # B y # # . .
+#   . . # # C d # # . .
 #   . . . . . . . . . .
 #   . . . . . . . . . .
 map:
@@ -20,7 +20,7 @@ map:
     [2, 7], [3, 7], [6, 7], [7, 7],
     ]
 agents:
-  - {name: red, start: [7, 5], goal: [2, 5]}
-  - {name: green, start: [2, 4], goal: [7, 4]}
-  - {name: blue, start: [4, 7], goal: [4, 2]}
-  - {name: yellow, start: [5, 2], goal: [5, 7]}
+  - {name: ant, start: [7, 5], goal: [2, 5]}
+  - {name: bee, start: [2, 4], goal: [7, 4]}
+  - {name: cat, start: [4, 7], goal: [4, 2]}
+  - {name: dog, start: [5, 2], goal: [5, 7]}
