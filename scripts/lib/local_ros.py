@@ -45,12 +45,12 @@ _WAYS_OFF_THIS_MACHINE = (
 )
 
 
-def _enter_local_domain() -> socket.socket:
+def _enter_local_domain(reach: str) -> socket.socket:
     """Set the environment to a free domain, which is ours until the result is closed."""
     for variable in _WAYS_OFF_THIS_MACHINE:
         os.environ.pop(variable, None)
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    if os.environ.get("ROS_DISTRO") == "humble":
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = reach
+    if os.environ.get("ROS_DISTRO") == "humble" and reach == "LOCALHOST":
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
     claim = socket.socket(socket.AF_UNIX)
     domains = [str(domain) for domain in range(50, 102) if str(domain) != _USERS_DOMAIN]
@@ -107,8 +107,9 @@ class Inbox:
 class Session:
     """A domain, a client node in it, and the programs that end when it closes."""
 
-    def __init__(self) -> None:
-        self._claim = _enter_local_domain()
+    def __init__(self, reach: str = "LOCALHOST") -> None:
+        """A `reach` of SUBNET is for use inside a network namespace only."""
+        self._claim = _enter_local_domain(reach)
         self._folder = tempfile.TemporaryDirectory(prefix="xg_cbs-")
         self.folder = Path(self._folder.name)
         os.environ["ROS_LOG_DIR"] = self._folder.name

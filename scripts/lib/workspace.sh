@@ -113,3 +113,33 @@ enter_workspace() {
 
 # cargo with r2r's environment and the workspace's build cache.
 ros_cargo() { sh "$XG_CBS_WORKSPACE/build/xg_cbs/cargo.sh" "$@"; }
+
+install_test_tools() {
+    local folder=$1 requirements=$2
+    python3 -m pip --version >/dev/null 2>&1 || apt_install python3-pip
+    say "installing the linters and pytest into $folder"
+    rm -rf "$folder"
+    with_progress "$folder.log" python3 -m pip install --no-compile --target "$folder" -r "$requirements"
+}
+
+# Puts the Python linters, pytest and what the tests import in the environment.
+enter_test_tools() {
+    local folder=$root/.ros/tools requirements=$root/scripts/lib/test-requirements.txt
+    refresh "$folder/installed" "$(command -v python3) $root $(digest <"$requirements")" \
+        install_test_tools "$folder" "$requirements"
+    prepend PYTHONPATH "$folder" "$root/scripts/lib"
+    prepend PATH "$folder/bin"
+}
+
+# Runs a command with a network of its own, so that DDS cannot leave it, if the kernel allows that.
+isolated() {
+    local unshare=(unshare --net --mount)
+    local set_up='ip link set lo up && mount -t tmpfs tmpfs /dev/shm && exec "$@"'
+    ((EUID == 0)) || unshare+=(--map-root-user)
+    if PATH=$PATH:/usr/sbin "${unshare[@]}" sh -c "$set_up" - true 2>/dev/null; then
+        PATH=$PATH:/usr/sbin "${unshare[@]}" sh -c "$set_up" - "$@"
+    else
+        say "no network namespace is to be had here; DDS still keeps to localhost"
+        "$@"
+    fi
+}
