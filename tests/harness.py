@@ -8,7 +8,7 @@ from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
 from local_ros import BEST_EFFORT, LATCHED
 from nav_msgs.msg import OccupancyGrid
 from std_srvs.srv import Trigger
-from xg_cbs.msg import Command, Plan, Progress, Status
+from xg_cbs.msg import AgentStatus, Command, Plan, Progress, Status
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -119,6 +119,15 @@ class Planner:
 
     def set(self, values):
         return self._ros.set_parameters(self.name, values)
+
+    def wait_located(self):
+        """Wait until the planner has a map and every robot's pose."""
+        self.status.wait(
+            lambda status: (
+                "for a map" not in status.message
+                and all(agent.state != AgentStatus.NO_POSE for agent in status.agents)
+            )
+        )
 
     def plan_with(self, **goals):
         """Wait for a plan that brings these robots to these places."""

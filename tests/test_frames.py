@@ -1,0 +1,127 @@
+"""Pose sources, tf, stale poses and simulated time."""
+
+import math
+
+import pytest
+from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
+from harness import Planner, Robot, ends, pose, room, stamped, yaw_of
+from local_ros import BEST_EFFORT, LATCHED, RELIABLE
+from nav_msgs.msg import Odometry
+from rosgraph_msgs.msg import Clock
+from tf2_msgs.msg import TFMessage
+from xg_cbs.msg import AgentStatus
+
+
+def link(parent, child, x, y, yaw=0.0):
+    message = TransformStamped(child_frame_id=child)
+    message.header.frame_id = parent
+    message.transform.translation.x, message.transform.translation.y = float(x), float(y)
+    message.transform.rotation = pose(0, 0, yaw).orientation
+    return message
+
+
+def repeat(ros, topic, message, qos=RELIABLE):
+    publisher = ros.publisher(type(message), topic, qos)
+    return ros.every(0.05, lambda: publisher.publish(message))
+
+
+def latch(ros, topic, message):
+    ros.publisher(type(message), topic, LATCHED).publish(message)
+
+
+def with_covariance(kind, x, y, frame):
+    message = kind()
+    message.header.frame_id, message.pose.pose = frame, pose(x, y, 0.0)
+    return message
+
+
+def starts(planner):
+    planner.wait_located()
+    planner.send_goal("a", 5, 5)
+    return {name: start for name, (start, _) in ends(planner.plan_with(a=(5, 5))).items()}
+
+
+def test_odometry_goes_through_a_prefixed_frame(ros):
+    planner = Planner(ros, ["a"], {"pose_source": "odom"}, grid=room())
+    repeat(ros, "a/odom", with_covariance(Odometry, 1, 0, "odom"), BEST_EFFORT)
+    planner.wait_told("'odom'", "no transform")
+    assert "a: " in planner.call("replan").message
+
+    links = [link("map", "odom", 4, 1), link("map", "a/odom", 2, 1, math.pi / 2)]
+    latch(ros, "/tf_static", TFMessage(transforms=links))
+    assert starts(planner) == {"a": pytest.approx((2, 2))}
+
+
+def test_tf_works_with_prefixes_and_with_a_topic_a_robot(ros):
+    parameters = {"pose_source": "tf", "c.base_frame": "chassis", "pose_timeout": 1}
+    planner = Planner(ros, ["a", "b", "c"], parameters, grid=room())
+    latch(ros, "/tf_static", TFMessage(transforms=[link("map", "a/odom", 1, 0)]))
+    repeat(ros, "/tf", TFMessage(transforms=[link("a/odom", "a/base_link", 0, 1)]))
+    latch(ros, "b/tf_static", TFMessage(transforms=[link("map", "odom", 3, 0)]))
+    b = repeat(ros, "b/tf", TFMessage(transforms=[link("odom", "base_link", 0, 1)]))
+    repeat(
+        ros,
+        "c/tf",
+        TFMessage(transforms=[link("map", "odom", 5, 0), link("odom", "chassis", 0, 1)]),
+    )
+    assert starts(planner) == {"a": (1, 1), "b": (3, 1), "c": (5, 1)}
+
+    b.cancel()
+    planner.status.wait(lambda status: "stale" in status.agents[1].message)
+
+
+def test_a_goal_is_transformed_or_refused_by_name(ros):
+    planner = Planner(ros, ["a"], grid=room())
+    Robot(ros, "a", (1.0, 1.0))
+    planner.send_goal("a", 2, 2, frame="dock")
+    planner.wait_told("a: its goal", "'dock'")
+    assert not planner.plans.messages
+
+    tf = ros.publisher(TFMessage, "/tf_static", LATCHED)
+    ros.deliver(
+        tf,
+        TFMessage(transforms=[link("site", "map", 1, 0), link("site", "dock", 5, 1, math.pi / 2)]),
+    )
+    planner.send_goal("a", 2, 0, 0.5, frame="/dock")
+    arrival = planner.plan_with(a=(4, 3)).agents[0].pieces[-1].poses[-1]
+    assert yaw_of(arrival.pose) == pytest.approx(math.pi / 2 + 0.5)
+
+
+def test_a_latched_amcl_pose_does_not_age(ros):
+    message = with_covariance(PoseWithCovarianceStamped, 1, 2, "map")
+    message.header.stamp.sec = 1
+    latch(ros, "a/amcl_pose", message)
+    planner = Planner(ros, ["a"], {"pose_source": "amcl_pose", "pose_timeout": 0.01}, grid=room())
+    assert starts(planner) == {"a": (1, 2)}
+
+
+def test_a_pose_with_an_old_stamp_is_stale(ros):
+    planner = Planner(ros, ["a"], grid=room())
+    message = stamped(1, 1)
+    message.header.stamp.sec = 1
+    repeat(ros, "a/pose", message)
+    planner.wait_told("stale")
+    reply = planner.call("replan")
+    assert (reply.success, "a: its pose is stale" in reply.message) == (False, True)
+
+
+def test_stamps_and_timeouts_follow_simulated_time(ros):
+    parameters = {"use_sim_time": True, "pose_timeout": 0.01, "auto_replan": False}
+    planner = Planner(ros, ["a"], parameters, grid=room())
+    planner.wait_told("/clock")
+    clock = Clock()
+    clock.clock.sec = 500
+    repeat(ros, "/clock", clock)
+    planner.status.wait(lambda status: "/clock" not in status.message)
+
+    message = stamped(1, 1)
+    message.header.stamp.sec = 500
+    poses = repeat(ros, "a/pose", message)
+    planner.wait_located()
+    poses.cancel()
+    planner.send_goal("a", 5, 5)
+    assert planner.call("replan").success
+    assert planner.plan_with(a=(5, 5)).header.stamp == clock.clock
+
+    clock.clock.sec = 501
+    planner.status.wait(lambda status: status.agents[0].state == AgentStatus.NO_POSE)

@@ -1,0 +1,110 @@
+"""How planner_node reads maps, and what it does when they change."""
+
+import math
+
+from diagnostic_msgs.msg import DiagnosticArray
+from harness import Planner, Robot, points, pose, room
+from local_ros import RELIABLE
+from nav_msgs.msg import OccupancyGrid
+from xg_cbs.msg import AgentStatus
+
+BARRIER = (2.9, 0.0, 3.1, 6.0)
+
+
+def cross(ros, grid, parameters=None):
+    planner = Planner(ros, ["a"], parameters, grid=grid)
+    Robot(ros, "a", (1.0, 3.0))
+    planner.send_goal("a", 5, 3)
+    return planner
+
+
+def wait_refused(planner):
+    planner.status.wait(lambda status: status.agents[0].state == AgentStatus.GOAL_REFUSED)
+
+
+def route(plan):
+    return [point for piece in plan.agents[0].pieces for point in points(piece)]
+
+
+def test_parameters_say_which_cells_block(ros):
+    planner = cross(ros, room(walls=[BARRIER], value=70))
+    wait_refused(planner)
+    assert planner.set({"occupied_threshold": 71}).successful
+    planner.plan_with(a=(5, 3))
+
+    planner.maps.publish(room(walls=[BARRIER], value=-1))
+    wait_refused(planner)
+    assert planner.set({"unknown_is_free": True}).successful
+    planner.status.wait(lambda status: status.agents[0].state != AgentStatus.GOAL_REFUSED)
+    assert planner.call("replan").success
+
+
+def test_a_costmaps_inflation_does_not_close_a_door(ros):
+    posts = [(2.9, 0.0, 3.1, 2.6), (2.9, 3.4, 3.1, 6.0)]
+    costmap = room(walls=[(2.7, 0.0, 3.3, 2.8), (2.7, 3.2, 3.3, 6.0)], value=99)
+    costmap.data = list(map(max, costmap.data, room(walls=posts).data))
+    cross(ros, costmap).plan_with(a=(5, 3))
+
+
+def test_a_live_map_may_show_the_robot_itself(ros):
+    planner = cross(ros, room(walls=[(0.8, 2.8, 1.2, 3.2)]))
+    planner.wait_told("a: ", "wall")
+    assert planner.set({"map_shows_robots": True}).successful
+    planner.plan_with(a=(5, 3))
+
+
+def test_a_rotated_map_in_a_frame_of_its_own(ros):
+    grid = room(6, 2)
+    grid.header.frame_id, grid.info.origin = "site", pose(10, 0, math.pi / 2)
+    planner = Planner(ros, ["a"], grid=grid)
+    Robot(ros, "a", (9.0, 1.0)).frame = ""
+    planner.send_goal("a", 9, 5, frame="site")
+    assert planner.plan_with(a=(9, 5)).header.frame_id == "site"
+
+
+def test_only_a_change_that_blocks_the_plan_disturbs_it(ros):
+    diagnostics = ros.listen(DiagnosticArray, "/diagnostics", RELIABLE)
+
+    def wait_for_map(width):
+        def values(array):
+            (entry,) = (it for it in array.status if it.name == "xg_cbs: map")
+            return {pair.key: pair.value for pair in entry.values}
+
+        return values(diagnostics.wait(lambda it: values(it).get("width") == str(width)))
+
+    planner = cross(ros, room(), {"silence_timeout": 60})
+    first = planner.plan_with(a=(5, 3))
+    slam = ros.publisher(OccupancyGrid, "map", RELIABLE)
+    for same_walls in (room(), room(walls=[(0, 0, 1, 1)], value=10), room()):
+        ros.deliver(slam, same_walls)
+    ros.deliver(slam, room(8, 6, walls=[(3, 5, 4, 6)]))
+    assert wait_for_map(80)["versions"] == "2"
+    assert planner.plans.messages == [first]
+
+    ros.deliver(slam, room(8, 6, walls=[(2.5, 2, 3.5, 4)]))
+    detour = planner.plans.wait(lambda plan: plan.plan_id > first.plan_id)
+    assert all(abs(y - 3) >= 1.249 for x, y in route(detour) if 2.5 <= x <= 3.5)
+
+
+def test_a_bad_map_is_refused_and_a_good_one_mends_that(ros):
+    planner = cross(ros, room())
+    planner.plan_with(a=(5, 3))
+
+    short, flat, huge, elsewhere = room(), room(), room(), room()
+    short.data.pop()
+    flat.info.resolution = 0.0
+    huge.info.width = huge.info.height = 2**32 - 1
+    elsewhere.header.frame_id = "moon"
+    for grid, cause in [
+        (short, "3599"),
+        (flat, "resolution"),
+        (huge, "limit"),
+        (elsewhere, "moon"),
+    ]:
+        planner.maps.publish(grid)
+        planner.wait_told(cause)
+        reply = planner.call("replan")
+        assert (reply.success, cause in reply.message) == (False, True)
+
+    planner.maps.publish(room())
+    ros.wait(lambda: planner.call("replan").success)
