@@ -77,6 +77,9 @@ impl Drawing<'_> {
     fn promise(&self) -> String {
         let safe =
             "so each may drive at any speed. The fleet waits only at the pauses between them.";
+        // Robots that start too close are the one exception, and have a note.
+        let has_notes = self.scene.robots.iter().any(|it| !it.notes.is_empty());
+        let unless = if has_notes { " (unless noted)" } else { "" };
         match self.scene.setting {
             Setting::Grid(Rules::Paper) => "Within a picture no two paths share a cell. Under the \
                 paper’s rules a robot vanishes at its goal, and the move between two pictures \
@@ -84,7 +87,7 @@ impl Drawing<'_> {
                 .to_owned(),
             Setting::Grid(_) => format!("Within a picture no two robots share a cell, {safe}"),
             Setting::Metric => format!(
-                "Within a picture the robots’ paths stay {:.2} m apart, edge to edge, {safe}",
+                "Within a picture any two paths stay {:.2} m apart, edge to edge{unless}, {safe}",
                 2.0 * self.scene.margin
             ),
         }

@@ -1,0 +1,41 @@
+"""The planner for a real fleet, with an executor for each robot and RViz if wanted."""
+
+import sys
+from pathlib import Path, PurePosixPath
+
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+
+sys.path.append(str(Path(__file__).parent))
+
+import launch_parts as parts
+import params_file
+import rviz_config
+
+
+def generate_launch_description() -> LaunchDescription:
+    return LaunchDescription(
+        [
+            *parts.usual_arguments(rviz=False),
+            DeclareLaunchArgument(
+                "params_file",
+                default_value=str(parts.SHARE / "config" / "planner.yaml"),
+                description="The planner's parameters, `agents` among them, and the executors'",
+            ),
+            parts.switch("executors", False, "Run an executor_node for each robot's Nav2"),
+            OpaqueFunction(function=nodes),
+        ]
+    )
+
+
+def nodes(context: LaunchContext) -> list[Action]:
+    given = context.launch_configurations
+    file, namespace = Path(given["params_file"]).expanduser(), given["namespace"]
+    agents = params_file.agents(file, namespace)
+    actions = [parts.node("xg_cbs", "planner_node", file)]
+    if given["executors"].lower() == "true":
+        robots = [str(PurePosixPath(namespace, agent)) for agent in agents]
+        actions += [parts.node("xg_cbs", "executor_node", file, namespace=it) for it in robots]
+    if given["rviz"].lower() == "true":
+        actions.append(parts.rviz(rviz_config.config(agents)))
+    return actions

@@ -1,0 +1,192 @@
+"""The explanation page and the SVG files, as headless Chromium shows them."""
+
+import json
+import random
+import shutil
+import subprocess
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+WAREHOUSE = Path(__file__).resolve().parent.parent / "examples" / "warehouse.yaml"
+HOSTILE = ["</script><script>window.hacked=1</script>", "\"'><img src=x onerror=alert(1)>&amp;{a}"]
+PATIENCE_MS = 60_000
+
+expect.set_options(timeout=PATIENCE_MS)
+
+
+def grid(folder, size, trips, walls=()):
+    agents = [{"name": name, "start": start, "goal": goal} for name, start, goal in trips]
+    file = folder / "problem.yaml"
+    file.write_text(json.dumps({"map": {"dimensions": size, "obstacles": walls}, "agents": agents}))
+    return file
+
+
+def junction(folder, names=("east", "north")):
+    """Two roads of five cells, with a robot at one end of each."""
+    walls = [[x, y] for x in range(5) for y in range(5) if 2 not in (x, y)]
+    return grid(folder, [5, 5], [(names[0], [0, 2], [4, 2]), (names[1], [2, 0], [2, 4])], walls)
+
+
+def xg_cbs(*words):
+    return subprocess.run(["xg-cbs", *words], check=True, stdout=subprocess.PIPE).stdout
+
+
+@pytest.fixture(scope="module")
+def browser():
+    programs = map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])
+    program = next(filter(None, programs), None)
+    assert program, "these tests need Chromium"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def explain(browser, tmp_path):
+    """Plans a problem and opens its page, which must log no error and load nothing else."""
+    file, trouble, pages = tmp_path / "plan.html", [], []
+
+    def open_page(problem, *options, **device):
+        plan = json.loads(xg_cbs("plan", problem, "--json", "--explain", file, *options))
+        page = browser.new_page(offline=True, **device)
+        pages.append(page)
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("pageerror", trouble.append)
+        page.on("dialog", trouble.append)
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("request", lambda it: it.url == file.as_uri() or trouble.append(it.url))
+        page.goto(file.as_uri())
+        return page, plan
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert not trouble
+
+
+def cells_of_robots(page, size=5):
+    """Where the stage shows each robot, or None."""
+    places = page.locator("#stage .disc").evaluate_all(
+        """discs => discs.map(disc => {
+            const {e, f} = disc.transform.baseVal[0].matrix;
+            return disc.style.display === "none" ? null : [e, f];
+        })"""
+    )
+    cell = 1000 / size
+    return [it and [round(it[0] / cell - 0.5), round(size - 0.5 - it[1] / cell)] for it in places]
+
+
+def test_it_shows_the_plans_pictures_figures_reasons_and_crossings(explain):
+    page, plan = explain(WAREHOUSE, "--first")
+    expect(page.locator("h1")).to_have_text(f"8 robots in {plan['segments']} segments")
+    expect(page.locator("figure.segment")).to_have_count(plan["segments"])
+    expect(page.locator("figure.whole .line")).to_have_count(8)
+    expect(page.locator("dl")).to_contain_text(f"{plan['makespan']:.1f} s")
+    proved = plan["lower_bound"] == plan["segments"]
+    expect(page.locator(".verdict b")).to_have_text(
+        "Proved minimal" if proved else "Not proved minimal"
+    )
+    expect(page.locator("#pauses tbody tr")).to_have_count(plan["segments"] - 1)
+    for table, listed in [("#pauses", "boundary_reasons"), ("#crossings", "crossings")]:
+        names = [crossing[who] for crossing in plan[listed] for who in ("later", "earlier")]
+        assert names
+        assert page.locator(f"{table} bdi").all_text_contents() == names
+
+
+@pytest.mark.parametrize("rules", ["fleet", "paper"])
+def test_stepping_replays_the_paths_exactly(explain, tmp_path, rules):
+    page, plan = explain(junction(tmp_path), "--rules", rules, "--solver", "cbs")
+    paths = [agent["path"] for agent in plan["agents"]]
+    for step in range(plan["makespan"] + 1):
+        after_arrival = [path[-1] if rules == "fleet" else None for path in paths]
+        expected = [
+            p[step] if step < len(p) else end for p, end in zip(paths, after_arrival, strict=True)
+        ]
+        assert cells_of_robots(page) == expected
+        page.keyboard.press("Shift+ArrowRight")
+
+
+def test_keys_scrubber_and_play_move_through_the_segments(explain, tmp_path):
+    page, plan = explain(junction(tmp_path))
+    clock, [boundary], last = page.locator("#clock"), plan["boundaries"], plan["makespan"]
+    page.keyboard.press("ArrowRight")
+    expect(clock).to_have_text(f"Segment 1 · step {boundary} of {last}")
+    page.keyboard.press("ArrowLeft")
+    expect(clock).to_have_text(f"Segment 0 · step 0 of {last}")
+    page.locator("#scrubber").fill(str(last - 1))
+    expect(clock).to_have_text(f"Segment 1 · step {last - 1} of {last}")
+    page.locator("#play").click()
+    expect(clock).to_have_text(f"Segment 1 · step {last} of {last}")
+    assert cells_of_robots(page) == [[4, 2], [2, 4]]
+
+
+def test_hovering_follows_one_robot_in_every_picture(explain, tmp_path):
+    page, _ = explain(junction(tmp_path))
+    followed, other = (page.locator(f"#stage [data-robot='{it}']").first for it in (1, 0))
+    page.locator("figure.segment [data-robot='1'] .disc").first.hover()
+    expect(other).not_to_have_css("opacity", "1")
+    expect(followed).to_have_css("opacity", "1")
+    page.locator("h1").hover()
+    expect(other).to_have_css("opacity", "1")
+
+
+def test_on_a_phone_it_fits_and_a_tap_follows_a_robot(explain):
+    phone = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
+    page, plan = explain(WAREHOUSE, "--first", **phone)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    name = plan["agents"][1]["name"]
+    page.get_by_role("button", name=name).tap()
+    its_own = [it for it in plan["crossings"] if name in (it["earlier"], it["later"])]
+    expect(page.locator("#crossings tbody tr:not([hidden])")).to_have_count(len(its_own))
+    page.get_by_role("button", name=name).tap()
+    expect(page.locator(".followed")).to_have_count(0)
+
+
+def test_a_reasons_place_is_shown_on_the_stage(explain, tmp_path):
+    page, _ = explain(junction(tmp_path))
+    page.locator("#pauses").get_by_role("button", name="(2, 2)").click()
+    expect(page.locator("#spot")).to_be_in_viewport()
+    expect(page.locator("#spot")).to_have_attribute("transform", "translate(500 500)")
+
+
+def test_a_plan_in_which_nobody_moves_has_a_working_page(explain, tmp_path):
+    page, _ = explain(grid(tmp_path, [2, 1], [("idle", [0, 0], [0, 0])]))
+    page.locator("#play").click()
+    expect(page.locator("#clock")).to_have_text("Segment 0 · step 0 of 0")
+    expect(page.locator("#pauses")).to_contain_text("There is no pause")
+    expect(page.locator(".verdict b")).to_have_text("Proved minimal")
+
+
+def test_a_hundred_robots_are_each_labelled_and_print_without_the_player(explain, tmp_path):
+    cells = [[x, y] for x in range(32) for y in range(32)]
+    ends = random.Random(1).sample(cells, 200)
+    trips = [(f"agent{index}", ends[index], ends[100 + index]) for index in range(100)]
+    page, _ = explain(grid(tmp_path, [32, 32], trips), "--first", "--time-limit", "60")
+    labels = page.locator("figure.segment").first.locator(".disc text")
+    assert labels.all_text_contents() == [str(index) for index in range(100)]
+    page.emulate_media(media="print")
+    expect(page.locator("#playback")).to_be_hidden()
+    expect(page.locator("figure.segment").last).to_be_visible()
+
+
+def test_hostile_names_stay_text_in_the_page(explain, tmp_path):
+    page, _ = explain(junction(tmp_path, HOSTILE))
+    assert page.locator("#robots bdi").all_text_contents() == HOSTILE
+    assert sorted(page.locator("#crossings bdi").all_text_contents()) == sorted(HOSTILE)
+    assert page.evaluate("[window.hacked, document.scripts.length, document.images.length]") == [
+        None,
+        2,
+        0,
+    ]
+
+
+def test_a_directory_gets_one_well_formed_svg_a_segment(tmp_path):
+    problem, plan, folder = junction(tmp_path, HOSTILE), tmp_path / "plan.json", tmp_path / "out"
+    plan.write_bytes(xg_cbs("plan", problem, "--json"))
+    xg_cbs("explain", problem, plan, "--output", folder)
+    pictures = [ElementTree.parse(file) for file in sorted(folder.iterdir())]
+    assert len(pictures) == 2
+    for segment, picture in enumerate(pictures):
+        assert {f"Segment {segment}", *HOSTILE} <= set(picture.getroot().itertext())
