@@ -5,6 +5,8 @@ use std::time::Duration;
 use super::Time;
 use crate::world::Pose;
 
+pub const STALE: &str = "its pose is stale";
+
 #[derive(Default)]
 pub struct Locator {
     fix: Option<Fix>,
@@ -52,7 +54,7 @@ impl Locator {
     pub fn current(&self, now: Time, timeout: Option<Duration>) -> Result<Pose, &str> {
         match &self.unreadable {
             Some(cause) => Err(cause),
-            None if self.is_stale(now, timeout) => Err("its pose is stale"),
+            None if self.is_stale(now, timeout) => Err(STALE),
             None => self.last().ok_or("no pose yet"),
         }
     }

@@ -13,6 +13,9 @@ use super::release::PlanInForce;
 use super::{Action, Command, Effect, Event, Memory, Note, Settings, Time};
 use crate::world::{Map, Point, Pose};
 
+/// In metres. With none at all, rounding alone would make every robot stray.
+const LEAST_TOLERANCE: f64 = 1e-4;
+
 /// All of the planner's policy. It reads no clock, runs no search and sends no message itself.
 pub struct Fleet {
     pub(super) settings: Settings,
@@ -126,7 +129,8 @@ impl Fleet {
         }
     }
 
-    fn configure(&mut self, settings: Settings) {
+    fn configure(&mut self, mut settings: Settings) {
+        settings.stray_tolerance = settings.stray_tolerance.max(LEAST_TOLERANCE);
         let old = std::mem::replace(&mut self.settings, settings);
         let new = &self.settings;
         if (&old.agents, old.margin, old.wall_margin) != (&new.agents, new.margin, new.wall_margin)

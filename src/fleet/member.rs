@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::errand::Errand;
 use super::link::Link;
-use super::locator::Locator;
+use super::locator::{Locator, STALE};
 use super::{Action, Agent, Command, Piece, Progress, Settings, Time};
 use crate::world::{Point, Polyline, Pose};
 
@@ -182,7 +182,7 @@ impl Member {
         if self.link.is_silent(now, settings.silence_timeout) {
             Some("it is silent")
         } else if self.locator.is_stale(now, settings.pose_timeout) {
-            Some("its pose is stale")
+            Some(STALE)
         } else {
             None
         }

@@ -17,6 +17,7 @@ mod planning;
 mod protocol;
 mod release;
 mod round;
+mod setbacks;
 mod settings;
 mod simulated_robot;
 mod status;

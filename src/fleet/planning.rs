@@ -83,7 +83,8 @@ impl Fleet {
     pub(super) fn replan(&mut self, caller: Caller) {
         let since = self.now;
         self.planning.calls.push(Waiter { caller, since });
-        self.planning.want(since).supersedes = true;
+        let wanted = self.planning.want(since);
+        (wanted.due, wanted.supersedes) = (since, true);
     }
 
     pub(super) fn goals_changed(&mut self) {

@@ -2,7 +2,7 @@
 
 use super::errand::Doubt;
 use super::member::{Assignment, Claim, Member};
-use super::{Action, Approval, Fleet, IssuedPlan, Note, Piece};
+use super::{Action, Fleet, IssuedPlan, Note, Piece};
 use crate::world::Route;
 
 pub struct PlanInForce {
@@ -16,15 +16,6 @@ pub struct PlanInForce {
 impl PlanInForce {
     pub fn has_more(&self) -> bool {
         self.released < self.issued.plan.segments()
-    }
-
-    pub fn needs_approval(&self, approval: Approval) -> bool {
-        let asked = match approval {
-            Approval::None => false,
-            Approval::Plan => self.released == 0,
-            Approval::Segment => self.has_more(),
-        };
-        asked && self.approved <= self.released
     }
 }
 
@@ -43,7 +34,7 @@ impl Fleet {
         }
         if !in_force.has_more() {
             self.finish();
-        } else if !in_force.needs_approval(self.settings.approval) {
+        } else if self.awaiting_approval().is_none() {
             self.release_segment(in_force.issued.clone(), in_force.released);
         }
     }

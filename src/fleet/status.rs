@@ -1,5 +1,6 @@
 //! What the fleet is doing, and what it waits for.
 
+use super::locator::STALE;
 use super::member::Member;
 use super::planning::summarise;
 use super::{Fleet, Progress};
@@ -61,118 +62,99 @@ pub enum AgentState {
 
 impl Fleet {
     pub fn status(&self) -> Status {
-        let (state, waiting_for, headline) = self.situation();
+        let (state, mut message, waiting_for) = self.situation();
         let (plan_id, segment) = self.current_segment();
-        let pending = self.plan.as_ref().filter(|plan| {
-            plan.needs_approval(self.settings.approval) || plan.issued.id != plan_id
-        });
-        let lost = self.members.iter().filter(|it| it.lost && !it.agent.pinned);
-        let lost = lost.map(|it| format!("{}: out of touch, so it is an obstacle", it.name()));
-        let mut message = headline;
-        let remarks = self.fault.iter().chain(&self.failure).cloned();
-        for remark in remarks
-            .chain(summarise(self.troubles()))
-            .chain(summarise(lost))
-        {
-            if !message.contains(&remark) {
+        let successor = self.plan.as_ref().filter(|it| it.issued.id != plan_id);
+        let pending = successor.map(|it| (it.issued.id, 0));
+        let (pending_plan_id, pending_segment) =
+            pending.or(self.awaiting_approval()).unwrap_or_default();
+        let lost = self.names(is_missed).into_iter();
+        let lost =
+            summarise(lost.map(|name| format!("{name}: out of touch, so it is an obstacle")));
+        let remarks = [
+            &self.fault,
+            &self.failure,
+            &summarise(self.troubles()),
+            &lost,
+        ];
+        for remark in remarks.into_iter().flatten() {
+            if !message.contains(remark) {
                 message = format!("{message}; {remark}");
             }
         }
+        let agents = self.members.iter().map(|it| self.agent_status(it));
         Status {
             state,
             plan_id,
             segment,
-            pending_plan_id: pending.map_or(0, |plan| plan.issued.id),
-            pending_segment: pending.map_or(0, |plan| plan.released),
+            pending_plan_id,
+            pending_segment,
             waiting_for,
-            agents: self
-                .members
-                .iter()
-                .map(|it| self.agent_status(it))
-                .collect(),
+            agents: agents.collect(),
             message,
         }
     }
 
     /// The inputs that were refused, and the goals that were left out.
     pub(super) fn troubles(&self) -> impl Iterator<Item = String> {
-        let trouble = |member: &Member| {
-            let stale = member
-                .locator
-                .is_stale(self.now, self.settings.pose_timeout);
-            let silent = member
-                .link
-                .is_silent(self.now, self.settings.silence_timeout);
-            match member.lost {
-                true => (stale && !silent).then(|| format!("{}: its pose is stale", member.name())),
-                false => member.errand.trouble().map(str::to_owned),
-            }
+        let trouble = |member: &Member| match member.out_of_touch(self.now, &self.settings) {
+            _ if !member.lost => member.errand.trouble().map(str::to_owned),
+            Some(STALE) => Some(format!("{}: {STALE}", member.name())),
+            _ => None,
         };
         let free = self.members.iter().filter(|member| !member.agent.pinned);
         (self.map_trouble.clone().into_iter()).chain(free.filter_map(trouble))
     }
 
-    /// The fleet's state, whom it waits for, and what for.
-    fn situation(&self) -> (FleetState, Vec<String>, String) {
+    /// The fleet's state, what it waits for, and for whom.
+    fn situation(&self) -> (FleetState, String, Vec<String>) {
         use FleetState::*;
-        let names = |test: &dyn Fn(&Member) -> bool| -> Vec<String> {
-            let chosen = self.members.iter().filter(|member| test(member));
-            chosen.map(|member| member.name().to_owned()).collect()
-        };
-        let awaited = || names(&Member::is_awaited);
-        let driving =
-            (self.members.iter()).any(|it| it.assignment.is_some() && !it.link.is_holding());
-        let (_, segment) = self.current_segment();
-        let failed = self.failure.is_some() && (self.plan.is_none() || !self.has_executors());
-        let approvable =
-            (self.plan.as_ref()).filter(|it| it.needs_approval(self.settings.approval));
+        let say = |state, message: &str, whom| (state, message.to_owned(), whom);
+        let awaited = || self.names(Member::is_awaited);
+        let delaying = || self.names(|member| self.delays_planning(member));
+        let drives = |it: &Member| it.assignment.is_some() && !it.link.is_holding();
+        let open_goals = self.members.iter().any(has_open_goal);
+        // Goals that a lost robot holds up have not failed: they wait for it.
+        let held_up = open_goals && self.members.iter().any(is_missed);
+        let goes_on = held_up || self.plan.is_some() && self.has_executors();
         if self.paused {
-            (Paused, awaited(), "paused: waiting for resume".into())
+            say(Paused, "paused: waiting for resume", awaited())
         } else if self.planning.is_searching() {
-            (Planning, Vec::new(), "planning".into())
-        } else if driving {
-            (Executing, awaited(), format!("driving segment {segment}"))
-        } else if failed {
-            let delaying = names(&|it| self.delays_planning(it));
-            (Failed, delaying, self.failure.clone().unwrap_or_default())
-        } else if let Some(plan) = approvable {
-            let (id, next) = (plan.issued.id, plan.released);
-            let message = format!("waiting for approval of segment {next} of plan {id}");
-            (AwaitingApproval, Vec::new(), message)
+            say(Planning, "planning", Vec::new())
+        } else if self.members.iter().any(drives) {
+            let (_, segment) = self.current_segment();
+            (Executing, format!("driving segment {segment}"), awaited())
+        } else if let Some(failure) = self.failure.as_ref().filter(|_| !goes_on) {
+            say(Failed, failure, delaying())
+        } else if let Some((plan_id, segment)) = self.awaiting_approval() {
+            let message = format!("waiting for approval of segment {segment} of plan {plan_id}");
+            (AwaitingApproval, message, Vec::new())
+        } else if self.plan.is_some() && !self.has_executors() {
+            say(Waiting, "planned: waiting for progress reports", awaited())
         } else if self.is_under_way() || self.members.iter().any(Member::is_stopping) {
-            let message = match self.has_executors() {
-                true => "waiting for robots to confirm their HOLD",
-                false => "planned: waiting for robots to report progress",
-            };
-            (Waiting, awaited(), message.into())
+            say(Waiting, "waiting for HOLD to be confirmed", awaited())
         } else if self.map.is_none() {
-            (Waiting, Vec::new(), "waiting for a map".into())
+            say(Waiting, "waiting for a map", Vec::new())
+        } else if self.planning.is_wanted() && !delaying().is_empty() {
+            say(Waiting, "waiting for the robots' poses", delaying())
         } else if self.planning.is_wanted() {
-            let delaying = names(&|it| self.delays_planning(it));
-            let message = match delaying.is_empty() {
-                true => "about to plan",
-                false => "waiting for the robots' poses",
-            };
-            (Waiting, delaying, message.into())
-        } else if self.members.iter().any(has_open_goal) {
-            let message = match self.settings.auto_replan {
-                true => "waiting for a change that lets the remaining goals be planned",
-                false => "waiting for replan",
-            };
-            (
-                Waiting,
-                names(&|it| it.lost && !it.agent.pinned),
-                message.into(),
-            )
+            say(Waiting, "about to plan", Vec::new())
+        } else if held_up {
+            say(Waiting, "waiting for lost robots", self.names(is_missed))
+        } else if open_goals && self.settings.auto_replan {
+            say(Waiting, "waiting for a new goal or map", Vec::new())
+        } else if open_goals {
+            say(Waiting, "waiting for replan", Vec::new())
         } else if self.finished.is_some() {
-            (
-                Done,
-                Vec::new(),
-                "the plan has been driven to its end".into(),
-            )
+            say(Done, "the plan has been driven to its end", Vec::new())
         } else {
-            (Waiting, Vec::new(), "waiting for goals".into())
+            say(Waiting, "waiting for goals", Vec::new())
         }
+    }
+
+    fn names(&self, test: impl Fn(&Member) -> bool) -> Vec<String> {
+        let chosen = self.members.iter().filter(|member| test(member));
+        chosen.map(|member| member.name().to_owned()).collect()
     }
 
     fn agent_status(&self, member: &Member) -> AgentStatus {
@@ -197,14 +179,10 @@ impl Fleet {
         } else if let Some(cause) = member.out_of_touch(self.now, &self.settings) {
             (NoPose, cause)
         } else if let Some(reason) = errand.trouble() {
-            (
-                if errand.is_refused() {
-                    GoalRefused
-                } else {
-                    GoalPending
-                },
-                reason,
-            )
+            match errand.is_refused() {
+                true => (GoalRefused, reason),
+                false => (GoalPending, reason),
+            }
         } else if !link.was_heard() {
             (Unheard, "it has not reported progress")
         } else if !member.settled {
@@ -229,6 +207,10 @@ impl Fleet {
             it.issued.plan.routes[robot].last_move() >= Some(it.released)
         })
     }
+}
+
+fn is_missed(member: &Member) -> bool {
+    member.lost && !member.agent.pinned
 }
 
 fn has_open_goal(member: &Member) -> bool {

@@ -1,7 +1,7 @@
 //! A supervisor's calls.
 
 use super::errand::Errand;
-use super::{Call, Caller, Effect, Fleet, Note};
+use super::{Approval, Call, Caller, Effect, Fleet, Note};
 
 impl Fleet {
     pub(super) fn take_call(&mut self, caller: Caller, call: Call) {
@@ -42,17 +42,26 @@ impl Fleet {
     }
 
     fn approve(&mut self, plan_id: u64, segment: usize) -> Result<Note, String> {
-        let approval = self.settings.approval;
-        let Some(plan) = self.plan.as_mut().filter(|it| it.needs_approval(approval)) else {
-            return Err("nothing awaits approval".into());
-        };
-        let (id, next) = (plan.issued.id, plan.released);
-        if (plan_id, segment) != (id, next) {
-            return Err(format!(
+        match (self.awaiting_approval(), &mut self.plan) {
+            (Some(awaited), Some(plan)) if awaited == (plan_id, segment) => {
+                plan.approved = segment + 1;
+                Ok(Note::Approved { plan_id, segment })
+            }
+            (Some((id, next)), _) => Err(format!(
                 "segment {next} of plan {id} awaits approval, not segment {segment} of plan {plan_id}"
-            ));
+            )),
+            (None, _) => Err("nothing awaits approval".into()),
         }
-        plan.approved = next + 1;
-        Ok(Note::Approved { plan_id, segment })
+    }
+
+    /// The plan and the segment that may not be released without a supervisor.
+    pub(super) fn awaiting_approval(&self) -> Option<(u64, usize)> {
+        let plan = self.plan.as_ref()?;
+        let needed = match self.settings.approval {
+            Approval::None => false,
+            Approval::Plan => plan.released == 0,
+            Approval::Segment => plan.has_more(),
+        };
+        (needed && plan.approved <= plan.released).then_some((plan.issued.id, plan.released))
     }
 }
