@@ -15,13 +15,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import rclpy
 import yaml
 from geometry_msgs.msg import PoseStamped
 from std_srvs.srv import Trigger
 from xg_cbs.msg import Progress, Status
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scripts/lib"))
-from local_ros import RELIABLE, Session
+from local_ros import Session
 
 NAMES = [f"robot{index}" for index in range(50)]
 WIDTH, HEIGHT, CELLS_A_METRE = 30, 20, 20
@@ -85,23 +86,41 @@ class Fleet:
         return self.ros.call(Trigger, f"xg_cbs/{service}")
 
 
+class Reports:
+    """Every robot's reports. They wait in DDS until asked for, so that Python takes no core."""
+
+    def __init__(self, ros: Session) -> None:
+        self._ros, self._node = ros, rclpy.create_node("reports", context=ros.context)
+        self._heard: list[list[Any]] = [[] for _ in NAMES]
+        for name, heard in zip(NAMES, self._heard, strict=True):
+            self._node.create_subscription(Progress, f"{name}/progress", heard.append, 1000)
+
+    def take(self) -> list[list[Any]]:
+        """Each robot's reports from the last call until now."""
+        now = time.time()
+        self._ros.executor.add_node(self._node)
+        self._ros.wait(lambda: all(heard and stamp(heard[-1]) > now for heard in self._heard))
+        self._ros.executor.remove_node(self._node)
+        taken = [heard.copy() for heard in self._heard]
+        for heard in self._heard:
+            heard.clear()
+        return taken
+
+
 def barrier(ros: Session) -> None:
-    """Times are the robots' own stamps: from the last ARRIVED to each acting on its next command."""
-    fleet = Fleet(ros, time_limit=0.5, speed_up=30)
-    reports = [ros.listen(Progress, f"{name}/progress", RELIABLE) for name in NAMES]
-    ros.wait(lambda: all(inbox.messages for inbox in reports))
+    """By the robots' own stamps: from the last ARRIVED to each acting on its next command."""
+    fleet, reports = Fleet(ros, time_limit=0.5, speed_up=100), Reports(ros)
     first_robot, last_robot, dropped = [], [], 0
+    robots = reports.take()
     for _ in range(ROUNDS):
-        before = max(inbox.last.command_id for inbox in reports)
+        before = max(heard[-1].command_id for heard in robots)
         since, goals = len(fleet.status.messages), fleet.send_goals()
         fleet.wait_for(Status.DONE, since)
-        ended = time.time()
-        ros.wait(lambda: all(stamp(inbox.last) > ended for inbox in reports))  # noqa: B023
-        for inbox, goal in zip(reports, goals, strict=True):
-            dropped += (
-                math.dist((inbox.last.pose.position.x, inbox.last.pose.position.y), goal) > 1e-6
-            )
-        segments = zip(*(pieces(inbox.messages, before) for inbox in reports), strict=True)
+        robots = reports.take()
+        for heard, goal in zip(robots, goals, strict=True):
+            end = heard[-1].pose.position
+            dropped += math.dist((end.x, end.y), goal) > 1e-6
+        segments = zip(*(pieces(heard, before) for heard in robots), strict=True)
         for earlier, later in itertools.pairwise(segments):
             last_arrival = max(arrived for _, arrived in earlier)
             first_robot.append(min(began for began, _ in later) - last_arrival)

@@ -205,3 +205,58 @@ fn plain(frame: &str) -> &str {
 fn prefixed(robot: &str, frame: &str) -> String {
     format!("{}/{frame}", plain(robot))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn insert(frames: &Frames, parent: &str, child: &str, x: f64, heard: Option<u64>) {
+        let mut message = TransformStamped {
+            child_frame_id: child.into(),
+            ..TransformStamped::default()
+        };
+        message.header.frame_id = parent.into();
+        (
+            message.transform.translation.x,
+            message.transform.rotation.w,
+        ) = (x, 1.0);
+        frames.insert(None, &[message], heard.map(Duration::from_secs));
+    }
+
+    fn origin_of(frames: &Frames, frame: &str) -> Result<(f64, Option<u64>), FrameError> {
+        let located = frames.locate("a", frame, &PoseMessage::default(), "map")?;
+        Ok((
+            located.pose.position.x,
+            located.as_of.map(|it| it.as_secs()),
+        ))
+    }
+
+    #[test]
+    fn a_chain_is_as_old_as_its_oldest_moving_link() {
+        let frames = Frames::default();
+        insert(&frames, "earth", "map", 100.0, Some(1));
+        insert(&frames, "map", "odom", 1.0, Some(5));
+        insert(&frames, "odom", "base", 2.0, Some(9));
+        insert(&frames, "base", "laser", 4.0, None);
+        assert_eq!(origin_of(&frames, "laser"), Ok((7.0, Some(5))));
+    }
+
+    #[test]
+    fn a_damaged_transform_leaves_the_last_good_one() {
+        let frames = Frames::default();
+        insert(&frames, "map", "odom", 1.0, None);
+        insert(&frames, "map", "odom", f64::NAN, None);
+        assert_eq!(origin_of(&frames, "odom"), Ok((1.0, None)));
+    }
+
+    #[test]
+    fn a_loop_has_no_way_to_the_map() {
+        let frames = Frames::default();
+        insert(&frames, "one", "other", 1.0, None);
+        insert(&frames, "other", "one", 1.0, None);
+        assert!(matches!(
+            origin_of(&frames, "one"),
+            Err(FrameError::NoTransform { .. })
+        ));
+    }
+}

@@ -264,15 +264,23 @@ impl<T: WrappedTypesupport + 'static> Publisher<T> {
     }
 }
 
-/// Answers from another thread, since DDS blocks for a while on a client that it has not matched.
+/// Answers from another thread. A new client may ask before discovery has found its way back; DDS
+/// then blocks for a moment and gives up, so the answer is sent again.
 pub fn respond<T>(request: ServiceRequest<T>, response: T::Response)
 where
     T: WrappedServiceTypeSupport + 'static,
     T::Response: Send,
 {
+    const ATTEMPTS: u32 = 15;
     tokio::task::spawn_blocking(move || {
-        if let Err(error) = request.respond(response) {
-            log::warn!("a service's client did not get its answer: {error}");
+        for attempt in 1..=ATTEMPTS {
+            match request.clone().respond(response.clone()) {
+                Ok(()) => return,
+                Err(r2r::Error::RCL_RET_TIMEOUT) if attempt < ATTEMPTS => {}
+                Err(error) => return log::warn!("a service's client got no answer: {error}"),
+            }
+            // An attempt locks the service, and with it the spin thread.
+            thread::sleep(Duration::from_millis(200));
         }
     });
 }

@@ -110,3 +110,66 @@ pub fn read_report(message: &msg::Progress, pose: Option<Pose>) -> Report {
 pub fn boot_id() -> u64 {
     r2r::uuid::Uuid::new_v4().as_u64_pair().1
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::world::{Point, Polyline};
+
+    fn drive() -> msg::Command {
+        let path = Polyline::through(
+            Point::new(0.0, 0.0),
+            [Point::new(1.0, 0.0), Point::new(1.0, 1.0)],
+        );
+        let piece = Piece {
+            path,
+            final_heading: Some(-2.0),
+            tolerance: 0.1,
+            speed: 0.5,
+        };
+        let order = Command {
+            id: 7,
+            plan_id: 3,
+            segment: 2,
+            action: Action::Drive(piece),
+        };
+        command(Header::default(), &order)
+    }
+
+    #[test]
+    fn a_command_keeps_its_corners_and_its_final_heading() {
+        let read = read_command(&drive());
+        assert_eq!((read.id, read.plan_id, read.segment), (7, 3, 2));
+        let Action::Drive(piece) = read.action else {
+            panic!("it reads as HOLD")
+        };
+        assert!(piece.path.points().contains(&Point::new(1.0, 0.0)));
+        assert!((piece.path.length() - 2.0).abs() < 1e-9);
+        assert!((piece.final_heading.unwrap() + 2.0).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_damaged_command_reads_as_hold() {
+        let damages: [fn(&mut msg::Command); 5] = [
+            |it| it.action = 9,
+            |it| it.path.poses.clear(),
+            |it| it.path.poses[3].pose.position.x = f64::NAN,
+            |it| it.tolerance = f64::NAN,
+            |it| it.speed = -1.0,
+        ];
+        for damage in damages {
+            let mut message = drive();
+            damage(&mut message);
+            assert_eq!(read_command(&message).action, Action::Hold);
+        }
+    }
+
+    #[test]
+    fn an_unknown_state_is_never_an_arrival() {
+        let message = msg::Progress {
+            state: 200,
+            ..msg::Progress::default()
+        };
+        assert_eq!(read_report(&message, None).state, Progress::Failed);
+    }
+}
