@@ -149,7 +149,8 @@ def pause(ros: Session) -> None:
     """Round trips from this Python client, each begun while a search runs on every core."""
     fleet = Fleet(ros, time_limit=30, speed_up=0)
     fleet.call("pause")
-    answers, statuses = [], []
+    answers: list[float] = []
+    statuses: list[float] = []
     while len(answers) < PAUSES:
         since = len(fleet.status.messages)
         fleet.call("resume")

@@ -36,16 +36,26 @@ missing_build_packages() {
         2>/dev/null || echo python3-dev
 }
 
-# Runs a long command with its output in LOG, and shows a line of it now and then.
+# Runs a long command with its output in LOG, and says now and then what it is doing.
 with_progress() {
-    local log=$1 line shown=$SECONDS
+    local log=$1
     shift
-    "$@" 2>&1 </dev/null | tee "$log" | while IFS= read -r line; do
-        if ((SECONDS - shown >= 10)) && [[ $line =~ Compiling|Building|Collecting|Installing ]]; then
-            shown=$SECONDS
-            printf '  %3d s  %.90s\n' "$SECONDS" "${line#"${line%%[! ]*}"}" >&2
-        fi
-    done && return
+    "$@" 2>&1 </dev/null | tee "$log" | summarise >&2 && return
     tail -n 60 "$log" >&2
     fail "that failed; the whole output is in $log"
+}
+
+summarise() {
+    local line doing=starting shown=$SECONDS
+    local activity='(Compiling|Building|Collecting|Generating) [a-zA-Z][^(]*'
+    # A read that times out returns more than 128; the end of the input returns 1.
+    while read -r -t 5 line || (($? > 128)); do
+        if [[ $line =~ $activity ]]; then
+            doing=${BASH_REMATCH[0]%% CMakeFiles*}
+        fi
+        if ((SECONDS - shown >= 15)); then
+            shown=$SECONDS
+            printf '  %3d s  %.80s\n' "$SECONDS" "$doing"
+        fi
+    done
 }

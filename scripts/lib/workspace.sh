@@ -88,9 +88,8 @@ build_package() {
 }
 
 source_digest() {
-    (cd "$root" && find Cargo.* CMakeLists.txt package.xml cmake config examples launch msg src srv \
-        tests/stand_ins -name __pycache__ -prune -o -type f -printf '%p %s %T@\n' || true) 2>/dev/null |
-        sort | digest
+    find "$root"/{Cargo.*,CMakeLists.txt,package.xml,cmake,config,examples,launch,msg,src,srv} \
+        -name __pycache__ -prune -o -type f -printf '%p %s %T@\n' | LC_ALL=C sort | digest
 }
 
 # Builds if a source changed, and puts ROS 2 and this package in the environment.
