@@ -24,7 +24,7 @@ pub use json::parse_json;
 pub use map_server::{read_map, write_map};
 pub use output::write_atomically;
 pub use plan_json::{AgentEntry, Number, PlanFile, Status, read_plan};
-pub use problem_file::{ProblemFile, Setting, read_problem};
+pub use problem_file::{Setting, read_problem};
 pub use scenario::{Scenario, read_scenario};
 pub use text::{has_extension, read_text, stem};
 pub use version::Version;

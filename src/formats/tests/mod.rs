@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::{ProblemFile, Warnings, read_problem};
+use super::problem_file::ProblemFile;
+use super::{Warnings, read_problem};
 
 /// A copy of the samples, in a folder with a space in its name.
 pub struct Samples(TempDir);
