@@ -32,7 +32,11 @@ def config(agents: Sequence[str], places: Sequence[Sequence[float]] = ()) -> str
                 "Property Tree Widget": {"Expanded": ["/Plan1", "/Plan1/Namespaces1"]},
             },
             # Every goal tool's button has the same caption; this panel shows whose is whose.
-            {"Class": "rviz_common/Tool Properties", "Name": "Tool Properties"},
+            {
+                "Class": "rviz_common/Tool Properties",
+                "Name": "Tool Properties",
+                "Expanded": [f"/2D Goal Pose{number + 1}" for number in range(len(agents))],
+            },
         ],
         "Visualization Manager": {
             "Global Options": {"Background Color": "243; 245; 248", "Fixed Frame": "map"},

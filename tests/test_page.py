@@ -145,9 +145,10 @@ def test_on_a_phone_it_fits_and_a_tap_follows_a_robot(explain):
 
 
 def test_a_reasons_place_is_shown_on_the_stage(explain, tmp_path):
-    page, _ = explain(junction(tmp_path))
-    page.locator("#pauses").get_by_role("button", name="(2, 2)").click()
+    page, _ = explain(junction(tmp_path), has_touch=True)
+    page.locator("#pauses").get_by_role("button", name="(2, 2)").tap()
     expect(page.locator("#spot")).to_be_in_viewport()
+    expect(page.locator("#robots .followed")).to_have_count(2)
     expect(page.locator("#spot")).to_have_attribute("transform", "translate(500 500)")
 
 

@@ -26,6 +26,11 @@ impl Colour {
         Self::hex(Self::ROBOTS[index % Self::ROBOTS.len()])
     }
 
+    /// Mostly white.
+    pub fn pale(self) -> Self {
+        Self(self.0.map(|channel| 255 - (255 - channel) / 3))
+    }
+
     /// The colour for text on this one.
     pub fn lettering(self) -> Self {
         let [red, green, blue] = self.0.map(f64::from);

@@ -142,7 +142,7 @@ impl<'a> View<'a> {
             Floor::Grid { .. } => "#b4bcc8",
         };
         format!(
-            r##"<g id="floor" transform="scale({})"><path d="M0 0h{columns}v{rows}H0z" fill="#fff"/><path d="{rules}" stroke="#e9ecf1" stroke-width=".04"/><path d="{}" fill="#e3e7ed"/><path d="{}" fill="{wall}"/></g>"##,
+            r##"<g id="floor" transform="scale({})"><path d="M0 0h{columns}v{rows}H0z" fill="#fff"/><path d="{rules}" stroke="#e9ecf1" stroke-width=".04"/><path d="{}" fill="#dfe4eb"/><path d="{}" fill="{wall}"/></g>"##,
             self.cell,
             self.outline(Shade::Unknown),
             self.outline(Shade::Wall),

@@ -5,11 +5,12 @@ use std::ops::Range;
 
 use super::floor::SIDE;
 use super::markup::{each, escape, short};
-use super::svg::{lettering, outline};
+use super::svg::{diamond, lettering, outline};
 use super::{Colour, Drawing};
 
 const PADDING: f64 = 36.0;
 const CAPTION: f64 = 72.0;
+const MUTED: &str = "#566173";
 const MAX_COLUMNS: usize = 4;
 /// More names than this would dwarf the picture. They still show when a robot is pointed at.
 const MAX_NAMES: usize = 40;
@@ -52,7 +53,7 @@ impl Drawing<'_> {
 
     fn card(&self, segment: usize, width: f64) -> String {
         format!(
-            r##"<text y="44" font-size="48" font-weight="700" fill="{}">Segment {segment}</text><text x="{}" y="44" font-size="36" text-anchor="end" fill="#566173">{}</text><g transform="translate(0 {CAPTION})">{}</g>"##,
+            r##"<text y="44" font-size="48" font-weight="700" fill="{}">Segment {segment}</text><text x="{}" y="44" font-size="36" text-anchor="end" fill="{MUTED}">{}</text><g transform="translate(0 {CAPTION})">{}</g>"##,
             Colour::INK,
             short(width),
             self.scene.caption(segment),
@@ -60,36 +61,55 @@ impl Drawing<'_> {
         )
     }
 
-    /// The robots' names in rows from `top` down, and the height of the sheet with them.
+    /// Names and symbols in rows from `top` down, and the height of the sheet with them.
     fn key(&self, top: f64, width: f64, columns: usize) -> (String, f64) {
-        let robots = &self.scene.robots;
-        if robots.len() > MAX_NAMES {
-            return (String::new(), short(top));
-        }
-        let radius = if columns == 1 { 18.0 } else { 28.0 };
-        let (mut left, mut middle) = (PADDING, top + radius);
-        let entries = each(robots.iter().enumerate(), |(index, robot)| {
-            let mut name: Vec<_> = robot.name.chars().take(MAX_NAME_LETTERS + 1).collect();
-            if let Some(last) = name.get_mut(MAX_NAME_LETTERS) {
-                *last = '…';
-            }
-            let room = radius * (4.0 + 0.9 * name.len() as f64);
-            if left > PADDING && left + room > width {
-                (left, middle) = (PADDING, middle + 2.6 * radius);
-            }
-            let (x, y) = (short(left + radius), short(middle));
-            left += room;
+        let radius = if columns == 1 { 14.0 } else { 23.0 };
+        let named = self.scene.robots.len() <= MAX_NAMES;
+        let robots = self.scene.robots.iter().enumerate().filter(|_| named);
+        let names = robots.map(|(index, robot)| {
             let colour = Colour::of_robot(index);
-            format!(
-                r#"<g transform="translate({x} {y})"><{} fill="{colour}"/><g text-anchor="middle" font-weight="700">{}</g><text x="{size}" y="{}" font-size="{size}" fill="{}">{}</text></g>"#,
+            let (disc, tag) = (
                 outline(radius, false),
                 lettering(&self.tags[index], radius, colour.lettering()),
-                radius / 2.0,
-                Colour::INK,
-                escape(&String::from_iter(name)),
-                size = 1.5 * radius,
+            );
+            let icon = format!(
+                r#"<{disc} fill="{colour}"/><g text-anchor="middle" font-weight="700">{tag}</g>"#
+            );
+            (icon, abridged(&robot.name))
+        });
+        let ring = format!(
+            r##"{} fill="#fff" stroke="{MUTED}" stroke-width="5""##,
+            outline(0.5 * radius, false)
+        );
+        let symbols = [
+            (ring, "sets out"),
+            (outline(0.7 * radius, false), "waits"),
+            (outline(0.7 * radius, true), "at its goal"),
+            (diamond(0.9 * radius), "reason for a pause"),
+        ];
+        let symbols = symbols.map(|(shape, meaning)| (format!("<{shape}/>"), meaning.to_owned()));
+
+        let (mut left, mut middle) = (PADDING, top + radius);
+        let entries = each(names.chain(symbols), |(icon, label)| {
+            let room = radius * (4.0 + 0.8 * label.chars().count() as f64);
+            if left > PADDING && left + room > width {
+                (left, middle) = (PADDING, middle + 2.8 * radius);
+            }
+            let [x, y, size, baseline] =
+                [left + radius, middle, 1.5 * radius, 0.5 * radius].map(short);
+            left += room;
+            format!(
+                r#"<g transform="translate({x} {y})" fill="{MUTED}">{icon}<text x="{size}" y="{baseline}" font-size="{size}">{}</text></g>"#,
+                escape(&label),
             )
         });
         (entries, short(middle + radius + PADDING))
+    }
+}
+
+fn abridged(name: &str) -> String {
+    match name.char_indices().nth(MAX_NAME_LETTERS) {
+        Some((end, _)) => format!("{}…", &name[..end]),
+        None => name.to_owned(),
     }
 }

@@ -49,9 +49,17 @@ impl<'a> Drawing<'a> {
                 + &self.line(index, &route)
                 + &self.ring(index, piece.start())
         });
-        let ends = self.layer(|index, robot| match robot.pieces.get(segment) {
-            Some(piece) => self.disc(index, piece.end(), robot.goal == Some(piece.end())),
-            None => String::new(),
+        let pieces_now = self
+            .scene
+            .robots
+            .iter()
+            .filter_map(|it| it.pieces.get(segment));
+        let places: Vec<_> = pieces_now.map(Polyline::end).collect();
+        let ends = self.layer(|index, robot| {
+            each(robot.pieces.get(segment).map(Polyline::end), |end| {
+                let radius = self.radius_among(index, end, &places);
+                self.disc(index, end, radius, robot.goal == Some(end))
+            })
         });
         let pauses = segment.max(1)..self.scene.segments().min(segment + 2);
         picture(&[pieces, each(pauses, |pause| self.reason(pause)), ends])
@@ -66,7 +74,7 @@ impl<'a> Drawing<'a> {
             let stops = stops[index].iter().filter(|_| show_stops);
             self.ring(index, robot.start())
                 + &each(stops, |stop| self.stop(index, stop.position, &stop.label()))
-                + &self.disc(index, robot.end(), robot.goal.is_some())
+                + &self.disc(index, robot.end(), self.radius(index), robot.goal.is_some())
         });
         let crossings = &self.scene.crossings;
         let crossings = crossings.iter().filter(|_| few(crossings.len()));
@@ -84,7 +92,8 @@ impl<'a> Drawing<'a> {
             let (ground, line) = (self.ground(index, ""), self.line(index, ""));
             format!(r#"<g class="now">{ground}{line}</g>"#)
         });
-        let discs = self.layer(|index, robot| self.disc(index, robot.start(), false));
+        let discs =
+            self.layer(|index, robot| self.disc(index, robot.start(), self.radius(index), false));
         let radius = short(2.5 * self.least_radius.max(0.008 * SIDE));
         picture(&[
             routes,
@@ -111,6 +120,17 @@ impl<'a> Drawing<'a> {
     fn radius(&self, robot: usize) -> f64 {
         let true_size = self.view.length(self.scene.robots[robot].radius);
         true_size.max(self.least_radius)
+    }
+
+    /// An enlarged disc must not touch another, or the picture would show a collision.
+    fn radius_among(&self, robot: usize, at: Point, places: &[Point]) -> f64 {
+        let gaps = places
+            .iter()
+            .filter(|&&it| it != at)
+            .map(|it| it.distance(at));
+        let room = 0.48 * gaps.fold(f64::INFINITY, f64::min);
+        let largest = room.max(self.scene.robots[robot].radius);
+        self.radius(robot).min(self.view.length(largest))
     }
 
     fn stroke(&self, robot: usize) -> f64 {
@@ -178,8 +198,8 @@ impl<'a> Drawing<'a> {
     }
 
     /// The robot itself: a disc, or a square once it is at its goal.
-    fn disc(&self, robot: usize, at: Point, arrived: bool) -> String {
-        let (radius, colour) = (self.radius(robot), Colour::of_robot(robot));
+    fn disc(&self, robot: usize, at: Point, radius: f64, arrived: bool) -> String {
+        let colour = Colour::of_robot(robot);
         let (shape, tag) = (
             outline(radius, arrived),
             lettering(&self.tags[robot], radius, colour.lettering()),
@@ -207,10 +227,12 @@ impl<'a> Drawing<'a> {
     /// A numbered diamond where two paths would meet without the pause.
     fn reason(&self, pause: usize) -> String {
         each(self.scene.reasons[pause - 1], |reason| {
-            let (size, ink) = (short(1.5 * self.least_radius.max(0.01 * SIDE)), Colour::INK);
+            let size = 1.5 * self.least_radius.max(0.01 * SIDE);
             let number = lettering(&pause.to_string(), 0.68 * size, Colour::PAPER);
             let diamond = format!(
-                r##"<path d="M0-{size}L{size} 0 0 {size}-{size} 0z" fill="{ink}" stroke="#fff" stroke-width="2"/>"##
+                r##"<{} fill="{}" stroke="#fff" stroke-width="2"/>"##,
+                diamond(size),
+                Colour::INK
             );
             self.placed(reason.position, "reason", &(diamond + &number))
         })
@@ -247,6 +269,11 @@ pub(super) fn outline(radius: f64, square: bool) -> String {
         }
         false => format!(r#"circle r="{radius}""#),
     }
+}
+
+/// Likewise, of a square on its corner.
+pub(super) fn diamond(radius: f64) -> String {
+    format!(r#"path d="M0-{0}L{0} 0 0 {0}-{0} 0z""#, short(radius))
 }
 
 /// `text`, sized to fit a disc around the origin.

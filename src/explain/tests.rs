@@ -213,3 +213,15 @@ fn names_notes_and_titles_stay_text() {
         assert!(!text.contains("<evil") && !text.contains('\0'));
     }
 }
+
+#[test]
+fn discs_are_enlarged_on_a_large_map_but_not_until_they_touch() {
+    let scene = metric([10.0, 11.0, 100.0].map(|x| vec![vec![[x, 5.0]]]).into());
+    let map = map(200, Pose::default(), vec![0; 2000]);
+    let picture = Drawing::new(&scene, Floor::Map(&map)).segment(0);
+    let sides = picture.split(r#" width=""#).skip(1);
+    let sides = sides.map(|rest| rest[..rest.find('"').unwrap()].parse().unwrap());
+    let [near, _, alone]: [f64; 3] = sides.collect::<Vec<_>>().try_into().unwrap();
+    let metre = 5.0;
+    assert!(2.0 * RADIUS * metre < near && near < metre && metre < alone);
+}

@@ -24,7 +24,9 @@ let time = 0;
 let segment = null;
 let animation = null;
 let chosen = null;
-let followed = null;
+// The robots that are followed while the pointer is on none.
+let favourites = [];
+let followed = [];
 let zoom = 1;
 
 function positionAt(timetable, when) {
@@ -71,7 +73,6 @@ function stop() {
 
 function seek(when) {
   stop();
-  spot.classList.remove("shown");
   show(when);
 }
 
@@ -107,24 +108,29 @@ function centreOn([x, y]) {
   frame.scrollTo(x * scale - frame.clientWidth / 2, y * scale - frame.clientHeight / 2);
 }
 
-function follow(robot) {
-  if (robot === followed) return;
-  followed = robot;
+function follow(robots) {
+  if (robots.join() === followed.join()) return;
+  followed = robots;
   for (const shape of all(".followed")) shape.classList.remove("followed");
-  for (const shape of all(`[data-robot="${robot}"]`)) shape.classList.add("followed");
-  document.body.classList.toggle("following", robot !== null);
+  for (const robot of robots) {
+    for (const shape of all(`[data-robot="${robot}"]`)) shape.classList.add("followed");
+  }
+  document.body.classList.toggle("following", robots.length > 0);
 }
 
-// A chosen robot stays followed when the pointer leaves it.
+const pairOf = (row) => row.dataset.pair.split(" ");
+
 function choose(robot) {
   chosen = robot;
-  follow(robot);
+  favourites = robot === null ? [] : [robot];
+  follow(favourites);
+  spot.classList.remove("shown");
   for (const button of all("#robots button")) {
     button.ariaPressed = String(button.dataset.robot === robot);
     if (button.dataset.robot === robot) button.scrollIntoView({ block: "nearest", inline: "nearest" });
   }
   for (const row of all("#crossings [data-pair]")) {
-    row.hidden = robot !== null && !row.dataset.pair.split(" ").includes(robot);
+    row.hidden = robot !== null && !pairOf(row).includes(robot);
   }
 }
 
@@ -133,6 +139,8 @@ function showSpot(button) {
   seek(spans[later][0]);
   spot.setAttribute("transform", `translate(${x} ${y})`);
   spot.classList.add("shown");
+  favourites = pairOf(button.closest("tr"));
+  follow(favourites);
   centreOn([x, y]);
   revealPlayer();
 }
@@ -140,7 +148,8 @@ function showSpot(button) {
 const robotAt = (event) => event.target.closest("[data-robot]")?.dataset.robot ?? null;
 
 document.addEventListener("pointerover", (event) => {
-  if (event.pointerType === "mouse") follow(robotAt(event) ?? chosen);
+  const robot = robotAt(event);
+  if (event.pointerType === "mouse") follow(robot === null ? favourites : [robot]);
 });
 document.addEventListener("click", (event) => {
   const robot = robotAt(event);

@@ -17,9 +17,10 @@ const MAX_LINES: usize = 4;
 /// What covers what, seen from above.
 #[derive(Clone, Copy)]
 pub enum Height {
-    Floor = 1,
-    Line,
+    Line = 1,
     Mark,
+    Pause,
+    Number,
     Robot,
     Label,
 }
@@ -116,7 +117,8 @@ impl Pen<'_> {
         let mut list = Marker::default();
         for (ends, colour) in strokes.filter(|(ends, _)| ends.iter().copied().all(is_drawable)) {
             list.points.extend(ends.map(convert::point));
-            list.colors.extend([rgba(colour, 1.0), rgba(colour, 1.0)]);
+            list.colors
+                .extend(ends.map(|_| rgba(colour, self.colour.a)));
         }
         if !list.points.is_empty() {
             self.add(

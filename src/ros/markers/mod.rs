@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use r2r::visualization_msgs::msg::MarkerArray;
 
-use crate::explain::{Colour, Scene};
+use crate::explain::{Colour, Crossing, Scene};
 use crate::world::{Bounds, Point};
 use canvas::{Canvas, Height};
 
@@ -39,12 +39,18 @@ pub struct Sighting<'a> {
 pub fn draw(frame: &str, scene: Option<&Scene>, live: &Live) -> MarkerArray {
     let mut canvas = Canvas::new(frame);
     let radii = live.robots.iter().map(|robot| robot.radius);
-    let text_height = radii.fold(MIN_TEXT_HEIGHT, f64::max);
+    let text_height = radii.map(|it| 1.2 * it).fold(MIN_TEXT_HEIGHT, f64::max);
     if let Some(scene) = scene {
-        for segment in segments_shown(scene, live) {
-            draw_pause_points(&mut canvas, scene, segment, live.segment);
+        let segments = segments_shown(scene, live);
+        for segment in segments.clone() {
             draw_pieces(&mut canvas, scene, segment, live.segment);
-            draw_reason(&mut canvas, scene, segment, text_height);
+        }
+        let pauses = segments.start.max(1)..scene.segments().min(segments.end + 1);
+        for pause in pauses.clone() {
+            draw_pause_points(&mut canvas, scene, pause);
+        }
+        for reason in pauses.filter_map(|pause| scene.reasons[pause - 1]) {
+            draw_reason(&mut canvas, scene, &reason, text_height);
         }
         draw_starts(&mut canvas, scene);
         draw_crossings(&mut canvas, scene, text_height);
@@ -77,38 +83,33 @@ fn draw_pieces(canvas: &mut Canvas, scene: &Scene, segment: usize, current: Opti
     }
 }
 
-/// Where each robot waits for `segment`. A robot that has arrived needs no number.
-fn draw_pause_points(canvas: &mut Canvas, scene: &Scene, segment: usize, current: Option<usize>) {
-    let is_next = current.is_none_or(|current| current + 1 == segment);
-    let opacity = if is_next { 2.0 * FAINT } else { FAINT / 2.0 };
-    let namespace = || format!("boundary_{segment}");
-    for (index, robot) in scene.robots.iter().enumerate().filter(|_| segment > 0) {
-        let position = robot.pieces[segment].start();
-        let mut pen = canvas.pen(namespace(), Colour::of_robot(index), opacity);
-        pen.disc(position, robot.radius, Height::Floor);
-        if let Some(stop) = robot.stop_before(segment) {
+/// Where each robot waits for segment `pause`. One that has arrived needs no number.
+fn draw_pause_points(canvas: &mut Canvas, scene: &Scene, pause: usize) {
+    let namespace = || format!("boundary_{pause}");
+    for (index, robot) in scene.robots.iter().enumerate() {
+        let position = robot.pieces[pause].start();
+        let mut pen = canvas.pen(namespace(), Colour::of_robot(index).pale(), 1.0);
+        pen.disc(position, robot.radius, Height::Pause);
+        if let Some(stop) = robot.stop_before(pause) {
             let mut pen = canvas.pen(namespace(), Colour::INK, 1.0);
-            pen.text(position, &stop.label(), robot.radius, Height::Mark);
+            pen.text(position, &stop.label(), 1.2 * robot.radius, Height::Number);
         }
     }
 }
 
-fn draw_reason(canvas: &mut Canvas, scene: &Scene, segment: usize, text_height: f64) {
-    let Some(reason) = segment.checked_sub(1).and_then(|it| scene.reasons[it]) else {
-        return;
-    };
+fn draw_reason(canvas: &mut Canvas, scene: &Scene, reason: &Crossing, text_height: f64) {
     let [earlier, later] = [reason.earlier, reason.later].map(|it| &scene.robots[it].name);
-    let label = format!("pause {segment}: {earlier}/{later}");
+    let label = format!("pause {}: {earlier}/{later}", reason.later_segment);
     let below = reason.position - Point::new(0.0, 1.2 * text_height);
     let mut pen = canvas.pen("reasons", Colour::INK, 1.0);
     pen.diamond(reason.position, 0.6 * text_height);
-    pen.text(below, &label, 0.8 * text_height, Height::Label);
+    pen.text(below, &label, 0.7 * text_height, Height::Label);
 }
 
 fn draw_starts(canvas: &mut Canvas, scene: &Scene) {
     for (index, robot) in scene.robots.iter().enumerate() {
         let mut pen = canvas.pen("starts", Colour::of_robot(index), 1.0);
-        pen.disc(robot.start(), 0.35 * robot.radius, Height::Line);
+        pen.disc(robot.start(), 0.35 * robot.radius, Height::Mark);
     }
 }
 
@@ -116,7 +117,7 @@ fn draw_starts(canvas: &mut Canvas, scene: &Scene) {
 fn draw_crossings(canvas: &mut Canvas, scene: &Scene, text_height: f64) {
     let strokes = scene.crossings.iter().flat_map(|crossing| {
         [(crossing.earlier, 1.0), (crossing.later, -1.0)].map(|(robot, slope)| {
-            let arm = Point::new(1.0, slope) * (0.35 * text_height);
+            let arm = Point::new(1.0, slope) * (0.25 * text_height);
             (
                 [crossing.position - arm, crossing.position + arm],
                 Colour::of_robot(robot),
@@ -124,8 +125,8 @@ fn draw_crossings(canvas: &mut Canvas, scene: &Scene, text_height: f64) {
         })
     });
     canvas
-        .pen("crossings", Colour::INK, 1.0)
-        .strokes(strokes, 0.15 * text_height);
+        .pen("crossings", Colour::INK, 2.0 * FAINT)
+        .strokes(strokes, 0.12 * text_height);
     for crossing in scene.crossings.iter().take(MAX_CROSSING_LABELS) {
         let [earlier, later] = [crossing.earlier, crossing.later].map(|it| &scene.robots[it].name);
         let (then, now) = (crossing.earlier_segment, crossing.later_segment);
