@@ -22,7 +22,7 @@ from std_srvs.srv import Trigger
 from xg_cbs.msg import Progress, Status
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scripts/lib"))
-from local_ros import Session
+from local_ros import Session, exit_on_signals
 
 NAMES = [f"robot{index}" for index in range(50)]
 WIDTH, HEIGHT, CELLS_A_METRE = 30, 20, 20
@@ -195,6 +195,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=PARTS)
     only = parser.parse_args().only
+    exit_on_signals()
     for part in [PARTS[only]] if only else PARTS.values():
         with Session() as session:
             part(session)

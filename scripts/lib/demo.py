@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import time
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from local_ros import Inbox, Process, Session
+from local_ros import Inbox, Process, Session, exit_on_signals
 from xg_cbs.msg import AgentStatus, Plan, Status
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -139,11 +138,10 @@ def explain(ros: Session, scenario: Path, plans: list[Any]) -> Path:
 
 
 if __name__ == "__main__":
-    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(ending, lambda number, _: sys.exit(128 + number))
+    exit_on_signals()
     try:
         main(Path(sys.argv[1]))
     except subprocess.CalledProcessError as error:
-        sys.exit(error.returncode)
+        sys.exit(error.returncode if error.returncode > 0 else 128 - error.returncode)
     except (DemoFailed, TimeoutError) as error:
         sys.exit(f"The demo failed: {error}")

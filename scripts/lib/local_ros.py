@@ -35,14 +35,22 @@ BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 PATIENCE = 60.0
 
 _USERS_DOMAIN = os.environ.get("ROS_DOMAIN_ID")
+_PROFILES = "FASTRTPS_DEFAULT_PROFILES_FILE"
 _WAYS_OFF_THIS_MACHINE = (
     "CYCLONEDDS_URI",
     "FASTDDS_DEFAULT_PROFILES_FILE",
-    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    _PROFILES,
     "ROS_DISCOVERY_SERVER",
     "ROS_LOCALHOST_ONLY",
     "ROS_STATIC_PEERS",
 )
+_signals: list[int] = []
+
+
+def exit_on_signals() -> None:
+    """End the program at its next wait. rclpy cannot take an exception at just any moment."""
+    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(ending, lambda number, _: _signals.append(number))
 
 
 def _enter_local_domain(reach: str) -> socket.socket:
@@ -113,11 +121,13 @@ class Session:
         self._folder = tempfile.TemporaryDirectory(prefix="xg_cbs-")
         self.folder = Path(self._folder.name)
         os.environ["ROS_LOG_DIR"] = self._folder.name
+        os.environ[_PROFILES] = str(Path(__file__).with_name("prompt_acks.xml"))
         self.context = rclpy.Context()
         rclpy.init(args=[], context=self.context, signal_handler_options=SignalHandlerOptions.NO)
         self.node = rclpy.create_node(
             "client", context=self.context, enable_rosout=False, start_parameter_services=False
         )
+        del os.environ[_PROFILES]
         self.executor = SingleThreadedExecutor(context=self.context)
         self.executor.add_node(self.node)
         self.processes: list[Process] = []
@@ -173,11 +183,13 @@ class Session:
     ) -> T:
         """Run callbacks until `result` gives something true, and return that."""
         deadline = time.monotonic() + timeout
-        while not (found := result()):
+        while not _signals:
+            if found := result():
+                return found
             if time.monotonic() > deadline:
                 raise TimeoutError(f"waited {timeout:g} s for {what}")
             self.executor.spin_once(timeout_sec=0.02)
-        return found
+        raise SystemExit(128 + _signals[0])
 
     def every(self, seconds: float, callback: Callable[[], object]) -> Any:
         """Returns the timer, which has `cancel`."""
