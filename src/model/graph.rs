@@ -81,6 +81,10 @@ impl Graph {
         Self { cells, ..self }
     }
 
+    pub(super) fn cells(&self) -> &[Cell] {
+        &self.cells
+    }
+
     pub fn place_count(&self) -> usize {
         self.neighbours.len()
     }
@@ -104,8 +108,7 @@ impl Graph {
         self.too_close(one).contains(&other)
     }
 
-    /// The cell of a place, if this is a grid's graph.
-    pub fn cell(&self, place: Place) -> Option<Cell> {
+    fn cell(&self, place: Place) -> Option<Cell> {
         self.cells.get(place as usize).copied()
     }
 

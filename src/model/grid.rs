@@ -4,20 +4,29 @@ use std::sync::Arc;
 
 use super::{Cell, Graph, Place};
 
+const BLOCKED: Place = Place::MAX;
+
 /// A 4-connected grid, whose free cells are the places of a graph.
 #[derive(Clone, Debug)]
 pub struct Grid {
     width: u32,
     height: u32,
-    /// The free cells in row-major order, which is also the order of their places.
-    free: Vec<Cell>,
+    /// By cell, in row-major order.
+    places: Vec<Place>,
     graph: Arc<Graph>,
 }
 
 impl Grid {
     pub fn new(width: u32, height: u32, is_free: impl Fn(Cell) -> bool) -> Self {
+        let mut free: Vec<Cell> = Vec::new();
+        let mut number = |cell: Cell| {
+            free.push(cell);
+            free.len() as Place - 1
+        };
         let cells = (0..height).flat_map(|y| (0..width).map(move |x| [x, y]));
-        let free: Vec<Cell> = cells.filter(|&cell| is_free(cell)).collect();
+        let places: Vec<Place> = cells
+            .map(|cell| if is_free(cell) { number(cell) } else { BLOCKED })
+            .collect();
         let neighbours = free.iter().map(|&[x, y]| {
             [
                 [x + 1, y],
@@ -26,14 +35,14 @@ impl Grid {
                 [x, y.wrapping_sub(1)],
             ]
             .into_iter()
-            .filter_map(|cell| find(&free, cell))
+            .filter_map(|cell| find(&places, width, cell))
         });
         let too_close = (0..free.len() as Place).map(|place| [place]);
-        let graph = Graph::new(neighbours.collect(), too_close.collect()).with_cells(free.clone());
+        let graph = Graph::new(neighbours.collect(), too_close.collect()).with_cells(free);
         Self {
             width,
             height,
-            free,
+            places,
             graph: Arc::new(graph),
         }
     }
@@ -52,15 +61,17 @@ impl Grid {
 
     /// The place of a cell, unless it is blocked or off the grid.
     pub fn place(&self, cell: Cell) -> Option<Place> {
-        find(&self.free, cell)
+        find(&self.places, self.width, cell)
     }
 
     pub fn cell(&self, place: Place) -> Cell {
-        self.free[place as usize]
+        self.graph.cells()[place as usize]
     }
 }
 
-fn find(free: &[Cell], [x, y]: Cell) -> Option<Place> {
-    let index = free.binary_search_by_key(&(y, x), |&[x, y]| (y, x));
-    index.ok().map(|index| index as Place)
+fn find(places: &[Place], width: u32, [x, y]: Cell) -> Option<Place> {
+    let place = places.get(y as usize * width as usize + x as usize);
+    place
+        .copied()
+        .filter(|&place| x < width && place != BLOCKED)
 }

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 
 use rustc_hash::FxHashMap;
 
-use super::{Agent, Graph, Place, Plan, Problem, Step};
+use super::{Agent, Graph, Place, Plan, Problem, Rules, Step};
 
 /// The first thing that is wrong with a plan.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -55,10 +55,15 @@ pub fn validate(problem: &Problem, plan: &Plan) -> Result<(), Fault> {
     for (agent, path) in problem.agents().iter().zip(&plan.paths) {
         check_path(problem.graph(), agent, path)?;
     }
-    for step in 0..=plan.makespan() as Step {
-        check_step(problem, plan, step)?;
+    let mut ground = Ground::new(problem, plan);
+    let segments = check_segments(&mut ground);
+    // Under fleet rules, sound segments leave no room for a collision.
+    if segments.is_err() || problem.rules() == Rules::Paper {
+        for step in 0..=plan.makespan() as Step {
+            check_step(&mut ground, step)?;
+        }
     }
-    check_segments(problem, plan)
+    segments
 }
 
 fn check_path(graph: &Graph, agent: &Agent, path: &[Place]) -> Result<(), Fault> {
@@ -80,8 +85,9 @@ fn check_path(graph: &Graph, agent: &Agent, path: &[Place]) -> Result<(), Fault>
     }
 }
 
-fn check_step(problem: &Problem, plan: &Plan, step: Step) -> Result<(), Fault> {
-    if let Some((one, other, place)) = meeting(problem, plan, step..=step) {
+fn check_step(ground: &mut Ground, step: Step) -> Result<(), Fault> {
+    let Ground { problem, plan, .. } = *ground;
+    if let Some((one, other, place)) = ground.meeting(step..=step) {
         return Err(Fault::Collision {
             one,
             other,
@@ -106,7 +112,8 @@ fn check_step(problem: &Problem, plan: &Plan, step: Step) -> Result<(), Fault> {
     Ok(())
 }
 
-fn check_segments(problem: &Problem, plan: &Plan) -> Result<(), Fault> {
+fn check_segments(ground: &mut Ground) -> Result<(), Fault> {
+    let Ground { problem, plan, .. } = *ground;
     let makespan = plan.makespan() as Step;
     let edges = [&[0], &plan.boundaries[..], &[makespan + 1]].concat();
     if !edges.is_sorted_by(|a, b| a < b) {
@@ -114,7 +121,7 @@ fn check_segments(problem: &Problem, plan: &Plan) -> Result<(), Fault> {
     }
     for (segment, edge) in edges.windows(2).enumerate() {
         let last = makespan.min(edge[1] - 1 + problem.rules().shared_steps());
-        if let Some((one, other, place)) = meeting(problem, plan, edge[0]..=last) {
+        if let Some((one, other, place)) = ground.meeting(edge[0]..=last) {
             return Err(Fault::PathsMeet {
                 one,
                 other,
@@ -126,44 +133,61 @@ fn check_segments(problem: &Problem, plan: &Plan) -> Result<(), Fault> {
     Ok(())
 }
 
-/// Names two robots that use the same ground during `steps`, and the place.
-fn meeting(
-    problem: &Problem,
-    plan: &Plan,
-    steps: RangeInclusive<Step>,
-) -> Option<(String, String, String)> {
-    let (graph, agents) = (problem.graph(), problem.agents());
-    let mut users: FxHashMap<Place, usize> = FxHashMap::default();
-    users.reserve(agents.len());
-    for (agent, path) in plan.paths.iter().enumerate() {
-        for place in steps
-            .clone()
-            .filter_map(|step| problem.rules().position(path, step))
-        {
-            if users.get(&place) == Some(&agent) {
-                continue;
-            }
-            let mut near = graph
-                .too_close(place)
-                .iter()
-                .filter_map(|near| users.get(near));
-            if let Some(&user) = near.find(|&&user| user != agent) {
-                return Some((
-                    agents[user].name.clone(),
-                    agents[agent].name.clone(),
-                    graph.describe(place),
-                ));
-            }
-            users.insert(place, agent);
+/// Who has used each place, in the steps under inspection.
+struct Ground<'a> {
+    problem: &'a Problem,
+    plan: &'a Plan,
+    /// The inspection and the robot that last used each place.
+    users: Vec<(usize, usize)>,
+    inspection: usize,
+}
+
+impl<'a> Ground<'a> {
+    fn new(problem: &'a Problem, plan: &'a Plan) -> Self {
+        Self {
+            problem,
+            plan,
+            users: vec![(0, 0); problem.graph().place_count()],
+            inspection: 0,
         }
     }
-    None
+
+    /// Names two robots that use the same ground during `steps`, and the place.
+    fn meeting(&mut self, steps: RangeInclusive<Step>) -> Option<(String, String, String)> {
+        self.inspection += 1;
+        let (graph, agents) = (self.problem.graph(), self.problem.agents());
+        for (agent, path) in self.plan.paths.iter().enumerate() {
+            for place in steps
+                .clone()
+                .filter_map(|step| self.problem.rules().position(path, step))
+            {
+                let user = (self.inspection, agent);
+                if self.users[place as usize] == user {
+                    continue;
+                }
+                let mut near = graph
+                    .too_close(place)
+                    .iter()
+                    .map(|&near| self.users[near as usize]);
+                if let Some((_, other)) =
+                    near.find(|&other| other.0 == self.inspection && other != user)
+                {
+                    return Some((
+                        agents[other].name.clone(),
+                        agents[agent].name.clone(),
+                        graph.describe(place),
+                    ));
+                }
+                self.users[place as usize] = user;
+            }
+        }
+        None
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Rules;
     use crate::model::samples::drawn;
 
     /// Two robots on a 3 × 3 grid, whose places are numbered row by row.

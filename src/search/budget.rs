@@ -1,6 +1,7 @@
 //! The one way in which searches learn that they must stop.
 
 use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::incumbent::Incumbent;
 use super::{Control, Options};
@@ -17,6 +18,8 @@ pub struct Budget<'a> {
     options: &'a Options,
     control: &'a Control,
     incumbent: &'a Incumbent<'a>,
+    dismissed: Option<&'a AtomicBool>,
+    reserve: Cell<f64>,
     spent: Cell<u64>,
     next_check: Cell<u64>,
 }
@@ -27,9 +30,28 @@ impl<'a> Budget<'a> {
             options,
             control,
             incumbent,
+            dismissed: None,
+            reserve: Cell::new(0.0),
             spent: Cell::new(0),
             next_check: Cell::new(0),
         }
+    }
+
+    /// An account for another thread, which also halts once `dismissed` is set.
+    pub fn for_helper<'b>(&self, dismissed: &'b AtomicBool) -> Budget<'b>
+    where
+        'a: 'b,
+    {
+        Budget {
+            dismissed: Some(dismissed),
+            reserve: self.reserve.clone(),
+            ..Budget::new(self.options, self.control, self.incumbent)
+        }
+    }
+
+    /// Halts this share of the limit early, provided that there is an answer.
+    pub fn hold_back(&self, share: f64) {
+        self.reserve.set(share);
     }
 
     #[inline]
@@ -43,12 +65,17 @@ impl<'a> Budget<'a> {
     }
 
     pub fn check(&self) -> Result<(), Halt> {
-        let content =
-            (self.options.first || self.control.is_settled()) && self.incumbent.has_answer();
-        if content
-            || self.incumbent.is_closed()
+        let used = self.share_used();
+        let is_content =
+            self.options.first || self.control.is_settled() || used + self.reserve.get() >= 1.0;
+        let is_needless = self.incumbent.is_closed()
+            || self
+                .dismissed
+                .is_some_and(|flag| flag.load(Ordering::Relaxed));
+        if used >= 1.0
             || self.control.is_cancelled()
-            || self.share_used() >= 1.0
+            || is_needless
+            || is_content && self.incumbent.has_answer()
         {
             return Err(Halt);
         }
@@ -71,4 +98,13 @@ impl<'a> Budget<'a> {
                 .div_duration_f64(self.options.time_limit),
         }
     }
+}
+
+/// 1, 1, 2, 1, 1, 2, 4, …: the restart lengths that lose least when the right one is unknown (Luby,
+/// Sinclair and Zuckerman, 1993).
+pub fn luby(mut restart: u64) -> u64 {
+    while !(restart + 1).is_power_of_two() {
+        restart -= (1 << restart.ilog2()) - 1;
+    }
+    restart.div_ceil(2)
 }

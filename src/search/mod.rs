@@ -3,15 +3,21 @@
 mod budget;
 mod cbs;
 mod control;
+mod crowd;
 mod incumbent;
 mod options;
 mod outcome;
+mod proof;
+mod segment_space;
+
+#[cfg(test)]
+mod tests;
 
 pub use control::Control;
 pub use options::{LowLevel, Options, Solver};
 pub use outcome::{Milestone, NoPlan, Solution};
 
-use crate::model::{Problem, UNREACHABLE, validate};
+use crate::model::{Problem, Rules, UNREACHABLE, validate};
 use budget::{Budget, Halt};
 use incumbent::Incumbent;
 
@@ -35,6 +41,20 @@ impl Context<'_> {
 
     fn makespan_bound(&self) -> usize {
         self.trips().max().unwrap_or(0) as usize
+    }
+
+    /// There is nothing to gain from fewer segments than these.
+    fn enough_segments(&self) -> usize {
+        self.incumbent
+            .lower_bound()
+            .max(self.options.max_segments.unwrap_or(1))
+    }
+
+    /// The longest makespan that `max_stretch` allows.
+    fn longest_makespan(&self) -> Option<usize> {
+        // The hair more keeps 1.1 × 10 from rounding down to 10.
+        let longest = self.options.max_stretch? * self.makespan_bound() as f64 + 1e-9;
+        (longest < f64::from(u32::MAX / 2)).then_some(longest as usize)
     }
 }
 
@@ -75,9 +95,15 @@ fn distances_to_goals(problem: &Problem, budget: &Budget) -> Result<Vec<Vec<u32>
 }
 
 fn run(context: Context) -> Result<(), Halt> {
-    match context.options.solver {
-        Solver::Cbs => cbs::lowest_cost(context),
-        Solver::Auto | Solver::XgCbs => cbs::explanation_guided(context),
+    match (context.options.solver, context.problem.rules()) {
+        (Solver::Auto, Rules::Fleet) => segment_space::search(context),
+        (Solver::Cbs, _) => cbs::lowest_cost(context),
+        (Solver::Auto | Solver::XgCbs, rules) => {
+            if rules == Rules::Fleet {
+                proof::argue(context)?;
+            }
+            cbs::explanation_guided(context)
+        }
     }
 }
 

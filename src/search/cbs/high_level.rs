@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use rustc_hash::FxHashSet;
+
 use super::constraint::{Ban, Constraint, collisions, separate};
 use super::low_level::Planner;
 use super::tree::{NodeId, Tree};
@@ -18,9 +20,15 @@ const MAX_TREE_BYTES: usize = 96 << 20;
 pub enum Order {
     /// The sum of costs, then collisions: CBS.
     Cost,
-    /// Segments, then the sum of costs: XG-CBS.
+    /// Segments, then collisions, then the sum of costs: XG-CBS.
     Segments,
 }
+
+/// A collision counts as just one more segment, and robots can put one off for ever. So that such a
+/// branch cannot take up the whole search, one in this many nodes is taken by cost.
+const COST_TURN: usize = 4;
+
+type OpenList = BinaryHeap<Reverse<([u32; 3], NodeId)>>;
 
 pub enum Ending {
     Found(Plan),
@@ -35,7 +43,9 @@ pub struct HighLevel<'a, 'b> {
     planner: &'b mut Planner<'a>,
     order: Order,
     tree: Tree,
-    open: BinaryHeap<Reverse<([usize; 3], NodeId)>>,
+    by_cost: OpenList,
+    by_segments: OpenList,
+    expanded: FxHashSet<NodeId>,
 }
 
 impl<'a, 'b> HighLevel<'a, 'b> {
@@ -52,13 +62,15 @@ impl<'a, 'b> HighLevel<'a, 'b> {
             // No goal is walled off, and no constraint is in the way yet.
             root[agent] = planner.plan(agent, &[], &others)?.ok_or(Halt)?;
         }
-        let open = BinaryHeap::from([Reverse(([0; 3], None))]);
+        let open = || BinaryHeap::from([Reverse(([0; 3], None))]);
         Ok(Self {
             context,
             planner,
             order,
             tree: Tree::new(root),
-            open,
+            by_cost: open(),
+            by_segments: open(),
+            expanded: FxHashSet::default(),
         })
     }
 
@@ -66,7 +78,7 @@ impl<'a, 'b> HighLevel<'a, 'b> {
     /// called again with a lower bound: the children made for a bound cover every lower one.
     pub fn search(&mut self, bound: usize, until: u64) -> Result<Ending, Halt> {
         let problem = self.context.problem;
-        while let Some(&Reverse((_, node))) = self.open.peek() {
+        while let Some(node) = self.next_node() {
             let paths = self.tree.paths(node);
             let timeline = self.planner.timeline(&paths)?;
             let constraints: Vec<Constraint> = match collisions(problem, &paths, &timeline).next() {
@@ -85,12 +97,28 @@ impl<'a, 'b> HighLevel<'a, 'b> {
             if self.context.budget.spent() >= until || self.tree.bytes() > MAX_TREE_BYTES {
                 return Ok(Ending::Abandoned);
             }
-            self.open.pop();
+            self.expanded.insert(node);
             for constraint in constraints {
                 self.branch(node, constraint)?;
             }
         }
         Ok(Ending::Exhausted)
+    }
+
+    fn next_node(&mut self) -> Option<NodeId> {
+        let by_cost = self.order == Order::Cost || self.expanded.len() % COST_TURN == COST_TURN - 1;
+        let open = if by_cost {
+            &mut self.by_cost
+        } else {
+            &mut self.by_segments
+        };
+        while let Some(&Reverse((_, node))) = open.peek() {
+            if !self.expanded.contains(&node) {
+                return Some(node);
+            }
+            open.pop();
+        }
+        None
     }
 
     fn branch(&mut self, parent: NodeId, constraint: Constraint) -> Result<(), Halt> {
@@ -107,14 +135,14 @@ impl<'a, 'b> HighLevel<'a, 'b> {
         };
         paths[agent] = &path;
         let timeline = self.planner.timeline(&paths)?;
-        let cost = paths.iter().map(|path| path.len() - 1).sum();
-        let collisions = collisions(self.context.problem, &paths, &timeline).count();
-        let priority = match self.order {
-            Order::Cost => [cost, collisions, 0],
-            Order::Segments => [timeline.breaks().count(), collisions, cost],
-        };
-        self.open
-            .push(Reverse((priority, self.tree.add(parent, constraint, path))));
+        let cost = paths.iter().map(|path| path.len() as u32 - 1).sum();
+        let collisions = collisions(self.context.problem, &paths, &timeline).count() as u32;
+        let breaks = timeline.breaks().count() as u32;
+        let node = self.tree.add(parent, constraint, path);
+        self.by_cost
+            .push(Reverse(([cost, collisions, breaks], node)));
+        self.by_segments
+            .push(Reverse(([breaks, collisions, cost], node)));
         Ok(())
     }
 }

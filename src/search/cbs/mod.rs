@@ -10,7 +10,7 @@ mod query;
 mod tree;
 mod xg_astar;
 
-use super::budget::Halt;
+use super::budget::{Halt, luby};
 use super::{Context, LowLevel};
 use crate::model::Step;
 use calendar::FOREVER;
@@ -83,13 +83,4 @@ pub fn explanation_guided(context: Context) -> Result<(), Halt> {
         rng.shuffle(&mut agents);
     }
     Ok(())
-}
-
-/// 1, 1, 2, 1, 1, 2, 4, …: the restart lengths that lose least when the right one is unknown (Luby,
-/// Sinclair and Zuckerman, 1993).
-pub fn luby(mut restart: u64) -> u64 {
-    while !(restart + 1).is_power_of_two() {
-        restart -= (1 << restart.ilog2()) - 1;
-    }
-    restart.div_ceil(2)
 }

@@ -4,7 +4,7 @@ use super::constraint::{Ban, Constraint};
 use crate::model::{Path, Place};
 
 /// What a node costs beside its path: itself, its allocation, and its entries in the open lists.
-const NODE_BYTES: usize = 160;
+const NODE_BYTES: usize = 220;
 
 /// A node of a [`Tree`]; `None` is the root.
 pub type NodeId = Option<u32>;

@@ -287,3 +287,6 @@ impl XgAStar {
         path
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,147 @@
+//! Some order of moves that brings every robot home, found fast even in crowds and corridors.
+//!
+//! A depth-first search over the whole fleet's positions, whose successors are made lazily, as in
+//! LaCAM (Okumura, 2023). Every single move is among them, so running out of them is a proof.
+
+mod push;
+
+use std::cmp::Reverse;
+use std::rc::Rc;
+
+use fastrand::Rng;
+use rustc_hash::FxHashMap;
+
+use super::Context;
+use super::budget::Halt;
+use crate::model::Place;
+use push::Crowd;
+pub use push::Move;
+
+/// Keeps memory bounded on a search that cannot end.
+const BASE_BYTES: usize = 24 << 20;
+const BYTES_PER_ROBOT: usize = 128 << 10;
+
+pub enum Ending {
+    /// Each move is onto ground that is clear once the moves before it are done.
+    Found(Vec<Move>),
+    Impossible,
+    Abandoned,
+}
+
+struct Node {
+    positions: Rc<[Place]>,
+    /// The first node is its own parent.
+    parent: usize,
+    /// From the parent's positions to these.
+    moves: Vec<Move>,
+    /// The robots by how long they have been away from their goals, and then by their trips.
+    order: Vec<u32>,
+    successors_made: usize,
+}
+
+/// Searches for at most `steps` steps of the whole fleet.
+pub fn untangle(context: Context, rng: &mut Rng, steps: usize) -> Result<Ending, Halt> {
+    let agents = context.problem.agents();
+    let steps =
+        steps.min((BASE_BYTES + BYTES_PER_ROBOT * agents.len()) / (200 + 16 * agents.len()));
+    let trips: Vec<u32> = context.trips().collect();
+    let mut order: Vec<u32> = (0..agents.len() as u32).collect();
+    rng.shuffle(&mut order);
+    order.sort_by_key(|&agent| Reverse(trips[agent as usize]));
+    let positions: Rc<[Place]> = agents.iter().map(|agent| agent.start).collect();
+    let mut seen = FxHashMap::from_iter([(positions.clone(), 0)]);
+    let mut nodes = vec![Node {
+        positions,
+        parent: 0,
+        moves: Vec::new(),
+        order,
+        successors_made: 0,
+    }];
+    let mut crowd = Crowd::new(context, rng.fork());
+    let mut stack = vec![0];
+    for _ in 0..steps {
+        let Some(&parent) = stack.last() else {
+            return Ok(Ending::Impossible);
+        };
+        context.budget.spend(4 + 3 * agents.len())?;
+        let node = &mut nodes[parent];
+        if agents
+            .iter()
+            .zip(&*node.positions)
+            .all(|(agent, &place)| agent.goal == place)
+        {
+            return Ok(Ending::Found(moves_to(&nodes, parent)));
+        }
+        if !make_successor(context, &mut crowd, node) {
+            stack.pop();
+        } else if let Some(&known) = seen.get(&crowd.positions[..]) {
+            // Going in circles: try something else there.
+            stack.push(known);
+        } else {
+            let mut order = node.order.clone();
+            order.sort_by_key(|&agent| {
+                crowd.positions[agent as usize] == agents[agent as usize].goal
+            });
+            let positions: Rc<[Place]> = crowd.positions[..].into();
+            seen.insert(positions.clone(), nodes.len());
+            stack.push(nodes.len());
+            nodes.push(Node {
+                positions,
+                parent,
+                moves: crowd.moves.clone(),
+                order,
+                successors_made: 0,
+            });
+        }
+    }
+    Ok(Ending::Abandoned)
+}
+
+/// Leaves the crowd in the next successor of `node`: first a free step, then a step with each robot
+/// forced to each of its options, then each single move. Returns false once there are no more.
+fn make_successor(context: Context, crowd: &mut Crowd, node: &mut Node) -> bool {
+    let graph = context.problem.graph();
+    let options = || {
+        node.order.iter().flat_map(|&agent| {
+            graph
+                .neighbours(node.positions[agent as usize])
+                .iter()
+                .map(move |&to| Move { agent, to })
+        })
+    };
+    let forced = options().map(|forced| (Some(forced), true));
+    let single = options().map(|single| (Some(single), false));
+    let Some((first, others_follow)) = [(None, true)]
+        .into_iter()
+        .chain(forced)
+        .chain(single)
+        .nth(node.successors_made)
+    else {
+        return false;
+    };
+    node.successors_made += 1;
+    crowd.arrange(&node.positions);
+    if let Some(Move { agent, to }) = first {
+        if others_follow {
+            crowd.force(agent, to)
+        } else {
+            crowd.step_into(agent, to)
+        };
+    }
+    if others_follow {
+        for &agent in &node.order {
+            crowd.take_turn(agent);
+        }
+    }
+    true
+}
+
+fn moves_to(nodes: &[Node], last: usize) -> Vec<Move> {
+    let branch = std::iter::successors(Some(last), |&node| (node != 0).then(|| nodes[node].parent));
+    let branch: Vec<usize> = branch.collect();
+    branch
+        .into_iter()
+        .rev()
+        .flat_map(|node| nodes[node].moves.iter().copied())
+        .collect()
+}

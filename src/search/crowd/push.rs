@@ -1,0 +1,215 @@
+//! One step for the whole crowd, in which urgent robots push the others out of their way.
+//!
+//! This is PIBT (Okumura et al., 2022) with the corridor swap of LaCAM\* (Okumura, 2023). Here the
+//! robots move one after another, each onto ground that is clear, so the moves are safe under fleet
+//! rules and for robots of any size.
+
+use fastrand::Rng;
+
+use crate::model::{Graph, Place};
+use crate::search::Context;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Move {
+    pub agent: u32,
+    pub to: Place,
+}
+
+/// A push through more robots than this fails, which keeps the stack small.
+const LONGEST_CHAIN: usize = 400;
+
+pub struct Crowd<'a> {
+    graph: &'a Graph,
+    to_goal: &'a [Vec<u32>],
+    pub rng: Rng,
+    pub positions: Vec<Place>,
+    /// The moves since [`Crowd::arrange`].
+    pub moves: Vec<Move>,
+    holders: Vec<Option<u32>>,
+    /// The robots that have had their turn in this step, or are having it.
+    decided: Vec<bool>,
+    /// The places that pushing robots are about to take.
+    claimed: Vec<Place>,
+}
+
+impl<'a> Crowd<'a> {
+    pub fn new(context: Context<'a>, rng: Rng) -> Self {
+        let graph = context.problem.graph();
+        Self {
+            graph,
+            to_goal: context.to_goal,
+            rng,
+            positions: Vec::new(),
+            moves: Vec::new(),
+            holders: vec![None; graph.place_count()],
+            decided: vec![false; context.to_goal.len()],
+            claimed: Vec::new(),
+        }
+    }
+
+    /// Begins a step from `positions`.
+    pub fn arrange(&mut self, positions: &[Place]) {
+        self.positions
+            .iter()
+            .for_each(|&place| self.holders[place as usize] = None);
+        positions.clone_into(&mut self.positions);
+        positions
+            .iter()
+            .zip(0..)
+            .for_each(|(&place, agent)| self.holders[place as usize] = Some(agent));
+        self.decided.fill(false);
+        self.moves.clear();
+    }
+
+    /// Gives `agent` its turn, unless it has had it. Returns whether it found a place.
+    pub fn take_turn(&mut self, agent: u32) -> bool {
+        let here = self.positions[agent as usize];
+        // A robot at home keeps its turn, so that any other can still push it.
+        let is_idle = self.distance(agent, here) == 0 && self.claimed.is_empty();
+        if is_idle || std::mem::replace(&mut self.decided[agent as usize], true) {
+            return false;
+        }
+        let options = self.graph.neighbours(here).iter().chain([&here]);
+        let mut options: Vec<(u64, Place)> = options
+            .map(|&place| (self.dislike(agent, place), place))
+            .collect();
+        options.sort_unstable();
+        let follower = self.must_back_out(agent, options[0].1);
+        if follower.is_some() {
+            options.reverse();
+        }
+        let Some(choice) = options
+            .iter()
+            .position(|&(_, place)| self.push_into(agent, place))
+        else {
+            return false;
+        };
+        if let Some(follower) =
+            follower.filter(|&follower| choice == 0 && !self.decided[follower as usize])
+        {
+            self.decided[follower as usize] = self.step_into(follower, here);
+        }
+        true
+    }
+
+    /// Spends the turn of `agent` on `place`, whatever it would prefer.
+    pub fn force(&mut self, agent: u32, place: Place) -> bool {
+        self.decided[agent as usize] = true;
+        self.push_into(agent, place)
+    }
+
+    /// Moves `agent` to a neighbouring place if that is clear as it is.
+    pub fn step_into(&mut self, agent: u32, place: Place) -> bool {
+        let is_clear = !self.is_claimed(place) && self.blocker(agent, place).is_none();
+        let here = self.positions[agent as usize];
+        if is_clear && here != place {
+            self.holders[here as usize] = None;
+            self.holders[place as usize] = Some(agent);
+            self.positions[agent as usize] = place;
+            self.moves.push(Move { agent, to: place });
+        }
+        is_clear
+    }
+
+    fn push_into(&mut self, agent: u32, place: Place) -> bool {
+        if self.is_claimed(place) || self.claimed.len() >= LONGEST_CHAIN {
+            return false;
+        }
+        self.claimed.push(place);
+        while self
+            .blocker(agent, place)
+            .is_some_and(|blocker| self.take_turn(blocker))
+        {}
+        self.claimed.pop();
+        self.step_into(agent, place)
+    }
+
+    fn blocker(&self, agent: u32, place: Place) -> Option<u32> {
+        let mut holders = self
+            .graph
+            .too_close(place)
+            .iter()
+            .filter_map(|&near| self.holders[near as usize]);
+        holders.find(|&holder| holder != agent)
+    }
+
+    fn is_claimed(&self, place: Place) -> bool {
+        self.claimed
+            .iter()
+            .any(|&claimed| self.graph.is_too_close(claimed, place))
+    }
+
+    fn distance(&self, agent: u32, place: Place) -> u32 {
+        self.to_goal[agent as usize][place as usize]
+    }
+
+    /// By the distance to the goal, then by whether somebody must be pushed, then by chance.
+    fn dislike(&mut self, agent: u32, place: Place) -> u64 {
+        let is_held = self.blocker(agent, place).is_some();
+        u64::from(self.distance(agent, place)) << 32
+            | u64::from(is_held) << 16
+            | u64::from(self.rng.u16(..))
+    }
+
+    /// The robot that `agent` can only get past by leading it back to the last junction.
+    fn must_back_out(&self, agent: u32, ahead: Place) -> Option<u32> {
+        let here = self.positions[agent as usize];
+        if ahead == here {
+            return None;
+        }
+        let oncoming = self.holders[ahead as usize].filter(|&other| {
+            !self.decided[other as usize] && self.push_is_futile(agent, other, here, ahead)
+        });
+        // Going first into a corridor would only get it pushed past its goal by the one behind.
+        let behind = || {
+            let others = self
+                .graph
+                .neighbours(here)
+                .iter()
+                .filter(|&&place| place != ahead);
+            others
+                .filter_map(|&place| self.holders[place as usize])
+                .find(|&other| self.push_is_futile(other, agent, here, ahead))
+        };
+        oncoming
+            .or_else(behind)
+            .filter(|_| self.leads_to_junction(ahead, here))
+    }
+
+    /// Whether `pushed`, at `front`, would find no side way and then want to come back past `pusher`.
+    fn push_is_futile(&self, pusher: u32, pushed: u32, mut back: Place, mut front: Place) -> bool {
+        let gains = |agent, from, to| self.distance(agent, to) < self.distance(agent, from);
+        while gains(pusher, back, front) {
+            match self.ways_on(back, front) {
+                (Some(next), None) => (back, front) = (front, next),
+                (Some(_), Some(_)) => return false,
+                (None, _) => break,
+            }
+        }
+        gains(pushed, front, back)
+            && (self.distance(pusher, back) == 0 || gains(pusher, back, front))
+    }
+
+    fn leads_to_junction(&self, origin: Place, mut front: Place) -> bool {
+        let mut back = origin;
+        while front != origin {
+            match self.ways_on(back, front) {
+                (Some(next), None) => (back, front) = (front, next),
+                (first, _) => return first.is_some(),
+            }
+        }
+        false
+    }
+
+    /// The first two ways on from `front`. A dead end with a robot at home in it is none.
+    fn ways_on(&self, back: Place, front: Place) -> (Option<Place>, Option<Place>) {
+        let is_home = |place: Place| {
+            self.holders[place as usize].is_some_and(|holder| self.distance(holder, place) == 0)
+        };
+        let is_way = |&place: &Place| {
+            place != back && !(self.graph.neighbours(place).len() == 1 && is_home(place))
+        };
+        let mut ways = self.graph.neighbours(front).iter().copied().filter(is_way);
+        (ways.next(), ways.next())
+    }
+}

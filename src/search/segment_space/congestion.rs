@@ -1,0 +1,116 @@
+//! Who wants each stop, now and in earlier rounds.
+
+use super::route::{Route, Stop};
+use crate::model::{Graph, Place};
+use crate::search::Context;
+use crate::search::budget::{Budget, Halt};
+
+/// Keeps a thread's memory bounded: this and the router take 16 bytes a stop.
+const MAX_STOPS: usize = 16_000_000;
+
+#[derive(Clone, Copy)]
+pub struct Demand {
+    /// The robots whose piece is too close to the stop.
+    pub users: u16,
+    /// The rounds in which the stop was contested.
+    pub history: u16,
+}
+
+pub struct Congestion<'a> {
+    graph: &'a Graph,
+    /// `[users, history]` by segment and place. An array, so that zeroed memory costs nothing.
+    demand: Vec<[u16; 2]>,
+    /// Tells which places the piece at hand has covered already.
+    covered: Vec<u64>,
+    piece_count: u64,
+}
+
+impl<'a> Congestion<'a> {
+    /// `None` if there are too many stops.
+    pub fn of(
+        context: Context<'a>,
+        segments: usize,
+        routes: &[Route],
+    ) -> Result<Option<Self>, Halt> {
+        let graph = context.problem.graph();
+        let places = graph.place_count();
+        let Some(stops) = segments
+            .checked_mul(places)
+            .filter(|&stops| stops <= MAX_STOPS)
+        else {
+            return Ok(None);
+        };
+        let mut congestion = Self {
+            graph,
+            demand: vec![[0; 2]; stops],
+            covered: vec![0; places],
+            piece_count: 0,
+        };
+        for route in routes {
+            congestion.add(route);
+            context.budget.spend(route.0.len())?;
+        }
+        Ok(Some(congestion))
+    }
+
+    #[inline]
+    fn index(&self, segment: u32, place: Place) -> usize {
+        segment as usize * self.covered.len() + place as usize
+    }
+
+    #[inline]
+    pub fn at(&self, stop: Stop) -> Demand {
+        let [users, history] = self.demand[self.index(stop.segment, stop.place)];
+        Demand { users, history }
+    }
+
+    pub fn add(&mut self, route: &Route) {
+        route
+            .pieces()
+            .for_each(|piece| self.cover(piece, |[users, _]| *users += 1));
+    }
+
+    pub fn remove(&mut self, route: &Route) {
+        route
+            .pieces()
+            .for_each(|piece| self.cover(piece, |[users, _]| *users -= 1));
+    }
+
+    /// The stops of an added route that are too close to another's.
+    pub fn contested(&self, route: &Route) -> impl Iterator<Item = Stop> {
+        route
+            .0
+            .iter()
+            .copied()
+            .filter(|&stop| self.at(stop).users > 1)
+    }
+
+    /// Makes the ground around each contested stop dearer for good, and counts those stops.
+    pub fn remember_contests(&mut self, routes: &[Route], budget: &Budget) -> Result<usize, Halt> {
+        let mut count = 0;
+        for route in routes {
+            let stops: Vec<Stop> = self.contested(route).collect();
+            count += stops.len();
+            for stops in stops.chunk_by(|a, b| a.segment == b.segment) {
+                self.cover(stops, |[_, history]| *history = history.saturating_add(1));
+            }
+            budget.spend(route.0.len() / 8)?;
+        }
+        Ok(count)
+    }
+
+    /// Changes each place that is too close to stops of one segment, once.
+    fn cover(&mut self, stops: &[Stop], change: impl Fn(&mut [u16; 2])) {
+        self.piece_count += 1;
+        for stop in stops {
+            for &place in self.graph.too_close(stop.place) {
+                if std::mem::replace(&mut self.covered[place as usize], self.piece_count)
+                    != self.piece_count
+                {
+                    let index = self.index(stop.segment, place);
+                    change(&mut self.demand[index]);
+                }
+            }
+        }
+    }
+}

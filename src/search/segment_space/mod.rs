@@ -1,0 +1,91 @@
+//! The search in segment space: what `auto` does under fleet rules.
+//!
+//! XG-CBS forbids a place for one step, so a robot dodges by a step and meets the same trail again.
+//! Forbid it for a whole segment, and time drops out: with `r` segments a route is a path through `r`
+//! copies of the graph, and a plan is a set of routes that do not touch. That is the routing of a
+//! circuit board with `r` layers.
+
+mod allowances;
+mod bucket_queue;
+mod congestion;
+mod fewer;
+mod first_plan;
+mod negotiation;
+mod packing;
+mod polish;
+mod route;
+mod router;
+mod shorter;
+mod worker;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use fastrand::Rng;
+
+use super::budget::Halt;
+use super::{Context, proof};
+use negotiation::Negotiator;
+use worker::Worker;
+
+/// More threads than this mostly repeat each other's work.
+const MOST_THREADS_BY_DEFAULT: usize = 4;
+
+/// The share of the limit that is kept for polishing.
+const POLISH_RESERVE: f64 = 0.06;
+
+/// A valid plan, then fewer segments, then a shorter makespan, then shorter and straighter routes.
+pub fn search(context: Context) -> Result<(), Halt> {
+    if let Some(longest) = context.longest_makespan() {
+        context.incumbent.prefer_makespans_up_to(longest);
+    }
+    // One thread finds the first plan, so that a seed always gives the same one.
+    let mut rng = Rng::with_seed(context.options.seed);
+    let mut negotiator = Negotiator::new(context, rng.fork());
+    first_plan::find_first_plan(&mut negotiator)?;
+    proof::argue(context)?;
+    context.budget.hold_back(POLISH_RESERVE);
+    improve_on_all_threads(negotiator, &mut rng);
+    context.budget.hold_back(0.0);
+    polish::polish(context)
+}
+
+fn improve_on_all_threads(leader: Negotiator, rng: &mut Rng) {
+    let threads = thread_count(leader.context);
+    let Context {
+        problem,
+        options,
+        to_goal,
+        incumbent,
+        budget,
+    } = leader.context;
+    let dismissed = AtomicBool::new(false);
+    std::thread::scope(|scope| {
+        for thread in 1..threads {
+            let (rng, budget) = (rng.fork(), budget.for_helper(&dismissed));
+            let help = move || {
+                let context = Context {
+                    problem,
+                    options,
+                    to_goal,
+                    incumbent,
+                    budget: &budget,
+                };
+                Worker::new(Negotiator::new(context, rng), thread).improve()
+            };
+            // If the system has no thread to spare, the leader does without.
+            drop(std::thread::Builder::new().spawn_scoped(scope, help));
+        }
+        let (Ok(()) | Err(Halt)) = Worker::new(leader, 0).improve();
+        dismissed.store(true, Ordering::Relaxed);
+    });
+}
+
+fn thread_count(context: Context) -> usize {
+    match (context.options.work_limit, context.options.threads) {
+        (Some(_), _) => 1,
+        (None, Some(threads)) => threads,
+        (None, None) => std::thread::available_parallelism()
+            .map_or(1, usize::from)
+            .min(MOST_THREADS_BY_DEFAULT),
+    }
+}

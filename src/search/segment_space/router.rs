@@ -1,0 +1,234 @@
+//! One robot's cheapest route: A\* over the segment, the place, and the moves used in the segment.
+
+use super::bucket_queue::BucketQueue;
+use super::route::{Route, Stop};
+use crate::model::Place;
+use crate::search::Context;
+use crate::search::budget::Halt;
+
+/// Keeps the memory of one search bounded.
+const MAX_LABELS: usize = 4_000_000;
+
+/// What a route pays.
+pub trait Tariff {
+    /// For a move, beside any toll.
+    const MOVE: u32;
+    /// What the heuristic expects a move to cost. Above `MOVE`, it trades quality for speed.
+    const ESTIMATE: u32;
+
+    /// For using a stop; `None` bars it.
+    fn toll(&self, stop: Stop) -> Option<u32>;
+
+    /// For the move that, with the one before it, leads from `from` to `to`.
+    fn bend(&self, _from: Place, _to: Place) -> u32 {
+        0
+    }
+
+    /// For pausing at a boundary, short of the goal.
+    fn delay(&self) -> u32 {
+        0
+    }
+
+    /// The most that a route may cost.
+    fn ceiling(&self) -> u32 {
+        u32::MAX
+    }
+
+    /// How many of a segment's `allowance` moves a dearer way to a stop must save, to be followed too.
+    fn worthwhile_saving(&self, allowance: u32) -> u32;
+}
+
+#[derive(Clone, Copy)]
+struct Label {
+    stop: Stop,
+    cost: u32,
+    /// The moves that the segment still allows.
+    spare: u32,
+    /// The first label is its own parent.
+    parent: u32,
+}
+
+/// What is fixed for one segment during a search.
+#[derive(Clone, Copy)]
+struct Layer {
+    allowance: u32,
+    /// The moves that all later segments allow.
+    beyond: u32,
+    saving: u32,
+}
+
+#[derive(Default)]
+pub struct Router {
+    labels: Vec<Label>,
+    open: BucketQueue,
+    /// By stop: the cost of the cheapest label, the spare moves that beat it, and the spare moves
+    /// that beat all expanded labels. An array, so that zeroed memory costs nothing.
+    records: Vec<[u32; 3]>,
+    places: usize,
+}
+
+impl Router {
+    /// A route with at most `allowances[k]` moves in segment `k`.
+    pub fn route<T: Tariff>(
+        &mut self,
+        context: Context,
+        agent: usize,
+        allowances: &[u32],
+        tariff: &T,
+    ) -> Result<Option<Route>, Halt> {
+        let (graph, to_goal) = (context.problem.graph(), &context.to_goal[agent][..]);
+        self.prepare(graph.place_count(), allowances.len());
+        let layers = layers(allowances, tariff);
+        let start = Stop {
+            segment: 0,
+            place: context.problem.agents()[agent].start,
+        };
+        self.reach(
+            tariff,
+            to_goal,
+            layers[0],
+            Label {
+                stop: start,
+                cost: 0,
+                spare: layers[0].allowance,
+                parent: 0,
+            },
+        );
+        while let Some(parent) = self.open.pop().filter(|_| self.labels.len() < MAX_LABELS) {
+            let from = self.labels[parent as usize];
+            let (Stop { segment, place }, layer) = (from.stop, layers[from.stop.segment as usize]);
+            if !self.expand(from, layer) {
+                continue;
+            }
+            context.budget.spend(1)?;
+            let arrived = to_goal[place as usize] == 0;
+            if let Some(&next) = layers.get(segment as usize + 1) {
+                let cost = from.cost + if arrived { 0 } else { tariff.delay() };
+                let stop = Stop {
+                    segment: segment + 1,
+                    place,
+                };
+                self.reach(
+                    tariff,
+                    to_goal,
+                    next,
+                    Label {
+                        stop,
+                        cost,
+                        spare: next.allowance,
+                        parent,
+                    },
+                );
+            } else if arrived {
+                return Ok(Some(self.trace(parent)));
+            }
+            let Some(spare) = from.spare.checked_sub(1) else {
+                continue;
+            };
+            for &next in graph.neighbours(place) {
+                let cost = from.cost
+                    + T::MOVE
+                    + tariff.bend(self.labels[from.parent as usize].stop.place, next);
+                self.reach(
+                    tariff,
+                    to_goal,
+                    layer,
+                    Label {
+                        stop: Stop {
+                            segment,
+                            place: next,
+                        },
+                        cost,
+                        spare,
+                        parent,
+                    },
+                );
+            }
+        }
+        Ok(None)
+    }
+
+    fn prepare(&mut self, places: usize, segments: usize) {
+        for label in &self.labels {
+            let index = self.index(label.stop);
+            self.records[index] = [0; 3];
+        }
+        self.labels.clear();
+        self.open.clear();
+        self.places = places;
+        if self.records.len() < places * segments {
+            self.records = vec![[0; 3]; places * segments];
+        }
+    }
+
+    #[inline]
+    fn index(&self, stop: Stop) -> usize {
+        stop.segment as usize * self.places + stop.place as usize
+    }
+
+    /// Queues a label, unless it cannot get home in time or another has done as well.
+    #[inline(always)]
+    fn reach<T: Tariff>(&mut self, tariff: &T, to_goal: &[u32], layer: Layer, label: Label) {
+        let index = self.index(label.stop);
+        let [cheapest, beats_cheapest, beats_expanded] = &mut self.records[index];
+        let distance = to_goal[label.stop.place as usize];
+        if label.spare < *beats_expanded || distance > label.spare.saturating_add(layer.beyond) {
+            return;
+        }
+        let Some(cost) = tariff.toll(label.stop).map(|toll| label.cost + toll) else {
+            return;
+        };
+        let is_cheapest = *beats_cheapest == 0
+            || cost < *cheapest
+            || cost == *cheapest && label.spare + layer.saving > *beats_cheapest;
+        if !is_cheapest && label.spare < *beats_cheapest
+            || cost + distance * T::MOVE > tariff.ceiling()
+        {
+            return;
+        }
+        if is_cheapest {
+            (*cheapest, *beats_cheapest) = (cost, label.spare + layer.saving);
+        }
+        self.labels.push(Label { cost, ..label });
+        self.open.push(cost + distance * T::ESTIMATE);
+    }
+
+    /// Whether a label is the first at its stop, or saves enough moves on those before it.
+    #[inline]
+    fn expand(&mut self, label: Label, layer: Layer) -> bool {
+        let index = self.index(label.stop);
+        let [.., beats_expanded] = &mut self.records[index];
+        let is_worthwhile = label.spare >= *beats_expanded;
+        if is_worthwhile {
+            *beats_expanded = label.spare + layer.saving;
+        }
+        is_worthwhile
+    }
+
+    fn trace(&self, last: u32) -> Route {
+        let numbers = std::iter::successors(Some(last), |&number| {
+            (number != 0).then(|| self.labels[number as usize].parent)
+        });
+        let mut stops: Vec<Stop> = numbers
+            .map(|number| self.labels[number as usize].stop)
+            .collect();
+        stops.reverse();
+        Route(stops)
+    }
+}
+
+fn layers(allowances: &[u32], tariff: &impl Tariff) -> Vec<Layer> {
+    let mut beyond = 0u32;
+    let layer = |&allowance: &u32| {
+        let layer = Layer {
+            allowance,
+            beyond,
+            saving: tariff.worthwhile_saving(allowance),
+        };
+        beyond = beyond.saturating_add(allowance);
+        layer
+    };
+    let mut layers: Vec<Layer> = allowances.iter().rev().map(layer).collect();
+    layers.reverse();
+    layers
+}

@@ -1,0 +1,157 @@
+//! One thread's share of the search: it picks what to try next on the best plan so far.
+
+use super::fewer::Reducer;
+use super::negotiation::Negotiator;
+use super::route::{Route, plan_of};
+use super::shorter::shorten;
+use crate::search::Context;
+use crate::search::budget::Halt;
+use crate::search::incumbent::Rank;
+use crate::search::proof::Prover;
+
+/// A single segment leaves nothing to arrange but the routes, so a few failures settle it.
+const TRIES_FOR_ONE_SEGMENT: u64 = 12;
+const TRIES_FOR_FEWER: u64 = 1000;
+
+/// With the segments settled, the makespan has stopped falling after this much work in vain.
+const WORK_FOR_SHORTER: u64 = 1_000_000;
+
+/// From this share of the limit on, a plan with a segment less would come too late to be made quick.
+const LATE: f64 = 0.75;
+
+#[derive(Clone, Copy)]
+enum Task {
+    Fewer,
+    Shorter,
+    Prove,
+}
+
+/// What a task has had since the segments last fell.
+#[derive(Clone, Copy, Default)]
+struct Effort {
+    work: u64,
+    /// The tries, and their work, since the task's own last success.
+    failures: u64,
+    wasted: u64,
+}
+
+pub struct Worker<'a> {
+    context: Context<'a>,
+    negotiator: Negotiator<'a>,
+    reducer: Reducer,
+    /// The first thread alone has one.
+    prover: Option<Prover<'a>>,
+    efforts: [Effort; 3],
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(negotiator: Negotiator<'a>, thread: usize) -> Self {
+        let context = negotiator.context;
+        let prover = (thread == 0).then(|| Prover::new(context));
+        Self {
+            context,
+            negotiator,
+            reducer: Reducer::new(context, thread),
+            prover,
+            efforts: Default::default(),
+        }
+    }
+
+    /// Returns when no task has anything left to gain.
+    pub fn improve(&mut self) -> Result<(), Halt> {
+        let Context {
+            incumbent, budget, ..
+        } = self.context;
+        let mut last = None;
+        while let Some(best) = incumbent.best() {
+            budget.check()?;
+            self.note_progress(last.replace(best.rank), best.rank);
+            let Some(task) = self.choose(best.rank) else {
+                break;
+            };
+            let (before, failures) = (budget.spent(), self.efforts[task as usize].failures);
+            match task {
+                Task::Fewer => self
+                    .reducer
+                    .try_once(&mut self.negotiator, &best, failures)?,
+                Task::Shorter => shorten(&mut self.negotiator, &best, failures)?,
+                Task::Prove => self.prove()?,
+            }
+            budget.spend(1)?;
+            let (effort, work) = (&mut self.efforts[task as usize], budget.spent() - before);
+            *effort = Effort {
+                work: effort.work + work,
+                failures: failures + 1,
+                wasted: effort.wasted + work,
+            };
+        }
+        Ok(())
+    }
+
+    fn note_progress(&mut self, before: Option<Rank>, now: Rank) {
+        let Some(before) = before else { return };
+        if (before.too_slow, before.counted_segments) != (now.too_slow, now.counted_segments) {
+            self.efforts = Default::default();
+        } else if before.makespan != now.makespan {
+            let shorter = &mut self.efforts[Task::Shorter as usize];
+            (shorter.failures, shorter.wasted) = (0, 0);
+        }
+    }
+
+    /// Of the tasks that can still gain something, the one furthest behind its share of the work.
+    fn choose(&self, rank: Rank) -> Option<Task> {
+        let Context {
+            incumbent, budget, ..
+        } = self.context;
+        let effort = |task: Task| self.efforts[task as usize];
+        let (has_answer, is_too_slow) =
+            (incumbent.has_answer(), incumbent.is_too_slow(rank.makespan));
+        let tries = if rank.segments == 2 && !is_too_slow {
+            TRIES_FOR_ONE_SEGMENT
+        } else {
+            TRIES_FOR_FEWER
+        };
+        let fewer = !has_answer
+            || (rank.segments > self.context.enough_segments() || is_too_slow)
+                && effort(Task::Fewer).failures < tries;
+        let Effort {
+            failures, wasted, ..
+        } = effort(Task::Shorter);
+        let is_stuck = failures > 4 + rank.segments as u64 && wasted > WORK_FOR_SHORTER
+            || failures > 25 * rank.segments as u64;
+        let shorter =
+            has_answer && rank.makespan > self.context.makespan_bound() && (fewer || !is_stuck);
+        if shorter && !is_too_slow && budget.share_used() > LATE {
+            return Some(Task::Shorter);
+        }
+        // While segments are still falling, time spent on the makespan is lost.
+        let shorter =
+            shorter && (!fewer || effort(Task::Fewer).failures > 2 * u64::from(is_too_slow));
+        let prove = rank.segments > incumbent.lower_bound()
+            && self.prover.as_ref().is_some_and(Prover::has_hope);
+        let shares = [
+            (Task::Fewer, fewer, 10),
+            (Task::Shorter, shorter, 3),
+            (Task::Prove, prove, 30),
+        ];
+        let open = shares.into_iter().filter(|&(_, is_open, _)| is_open);
+        open.min_by_key(|&(task, _, share)| effort(task).work / share)
+            .map(|(task, ..)| task)
+    }
+
+    fn prove(&mut self) -> Result<(), Halt> {
+        if let Some(pieces) = self
+            .prover
+            .as_mut()
+            .map(Prover::advance)
+            .transpose()?
+            .flatten()
+        {
+            let routes: Vec<Route> = pieces.iter().map(Route::from_pieces).collect();
+            self.context
+                .incumbent
+                .offer(plan_of(self.context.problem, &routes));
+        }
+        Ok(())
+    }
+}
