@@ -119,7 +119,7 @@ impl AStar {
     /// Sorts and merges the spans during which `place` is barred.
     fn list_obstacles(&mut self, query: &Query, segments: Option<&Segments>, place: Place) {
         self.obstacles.clear();
-        self.obstacles.extend(query.banned.spans(place));
+        self.obstacles.extend(query.bans(place));
         if let Some(segments) = segments {
             self.obstacles.extend(
                 query

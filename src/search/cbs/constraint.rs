@@ -24,6 +24,21 @@ pub enum Ban {
     },
     /// A final arrival at or before this step.
     ParkingBy(Step),
+    /// Any place but this one.
+    Elsewhere(Place, Step),
+}
+
+impl Constraint {
+    /// The opposite, where a ban can say it.
+    pub fn negated(self) -> Option<Self> {
+        let Ban::At(place, step) = self.ban else {
+            return None;
+        };
+        Some(Self {
+            ban: Ban::Elsewhere(place, step),
+            ..self
+        })
+    }
 }
 
 /// Keeps the two robots of a segmentation conflict apart.

@@ -81,11 +81,11 @@ impl<'a, 'b> HighLevel<'a, 'b> {
         while let Some(node) = self.next_node() {
             let paths = self.tree.paths(node);
             let timeline = self.planner.timeline(&paths)?;
-            let constraints: Vec<Constraint> = match collisions(problem, &paths, &timeline).next() {
-                Some(pair) => pair.into(),
+            let pairs: Vec<[Constraint; 2]> = match collisions(problem, &paths, &timeline).next() {
+                Some(pair) => vec![pair],
                 // A plan within the bound does without at least one of these conflicts.
                 None if timeline.breaks().count() >= bound => {
-                    timeline.breaks().take(bound).flat_map(separate).collect()
+                    timeline.breaks().take(bound).map(separate).collect()
                 }
                 None => {
                     return Ok(Ending::Found(Plan::new(
@@ -98,8 +98,12 @@ impl<'a, 'b> HighLevel<'a, 'b> {
                 return Ok(Ending::Abandoned);
             }
             self.expanded.insert(node);
-            for constraint in constraints {
-                self.branch(node, constraint)?;
+            for [one, other] in pairs {
+                // Children that share no plan share no work (Li et al., "Disjoint Splitting for
+                // Multi-Agent Path Finding", 2019). SR-A* has too few paths to choose from as it is.
+                let kept = one.negated().filter(|_| self.planner.is_complete());
+                self.branch(node, one, None)?;
+                self.branch(node, other, kept)?;
             }
         }
         Ok(Ending::Exhausted)
@@ -121,13 +125,19 @@ impl<'a, 'b> HighLevel<'a, 'b> {
         None
     }
 
-    fn branch(&mut self, parent: NodeId, constraint: Constraint) -> Result<(), Halt> {
+    fn branch(
+        &mut self,
+        parent: NodeId,
+        constraint: Constraint,
+        kept: Option<Constraint>,
+    ) -> Result<(), Halt> {
         let agent = constraint.agent;
         let bans: Vec<Ban> = self
             .tree
             .bans(parent, agent)
             .chain([constraint.ban])
             .collect();
+        self.context.budget.spend(20 + bans.len())?;
         let mut paths = self.tree.paths(parent);
         paths[agent] = &[];
         let Some(path) = self.planner.plan(agent, &bans, &paths)? else {
@@ -138,7 +148,7 @@ impl<'a, 'b> HighLevel<'a, 'b> {
         let cost = paths.iter().map(|path| path.len() as u32 - 1).sum();
         let collisions = collisions(self.context.problem, &paths, &timeline).count() as u32;
         let breaks = timeline.breaks().count() as u32;
-        let node = self.tree.add(parent, constraint, path);
+        let node = self.tree.add(parent, constraint, kept, path);
         self.by_cost
             .push(Reverse(([cost, collisions, breaks], node)));
         self.by_segments

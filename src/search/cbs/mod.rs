@@ -62,7 +62,13 @@ pub fn explanation_guided(context: Context) -> Result<(), Halt> {
             .min(FOREVER as usize) as Step;
         let before = budget.spent();
         let mut tree = HighLevel::new(context, &mut planner, Order::Segments, &agents)?;
-        let patience = (budget.spent() - before).max(1000) * PATIENCE * luby(restart);
+        // A complete low level gets there in one large tree; SR-A* is better off with many small ones.
+        let growth = if is_complete {
+            1 << restart.min(24)
+        } else {
+            luby(restart)
+        };
+        let patience = (budget.spent() - before).max(1000) * PATIENCE * growth;
         loop {
             match tree.search(bound, budget.spent() + patience)? {
                 Ending::Found(plan) => {

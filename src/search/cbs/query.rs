@@ -9,7 +9,9 @@ pub struct Query<'a> {
     pub context: Context<'a>,
     agent: usize,
     /// When the robot's constraints keep it from each place.
-    pub banned: Calendar,
+    banned: Calendar,
+    /// Where the robot must be, and when.
+    landmarks: Vec<(Place, Step)>,
     banned_moves: Vec<(Place, Place, Step)>,
     /// The earliest step for the final arrival.
     pub earliest_arrival: Step,
@@ -26,6 +28,7 @@ impl<'a> Query<'a> {
             context,
             agent: 0,
             banned: Calendar::new(graph),
+            landmarks: Vec::new(),
             banned_moves: Vec::new(),
             earliest_arrival: 0,
             last_constraint: 0,
@@ -37,6 +40,7 @@ impl<'a> Query<'a> {
     pub fn ask(&mut self, agent: usize, bans: impl Iterator<Item = Ban>, others: &[&[Place]]) {
         self.agent = agent;
         self.banned.clear();
+        self.landmarks.clear();
         self.banned_moves.clear();
         (self.earliest_arrival, self.last_constraint) = (0, 0);
         for ban in bans {
@@ -61,6 +65,13 @@ impl<'a> Query<'a> {
             }
             Ban::Move { from, to, step } => {
                 self.banned_moves.push((from, to, step));
+                step
+            }
+            Ban::Elsewhere(place, step) => {
+                self.landmarks.push((place, step));
+                if !self.context.problem.rules().robots_stay() {
+                    self.earliest_arrival = self.earliest_arrival.max(step);
+                }
                 step
             }
             Ban::ParkingBy(step) => {
@@ -93,6 +104,17 @@ impl<'a> Query<'a> {
 
     pub fn to_goal(&self, place: Place) -> Step {
         self.context.to_goal[self.agent][place as usize]
+    }
+
+    /// When the constraints keep the robot from `place`, in no particular order.
+    pub fn bans(&self, place: Place) -> impl Iterator<Item = Span> {
+        let elsewhere = self
+            .landmarks
+            .iter()
+            .filter(move |&&(landmark, _)| landmark != place);
+        self.banned
+            .spans(place)
+            .chain(elsewhere.map(|&(_, step)| Span::at(step)))
     }
 
     pub fn bans_move(&self, from: Place, to: Place, step: Step) -> bool {

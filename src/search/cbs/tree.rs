@@ -4,7 +4,7 @@ use super::constraint::{Ban, Constraint};
 use crate::model::{Path, Place};
 
 /// What a node costs beside its path: itself, its allocation, and its entries in the open lists.
-const NODE_BYTES: usize = 220;
+const NODE_BYTES: usize = 250;
 
 /// A node of a [`Tree`]; `None` is the root.
 pub type NodeId = Option<u32>;
@@ -12,6 +12,8 @@ pub type NodeId = Option<u32>;
 struct Node {
     parent: NodeId,
     constraint: Constraint,
+    /// What another robot's path already obeys, and must go on obeying.
+    kept: Option<Constraint>,
     /// The constrained robot's new path.
     path: Path,
 }
@@ -31,12 +33,19 @@ impl Tree {
         }
     }
 
-    pub fn add(&mut self, parent: NodeId, constraint: Constraint, mut path: Path) -> NodeId {
+    pub fn add(
+        &mut self,
+        parent: NodeId,
+        constraint: Constraint,
+        kept: Option<Constraint>,
+        mut path: Path,
+    ) -> NodeId {
         path.shrink_to_fit();
         self.bytes += NODE_BYTES + size_of_val(&path[..]);
         self.nodes.push(Node {
             parent,
             constraint,
+            kept,
             path,
         });
         Some(self.nodes.len() as u32 - 1)
@@ -59,7 +68,9 @@ impl Tree {
     }
 
     pub fn bans(&self, node: NodeId, agent: usize) -> impl Iterator<Item = Ban> {
-        let constraints = self.branch(node).map(|node| node.constraint);
+        let constraints = self
+            .branch(node)
+            .flat_map(|node| node.kept.into_iter().chain([node.constraint]));
         constraints
             .filter(move |constraint| constraint.agent == agent)
             .map(|constraint| constraint.ban)

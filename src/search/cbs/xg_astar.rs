@@ -219,7 +219,10 @@ impl XgAStar {
 
     fn reach(&mut self, others: &Others, mut label: Label) {
         let query = others.query;
-        if query.banned.overlaps(label.place, Span::at(label.step)) > 0 {
+        if query
+            .bans(label.place)
+            .any(|span| span.overlaps(Span::at(label.step)))
+        {
             return;
         }
         let waited = label
@@ -246,7 +249,7 @@ impl XgAStar {
     fn finish(&mut self, others: &Others, mut label: Label) {
         let query = others.query;
         if query.context.problem.rules().robots_stay() {
-            if query.banned.next_after(label.place, label.step) != FOREVER {
+            if query.bans(label.place).any(|span| span.last > label.step) {
                 return;
             }
             label.segment = others.park(label.segment, label.place, label.step);

@@ -94,7 +94,7 @@ fn the_stretch_trades_segments_for_time_and_gives_way_when_it_must() {
     assert_eq!(figures(crossing, Some(2.0), None).0, 2);
     assert_eq!(figures(crossing, Some(2.0), Some(1)), (1, 10, 1));
     assert_eq!(figures(crossing, Some(2.0), Some(9)).1, 6);
-    assert_eq!(figures(BAY, Some(1.0), None), (3, 12, 1));
+    assert_eq!(figures(BAY, Some(1.0), None), (3, 10, 1));
 }
 
 #[test]
