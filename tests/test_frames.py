@@ -103,6 +103,7 @@ def test_a_pose_with_an_old_stamp_is_stale(ros):
     planner.wait_told("stale")
     reply = planner.call("replan")
     assert (reply.success, "a: its pose is stale" in reply.message) == (False, True)
+    assert planner.process.output.count("check the clocks") == 1
 
 
 def test_stamps_and_timeouts_follow_simulated_time(ros):

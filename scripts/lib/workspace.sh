@@ -53,7 +53,7 @@ set_up_wheels() {
 enter_ros() {
     [[ -n ${ROS_DISTRO:-} && -n ${AMENT_PREFIX_PATH:-} ]] && return
     local prefix=$root/.ros/jazzy requirements=$root/scripts/lib/ros-requirements.txt
-    refresh "$prefix/installed" "$root $(digest <"$requirements")" \
+    refresh "$prefix/installed" "$root $(cat "$requirements" "$root/scripts/lib/wheels.sh" | digest)" \
         set_up_wheels "$prefix" "$requirements"
     enter_wheels "$prefix"
 }

@@ -10,7 +10,6 @@ use std::time::Duration;
 use nalgebra::{Isometry3, Point3, Translation3};
 use r2r::geometry_msgs::msg::{Pose as PoseMessage, TransformStamped};
 
-use super::clock::Clock;
 use super::node::{Error, Node};
 use super::{convert, lock};
 use crate::world::Pose;
@@ -23,7 +22,7 @@ const MAX_FRAMES: usize = 100_000;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Located {
     pub pose: Pose,
-    /// When, by [`Clock::elapsed`], the oldest moving transform on the way was heard.
+    /// When, by `Clock::elapsed`, the oldest moving transform on the way was heard.
     pub as_of: Option<Duration>,
 }
 
@@ -71,6 +70,7 @@ impl Frames {
 
     #[cfg(feature = "tf2")]
     fn listen(&self, node: &mut Node, robot: Option<&str>, prefix: &str) -> Result<(), Error> {
+        use super::clock::Clock;
         use super::node::{BEST_EFFORT, LATCHED};
 
         let store = |clock: Option<Clock>| {

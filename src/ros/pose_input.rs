@@ -13,6 +13,9 @@ use super::parameters::Declarations;
 use super::{convert, lock};
 use crate::world::Pose;
 
+/// A pose that arrives this old was more likely stamped by another clock than delayed.
+const OTHER_CLOCK: Duration = Duration::from_secs(2);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PoseSource {
     Pose,
@@ -103,9 +106,21 @@ impl PoseInput {
             newest: Arc::default(),
         };
         let (clock, newest) = (node.clock(), Arc::clone(&input.newest));
+        let (topic, qos) = (
+            format!("{prefix}{}", source.name()),
+            BEST_EFFORT.keep_last(1),
+        );
+        let mut unwarned = (source != PoseSource::AmclPose).then(|| topic.clone());
         let mut keep = move |message: PoseStamped| {
             let stamp = Some(convert::read_stamp(&message.header.stamp)).filter(|it| !it.is_zero());
             let lag = stamp.map_or(Duration::ZERO, |stamp| clock.now().saturating_sub(stamp));
+            if lag > OTHER_CLOCK
+                && let Some(topic) = unwarned.take()
+            {
+                log::warn!(
+                    "{topic} is stamped {lag:.0?} in the past: check the clocks and use_sim_time"
+                );
+            }
             let heard = clock.elapsed();
             *lock(&newest) = Some(Newest {
                 message,
@@ -114,10 +129,6 @@ impl PoseInput {
             });
             on_message();
         };
-        let (topic, qos) = (
-            format!("{prefix}{}", source.name()),
-            BEST_EFFORT.keep_last(1),
-        );
         match source {
             PoseSource::Pose => node.subscribe(&topic, qos, keep)?,
             PoseSource::AmclPose => {

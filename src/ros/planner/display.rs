@@ -25,7 +25,7 @@ const REDRAW_AT_MOST_EVERY: Duration = Duration::from_millis(100);
 pub type PathPublishers = HashMap<Arc<str>, Publisher<Path>>;
 
 pub struct Sighting {
-    pub name: String,
+    pub name: Arc<str>,
     pub radius: f64,
     pub position: Option<Point>,
     pub goal: Option<Point>,

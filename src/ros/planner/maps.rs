@@ -13,8 +13,8 @@ const USUAL_FRAME: &str = "map";
 
 /// A map, with all that it was made from.
 #[derive(Clone)]
-pub struct Current {
-    pub map: Arc<Map>,
+struct Current {
+    map: Arc<Map>,
     frame: String,
     grid: Arc<OccupancyGrid>,
     recipe: Recipe,
@@ -69,10 +69,12 @@ impl Maps {
         self.versions
     }
 
+    pub fn known_frame(&self) -> Option<&str> {
+        self.current.as_ref().map(|current| current.frame.as_str())
+    }
+
     pub fn frame(&self) -> &str {
-        self.current
-            .as_ref()
-            .map_or(USUAL_FRAME, |current| &current.frame)
+        self.known_frame().unwrap_or(USUAL_FRAME)
     }
 
     pub fn is_preparing(&self) -> bool {

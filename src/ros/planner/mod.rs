@@ -9,6 +9,7 @@ mod maps;
 mod messages;
 mod recorder;
 mod robot;
+mod roster;
 mod searches;
 mod services;
 mod settings;

@@ -1,5 +1,6 @@
 //! One robot's topics, and its messages as the fleet's events.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -8,6 +9,7 @@ use r2r::nav_msgs::msg::Path;
 use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
 
+use super::display::Sighting;
 use super::{Input, Inputs};
 use crate::fleet::{Command, Event};
 use crate::ros::clock::Clock;
@@ -32,14 +34,13 @@ impl Wiring {
     pub fn connect(
         &self,
         node: &mut Node,
-        names: impl IntoIterator<Item = String>,
-    ) -> Result<Vec<(Arc<str>, Robot)>, Error> {
-        let connect = |name: Arc<str>| Ok((Arc::clone(&name), Robot::new(node, self, name)?));
-        names.into_iter().map(Arc::from).map(connect).collect()
+        names: Vec<Arc<str>>,
+    ) -> Result<BTreeMap<Arc<str>, Robot>, Error> {
+        let connect = |name| Ok((Arc::clone(&name), Robot::new(node, self, name)?));
+        names.into_iter().map(connect).collect()
     }
 }
 
-/// A robot keeps its topics after it leaves `agents`, so that its last HOLD stays latched.
 pub struct Robot {
     name: Arc<str>,
     frames: Frames,
@@ -47,6 +48,8 @@ pub struct Robot {
     commands: Publisher<msg::Command>,
     paths: Publisher<Path>,
     poses: PoseInput,
+    /// `None` while the robot is not in `agents`.
+    base_frame: Option<String>,
     /// The last that the fleet was told.
     measurement: Option<Measurement>,
     /// A goal that the fleet has yet to be told, and when it arrived.
@@ -74,6 +77,7 @@ impl Robot {
             poses: PoseInput::new(node, frames, &name, &prefix, *source, move || on_pose(()))?,
             frames: frames.clone(),
             clock: node.clock(),
+            base_frame: None,
             measurement: None,
             unread_goal: None,
             goal: None,
@@ -82,8 +86,9 @@ impl Robot {
     }
 
     /// The fleet forgets a robot that leaves, and must be told its pose again if it comes back.
-    pub fn set_member(&mut self, is_member: bool) {
-        if !is_member {
+    pub fn enrol(&mut self, base_frame: Option<String>) {
+        self.base_frame = base_frame;
+        if self.base_frame.is_none() {
             self.measurement = None;
             self.forget_goal();
         }
@@ -97,19 +102,24 @@ impl Robot {
         self.paths.clone()
     }
 
-    pub fn position(&self) -> Option<Point> {
-        Some(self.measurement.as_ref()?.pose.as_ref().ok()?.position)
-    }
-
-    pub fn goal(&self) -> Option<Point> {
-        self.goal
+    pub fn sighting(&self, radius: f64) -> Sighting {
+        let pose = self
+            .measurement
+            .as_ref()
+            .and_then(|it| it.pose.as_ref().ok());
+        Sighting {
+            name: Arc::clone(&self.name),
+            radius,
+            position: pose.map(|pose| pose.position),
+            goal: self.goal,
+        }
     }
 
     /// The robot's pose, if there is news of it.
-    pub fn read_pose(&mut self, frame: &str, base_frame: &str) -> Option<Event> {
+    pub fn read_pose(&mut self, frame: &str) -> Option<Event> {
         let newest = self
             .poses
-            .read(frame, base_frame)
+            .read(frame, self.base_frame.as_ref()?)
             .filter(|it| self.measurement.as_ref() != Some(it))?;
         let measurement = self.measurement.insert(newest);
         Some(Event::Pose {
@@ -123,7 +133,7 @@ impl Robot {
     }
 
     pub fn receive_goal(&mut self, goal: PoseStamped) {
-        self.unread_goal = Some((goal, Instant::now()));
+        self.unread_goal = self.base_frame.is_some().then(|| (goal, Instant::now()));
     }
 
     pub fn forget_goal(&mut self) {

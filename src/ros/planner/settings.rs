@@ -245,19 +245,13 @@ fn declare_search(p: &mut Declarations) -> Options {
         0.0..=1000.0,
         about,
     );
-    if max_stretch > 0.0 && max_stretch < 1.0 {
-        p.refuse(
-            "max_stretch",
-            format!("must be 0, or at least 1, not {max_stretch}"),
-        );
-    }
     let time_limit = p.real(
         "time_limit",
         usual.time_limit.as_secs_f64(),
         TIME_LIMITS,
         "Seconds for a search",
     );
-    Options {
+    let options = Options {
         solver: p.choice("solver", usual.solver, &solvers, "Which search runs"),
         low_level: p.choice(
             "low_level",
@@ -275,7 +269,11 @@ fn declare_search(p: &mut Declarations) -> Options {
         max_stretch: (max_stretch > 0.0).then_some(max_stretch),
         time_limit: Duration::from_secs_f64(time_limit),
         ..usual
+    };
+    if let Err((name, cause)) = options.check() {
+        p.refuse(name, cause);
     }
+    options
 }
 
 fn declare_blocking(p: &mut Declarations) -> Blocking {

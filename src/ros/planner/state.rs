@@ -1,16 +1,16 @@
 //! The planner's task: inputs become the fleet's events, and its effects become messages.
 
-use std::collections::HashMap;
-use std::sync::Arc;
 use std::time::SystemTime;
 
+use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
 
 use super::diagnostics::Diagnostics;
-use super::display::{Display, Sighting};
+use super::display::Display;
 use super::maps::{Maps, Prepared};
 use super::recorder::Recorder;
-use super::robot::{Robot, Wiring};
+use super::robot::Robot;
+use super::roster::Roster;
 use super::searches::Searches;
 use super::services::{Callers, Request, Supervision};
 use super::what_if::WhatIfs;
@@ -24,8 +24,7 @@ pub struct Planner {
     fleet: Fleet,
     settings: Settings,
     clock: Clock,
-    wiring: Wiring,
-    robots: HashMap<Arc<str>, Robot>,
+    roster: Roster,
     maps: Maps,
     /// Requests to plan wait for a map that has arrived, and is still being prepared.
     deferred: Vec<Request>,
@@ -42,29 +41,23 @@ pub struct Planner {
 impl Planner {
     pub fn new(node: &mut Node, settings: Settings, inputs: &Inputs) -> Result<Self, Error> {
         let (recorder, memory) = Recorder::open(settings.record_dir.as_deref(), inputs)?;
-        let wiring = Wiring {
-            frames: Frames::new(node)?,
-            source: settings.pose_source,
-            inputs: inputs.clone(),
-        };
-        let names = settings.fleet.agents.iter().map(|agent| agent.name.clone());
+        let frames = Frames::new(node)?;
         settings.warn_of_risks();
-        log::info!("planning for {} robots", names.len());
+        log::info!("planning for {} robots", settings.fleet.agents.len());
         Ok(Self {
             fleet: Fleet::new(settings.fleet.clone(), memory, SystemTime::now()),
             clock: node.clock(),
-            robots: wiring.connect(node, names)?.into_iter().collect(),
+            roster: Roster::new(node, &settings, frames.clone(), inputs)?,
             maps: Maps::new(inputs),
             deferred: Vec::new(),
             searches: Searches::new(inputs),
-            what_ifs: WhatIfs::new(node.clock(), wiring.frames.clone()),
+            what_ifs: WhatIfs::new(node.clock(), frames),
             callers: Callers::default(),
             status: Status::default(),
             statuses: node.publisher("~/status", LATCHED)?,
             display: Display::new(node)?,
             diagnostics: Diagnostics::new(node)?,
             recorder,
-            wiring,
             settings,
         })
     }
@@ -77,19 +70,15 @@ impl Planner {
                 self.prepare_map();
             }
             Input::Prepared(prepared) => self.take_map(prepared),
-            Input::Pose(name) => self.read_pose(&name),
-            Input::Goal(name, goal) => {
-                if let Some(robot) = self.robots.get_mut(&name) {
-                    robot.receive_goal(goal);
-                }
-                self.read_goal(&name, false);
-            }
+            Input::Pose(name) => self.read(&name, |robot, maps| robot.read_pose(maps.frame())),
+            Input::Goal(name, goal) => self.read(&name, |robot, maps| {
+                robot.receive_goal(goal);
+                robot.read_goal(maps.known_frame()?, false)
+            }),
             Input::Progress(name, progress) => {
-                let report = self
-                    .robots
-                    .get(&name)
-                    .map(|it| it.read_report(&progress, self.maps.frame()));
-                self.feed(report);
+                self.read(&name, |robot, maps| {
+                    Some(robot.read_report(&progress, maps.frame()))
+                });
             }
             Input::Request(request) if request.needs_map() && self.maps.is_preparing() => {
                 self.deferred.push(request);
@@ -97,20 +86,16 @@ impl Planner {
             Input::Request(request) => self.answer(request),
             Input::Searched(outcome) => {
                 self.diagnostics.searched(&outcome);
-                self.feed(Some(Event::Searched(outcome.result)));
+                self.feed(Event::Searched(outcome.result));
             }
             Input::Recorded(trouble) => self.recorder.trouble = trouble,
         }
     }
 
-    /// Transforms change unannounced, so poses and waiting goals are read again on each tick.
     pub fn tick(&mut self) {
-        for name in self.names() {
-            self.read_pose(&name);
-            self.read_goal(&name, false);
-        }
+        self.read_again(false);
         self.prepare_map();
-        self.feed(Some(Event::Tick));
+        self.feed(Event::Tick);
         self.publish_status();
         self.diagnostics
             .publish_if_due(&self.status, &self.maps, &self.recorder);
@@ -119,29 +104,11 @@ impl Planner {
         }
     }
 
-    fn names(&self) -> Vec<Arc<str>> {
-        self.robots.keys().cloned().collect()
-    }
-
-    /// A new robot has its topics before the fleet knows it, and a removed one until afterwards.
     async fn configure(&mut self, settings: Settings, spinner: &Spinner) {
-        let names = settings.fleet.agents.iter().map(|agent| agent.name.clone());
-        let added: Vec<_> = names
-            .filter(|name| !self.robots.contains_key(name.as_str()))
-            .collect();
-        if !added.is_empty() {
-            let wiring = self.wiring.clone();
-            match spinner.wire(move |node| wiring.connect(node, added)).await {
-                Ok(robots) => self.robots.extend(robots),
-                Err(error) => log::error!("the new robots have no topics: {error}"),
-            }
-        }
         settings.warn_of_risks();
+        self.roster.update(&settings, spinner).await;
         self.settings = settings;
-        self.feed(Some(Event::Configure(self.settings.fleet.clone())));
-        for (name, robot) in &mut self.robots {
-            robot.set_member(self.settings.base_frames.contains_key(&**name));
-        }
+        self.feed(Event::Configure(self.settings.fleet.clone()));
         self.prepare_map();
     }
 
@@ -155,37 +122,38 @@ impl Planner {
 
     fn take_map(&mut self, prepared: Prepared) {
         let change = self.maps.adopt(prepared);
-        // The map names the frame, so only now can every pose and goal be read.
-        for name in self.names() {
-            self.read_pose(&name);
-            self.read_goal(&name, false);
+        self.read_again(false);
+        if let Some(map) = change {
+            self.feed(Event::Map(map));
         }
-        self.feed(change.map(Event::Map));
         for request in std::mem::take(&mut self.deferred) {
             self.answer(request);
         }
         self.prepare_map();
     }
 
-    fn read_pose(&mut self, name: &str) {
-        if let (Some(robot), Some(base)) = (
-            self.robots.get_mut(name),
-            self.settings.base_frames.get(name),
-        ) {
-            let event = robot.read_pose(self.maps.frame(), base);
+    fn read(&mut self, name: &str, read: impl FnOnce(&mut Robot, &Maps) -> Option<Event>) {
+        if let Some(event) = self
+            .roster
+            .get(name)
+            .and_then(|robot| read(robot, &self.maps))
+        {
             self.feed(event);
         }
     }
 
-    fn read_goal(&mut self, name: &str, at_once: bool) {
-        if let Some(robot) = self
-            .robots
-            .get_mut(name)
-            .filter(|_| self.maps.current().is_some())
-        {
-            let event = robot.read_goal(self.maps.frame(), at_once);
-            self.feed(event);
+    /// Reads the poses and the waiting goals, which depend on tf and on the map's frame.
+    fn read_again(&mut self, at_once: bool) {
+        let mut events = Vec::new();
+        for robot in self.roster.all() {
+            events.extend(robot.read_pose(self.maps.frame()));
+            events.extend(
+                self.maps
+                    .known_frame()
+                    .and_then(|it| robot.read_goal(it, at_once)),
+            );
         }
+        events.into_iter().for_each(|event| self.feed(event));
     }
 
     fn answer(&mut self, request: Request) {
@@ -198,29 +166,25 @@ impl Planner {
     fn supervise(&mut self, supervision: Supervision) {
         let call = supervision.call();
         match call {
-            Call::Replan => self
-                .names()
-                .iter()
-                .for_each(|name| self.read_goal(name, true)),
-            Call::Cancel => self.robots.values_mut().for_each(Robot::forget_goal),
+            Call::Replan => self.read_again(true),
+            Call::Cancel => self.roster.all().for_each(Robot::forget_goal),
             _ => {}
         }
         let caller = self.callers.admit(supervision);
-        self.feed(Some(Event::Call(caller, call)));
+        self.feed(Event::Call(caller, call));
     }
 
     /// Commands go out first. Replies go last, so that their callers find the status up to date.
-    fn feed(&mut self, event: Option<Event>) {
-        let Some(event) = event else { return };
+    fn feed(&mut self, event: Event) {
         let effects = self.fleet.handle(self.clock.elapsed(), event);
         if effects.is_empty() {
             return;
         }
-        let (mut replies, header) = (Vec::new(), self.clock.header(self.maps.frame()));
+        let (mut replies, header) = (Vec::new(), self.header());
         for effect in effects {
             match effect {
                 Effect::Command { robot, command } => {
-                    if let Some(robot) = self.robots.get(robot.as_str()) {
+                    if let Some(robot) = self.roster.get(&robot) {
                         robot.command(header.clone(), &command);
                     }
                 }
@@ -228,21 +192,16 @@ impl Planner {
                 Effect::SettleSearch => self.searches.control().settle(),
                 Effect::CancelSearch => self.searches.control().cancel(),
                 Effect::Publish(issued) => {
-                    let paths = self
-                        .robots
-                        .iter()
-                        .map(|(name, it)| (Arc::clone(name), it.paths()));
-                    self.display
-                        .show_plan(header.clone(), Some(issued.clone()), paths.collect());
+                    self.display.show_plan(
+                        header.clone(),
+                        Some(issued.clone()),
+                        self.roster.paths(),
+                    );
                     self.recorder.plan(issued);
                 }
                 Effect::Withdraw => {
-                    let paths = self
-                        .robots
-                        .iter()
-                        .map(|(name, it)| (Arc::clone(name), it.paths()));
                     self.display
-                        .show_plan(header.clone(), None, paths.collect());
+                        .show_plan(header.clone(), None, self.roster.paths())
                 }
                 Effect::Reply(caller, result) => replies.push((caller, result)),
                 Effect::Remember(memory) => self.recorder.remember(memory),
@@ -273,37 +232,28 @@ impl Planner {
 
     fn publish_status(&mut self) {
         let mut status = self.fleet.status();
-        if let Some(trouble) = &self.recorder.trouble {
+        let no_clock = self
+            .clock
+            .is_unset()
+            .then_some("use_sim_time is set, but /clock is silent");
+        for trouble in self.recorder.trouble.as_deref().into_iter().chain(no_clock) {
             status.message = format!("{}; {trouble}", status.message);
         }
-        if self.clock.is_unset() {
-            status.message = format!(
-                "{}; use_sim_time is set, but /clock is silent",
-                status.message
-            );
-        }
         if status != self.status {
-            self.statuses.publish(&messages::status(
-                self.clock.header(self.maps.frame()),
-                &status,
-            ));
+            self.statuses
+                .publish(&messages::status(self.header(), &status));
             self.status = status;
             self.show_fleet();
         }
     }
 
     fn show_fleet(&mut self) {
-        let sightings = self.settings.fleet.agents.iter().map(|agent| {
-            let robot = self.robots.get(agent.name.as_str());
-            Sighting {
-                name: agent.name.clone(),
-                radius: agent.radius,
-                position: robot.and_then(Robot::position),
-                goal: robot.and_then(Robot::goal),
-            }
-        });
-        let header = self.clock.header(self.maps.frame());
+        let robots = self.roster.sightings(&self.settings.fleet.agents);
         self.display
-            .show_fleet(header, self.status.clone(), sightings.collect());
+            .show_fleet(self.header(), self.status.clone(), robots);
+    }
+
+    fn header(&self) -> Header {
+        self.clock.header(self.maps.frame())
     }
 }

@@ -1,0 +1,93 @@
+//! Every robot that has topics here.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::display::{PathPublishers, Sighting};
+use super::robot::{Robot, Wiring};
+use super::{Inputs, Settings};
+use crate::fleet::Agent;
+use crate::ros::frames::Frames;
+use crate::ros::node::{Error, Node, Spinner};
+
+/// A robot keeps its topics after it leaves `agents`, so that its last HOLD stays latched.
+pub struct Roster {
+    wiring: Wiring,
+    robots: BTreeMap<Arc<str>, Robot>,
+}
+
+impl Roster {
+    pub fn new(
+        node: &mut Node,
+        settings: &Settings,
+        frames: Frames,
+        inputs: &Inputs,
+    ) -> Result<Self, Error> {
+        let wiring = Wiring {
+            frames,
+            source: settings.pose_source,
+            inputs: inputs.clone(),
+        };
+        let mut roster = Self {
+            wiring,
+            robots: BTreeMap::new(),
+        };
+        roster.robots = roster.wiring.connect(node, roster.newcomers(settings))?;
+        roster.enrol(settings);
+        Ok(roster)
+    }
+
+    /// Gives topics to the robots that are new in `settings`.
+    pub async fn update(&mut self, settings: &Settings, spinner: &Spinner) {
+        let (wiring, newcomers) = (self.wiring.clone(), self.newcomers(settings));
+        if !newcomers.is_empty() {
+            match spinner
+                .wire(move |node| wiring.connect(node, newcomers))
+                .await
+            {
+                Ok(robots) => self.robots.extend(robots),
+                Err(error) => log::error!("the new robots have no topics: {error}"),
+            }
+        }
+        self.enrol(settings);
+    }
+
+    fn newcomers(&self, settings: &Settings) -> Vec<Arc<str>> {
+        let names = settings
+            .fleet
+            .agents
+            .iter()
+            .map(|agent| agent.name.as_str());
+        names
+            .filter(|&name| !self.robots.contains_key(name))
+            .map(Arc::from)
+            .collect()
+    }
+
+    fn enrol(&mut self, settings: &Settings) {
+        for (name, robot) in &mut self.robots {
+            robot.enrol(settings.base_frames.get(&**name).cloned());
+        }
+    }
+
+    pub fn get(&mut self, name: &str) -> Option<&mut Robot> {
+        self.robots.get_mut(name)
+    }
+
+    pub fn all(&mut self) -> impl Iterator<Item = &mut Robot> {
+        self.robots.values_mut()
+    }
+
+    pub fn paths(&self) -> PathPublishers {
+        self.robots
+            .iter()
+            .map(|(name, robot)| (Arc::clone(name), robot.paths()))
+            .collect()
+    }
+
+    pub fn sightings(&self, agents: &[Agent]) -> Vec<Sighting> {
+        let sighting =
+            |agent: &Agent| Some(self.robots.get(agent.name.as_str())?.sighting(agent.radius));
+        agents.iter().filter_map(sighting).collect()
+    }
+}
