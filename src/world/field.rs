@@ -7,11 +7,9 @@
 use super::geometry::EPSILON;
 use super::{Leg, Map, MapInfo, Point};
 
-/// No point is more than 5 cm from a node at this spacing, so the nodes follow any path that has
-/// 5 cm to spare.
-const WIDEST_SPACING: f64 = 0.07;
-/// Cells are subdivided no further than to this many nodes.
-const MAX_SUBDIVIDED_NODES: f64 = 64e6;
+/// Cells are subdivided down to each spacing, in metres, as long as that takes no more than so many
+/// nodes. Nodes follow any path that has `spacing / √2` to spare on each side: 2.5 cm, or else 5.
+const SUBDIVISIONS: [(f64, f64); 2] = [(0.035, 32e6), (0.07, 128e6)];
 
 /// A column and a row of the fine grid.
 pub type Node = [usize; 2];
@@ -31,9 +29,7 @@ pub struct Field {
 impl Field {
     pub fn new(map: &Map) -> Self {
         let info = *map.info();
-        let affordable = (MAX_SUBDIVIDED_NODES / (info.width() * info.height()) as f64).sqrt();
-        let wanted = (info.resolution() / WIDEST_SPACING).ceil();
-        let per_cell = wanted.min(affordable).max(1.0) as usize;
+        let per_cell = nodes_per_cell(&info);
         let spacing = info.resolution() / per_cell as f64;
         let (columns, rows) = (info.width() * per_cell + 1, info.height() * per_cell + 1);
 
@@ -102,6 +98,19 @@ impl Field {
         }
         true
     }
+}
+
+fn nodes_per_cell(info: &MapInfo) -> usize {
+    let cells = (info.width() * info.height()) as f64;
+    let subdivide = |(spacing, most_nodes): (f64, f64)| {
+        let wanted = match (info.resolution() / spacing).ceil() as usize {
+            1 => 1,
+            // An even number puts nodes along the very middle of every upright door.
+            parts => parts.next_multiple_of(2),
+        };
+        wanted.min((most_nodes / cells).sqrt() as usize)
+    };
+    SUBDIVISIONS.into_iter().map(subdivide).fold(1, usize::max)
 }
 
 /// Zero at each node on a blocked cell or on the map's edge, and infinity elsewhere.

@@ -138,16 +138,3 @@ pub enum PlanError {
     #[error("{0}")]
     NotFound(String),
 }
-
-impl PlanError {
-    /// The robot at fault, if it is one.
-    pub fn robot(&self) -> Option<&str> {
-        match self {
-            Self::BadStart { robot, .. }
-            | Self::BadGoal { robot, .. }
-            | Self::GoalsClash { robot, .. }
-            | Self::Unreachable { robot, .. } => Some(robot),
-            Self::BadMission(_) | Self::Unsolvable(_) | Self::NotFound(_) => None,
-        }
-    }
-}

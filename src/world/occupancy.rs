@@ -161,7 +161,7 @@ impl OccupancyGrid {
     }
 
     /// The test of whether a cell blocks. A costmap's costs below 100 are Nav2's own inflation.
-    pub(super) fn blocks(&self, blocking: Blocking) -> impl Fn(i8) -> bool {
+    pub fn blocks(&self, blocking: Blocking) -> impl Fn(i8) -> bool {
         let threshold = match self.is_costmap() {
             true => Self::OCCUPIED as u8,
             false => blocking.occupied_threshold,

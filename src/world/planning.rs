@@ -20,14 +20,6 @@ const GRACE: Duration = Duration::from_millis(20);
 /// What the search leaves to straightening for each robot, up to a tenth of the time limit.
 const STRAIGHTENING_TIME: Duration = Duration::from_millis(2);
 
-/// Checks one robot's start and goal as if the others would make way, and gives the goal as it
-/// would be planned.
-pub fn check_goal(map: &Map, mission: &Mission, robot: usize) -> Result<Option<Pose>, PlanError> {
-    mission.check_settings()?;
-    let end = Site::new(map, mission, 1).destination(robot)?;
-    Ok(goal_at(&mission.robots[robot], end))
-}
-
 /// Plans a mission. The plan has passed [`validate`].
 pub fn plan(
     map: &Map,

@@ -117,8 +117,9 @@ impl<'a> Site<'a> {
         if let Some((_, lattice)) = lattices.iter().find(|it| it.0 == size) {
             return Arc::clone(lattice);
         }
-        let separation = self.mission.separation(size, size);
-        let step = self.sizes.step(space.field, separation, self.refinement);
+        let step = self
+            .sizes
+            .step(space.field, self.mission, size, self.refinement);
         let lattice = self.map.preparation.lattice(space, step);
         lattices.push((size, Arc::clone(&lattice)));
         lattice

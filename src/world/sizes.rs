@@ -1,14 +1,21 @@
 //! How many lattices a fleet gets, and how fine each is.
 
+use super::Mission;
 use super::field::Field;
 
 /// Each lattice makes every list of too-close places longer, so more radii than this share.
 const MAX_SIZES: usize = 4;
-/// Finer lattices give fewer segments, and slower searches. The finest is taken that has at most
-/// this many pairs of too-close places.
-const AFFORDABLE_PAIRS: f64 = 150_000.0;
-/// On a vast map the pitch grows, so that memory does not.
-const MAX_PLACES: f64 = 2_000_000.0;
+/// The pitch is half the separation, as finer lattices only slow the search on real maps. But where
+/// all sizes' free ground is less than this many square separations, every spot counts: it is a third.
+const CRAMPED: f64 = 150.0;
+/// No pitch divides the largest robots' separation more often, or each of their places would be too
+/// close to thousands of the smallest robots'.
+const MAX_DIVISIONS: f64 = 10.0;
+/// On a vast map, or for a vast fleet, the pitch grows so that memory does not: the search keeps a
+/// distance for each robot and place. Each robot still gets a few places to move in.
+const MAX_PLACES: usize = 1_000_000;
+const MAX_DISTANCES: usize = 25_000_000;
+const MIN_PLACES_A_ROBOT: usize = 10;
 
 /// The radii that robots are rounded up to, from the smallest.
 pub struct Sizes(Vec<f64>);
@@ -37,19 +44,23 @@ impl Sizes {
             .unwrap_or(radius)
     }
 
-    /// The pitch, in nodes, for robots that keep `separation` from their like. A whole number of
-    /// pitches makes up the separation with little to spare.
-    pub fn step(&self, field: &Field, separation: f64, refinement: usize) -> usize {
+    /// The pitch, in nodes, for robots of this radius. A whole number of pitches makes up their
+    /// separation with little to spare.
+    pub fn step(&self, field: &Field, mission: &Mission, radius: f64, refinement: usize) -> usize {
+        let separation = mission.separation(radius, radius);
         let area = field.free_area * self.0.len() as f64;
-        let pairs = |divisions: &usize| {
-            let per_separation = (divisions * divisions) as f64;
-            let places = area * per_separation / (separation * separation);
-            places * per_separation * std::f64::consts::PI * self.0.len() as f64
+        let robots = mission.robots.len();
+        let most_places =
+            (MAX_DISTANCES / robots).clamp(MIN_PLACES_A_ROBOT * robots, MAX_PLACES) as f64;
+        let divisions = match area / (separation * separation) {
+            ..CRAMPED => 3,
+            squares if 4.0 * squares <= most_places => 2,
+            _ => 1,
         };
-        let divisions = (3..=3)
-            .rfind(|it| pairs(it) <= AFFORDABLE_PAIRS)
-            .unwrap_or(2);
-        let pitch = (separation / (divisions * refinement) as f64).max((area / MAX_PLACES).sqrt());
+        let largest = self.0.last().map_or(radius, |&largest| largest.max(radius));
+        let pitch = (separation / (divisions * refinement) as f64)
+            .max(mission.separation(largest, largest) / MAX_DIVISIONS)
+            .max((area / most_places).sqrt());
         (pitch / field.spacing - 1e-4).ceil().max(1.0) as usize
     }
 }

@@ -84,7 +84,7 @@ impl<'a> Space<'a> {
     pub fn is_free(&self, node: Node) -> bool {
         let is_clear_of = |obstacle: &Obstacle| {
             let distance = obstacle.ground.distance_to(self.field.point(node));
-            distance >= obstacle.separation.hypot(self.field.spacing / 2.0)
+            distance.powi(2) >= obstacle.separation.powi(2) + (self.field.spacing / 2.0).powi(2)
         };
         self.field.at(node) >= self.clearance - EPSILON / 2.0
             && self.obstacles.iter().all(is_clear_of)
