@@ -2,12 +2,13 @@
 
 mod colour;
 mod crossings;
+mod drawing;
 mod floor;
+mod marks;
 mod markup;
 mod page;
 mod scene;
 mod sheet;
-mod svg;
 mod words;
 
 #[cfg(test)]
@@ -17,6 +18,6 @@ mod tests;
 
 pub use colour::Colour;
 pub use crossings::Crossing;
+pub use drawing::Drawing;
 pub use floor::Floor;
 pub use scene::{Robot, Scene};
-pub use svg::Drawing;

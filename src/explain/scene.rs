@@ -95,12 +95,11 @@ impl Scene {
                 let places = (first..=last).map_while(|step| rules.position(path, step));
                 Polyline::new(places.map(centre))
             };
-            let times = (0..).map(f64::from);
             Robot {
                 name: agent.name.clone(),
                 radius: CELL_ROBOT_RADIUS,
                 pieces: steps.iter().map_while(piece).collect(),
-                timetable: times.zip(path.iter().copied().map(centre)).collect(),
+                timetable: step_timetable(&path.iter().copied().map(centre).collect::<Vec<_>>()),
                 goal: Some(centre(agent.goal)),
                 notes: Vec::new(),
             }
@@ -196,6 +195,17 @@ impl Stop {
             _ => format!("{}-{}", self.pauses.start, self.pauses.end - 1),
         }
     }
+}
+
+/// The steps at which a robot on a grid starts, stops or turns.
+fn step_timetable(cells: &[Point]) -> Vec<(f64, Point)> {
+    let is_a_change = |&step: &usize| {
+        step == 0
+            || step + 1 == cells.len()
+            || cells[step] - cells[step - 1] != cells[step + 1] - cells[step]
+    };
+    let changes = (0..cells.len()).filter(is_a_change);
+    changes.map(|step| (step as f64, cells[step])).collect()
 }
 
 /// Each piece begins with its segment, and is driven at `speed`.

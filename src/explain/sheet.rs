@@ -4,13 +4,13 @@
 use std::ops::Range;
 
 use super::floor::SIDE;
+use super::marks::Marks;
 use super::markup::{each, escape, short};
-use super::svg::{diamond, lettering, outline};
 use super::{Colour, Drawing};
 
 const PADDING: f64 = 36.0;
 const CAPTION: f64 = 72.0;
-const MUTED: &str = "#566173";
+const MUTED: Colour = Colour([0x56, 0x61, 0x73]);
 const MAX_COLUMNS: usize = 4;
 /// More names than this would dwarf the picture. They still show when a robot is pointed at.
 const MAX_NAMES: usize = 40;
@@ -68,26 +68,20 @@ impl Drawing<'_> {
         let robots = self.scene.robots.iter().enumerate().filter(|_| named);
         let names = robots.map(|(index, robot)| {
             let colour = Colour::of_robot(index);
-            let (disc, tag) = (
-                outline(radius, false),
-                lettering(&self.tags[index], radius, colour.lettering()),
-            );
-            let icon = format!(
-                r#"<{disc} fill="{colour}"/><g text-anchor="middle" font-weight="700">{tag}</g>"#
-            );
-            (icon, abridged(&robot.name))
+            let disc = Marks { colour, radius }.disc(&self.tags[index]);
+            (disc, abridged(&robot.name))
         });
-        let ring = format!(
-            r##"{} fill="#fff" stroke="{MUTED}" stroke-width="5""##,
-            outline(0.5 * radius, false)
-        );
+        let marks = Marks {
+            colour: MUTED,
+            radius: 0.7 * radius,
+        };
         let symbols = [
-            (ring, "sets out"),
-            (outline(0.7 * radius, false), "waits"),
-            (outline(0.7 * radius, true), "at its goal"),
-            (diamond(0.9 * radius), "reason for a pause"),
+            (Marks { radius, ..marks }.ring(), "sets out"),
+            (marks.disc(""), "waits"),
+            (marks.square(""), "at its goal"),
+            (marks.diamond(""), "reason for a pause"),
         ];
-        let symbols = symbols.map(|(shape, meaning)| (format!("<{shape}/>"), meaning.to_owned()));
+        let symbols = symbols.map(|(symbol, meaning)| (symbol, meaning.to_owned()));
 
         let (mut left, mut middle) = (PADDING, top + radius);
         let entries = each(names.chain(symbols), |(icon, label)| {

@@ -184,21 +184,8 @@ impl Drawing<'_> {
     /// What the script needs, as JSON. It holds only numbers, so nothing in it can end the script.
     fn playback(&self) -> String {
         let timetable = |robot: &Robot| {
-            let entries = &robot.timetable;
-            let is_a_change = |&index: &usize| match entries.get(index.wrapping_sub(1)..) {
-                Some([before, here, after, ..]) => {
-                    (here.1 - before.1) * (after.0 - here.0)
-                        != (after.1 - here.1) * (here.0 - before.0)
-                        || before.0 == here.0
-                        || here.0 == after.0
-                }
-                _ => true,
-            };
-            let entry = |(time, point)| (short(time), self.view.point(point));
-            let changes = (0..entries.len()).filter(is_a_change);
-            changes
-                .map(|index| entry(entries[index]))
-                .collect::<Vec<_>>()
+            let entry = |&(time, point)| (short(time), self.view.point(point));
+            robot.timetable.iter().map(entry).collect::<Vec<_>>()
         };
         let spans = self.scene.spans.iter();
         json!({
