@@ -76,7 +76,7 @@ impl Marks {
 
     /// `text`, which needs no escaping, sized to fit within a `share` of the radius.
     fn lettering(self, text: &str, share: f64, colour: Colour) -> String {
-        let size = short(share * self.radius * (2.5 / text.chars().count() as f64).min(1.35));
+        let size = short(share * self.radius * (2.3 / text.chars().count() as f64).min(1.35));
         format!(
             r#"<text y="{}" font-size="{size}" font-weight="700" text-anchor="middle" fill="{colour}">{text}</text>"#,
             short(0.35 * size)
