@@ -10,7 +10,7 @@ fn main() -> Result<(), Error> {
         .build()?;
 
     let mut options = Options::default();
-    options.time_limit = std::time::Duration::from_secs(1);
+    options.time_limit = std::time::Duration::from_secs(10);
     let plan = problem.plan(&options)?;
     assert_eq!(plan.segment_count(), 2);
 

@@ -68,8 +68,11 @@ fn plain_astar_does_not_find_the_way_round_the_road_crossing() {
 #[test]
 fn paths_from_wall_to_wall_need_a_pause() {
     let problem = example("wall_to_wall", Rules::Fleet);
-    let plan = problem.plan(&options(Solver::XgCbs, LowLevel::XgAStar));
-    assert_eq!(plan.unwrap().segment_count(), 2);
+    let mut options = auto();
+    let plan = problem.plan(&options).unwrap();
+    assert_eq!([plan.segment_count(), plan.lower_bound()], [2, 2]);
+    options.max_segments = Some(1);
+    assert!(matches!(problem.plan(&options), Err(Error::Unsolvable(_))));
 }
 
 #[test]
