@@ -13,6 +13,8 @@ pub struct Planner<'a> {
     kind: LowLevel,
     /// The paper's bound `B` on a path's steps.
     pub longest: Step,
+    /// Whether SR-A\* falls back on XG-A\* everywhere, and not only at the root.
+    pub always_falls_back: bool,
     query: Query<'a>,
     segmenter: Segmenter<'a>,
     astar: AStar,
@@ -24,6 +26,7 @@ impl<'a> Planner<'a> {
         Self {
             kind,
             longest: FOREVER,
+            always_falls_back: false,
             query: Query::new(context),
             segmenter: Segmenter::new(context.problem),
             astar: AStar::default(),
@@ -62,7 +65,7 @@ impl<'a> Planner<'a> {
         if self.kind == LowLevel::SrAStar {
             let path = self.respect_segments(&timeline)?;
             // Without a path for every robot at the root, there would be no tree.
-            if path.is_some() || !bans.is_empty() {
+            if path.is_some() || !(bans.is_empty() || self.always_falls_back) {
                 return Ok(path);
             }
         }

@@ -60,6 +60,8 @@ pub fn explanation_guided(context: Context) -> Result<(), Halt> {
         planner.longest = bound
             .saturating_mul(problem.graph().place_count())
             .min(FOREVER as usize) as Step;
+        // Where SR-A* has run dry before any plan, every other tree gets help.
+        planner.always_falls_back = restart % 2 == 0 && !incumbent.has_answer();
         let before = budget.spent();
         let mut tree = HighLevel::new(context, &mut planner, Order::Segments, &agents)?;
         // A complete low level gets there in one large tree; SR-A* is better off with many small ones.

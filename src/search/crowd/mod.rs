@@ -39,11 +39,10 @@ struct Node {
     successors_made: usize,
 }
 
-/// Searches for at most `steps` steps of the whole fleet.
-pub fn untangle(context: Context, rng: &mut Rng, steps: usize) -> Result<Ending, Halt> {
+/// Gives up after `patience` steps that bring the fleet no nearer to its goals than it has been.
+pub fn untangle(context: Context, rng: &mut Rng, patience: usize) -> Result<Ending, Halt> {
     let agents = context.problem.agents();
-    let steps =
-        steps.min((BASE_BYTES + BYTES_PER_ROBOT * agents.len()) / (200 + 16 * agents.len()));
+    let most_nodes = (BASE_BYTES + BYTES_PER_ROBOT * agents.len()) / (200 + 16 * agents.len());
     let trips: Vec<u32> = context.trips().collect();
     let mut order: Vec<u32> = (0..agents.len() as u32).collect();
     rng.shuffle(&mut order);
@@ -59,18 +58,22 @@ pub fn untangle(context: Context, rng: &mut Rng, steps: usize) -> Result<Ending,
     }];
     let mut crowd = Crowd::new(context, rng.fork());
     let mut stack = vec![0];
-    for _ in 0..steps {
+    let (mut nearest, mut stalled) = (u64::MAX, 0);
+    while stalled < patience && nodes.len() < most_nodes {
         let Some(&parent) = stack.last() else {
             return Ok(Ending::Impossible);
         };
         context.budget.spend(4 + 3 * agents.len())?;
         let node = &mut nodes[parent];
-        if agents
+        let distances = node
+            .positions
             .iter()
-            .zip(&*node.positions)
-            .all(|(agent, &place)| agent.goal == place)
-        {
-            return Ok(Ending::Found(moves_to(&nodes, parent)));
+            .zip(context.to_goal)
+            .map(|(&place, to_goal)| u64::from(to_goal[place as usize]));
+        match distances.sum() {
+            0 => return Ok(Ending::Found(moves_to(&nodes, parent))),
+            distance if distance < nearest => (nearest, stalled) = (distance, 0),
+            _ => stalled += 1,
         }
         if !make_successor(context, &mut crowd, node) {
             stack.pop();

@@ -14,7 +14,7 @@ use crate::search::crowd::{Ending, untangle};
 pub fn find_first_plan(negotiator: &mut Negotiator) -> Result<(), Halt> {
     let context = negotiator.context;
     let (problem, budget) = (context.problem, context.budget);
-    let steps = 200 + 6 * context.makespan_bound();
+    let patience = 200 + 3 * context.makespan_bound();
     let mut segments = 2 * expected_segments(context);
     let (mut pushing, mut negotiating) = (0, 0);
     for restart in 1.. {
@@ -22,7 +22,7 @@ pub fn find_first_plan(negotiator: &mut Negotiator) -> Result<(), Halt> {
         match untangle(
             context,
             &mut negotiator.rng,
-            steps.saturating_mul(luby(restart) as usize),
+            patience.saturating_mul(luby(restart) as usize),
         )? {
             Ending::Found(moves) => {
                 context
@@ -38,7 +38,7 @@ pub fn find_first_plan(negotiator: &mut Negotiator) -> Result<(), Halt> {
         }
         // A round of negotiation expands about this many stops.
         let round = problem.agents().len() * segments * context.makespan_bound();
-        if negotiating + round as u64 <= pushing * 4 {
+        if negotiating + round as u64 <= pushing {
             let before = budget.spent();
             let allowances = even(
                 Some((4 * context.makespan_bound()).max(4 * segments)),
