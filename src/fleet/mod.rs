@@ -20,8 +20,12 @@ mod round;
 mod setbacks;
 mod settings;
 mod simulated_robot;
+#[cfg(test)]
+mod simulation;
 mod status;
 mod supervision;
+#[cfg(test)]
+mod tests;
 
 pub use events::{Call, Caller, Effect, Event, IssuedPlan, Memory, Note, Search, Time};
 pub use executor::Executor;
