@@ -40,9 +40,7 @@ impl<'a> Drawing<'a> {
 
     /// Every robot's piece, and the places that call for the pauses on either side.
     pub(super) fn segment(&self, segment: usize) -> String {
-        let Scene {
-            robots, reasons, ..
-        } = self.scene;
+        let reasons = &self.scene.reasons;
         let pieces = self.layer(|index, robot| {
             let driven = robot.pieces.get(segment).filter(|it| !it.is_point());
             each(driven, |piece| {
@@ -56,11 +54,9 @@ impl<'a> Drawing<'a> {
             let diamond = self.ink().diamond(&reason.later_segment.to_string());
             self.placed(reason.position, "reason", &diamond)
         });
-        let end_of = |robot: &Robot| robot.pieces.get(segment).map(Polyline::end);
-        let places: Vec<_> = robots.iter().filter_map(end_of).collect();
         let ends = self.layer(|index, robot| {
-            each(end_of(robot), |end| {
-                self.robot(index, end, self.marks_among(index, end, &places))
+            each(robot.pieces.get(segment).map(Polyline::end), |end| {
+                self.robot(index, end, self.marks_that_fit(index, end, segment))
             })
         });
         picture(&[pieces, reasons, ends])
@@ -134,13 +130,23 @@ impl<'a> Drawing<'a> {
         }
     }
 
-    /// An enlarged disc must not touch another, or the picture would show a collision.
-    fn marks_among(&self, robot: usize, at: Point, places: &[Point]) -> Marks {
-        let others = places.iter().filter(|&&it| it != at);
-        let gap = others.map(|it| it.distance(at)).fold(f64::MAX, f64::min);
-        let room = (0.48 * gap).max(self.scene.robots[robot].radius);
+    /// An enlarged disc must touch no other disc or path, or the picture would show a collision.
+    fn marks_that_fit(&self, robot: usize, at: Point, segment: usize) -> Marks {
         let mut marks = self.marks(robot);
-        marks.radius = marks.radius.min(self.view.length(room));
+        let true_size = self.view.length(self.scene.robots[robot].radius);
+        if marks.radius > true_size {
+            let others = self
+                .scene
+                .robots
+                .iter()
+                .enumerate()
+                .filter(|it| it.0 != robot);
+            let pieces = others.filter_map(|(_, other)| other.pieces.get(segment));
+            let room =
+                pieces.map(|it| (0.48 * it.end().distance(at)).min(0.65 * it.distance_to(at)));
+            let room = self.view.length(room.fold(f64::INFINITY, f64::min));
+            marks.radius = room.clamp(true_size, marks.radius);
+        }
         marks
     }
 

@@ -33,7 +33,7 @@ enum Shade {
     Wall,
 }
 
-impl Floor<'_> {
+impl<'a> Floor<'a> {
     fn size(self) -> [usize; 2] {
         match self {
             Self::Map(map) => [map.info().width(), map.info().height()],
@@ -56,21 +56,23 @@ impl Floor<'_> {
         }
     }
 
-    fn shades(self) -> impl Fn(usize, usize) -> Shade {
-        let lowest_wall = match self {
-            Self::Map(map) if map.is_costmap() => OccupancyGrid::OCCUPIED,
-            _ => Blocking::default().occupied_threshold as i8,
-        };
-        move |column, row| match self {
-            Self::Map(map) => match map.cells()[row * map.info().width() + column] {
-                free if (0..lowest_wall).contains(&free) => Shade::Free,
-                0..=OccupancyGrid::OCCUPIED => Shade::Wall,
-                _ => Shade::Unknown,
-            },
-            Self::Grid { grid, .. } => match grid.place([column as u32, row as u32]) {
-                Some(_) => Shade::Free,
-                None => Shade::Wall,
-            },
+    /// The shade at each column and row.
+    fn shades(self) -> Box<dyn Fn(usize, usize) -> Shade + 'a> {
+        match self {
+            Self::Map(map) => {
+                let blocks = map.blocks(Blocking::default());
+                Box::new(
+                    move |column, row| match map.cells()[row * map.info().width() + column] {
+                        cell if !blocks(cell) => Shade::Free,
+                        0..=OccupancyGrid::OCCUPIED => Shade::Wall,
+                        _ => Shade::Unknown,
+                    },
+                )
+            }
+            Self::Grid { grid, .. } => Box::new(|column, row| {
+                let place = grid.place([column as u32, row as u32]);
+                place.map_or(Shade::Wall, |_| Shade::Free)
+            }),
         }
     }
 }

@@ -147,9 +147,9 @@ impl Scene {
     pub fn remarks(&self) -> Vec<String> {
         let unexplained = (1..).zip(&self.reasons).filter(|(_, it)| it.is_none());
         let unexplained = unexplained.map(|(pause, _)| {
-            format!("no paths would meet without the pause before segment {pause}: it was needed only before they were straightened")
+            format!("No paths would meet without the pause before segment {pause}: it was needed only before they were straightened.")
         });
-        let cut = format!("only the first {MAX_CROSSINGS} crossings are listed");
+        let cut = format!("Only the first {MAX_CROSSINGS} crossings are listed.");
         let cut = self.more_crossings.then_some(cut);
         unexplained.chain(cut).collect()
     }

@@ -65,7 +65,7 @@ fn too_many_crossings_are_cut_short_and_said_to_be() {
     assert_eq!(over.crossings.len(), MAX_CROSSINGS);
     assert_eq!(
         over.remarks(),
-        ["only the first 10000 crossings are listed"]
+        ["Only the first 10000 crossings are listed."]
     );
     assert!(over.reasons[0].is_some());
 }
