@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ament_index_python.packages import get_package_prefix
+from ament_index_python.packages import get_package_prefix, get_packages_with_prefixes
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
@@ -33,7 +33,7 @@ WAYS_OFF_THIS_MACHINE = (
 def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
-            *parts.usual_arguments(rviz=True),
+            *parts.usual_arguments(rviz="rviz2" in get_packages_with_prefixes()),
             DeclareLaunchArgument(
                 "scenario",
                 default_value=str(parts.SHARE / "examples" / "warehouse.yaml"),
