@@ -1,7 +1,8 @@
 //! The check of a plan in metres against its map and mission. It trusts no lattice.
 
-use super::geometry::Bounds;
-use super::{Leg, Map, Mission, Point, Polyline, Robot};
+use rustc_hash::FxHashMap;
+
+use super::{Bounds, Leg, Map, Mission, Point, Polyline, Robot};
 
 /// The rounding that is forgiven in a plan, in metres.
 pub const SLACK: f64 = 1e-3;
@@ -78,7 +79,6 @@ pub fn validate(map: &Map, mission: &Mission, routes: &[&[Polyline]]) -> Result<
         return Err(Fault::RouteCount { found, expected });
     }
     let segments = routes.iter().map(|it| it.len()).fold(1, usize::max);
-    let mut trails = Vec::new();
     for (robot, pieces) in mission.robots.iter().zip(routes) {
         if pieces.len() != segments {
             return Err(Fault::MissingPiece(robot.name.clone()));
@@ -88,14 +88,8 @@ pub fn validate(map: &Map, mission: &Mission, routes: &[&[Polyline]]) -> Result<
             check_walls(map, mission, robot, pieces)?;
             check_keep_out(mission, robot, pieces)?;
         }
-        trails.push(Trail::new(mission, robot, pieces));
     }
-    for (index, one) in trails.iter().enumerate() {
-        for other in &trails[index + 1..] {
-            check_pair(mission, one, other)?;
-        }
-    }
-    Ok(())
+    check_pairs(mission, routes, segments)
 }
 
 fn is_near(one: Point, other: Point, within: f64) -> bool {
@@ -141,10 +135,17 @@ fn keep_from(
     measure: impl Fn(Leg) -> f64,
 ) -> Result<(), (usize, f64)> {
     let mut gap = Gap::new(required, measure(start.into()));
-    pieces.iter().enumerate().try_for_each(|(segment, piece)| {
-        let followed = piece.legs().try_for_each(|leg| gap.follow(leg, &measure));
-        followed.map_err(|distance| (segment, distance))
-    })
+    let is_new = |&(segment, piece): &(usize, &Polyline)| {
+        segment == 0 || piece.points() != [pieces[segment - 1].end()]
+    };
+    pieces
+        .iter()
+        .enumerate()
+        .filter(is_new)
+        .try_for_each(|(segment, piece)| {
+            let followed = piece.legs().try_for_each(|leg| gap.follow(leg, &measure));
+            followed.map_err(|distance| (segment, distance))
+        })
 }
 
 fn check_walls(
@@ -173,52 +174,67 @@ fn check_keep_out(mission: &Mission, robot: &Robot, pieces: &[Polyline]) -> Resu
     })
 }
 
-/// A robot's pieces, each with a box round the room that it takes.
-struct Trail<'a> {
-    robot: &'a Robot,
-    pieces: &'a [Polyline],
-    rooms: Vec<Bounds>,
-}
-
-impl<'a> Trail<'a> {
-    fn new(mission: &Mission, robot: &'a Robot, pieces: &'a [Polyline]) -> Self {
-        let room = |piece: &Polyline| piece.bounds().grown(robot.radius + mission.margin);
-        let rooms = pieces.iter().map(room).collect();
-        Self {
-            robot,
-            pieces,
-            rooms,
+/// Checks each two pieces of a segment whose boxes overlap, by a sweep from left to right.
+fn check_pairs(mission: &Mission, routes: &[&[Polyline]], segments: usize) -> Result<(), Fault> {
+    let mut pairs = Pairs {
+        mission,
+        routes,
+        parting: FxHashMap::default(),
+    };
+    let mut rooms: Vec<_> = (0..routes.len())
+        .map(|robot| (robot, Bounds::of([])))
+        .collect();
+    for segment in 0..segments {
+        for (robot, room) in &mut rooms {
+            let extent = mission.robots[*robot].radius + mission.margin;
+            *room = routes[*robot][segment].bounds().grown(extent);
+        }
+        rooms.sort_by(|one, other| one.1.min.x.total_cmp(&other.1.min.x));
+        for (index, &(one, room)) in rooms.iter().enumerate() {
+            let beside = rooms[index + 1..]
+                .iter()
+                .take_while(|it| it.1.min.x <= room.max.x);
+            for &(other, _) in beside.filter(|it| it.1.overlaps(&room)) {
+                pairs.check([one.min(other), one.max(other)], segment)?;
+            }
         }
     }
+    Ok(())
 }
 
-fn check_pair(mission: &Mission, one: &Trail, other: &Trail) -> Result<(), Fault> {
-    if one.robot.pinned && other.robot.pinned {
-        return Ok(());
-    }
-    let required = mission.separation(one.robot.radius, other.robot.radius);
-    let at_start = one
-        .robot
-        .start
-        .position
-        .distance(other.robot.start.position);
-    let mut gap = Gap::new(required, at_start);
-    let (name, other_name) = (&one.robot.name, &other.robot.name);
-    for (segment, (ours, theirs)) in one.pieces.iter().zip(other.pieces).enumerate() {
-        if !one.rooms[segment].overlaps(&other.rooms[segment]) {
-            continue;
+struct Pairs<'a> {
+    mission: &'a Mission,
+    routes: &'a [&'a [Polyline]],
+    /// How far each pair that started too close has got.
+    parting: FxHashMap<[usize; 2], Gap>,
+}
+
+impl Pairs<'_> {
+    fn check(&mut self, pair: [usize; 2], segment: usize) -> Result<(), Fault> {
+        let [one, other] = pair.map(|robot| &self.mission.robots[robot]);
+        if one.pinned && other.pinned {
+            return Ok(());
         }
+        let required = self.mission.separation(one.radius, other.radius);
+        let mut gap = &mut Gap::new(required, one.start.position.distance(other.start.position));
+        if !gap.is_clear() {
+            gap = self.parting.entry(pair).or_insert(*gap);
+        }
+        let [ours, theirs] = pair.map(|robot| &self.routes[robot][segment]);
         let (mover, rest) = if ours.is_point() {
             (theirs, ours)
         } else {
             (ours, theirs)
         };
         if !gap.is_clear() && !rest.is_point() {
-            return Err(Fault::BothMove(name.clone(), other_name.clone(), segment));
+            return Err(Fault::BothMove(
+                one.name.clone(),
+                other.name.clone(),
+                segment,
+            ));
         }
         let measure = |leg| rest.distance_to_leg(leg);
         let followed = mover.legs().try_for_each(|leg| gap.follow(leg, measure));
-        followed.map_err(|it| Fault::TooClose(name.clone(), other_name.clone(), segment, it))?;
+        followed.map_err(|it| Fault::TooClose(one.name.clone(), other.name.clone(), segment, it))
     }
-    Ok(())
 }
