@@ -19,6 +19,8 @@ use crate::search::{Control, NoPlan, Options, Solution, solve};
 const GRACE: Duration = Duration::from_millis(20);
 /// What the search leaves to straightening for each robot, up to a tenth of the time limit.
 const STRAIGHTENING_TIME: Duration = Duration::from_millis(2);
+/// What straightening leaves, for each piece, to assembling and validating the plan.
+const FINISHING_TIME: Duration = Duration::from_nanos(250);
 
 /// Plans a mission. The plan has passed [`validate`].
 pub fn plan(
@@ -69,16 +71,17 @@ fn plan_on(site: &Site, clock: &Clock) -> Result<MetricPlan, PlanError> {
 
     let Departure { rounds, lead_ins } = Departure::new(site, &movers)?;
     let trips = trips(site, &movers, &lead_ins)?;
-    let roadmap = Roadmap::new(site.mission, &trips, &lead_ins, &|| clock.must_stop()).ok_or_else(|| {
+    let roadmap = Roadmap::new(site.mission, &trips, &lead_ins, &|| clock.must_stop(Duration::ZERO)).ok_or_else(|| {
         PlanError::NotFound("the lattice was not ready in time, or is too large; raise the time limit, or use fewer different radii".into())
     })?;
     let solution = search(&roadmap, &movers, rounds.len(), clock)?;
+    let finishing = FINISHING_TIME.mul_f64((movers.len() * solution.plan.segments()) as f64);
     let straight = straighten(
         site,
         &movers,
         &lead_ins,
         (&roadmap, &solution.plan),
-        &|| clock.must_stop(),
+        &|| clock.must_stop(finishing),
     );
 
     let segments = rounds.len() + solution.plan.segments();
@@ -223,7 +226,8 @@ struct Clock<'a> {
 }
 
 impl Clock<'_> {
-    fn must_stop(&self) -> bool {
+    /// Whether there is only just time for work that will take `still_to_do`.
+    fn must_stop(&self, still_to_do: Duration) -> bool {
         let now = self.control.elapsed();
         let limit = match self.options.work_limit {
             Some(_) => Duration::MAX,
@@ -233,6 +237,6 @@ impl Clock<'_> {
             .control
             .is_cancelled()
             .then(|| *self.cancelled_at.get_or_init(|| now));
-        now.saturating_sub(GRACE) > cancelled_at.map_or(limit, |at| at.min(limit))
+        (now + still_to_do).saturating_sub(GRACE) > cancelled_at.map_or(limit, |at| at.min(limit))
     }
 }
