@@ -186,8 +186,7 @@ fn check_pairs(mission: &Mission, routes: &[&[Polyline]], segments: usize) -> Re
         .collect();
     for segment in 0..segments {
         for (robot, room) in &mut rooms {
-            let extent = mission.robots[*robot].radius + mission.margin;
-            *room = routes[*robot][segment].bounds().grown(extent);
+            *room = pairs.room(*robot, segment);
         }
         rooms.sort_by(|one, other| one.1.min.x.total_cmp(&other.1.min.x));
         for (index, &(one, room)) in rooms.iter().enumerate() {
@@ -210,6 +209,12 @@ struct Pairs<'a> {
 }
 
 impl Pairs<'_> {
+    /// A box round all the ground that a robot claims in a segment.
+    fn room(&self, robot: usize, segment: usize) -> Bounds {
+        let extent = self.mission.robots[robot].radius + self.mission.margin;
+        self.routes[robot][segment].bounds().grown(extent)
+    }
+
     fn check(&mut self, pair: [usize; 2], segment: usize) -> Result<(), Fault> {
         let [one, other] = pair.map(|robot| &self.mission.robots[robot]);
         if one.pinned && other.pinned {
