@@ -130,8 +130,17 @@ impl Graph {
         self.distances_within(source, |_| true)
     }
 
+    /// Likewise, but a place more than `moves` away counts as unreachable.
+    pub fn distances_up_to(&self, source: Place, moves: u32) -> Vec<u32> {
+        self.spread(source, |_, distance| distance <= moves)
+    }
+
     /// The fewest moves between `source` and each place, through open places alone.
     pub fn distances_within(&self, source: Place, is_open: impl Fn(Place) -> bool) -> Vec<u32> {
+        self.spread(source, |place, _| is_open(place))
+    }
+
+    fn spread(&self, source: Place, admits: impl Fn(Place, u32) -> bool) -> Vec<u32> {
         let mut distances = vec![UNREACHABLE; self.place_count()];
         let mut reached = Vec::with_capacity(self.place_count());
         distances[source as usize] = 0;
@@ -141,7 +150,7 @@ impl Graph {
             expanded += 1;
             let distance = distances[place as usize] + 1;
             for &next in self.neighbours(place) {
-                if distances[next as usize] == UNREACHABLE && is_open(next) {
+                if distances[next as usize] == UNREACHABLE && admits(next, distance) {
                     distances[next as usize] = distance;
                     reached.push(next);
                 }

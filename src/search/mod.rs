@@ -54,7 +54,7 @@ impl Context<'_> {
     fn longest_makespan(&self) -> Option<usize> {
         // The hair more keeps 1.1 × 10 from rounding down to 10.
         let longest = self.options.max_stretch? * self.makespan_bound() as f64 + 1e-9;
-        (longest < f64::from(u32::MAX / 2)).then_some(longest as usize)
+        (longest < f64::from(u32::MAX / 16)).then_some(longest as usize)
     }
 }
 
@@ -157,6 +157,10 @@ fn not_found(options: &Options, control: &Control, incumbent: &Incumbent) -> NoP
         "time limit"
     };
     NoPlan::NotFound(match (incumbent.best(), options.solver) {
+        (Some(best), Solver::Cbs) => format!(
+            "CBS ignores the segment bound, and its plan has {} segments; use the solver `auto` or `xg-cbs`",
+            best.rank.segments
+        ),
         (Some(best), _) => format!(
             "no plan was found within the segment bound; the best has {} segments, so raise the bound or the {limit}",
             best.rank.segments

@@ -47,7 +47,7 @@ impl<'a> Congestion<'a> {
             piece_count: 0,
         };
         for route in routes {
-            congestion.add(route);
+            congestion.add(&route.0);
             context.budget.spend(route.0.len())?;
         }
         Ok(Some(congestion))
@@ -64,16 +64,12 @@ impl<'a> Congestion<'a> {
         Demand { users, history }
     }
 
-    pub fn add(&mut self, route: &Route) {
-        route
-            .pieces()
-            .for_each(|piece| self.cover(piece, |[users, _]| *users += 1));
+    pub fn add(&mut self, pieces: &[Stop]) {
+        self.cover(pieces, |[users, _]| *users += 1);
     }
 
-    pub fn remove(&mut self, route: &Route) {
-        route
-            .pieces()
-            .for_each(|piece| self.cover(piece, |[users, _]| *users -= 1));
+    pub fn remove(&mut self, pieces: &[Stop]) {
+        self.cover(pieces, |[users, _]| *users -= 1);
     }
 
     /// The stops of an added route that are too close to another's.
@@ -91,23 +87,24 @@ impl<'a> Congestion<'a> {
         for route in routes {
             let stops: Vec<Stop> = self.contested(route).collect();
             count += stops.len();
-            for stops in stops.chunk_by(|a, b| a.segment == b.segment) {
-                self.cover(stops, |[_, history]| *history = history.saturating_add(1));
-            }
+            self.cover(&stops, |[_, history]| *history = history.saturating_add(1));
             budget.spend(route.0.len() / 8)?;
         }
         Ok(count)
     }
 
-    /// Changes each place that is too close to stops of one segment, once.
+    /// Changes each place that is too close to `stops`, once in each segment.
     fn cover(&mut self, stops: &[Stop], change: impl Fn(&mut [u16; 2])) {
-        self.piece_count += 1;
-        for stop in stops {
-            for &place in self.graph.too_close(stop.place) {
+        for piece in stops.chunk_by(|a, b| a.segment == b.segment) {
+            self.piece_count += 1;
+            for &place in piece
+                .iter()
+                .flat_map(|stop| self.graph.too_close(stop.place))
+            {
                 if std::mem::replace(&mut self.covered[place as usize], self.piece_count)
                     != self.piece_count
                 {
-                    let index = self.index(stop.segment, place);
+                    let index = self.index(piece[0].segment, place);
                     change(&mut self.demand[index]);
                 }
             }

@@ -1,7 +1,8 @@
 //! Tries for fewer segments: by leaps from a guess at first, and then one at a time.
 
 use super::allowances::{even, more_even, uneven};
-use super::negotiation::{Attempt, Negotiator, Patience};
+use super::negotiation::{Attempt, Negotiator};
+use super::patience::Patience;
 use super::route::{durations, routes_of};
 use crate::model::UNREACHABLE;
 use crate::search::Context;

@@ -5,8 +5,9 @@
 
 use super::allowances::even;
 use super::fewer::expected_segments;
-use super::negotiation::{Attempt, Negotiator, Patience};
+use super::negotiation::{Attempt, Negotiator};
 use super::packing::pack;
+use super::patience::Patience;
 use super::route::plan_of;
 use crate::search::budget::{Halt, luby};
 use crate::search::crowd::{Ending, untangle};

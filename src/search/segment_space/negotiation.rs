@@ -3,47 +3,28 @@
 //! Robots may share ground at a price, which rises round by round and remembers where they clashed.
 //! Those with other ways to go give in, until no two routes touch.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 
-use super::congestion::Congestion;
-use super::route::{Route, Stop, plan_of};
-use super::router::{Router, Tariff};
+use super::market::Market;
+use super::patience::{Patience, Progress};
+use super::route::{Route, plan_of};
+use super::router::{Leg, Router};
 use crate::search::Context;
-use crate::search::budget::{Halt, luby};
+use crate::search::budget::Halt;
 use crate::search::incumbent::Rank;
-
-/// Prices are whole numbers, in this many parts of the router's unit of cost.
-const PARTS: u64 = 256;
-const PARTS_PER_MOVE: u64 = PARTS * Market::MOVE as u64;
-
-/// What sharing a stop costs, in moves: in the first round, and at most. It grows by a seventh a round.
-const FIRST_PRESSURE: u64 = 2;
-const HIGHEST_PRESSURE: u64 = 60;
 
 /// One in this many robots is rerouted in a round although it is in nobody's way. That frees ground
 /// which it holds only out of habit.
 const RESTLESS: u32 = 32;
 
-/// How long an attempt may go without progress, in reroutes for each robot. So a near miss, which
-/// reroutes few robots in a round, gets many more rounds than a hopeless case.
-#[derive(Clone, Copy)]
-pub struct Patience(u64);
+/// A route of many segments is mended where it is contested, up to this many segments either way.
+/// That costs a fraction of routing it anew.
+const WINDOW_REACH: u32 = 5;
 
-impl Patience {
-    pub const SHORT: Self = Self(6);
-
-    pub fn after(failures: u64) -> Self {
-        Self(14 * luby(failures + 1))
-    }
-
-    /// In a large fleet, the last conflicts take no longer for the robots elsewhere.
-    fn reroutes(self, robots: usize) -> u64 {
-        self.0 * robots.min(60) as u64
-    }
-}
-
-/// An attempt gets at least this many rounds without progress.
-const LEAST_STALLED_ROUNDS: u32 = 8;
+/// One in this many is routed anew all the same, since no window can change its overall course.
+const THOROUGH: u32 = 10;
 
 /// One try at routing every robot within the same allowances.
 pub struct Attempt {
@@ -64,46 +45,18 @@ impl Attempt {
     }
 }
 
-struct Market<'a, 'b> {
-    congestion: &'b Congestion<'a>,
-    pressure: u64,
-    /// Seeds a little noise on every price, so that a robot does not try the same way every time.
-    salt: u32,
-}
-
-impl Tariff for Market<'_, '_> {
-    const MOVE: u32 = 8;
-    const ESTIMATE: u32 = 11;
-
-    #[inline]
-    fn toll(&self, stop: Stop) -> Option<u32> {
-        let demand = self.congestion.at(stop);
-        let (users, history) = (u64::from(demand.users), u64::from(demand.history));
-        let noise = (stop.place ^ stop.segment << 20 ^ self.salt).wrapping_mul(0x9E37_79B1) >> 24;
-        let price = self.pressure * users * (1 + history)
-            + history * PARTS_PER_MOVE / 10
-            + 3 * u64::from(noise);
-        // The cap keeps the router's queue short.
-        Some((price / PARTS).min(16_000) as u32)
-    }
-
-    fn worthwhile_saving(&self, allowance: u32) -> u32 {
-        (allowance / 5 * 2).max(2)
-    }
-}
-
 pub struct Negotiator<'a> {
     pub context: Context<'a>,
-    pub router: Router,
     pub rng: Rng,
+    router: Router,
 }
 
 impl<'a> Negotiator<'a> {
     pub fn new(context: Context<'a>, rng: Rng) -> Self {
         Self {
             context,
-            router: Router::default(),
             rng,
+            router: Router::default(),
         }
     }
 
@@ -111,7 +64,7 @@ impl<'a> Negotiator<'a> {
     /// another thread has done as well.
     pub fn negotiate(
         &mut self,
-        attempt: Attempt,
+        mut attempt: Attempt,
         is_overtaken: impl Fn(Rank) -> bool,
     ) -> Result<bool, Halt> {
         let Context {
@@ -120,75 +73,122 @@ impl<'a> Negotiator<'a> {
             budget,
             ..
         } = self.context;
-        let Attempt {
-            allowances,
-            mut routes,
-            patience,
-        } = attempt;
-        let Some(mut congestion) = Congestion::of(self.context, allowances.len(), &routes)? else {
+        let Some(mut market) =
+            Market::open(self.context, attempt.allowances.len(), &attempt.routes)?
+        else {
             return Ok(false);
         };
-        let mut pressure = FIRST_PRESSURE * PARTS_PER_MOVE;
-        let (mut fewest, mut stalled_rounds, mut stalled_reroutes) = (usize::MAX, 0, 0);
-        while stalled_rounds < LEAST_STALLED_ROUNDS
-            || stalled_reroutes < patience.reroutes(routes.len())
+        let mut progress = Progress::new(attempt.patience, attempt.routes.len(), budget);
+        while !progress.has_stalled()
+            && !incumbent.best().is_some_and(|best| is_overtaken(best.rank))
         {
-            if incumbent.best().is_some_and(|best| is_overtaken(best.rank)) {
-                break;
-            }
-            let Some(reroutes) =
-                self.reroute(&mut congestion, &mut routes, &allowances, pressure)?
-            else {
+            let Some(reroutes) = self.play_round(&mut attempt, &mut market)? else {
                 break;
             };
-            let contested = congestion.remember_contests(&routes, budget)?;
+            let contested = market.close_round(&attempt.routes, budget)?;
             if contested == 0 {
-                incumbent.offer(plan_of(problem, &routes));
+                incumbent.offer(plan_of(problem, &attempt.routes));
                 return Ok(true);
             }
-            (stalled_rounds, stalled_reroutes) = (stalled_rounds + 1, stalled_reroutes + reroutes);
-            if contested < fewest - fewest / 32 {
-                (fewest, stalled_rounds, stalled_reroutes) = (contested, 0, 0);
-            }
-            pressure = (pressure + pressure / 7).min(HIGHEST_PRESSURE * PARTS_PER_MOVE);
+            progress.note_round(contested, reroutes);
         }
         Ok(false)
     }
 
-    /// One round. Returns how many robots it rerouted, unless one of them has no route at all.
-    fn reroute(
+    /// Returns how many robots it rerouted, unless one of them has no route at all.
+    fn play_round(
         &mut self,
-        congestion: &mut Congestion,
-        routes: &mut [Route],
-        allowances: &[u32],
-        pressure: u64,
+        attempt: &mut Attempt,
+        market: &mut Market,
     ) -> Result<Option<u64>, Halt> {
-        let mut order: Vec<usize> = (0..routes.len()).collect();
+        let mut order: Vec<usize> = (0..attempt.routes.len()).collect();
         self.rng.shuffle(&mut order);
         let mut reroutes = 0;
         for agent in order {
-            let route = &mut routes[agent];
-            let is_settled = route.fits(allowances) && congestion.contested(route).next().is_none();
-            if is_settled && self.rng.u32(..RESTLESS) != 0 {
-                continue;
+            let windows = self.windows(&attempt.routes[agent], &attempt.allowances, market);
+            reroutes += u64::from(!windows.is_empty());
+            for window in windows {
+                if !self.reroute(attempt, agent, window, market)? {
+                    return Ok(None);
+                }
             }
-            congestion.remove(route);
-            let market = Market {
-                congestion,
-                pressure,
-                salt: self.rng.u32(..),
-            };
-            let Some(new) = self
-                .router
-                .route(self.context, agent, allowances, &market)?
-            else {
-                return Ok(None);
-            };
-            *route = new;
-            congestion.add(route);
-            self.context.budget.spend(route.0.len())?;
-            reroutes += 1;
         }
         Ok(Some(reroutes))
+    }
+
+    /// The runs of segments in which to reroute a robot in this round.
+    fn windows(&mut self, route: &Route, allowances: &[u32], market: &Market) -> Vec<Range<u32>> {
+        let segments = allowances.len() as u32;
+        let whole = || Vec::from_iter(std::iter::once(0..segments));
+        if !route.fits(allowances) {
+            return whole();
+        }
+        let mut centres: Vec<u32> = market
+            .congestion
+            .contested(route)
+            .map(|stop| stop.segment)
+            .collect();
+        if centres.is_empty() {
+            if self.rng.u32(..RESTLESS) != 0 {
+                return Vec::new();
+            }
+            centres.push(self.rng.u32(..segments));
+        }
+        if segments < 3 * WINDOW_REACH || self.rng.u32(..THOROUGH) == 0 {
+            return whole();
+        }
+        let mut windows: Vec<Range<u32>> = Vec::new();
+        for centre in centres {
+            if windows
+                .last()
+                .is_none_or(|last| last.end <= centre + 1 && last.end < segments)
+            {
+                let [before, after] = [(); 2].map(|()| self.rng.u32(1..=WINDOW_REACH));
+                windows.push(centre.saturating_sub(before)..segments.min(centre + after + 1));
+            }
+        }
+        windows
+    }
+
+    /// Replaces a robot's pieces in `window` with the cheapest between the same ends, if there are any.
+    fn reroute(
+        &mut self,
+        attempt: &mut Attempt,
+        agent: usize,
+        window: Range<u32>,
+        market: &mut Market,
+    ) -> Result<bool, Halt> {
+        let (context, route) = (self.context, &mut attempt.routes[agent]);
+        let span = route.span(window.clone());
+        let old = &route.0[span.clone()];
+        let mut leg = Leg::whole(
+            context,
+            agent,
+            &attempt.allowances[window.start as usize..window.end as usize],
+        );
+        let to_end;
+        if window.start > 0 {
+            leg.start = old[0];
+        }
+        if (window.end as usize) < attempt.allowances.len() {
+            let moves = leg.allowances.iter().copied().fold(0, u32::saturating_add);
+            to_end = context
+                .problem
+                .graph()
+                .distances_up_to(old[old.len() - 1].place, moves);
+            context.budget.spend(to_end.len() / 16)?;
+            leg.to_end = &to_end;
+        }
+        market.congestion.remove(old);
+        let Some(new) = self
+            .router
+            .route(context, leg, &market.prices(&mut self.rng))?
+        else {
+            return Ok(false);
+        };
+        market.congestion.add(&new.0);
+        context.budget.spend(new.0.len())?;
+        route.0.splice(span, new.0);
+        Ok(true)
     }
 }

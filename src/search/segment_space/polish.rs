@@ -2,7 +2,7 @@
 
 use super::congestion::Congestion;
 use super::route::{Route, Stop, durations, plan_of, routes_of};
-use super::router::{Router, Tariff};
+use super::router::{Leg, Router, Tariff};
 use crate::model::{Graph, Place};
 use crate::search::Context;
 use crate::search::budget::Halt;
@@ -82,19 +82,22 @@ fn reroute_all(context: Context, routes: &mut [Route]) -> Result<(), Halt> {
     for agent in (0..routes.len()).cycle() {
         let route = &mut routes[agent];
         context.budget.spend(route.0.len())?;
-        congestion.remove(route);
+        congestion.remove(&route.0);
         let tidy = Tidy {
             graph,
             congestion: &congestion,
             ceiling: 0,
         };
         if let Some(ceiling) = tidy.cost(route).checked_sub(1)
-            && let Some(better) =
-                router.route(context, agent, &allowances, &Tidy { ceiling, ..tidy })?
+            && let Some(better) = router.route(
+                context,
+                Leg::whole(context, agent, &allowances),
+                &Tidy { ceiling, ..tidy },
+            )?
         {
             (*route, unchanged) = (better, 0);
         }
-        congestion.add(route);
+        congestion.add(&route.0);
         unchanged += 1;
         if unchanged == routes.len() {
             break;

@@ -1,5 +1,7 @@
 //! A plan with time left out: for each robot, the places that it uses in each segment.
 
+use std::ops::Range;
+
 use crate::model::{Path, Place, Plan, Problem};
 
 /// A place in one segment's copy of the graph.
@@ -65,6 +67,12 @@ impl Route {
                 .lengths()
                 .zip(allowances)
                 .all(|(length, &allowed)| length <= allowed)
+    }
+
+    /// Where the stops of some neighbouring segments lie.
+    pub fn span(&self, segments: Range<u32>) -> Range<usize> {
+        let first_of = |segment| self.0.partition_point(|stop| stop.segment < segment);
+        first_of(segments.start)..first_of(segments.end)
     }
 
     /// The same way, with segment `first` and the next as one.

@@ -2,7 +2,7 @@
 
 use super::bucket_queue::BucketQueue;
 use super::route::{Route, Stop};
-use crate::model::Place;
+use crate::model::{Place, UNREACHABLE};
 use crate::search::Context;
 use crate::search::budget::Halt;
 
@@ -38,6 +38,29 @@ pub trait Tariff {
     fn worthwhile_saving(&self, allowance: u32) -> u32;
 }
 
+/// What to route: a robot's whole way, or its way through a few segments.
+pub struct Leg<'a> {
+    pub start: Stop,
+    /// The fewest moves from each place to where the leg ends.
+    pub to_end: &'a [u32],
+    /// The moves allowed in each segment, from that of `start` on.
+    pub allowances: &'a [u32],
+}
+
+impl<'a> Leg<'a> {
+    pub fn whole(context: Context<'a>, agent: usize, allowances: &'a [u32]) -> Self {
+        let start = Stop {
+            segment: 0,
+            place: context.problem.agents()[agent].start,
+        };
+        Self {
+            start,
+            to_end: &context.to_goal[agent],
+            allowances,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Label {
     stop: Stop,
@@ -68,24 +91,28 @@ pub struct Router {
 }
 
 impl Router {
-    /// A route with at most `allowances[k]` moves in segment `k`.
     pub fn route<T: Tariff>(
         &mut self,
         context: Context,
-        agent: usize,
-        allowances: &[u32],
+        leg: Leg,
         tariff: &T,
     ) -> Result<Option<Route>, Halt> {
-        let (graph, to_goal) = (context.problem.graph(), &context.to_goal[agent][..]);
-        self.prepare(graph.place_count(), allowances.len());
+        let (
+            graph,
+            Leg {
+                start,
+                to_end,
+                allowances,
+            },
+        ) = (context.problem.graph(), leg);
+        self.prepare(
+            graph.place_count(),
+            start.segment as usize + allowances.len(),
+        );
         let layers = layers(allowances, tariff);
-        let start = Stop {
-            segment: 0,
-            place: context.problem.agents()[agent].start,
-        };
         self.reach(
             tariff,
-            to_goal,
+            to_end,
             layers[0],
             Label {
                 stop: start,
@@ -96,13 +123,15 @@ impl Router {
         );
         while let Some(parent) = self.open.pop().filter(|_| self.labels.len() < MAX_LABELS) {
             let from = self.labels[parent as usize];
-            let (Stop { segment, place }, layer) = (from.stop, layers[from.stop.segment as usize]);
+            let Stop { segment, place } = from.stop;
+            let depth = (segment - start.segment) as usize;
+            let layer = layers[depth];
             if !self.expand(from, layer) {
                 continue;
             }
             context.budget.spend(1)?;
-            let arrived = to_goal[place as usize] == 0;
-            if let Some(&next) = layers.get(segment as usize + 1) {
+            let arrived = to_end[place as usize] == 0;
+            if let Some(&next) = layers.get(depth + 1) {
                 let cost = from.cost + if arrived { 0 } else { tariff.delay() };
                 let stop = Stop {
                     segment: segment + 1,
@@ -110,7 +139,7 @@ impl Router {
                 };
                 self.reach(
                     tariff,
-                    to_goal,
+                    to_end,
                     next,
                     Label {
                         stop,
@@ -131,7 +160,7 @@ impl Router {
                     + tariff.bend(self.labels[from.parent as usize].stop.place, next);
                 self.reach(
                     tariff,
-                    to_goal,
+                    to_end,
                     layer,
                     Label {
                         stop: Stop {
@@ -168,11 +197,11 @@ impl Router {
 
     /// Queues a label, unless it cannot get home in time or another has done as well.
     #[inline(always)]
-    fn reach<T: Tariff>(&mut self, tariff: &T, to_goal: &[u32], layer: Layer, label: Label) {
+    fn reach<T: Tariff>(&mut self, tariff: &T, to_end: &[u32], layer: Layer, label: Label) {
         let index = self.index(label.stop);
         let [cheapest, beats_cheapest, beats_expanded] = &mut self.records[index];
-        let distance = to_goal[label.stop.place as usize];
-        if label.spare < *beats_expanded || distance > label.spare.saturating_add(layer.beyond) {
+        let distance = to_end[label.stop.place as usize];
+        if label.spare < *beats_expanded || distance > label.spare + layer.beyond {
             return;
         }
         let Some(cost) = tariff.toll(label.stop).map(|toll| label.cost + toll) else {
@@ -225,7 +254,7 @@ fn layers(allowances: &[u32], tariff: &impl Tariff) -> Vec<Layer> {
             beyond,
             saving: tariff.worthwhile_saving(allowance),
         };
-        beyond = beyond.saturating_add(allowance);
+        beyond = (beyond + allowance).min(UNREACHABLE / 2);
         layer
     };
     let mut layers: Vec<Layer> = allowances.iter().rev().map(layer).collect();

@@ -5,7 +5,8 @@ use std::cmp::Reverse;
 use fastrand::Rng;
 
 use super::allowances::more_even;
-use super::negotiation::{Attempt, Negotiator, Patience};
+use super::negotiation::{Attempt, Negotiator};
+use super::patience::Patience;
 use super::route::{Route, durations, routes_of};
 use crate::search::budget::Halt;
 use crate::search::incumbent::{Best, Rank};
