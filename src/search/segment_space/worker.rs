@@ -13,8 +13,10 @@ use crate::search::proof::Prover;
 const TRIES_FOR_ONE_SEGMENT: u64 = 12;
 const TRIES_FOR_FEWER: u64 = 1000;
 
-/// With the segments settled, the makespan has stopped falling after this much work in vain.
+/// With the segments settled, the makespan has stopped falling after this much work in vain: at
+/// least, and for each robot and place.
 const WORK_FOR_SHORTER: u64 = 1_000_000;
+const SWEEPS_FOR_SHORTER: usize = 60;
 
 /// From this share of the limit on, a plan with a segment less would come too late to be made quick.
 const LATE: f64 = 0.75;
@@ -103,40 +105,55 @@ impl<'a> Worker<'a> {
         let Context {
             incumbent, budget, ..
         } = self.context;
-        let effort = |task: Task| self.efforts[task as usize];
-        let (has_answer, is_too_slow) =
-            (incumbent.has_answer(), incumbent.is_too_slow(rank.makespan));
+        let is_too_slow = incumbent.is_too_slow(rank.makespan);
+        let fewer = self.may_get_fewer(rank);
+        let shorter = incumbent.has_answer()
+            && rank.makespan > self.context.makespan_bound()
+            && (fewer || !self.has_stopped_shortening(rank));
+        if shorter && !is_too_slow && budget.share_used() > LATE {
+            return Some(Task::Shorter);
+        }
+        // While segments are still falling, time spent on the makespan is lost.
+        let is_falling = fewer && self.effort(Task::Fewer).failures <= 2 * u64::from(is_too_slow);
+        let prove = rank.segments > incumbent.lower_bound()
+            && self.prover.as_ref().is_some_and(Prover::has_hope);
+        let shares = [
+            (Task::Fewer, fewer, 10),
+            (Task::Shorter, shorter && !is_falling, 3),
+            (Task::Prove, prove, 30),
+        ];
+        let open = shares.into_iter().filter(|&(_, is_open, _)| is_open);
+        open.min_by_key(|&(task, _, share)| self.effort(task).work / share)
+            .map(|(task, ..)| task)
+    }
+
+    fn effort(&self, task: Task) -> Effort {
+        self.efforts[task as usize]
+    }
+
+    fn may_get_fewer(&self, rank: Rank) -> bool {
+        let incumbent = self.context.incumbent;
+        let is_too_slow = incumbent.is_too_slow(rank.makespan);
         let tries = if rank.segments == 2 && !is_too_slow {
             TRIES_FOR_ONE_SEGMENT
         } else {
             TRIES_FOR_FEWER
         };
-        let fewer = !has_answer
-            || (rank.segments > self.context.enough_segments() || is_too_slow)
-                && effort(Task::Fewer).failures < tries;
-        let Effort {
-            failures, wasted, ..
-        } = effort(Task::Shorter);
-        let is_stuck = failures > 4 + rank.segments as u64 && wasted > WORK_FOR_SHORTER
-            || failures > 25 * rank.segments as u64;
-        let shorter =
-            has_answer && rank.makespan > self.context.makespan_bound() && (fewer || !is_stuck);
-        if shorter && !is_too_slow && budget.share_used() > LATE {
-            return Some(Task::Shorter);
-        }
-        // While segments are still falling, time spent on the makespan is lost.
-        let shorter =
-            shorter && (!fewer || effort(Task::Fewer).failures > 2 * u64::from(is_too_slow));
-        let prove = rank.segments > incumbent.lower_bound()
-            && self.prover.as_ref().is_some_and(Prover::has_hope);
-        let shares = [
-            (Task::Fewer, fewer, 10),
-            (Task::Shorter, shorter, 3),
-            (Task::Prove, prove, 30),
-        ];
-        let open = shares.into_iter().filter(|&(_, is_open, _)| is_open);
-        open.min_by_key(|&(task, _, share)| effort(task).work / share)
-            .map(|(task, ..)| task)
+        let is_wanted = rank.segments > self.context.enough_segments() || is_too_slow;
+        !incumbent.has_answer() || is_wanted && self.effort(Task::Fewer).failures < tries
+    }
+
+    fn has_stopped_shortening(&self, rank: Rank) -> bool {
+        let problem = self.context.problem;
+        let sweeps = SWEEPS_FOR_SHORTER * problem.agents().len() * problem.graph().place_count();
+        let (
+            Effort {
+                failures, wasted, ..
+            },
+            segments,
+        ) = (self.effort(Task::Shorter), rank.segments as u64);
+        failures > 25 * segments
+            || failures > 4 + segments && wasted > WORK_FOR_SHORTER.max(sweeps as u64)
     }
 
     fn prove(&mut self) -> Result<(), Halt> {
