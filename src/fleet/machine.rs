@@ -179,9 +179,10 @@ impl Fleet {
     }
 
     fn take_goal(&mut self, robot: usize, goal: Result<Pose, String>) {
-        let displaced = self.is_displaced(&self.members[robot]);
+        let goal = goal.and_then(|goal| finite(goal, "goal"));
+        let displaced = matches!(goal, Ok(goal) if self.is_displaced(&self.members[robot], goal));
         let Member { agent, errand, .. } = &mut self.members[robot];
-        match goal.and_then(|goal| finite(goal, "goal")) {
+        match goal {
             Ok(goal) => {
                 if displaced {
                     errand.left_out();
@@ -198,12 +199,11 @@ impl Fleet {
         }
     }
 
-    /// Whether someone has moved the robot from the goal that it had reached.
-    pub(super) fn is_displaced(&self, member: &Member) -> bool {
+    /// Whether the robot had reached `goal`, and someone has moved it away since.
+    pub(super) fn is_displaced(&self, member: &Member, goal: Pose) -> bool {
         let near = self.settings.stray_tolerance + self.settings.goal_tolerance;
-        let ends = member.errand.goal.zip(member.standing_at());
-        ends.is_some_and(|(goal, at)| goal.position.distance(at) > near)
-            && !member.errand.is_unplanned()
+        (member.standing_at()).is_some_and(|at| goal.position.distance(at) > near)
+            && !member.errand.needs_plan_for(goal)
             && !self.is_under_way()
     }
 

@@ -192,7 +192,7 @@ impl Fleet {
                 Some(it) => &it.message,
             };
             (if link.is_holding() { Stopping } else { Driving }, message)
-        } else if errand.goal.is_none() || self.is_displaced(member) {
+        } else if errand.goal.is_none_or(|it| self.is_displaced(member, it)) {
             (Idle, "")
         } else if errand.is_unplanned() || member.assignment.is_some() || self.moves_later(member) {
             (Waiting, "")

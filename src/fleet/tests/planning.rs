@@ -255,18 +255,18 @@ fn a_stream_of_goals_starves_nobody_even_if_each_plan_puts_one_robot_last() {
 
 #[test]
 fn a_robot_that_was_moved_from_its_goal_returns_when_it_is_sent_again() {
-    let mut rig = Rig::new(&STARTS[..1], |_| {});
-    rig.confirm_holds();
-    rig.goal(A, GOALS[A]);
-    rig.plan();
-    rig.finish_segment();
-    rig.poses[A] = Some(STARTS[A].into());
-    rig.plan();
-    rig.assert_status(FleetState::Done, "");
-    rig.goal(A, GOALS[A]);
-    rig.plan();
-    assert_eq!(
-        (rig.plans.len(), rig.piece(A).path.end()),
-        (2, GOALS[A].into())
-    );
+    for goal_meanwhile in [GOALS[A], PILLAR.into()] {
+        let mut rig = Rig::new(&STARTS[..1], |_| {});
+        rig.confirm_holds();
+        rig.goal(A, GOALS[A]);
+        rig.plan();
+        rig.finish_segment();
+        rig.goal(A, goal_meanwhile);
+        rig.poses[A] = Some(STARTS[A].into());
+        rig.plan();
+        assert_eq!(rig.plans.len(), 1);
+        rig.goal(A, GOALS[A]);
+        rig.plan();
+        assert_eq!(rig.piece(A).path.points().first(), rig.poses[A].as_ref());
+    }
 }
