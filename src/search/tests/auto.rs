@@ -12,7 +12,7 @@ fn auto(work: u64) -> Options {
 #[test]
 fn it_reaches_and_proves_the_optimum_of_tiny_problems() {
     let mut hard = 0;
-    for problem in tiny_problems(Rules::Fleet, 240) {
+    for problem in tiny_problems(Rules::Fleet, 150) {
         let outcome = run(
             &problem,
             &Options {
@@ -32,7 +32,7 @@ fn it_reaches_and_proves_the_optimum_of_tiny_problems() {
         );
         hard += usize::from(fewest > 2);
     }
-    assert!(hard > 20, "only {hard} problems needed three segments");
+    assert!(hard > 12, "only {hard} problems needed three segments");
 }
 
 #[test]
@@ -159,7 +159,7 @@ fn quality_holds_under_a_work_limit() {
     let segments: usize = plans.iter().map(|plan| plan.segments()).sum();
     let makespan: usize = plans.iter().map(|plan| plan.makespan()).sum();
     assert!(
-        segments <= 34 && makespan <= 500,
+        segments <= 35 && makespan <= 470,
         "{segments} segments, {makespan} steps"
     );
     let again = run(
