@@ -18,7 +18,7 @@ const TRIES_FOR_FEWER: u64 = 1000;
 const WORK_FOR_SHORTER: u64 = 1_000_000;
 const SWEEPS_FOR_SHORTER: usize = 60;
 
-/// From this share of the limit on, a plan with a segment less would come too late to be made quick.
+/// From this share of the limit on, the leader turns to the makespan alone.
 const LATE: f64 = 0.75;
 
 #[derive(Clone, Copy)]
@@ -41,20 +41,21 @@ pub struct Worker<'a> {
     context: Context<'a>,
     negotiator: Negotiator<'a>,
     reducer: Reducer,
-    /// The first thread alone has one.
-    prover: Option<Prover<'a>>,
+    /// The leader also proves, and sees to the makespan. The others press on for fewer segments.
+    is_leader: bool,
+    prover: Prover<'a>,
     efforts: [Effort; 3],
 }
 
 impl<'a> Worker<'a> {
     pub fn new(negotiator: Negotiator<'a>, thread: usize) -> Self {
         let context = negotiator.context;
-        let prover = (thread == 0).then(|| Prover::new(context));
         Self {
             context,
             negotiator,
             reducer: Reducer::new(context, thread),
-            prover,
+            is_leader: thread == 0,
+            prover: Prover::new(context),
             efforts: Default::default(),
         }
     }
@@ -110,16 +111,16 @@ impl<'a> Worker<'a> {
         let shorter = incumbent.has_answer()
             && rank.makespan > self.context.makespan_bound()
             && (fewer || !self.has_stopped_shortening(rank));
-        if shorter && !is_too_slow && budget.share_used() > LATE {
+        if self.is_leader && shorter && !is_too_slow && budget.share_used() > LATE {
             return Some(Task::Shorter);
         }
         // While segments are still falling, time spent on the makespan is lost.
         let is_falling = fewer && self.effort(Task::Fewer).failures <= 2 * u64::from(is_too_slow);
-        let prove = rank.segments > incumbent.lower_bound()
-            && self.prover.as_ref().is_some_and(Prover::has_hope);
+        let prove =
+            self.is_leader && rank.segments > incumbent.lower_bound() && self.prover.has_hope();
         let shares = [
-            (Task::Fewer, fewer, 10),
-            (Task::Shorter, shorter && !is_falling, 3),
+            (Task::Fewer, fewer, if self.is_leader { 10 } else { 40 }),
+            (Task::Shorter, shorter && !is_falling, 4),
             (Task::Prove, prove, 30),
         ];
         let open = shares.into_iter().filter(|&(_, is_open, _)| is_open);
@@ -157,13 +158,7 @@ impl<'a> Worker<'a> {
     }
 
     fn prove(&mut self) -> Result<(), Halt> {
-        if let Some(pieces) = self
-            .prover
-            .as_mut()
-            .map(Prover::advance)
-            .transpose()?
-            .flatten()
-        {
+        if let Some(pieces) = self.prover.advance()? {
             let routes: Vec<Route> = pieces.iter().map(Route::from_pieces).collect();
             self.context
                 .incumbent
