@@ -68,13 +68,12 @@ impl<'a> Budget<'a> {
         let used = self.share_used();
         let is_content =
             self.options.first || self.control.is_settled() || used + self.reserve.get() >= 1.0;
-        let is_needless = self.incumbent.is_closed()
-            || self
-                .dismissed
-                .is_some_and(|flag| flag.load(Ordering::Relaxed));
+        let is_dismissed = self
+            .dismissed
+            .is_some_and(|flag| flag.load(Ordering::Relaxed));
         if used >= 1.0
             || self.control.is_cancelled()
-            || is_needless
+            || is_dismissed
             || is_content && self.incumbent.has_answer()
         {
             return Err(Halt);

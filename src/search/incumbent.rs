@@ -41,7 +41,6 @@ pub struct Incumbent<'a> {
     record: Mutex<Record>,
     lower_bound: AtomicUsize,
     has_answer: AtomicBool,
-    closed: AtomicBool,
 }
 
 impl<'a> Incumbent<'a> {
@@ -53,7 +52,6 @@ impl<'a> Incumbent<'a> {
             record: Mutex::default(),
             lower_bound: AtomicUsize::new(1),
             has_answer: AtomicBool::new(false),
-            closed: AtomicBool::new(false),
         }
     }
 
@@ -143,28 +141,21 @@ impl<'a> Incumbent<'a> {
     /// Records a proof that every plan has at least `segments`.
     pub fn prove(&self, segments: usize) {
         self.lower_bound.fetch_max(segments, Ordering::Relaxed);
-        if self.max_segments.is_some_and(|bound| bound < segments) {
-            self.close();
-        }
+    }
+
+    /// Whether `max_segments` is proved to be too few.
+    pub fn is_refuted(&self) -> bool {
+        self.max_segments
+            .is_some_and(|bound| bound < self.lower_bound())
     }
 
     /// Records a proof that there is no plan at all.
     pub fn prove_impossible(&self) {
         self.prove(usize::MAX);
-        self.close();
     }
 
     pub fn is_impossible(&self) -> bool {
         self.lower_bound() == usize::MAX
-    }
-
-    /// Halts every thread: there is nothing left to gain.
-    pub fn close(&self) {
-        self.closed.store(true, Ordering::Relaxed);
-    }
-
-    pub fn is_closed(&self) -> bool {
-        self.closed.load(Ordering::Relaxed)
     }
 
     fn record(&self) -> MutexGuard<'_, Record> {

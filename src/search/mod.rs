@@ -114,17 +114,9 @@ fn conclude(context: Context, control: &Control) -> Result<Solution, NoPlan> {
         incumbent,
         ..
     } = context;
-    let lower_bound = incumbent.lower_bound();
     let (Some(best), Some(first)) = (incumbent.best(), incumbent.first_answer()) else {
-        return Err(match options.max_segments {
-            _ if incumbent.is_impossible() => NoPlan::Unsolvable(
-                "the robots cannot get past each other: no order of moves brings them all to their goals".into(),
-            ),
-            Some(bound) if bound < lower_bound => {
-                NoPlan::Unsolvable(format!("at least {lower_bound} segments are needed, and the bound is {bound}"))
-            }
-            _ => not_found(options, control, incumbent),
-        });
+        return Err(unsolvable(options, incumbent)
+            .unwrap_or_else(|| not_found(options, control, incumbent)));
     };
     validate(problem, &best.plan).map_err(|fault| {
         NoPlan::NotFound(format!(
@@ -134,12 +126,15 @@ fn conclude(context: Context, control: &Control) -> Result<Solution, NoPlan> {
     let makespan_bound = context.makespan_bound();
     let gave_way = incumbent.is_too_slow(best.rank.makespan).then(|| {
         let stretch = best.rank.makespan as f64 / makespan_bound.max(1) as f64;
-        format!("The stretch limit gave way: no plan was found inside it, and this one lasts {stretch:.2} times the slowest robot's time alone.")
+        format!(
+            "The stretch limit gave way: no plan was found inside it, and this one lasts \
+             {stretch:.2} times the slowest robot's time alone."
+        )
     });
     let notes = gave_way.into_iter().collect();
     Ok(Solution {
         plan: best.plan.clone(),
-        lower_bound,
+        lower_bound: incumbent.lower_bound(),
         makespan_bound,
         first,
         best: best.milestone,
@@ -147,32 +142,36 @@ fn conclude(context: Context, control: &Control) -> Result<Solution, NoPlan> {
     })
 }
 
+fn unsolvable(options: &Options, incumbent: &Incumbent) -> Option<NoPlan> {
+    let proof = if incumbent.is_impossible() {
+        "the robots cannot get past each other: no order of moves brings them all to their goals"
+            .into()
+    } else {
+        let bound = options.max_segments.filter(|_| incumbent.is_refuted())?;
+        let needed = incumbent.lower_bound();
+        format!("at least {needed} segments are needed, and the bound is {bound}")
+    };
+    Some(NoPlan::Unsolvable(proof))
+}
+
 fn not_found(options: &Options, control: &Control, incumbent: &Incumbent) -> NoPlan {
     if control.is_cancelled() {
         return NoPlan::NotFound("the search was cancelled before it found a plan".into());
     }
-    let limit = if options.work_limit.is_some() {
-        "work limit"
-    } else {
-        "time limit"
+    let limit = options.work_limit.map_or("time limit", |_| "work limit");
+    let best = incumbent.best().map(|best| best.rank.segments);
+    let advice = match (best, options.solver) {
+        (Some(segments), Solver::Cbs) => {
+            format!("CBS ignores it, and its plan has {segments}; use the solver `auto`")
+        }
+        (Some(segments), _) => {
+            format!("the best has {segments}, so raise the bound or the {limit}")
+        }
+        (None, Solver::Auto) => format!("raise the {limit}, or plan for fewer robots"),
+        (None, _) => format!("raise the {limit}, or use the solver `auto`"),
     };
-    NoPlan::NotFound(match (incumbent.best(), options.solver) {
-        (Some(best), Solver::Cbs) => format!(
-            "CBS ignores the segment bound, and its plan has {} segments; use the solver `auto` or `xg-cbs`",
-            best.rank.segments
-        ),
-        (Some(best), _) => format!(
-            "no plan was found within the segment bound; the best has {} segments, so raise the bound or the {limit}",
-            best.rank.segments
-        ),
-        (None, Solver::Auto) => {
-            format!("no plan was found; raise the {limit}, or plan for fewer robots")
-        }
-        (None, _) if options.max_segments.is_some() => {
-            format!(
-                "no plan was found within the segment bound; raise the bound or the {limit}, or use the solver `auto`"
-            )
-        }
-        (None, _) => format!("no plan was found; raise the {limit}, or use the solver `auto`"),
-    })
+    let within = options
+        .max_segments
+        .map_or("", |_| " within the segment bound");
+    NoPlan::NotFound(format!("no plan was found{within}; {advice}"))
 }

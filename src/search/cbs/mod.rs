@@ -46,6 +46,9 @@ pub fn explanation_guided(context: Context) -> Result<(), Halt> {
         budget,
         ..
     } = context;
+    if incumbent.is_refuted() {
+        return Ok(());
+    }
     let mut planner = Planner::new(context, options.low_level);
     let is_complete = planner.is_complete();
     let mut rng = fastrand::Rng::with_seed(options.seed);
@@ -53,8 +56,7 @@ pub fn explanation_guided(context: Context) -> Result<(), Halt> {
     let mut bound = options
         .max_segments
         .or(options.first_bound)
-        .unwrap_or(usize::MAX)
-        .max(incumbent.lower_bound());
+        .unwrap_or(usize::MAX);
     for restart in 1.. {
         // No segment needs more steps than there are places.
         planner.longest = bound

@@ -12,7 +12,7 @@ use sat::{Formula, Pieces, Verdict};
 /// On a graph of up to this many places, the SAT solver usually gets there, and may take its time.
 const SMALL_GRAPH: usize = 300;
 
-/// On a larger one, or for a bound that nobody asked for, it succeeds quickly or not at all.
+/// On a larger one, or once `max_segments` is settled, it succeeds quickly or not at all.
 const QUICK_TRY: u64 = 500_000;
 
 const SHORTEST_TURN: u64 = 100_000;
@@ -43,7 +43,7 @@ impl<'a> Prover<'a> {
             ..
         } = self.context;
         let is_worth_time = match options.max_segments {
-            Some(_) => !incumbent.has_answer(),
+            Some(_) => !incumbent.has_answer() && !incumbent.is_refuted(),
             None => problem.graph().place_count() <= SMALL_GRAPH,
         };
         !self.is_done && (is_worth_time || self.work < QUICK_TRY)

@@ -141,7 +141,8 @@ impl<'a> Worker<'a> {
             TRIES_FOR_FEWER
         };
         let is_wanted = rank.segments > self.context.enough_segments() || is_too_slow;
-        !incumbent.has_answer() || is_wanted && self.effort(Task::Fewer).failures < tries
+        let has_tries = !incumbent.has_answer() || self.effort(Task::Fewer).failures < tries;
+        is_wanted && has_tries && !incumbent.is_refuted()
     }
 
     fn has_stopped_shortening(&self, rank: Rank) -> bool {

@@ -40,13 +40,13 @@ fn a_bound_below_the_optimum_says_how_many_are_needed() {
     let ending = run(
         &drawn(BAY, Rules::Fleet),
         &Options {
-            max_segments: Some(2),
+            max_segments: Some(1),
             ..auto(5_000_000)
         },
     );
     assert_eq!(
         ending.unwrap_err(),
-        NoPlan::Unsolvable("at least 3 segments are needed, and the bound is 2".into())
+        NoPlan::Unsolvable("at least 3 segments are needed, and the bound is 1".into())
     );
 }
 
