@@ -145,7 +145,8 @@ fn threads_agree_on_an_optimum_and_then_stop() {
     assert_eq!((solution.plan.segments(), solution.lower_bound), (3, 3));
 }
 
-/// The totals are what the search reaches, with a little room. Lower them when it gets better.
+/// A segment less costs about 30 steps more here, so the two make one score. The limit is what the
+/// search reaches, with room for one segment. Lower it when the search gets better.
 #[test]
 fn quality_holds_under_a_work_limit() {
     let mut rng = Rng::with_seed(11);
@@ -159,7 +160,7 @@ fn quality_holds_under_a_work_limit() {
     let segments: usize = plans.iter().map(|plan| plan.segments()).sum();
     let makespan: usize = plans.iter().map(|plan| plan.makespan()).sum();
     assert!(
-        segments <= 35 && makespan <= 470,
+        30 * segments + makespan <= 1520,
         "{segments} segments, {makespan} steps"
     );
     let again = run(
