@@ -69,7 +69,7 @@ pub enum Effect {
     CancelSearch,
     /// Publish and record a new plan.
     Publish(IssuedPlan),
-    /// The plan was cancelled: show none.
+    /// The plan was cancelled, or given up with none in its place: show none.
     Withdraw,
     Reply(Caller, Result<String, String>),
     /// Keep this for the planner's next start.
@@ -99,10 +99,12 @@ pub struct Memory {
     /// Above every id given out so far.
     pub id_ceiling: u64,
     pub paused: bool,
-    /// Each robot's newest goal.
+    /// Each robot's newest goal, until it is reached.
     pub goals: BTreeMap<String, Pose>,
     /// Where a robot goes while its newest goal cannot be planned.
     pub fallbacks: BTreeMap<String, Pose>,
+    /// The pinned robots, and where they stand if that is known.
+    pub pinned: BTreeMap<String, Option<Pose>>,
 }
 
 /// A line of the log and of the audit trail.

@@ -141,7 +141,7 @@ impl Fleet {
 
     /// Gives up the segments that are not yet released.
     fn drop_plan(&mut self) {
-        self.plan = None;
+        self.shows_dropped_plan |= self.plan.take().is_some();
         for member in &mut self.members {
             member.errand.left_out();
         }

@@ -6,8 +6,9 @@ use std::time::{Duration, SystemTime};
 use rustc_hash::FxHashMap;
 
 use super::ids::Ids;
+use super::leavers::Leaver;
 use super::locator::finite;
-use super::member::Member;
+use super::member::{Claim, Member};
 use super::planning::Planning;
 use super::release::PlanInForce;
 use super::{Action, Command, Effect, Event, Memory, Note, Settings, Time};
@@ -22,10 +23,13 @@ pub struct Fleet {
     /// In the order of `settings.agents`, as are the routes of `plan`.
     pub(super) members: Vec<Member>,
     index: FxHashMap<String, usize>,
+    pub(super) leavers: Vec<Leaver>,
     pub(super) map: Option<Arc<Map>>,
     /// Why a map newer than `map` could not be read.
     pub(super) map_trouble: Option<String>,
     pub(super) plan: Option<PlanInForce>,
+    /// The newest published plan was given up, and has no successor yet.
+    pub(super) shows_dropped_plan: bool,
     /// The id and the last segment of the newest plan, if that was driven to its end.
     pub(super) finished: Option<(u64, usize)>,
     pub(super) planning: Planning,
@@ -37,7 +41,7 @@ pub struct Fleet {
     pub(super) ids: Ids,
     pub(super) now: Time,
     pub(super) effects: Vec<Effect>,
-    remembered: Memory,
+    pub(super) remembered: Memory,
 }
 
 impl Fleet {
@@ -47,12 +51,14 @@ impl Fleet {
             settings: Settings::default(),
             members: Vec::new(),
             index: FxHashMap::default(),
+            leavers: Vec::new(),
             map: None,
             map_trouble: None,
             plan: None,
+            shows_dropped_plan: false,
             finished: None,
             planning: Planning::default(),
-            paused: memory.paused,
+            paused: false,
             fault: None,
             failure: None,
             ids: Ids::new(wall_clock, memory.id_ceiling),
@@ -61,11 +67,7 @@ impl Fleet {
             remembered: Memory::default(),
         };
         fleet.configure(settings);
-        for Member { agent, errand, .. } in &mut fleet.members {
-            errand.goal = memory.goals.get(&agent.name).copied();
-            errand.fallback = memory.fallbacks.get(&agent.name).copied();
-        }
-        fleet.remembered = memory;
+        fleet.recall(memory);
         fleet
     }
 
@@ -106,11 +108,10 @@ impl Fleet {
                     self.take_goal(robot, goal);
                 }
             }
-            Event::Report { robot, report } => {
-                if let Some(robot) = self.find(&robot) {
-                    self.take_report(robot, report);
-                }
-            }
+            Event::Report { robot, report } => match self.find(&robot) {
+                Some(robot) => self.take_report(robot, report),
+                None => self.take_leavers_report(&robot, &report),
+            },
             Event::Call(caller, call) => self.take_call(caller, call),
             Event::Searched(result) => self.take_search_result(result),
         }
@@ -121,6 +122,7 @@ impl Fleet {
     }
 
     fn tick(&mut self) {
+        self.review_leavers();
         for robot in 0..self.members.len() {
             self.review(robot);
             if let Some(command) = self.members[robot].link.resend(self.now) {
@@ -162,10 +164,18 @@ impl Fleet {
                 self.hold(robot);
             }
         }
+        self.leavers.retain(|it| !self.index.contains_key(&it.name));
+        let may_move = |it: &Member| it.link.was_heard() && !matches!(it.claim, Claim::At(_));
+        let moving = former.into_iter().filter(|(_, member)| may_move(member));
+        self.leavers.extend(moving.map(|(name, it)| Leaver {
+            name,
+            link: it.link,
+        }));
     }
 
     fn take_pose(&mut self, robot: usize, pose: Result<Pose, String>, age: Duration) {
         let member = &mut self.members[robot];
+        member.topic.update(self.now, pose.clone(), age);
         if pose.is_err() && member.link.reported_pose().is_some() {
             return;
         }
@@ -208,7 +218,7 @@ impl Fleet {
     }
 
     /// Whether any robot has ever reported. Until one has, this is a pure planner.
-    pub(super) fn has_executors(&self) -> bool {
+    pub fn has_executors(&self) -> bool {
         self.members.iter().any(|member| member.link.was_heard())
     }
 
@@ -239,26 +249,12 @@ impl Fleet {
 
     /// Shows in the status why a request was not met.
     pub(super) fn refuse(&mut self, reason: String) {
+        if std::mem::take(&mut self.shows_dropped_plan) {
+            self.effects.push(Effect::Withdraw);
+        }
         if self.failure.as_ref() != Some(&reason) {
             self.failure = Some(reason.clone());
             self.note(Note::Refused { reason });
-        }
-    }
-
-    fn remember(&mut self) {
-        let collect = |field: fn(&Member) -> Option<Pose>| {
-            let entry = |member| Some((Member::name(member).to_owned(), field(member)?));
-            self.members.iter().filter_map(entry).collect()
-        };
-        let memory = Memory {
-            id_ceiling: self.ids.ceiling(),
-            paused: self.paused,
-            goals: collect(|member| member.errand.goal),
-            fallbacks: collect(|member| member.errand.fallback),
-        };
-        if memory != self.remembered {
-            self.remembered = memory.clone();
-            self.effects.insert(0, Effect::Remember(memory));
         }
     }
 }

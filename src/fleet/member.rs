@@ -16,7 +16,10 @@ const SETTLING: Duration = Duration::from_millis(500);
 pub struct Member {
     pub agent: Agent,
     pub link: Link,
+    /// From the pose source and the reports alike.
     pub locator: Locator,
+    /// From the pose source alone, against which a reported pose is checked.
+    pub topic: Locator,
     pub errand: Errand,
     pub claim: Claim,
     /// The released piece that it has yet to finish.
@@ -73,6 +76,7 @@ impl Member {
             agent,
             link: Link::default(),
             locator: Locator::default(),
+            topic: Locator::default(),
             errand: Errand::default(),
             claim: Claim::Unknown,
             assignment: None,
@@ -218,7 +222,10 @@ impl Member {
         let measured = self.locator.current(now, settings.pose_timeout).ok()?;
         let position = match (&self.claim, answer.report.pose) {
             (Claim::At(point), _) => *point,
-            (_, Some(reported)) => reported.position,
+            (_, Some(reported)) => match self.dissent(reported.position, now, settings) {
+                Some(_) => return None,
+                None => reported.position,
+            },
             _ if self.topic_reached(answer.since + SETTLING, now, settings) => measured.position,
             _ => return None,
         };
@@ -244,9 +251,14 @@ impl Member {
                 let Some(pose) = report.pose.or(measured) else {
                     return Ok(());
                 };
-                let shows =
-                    |moment| report.pose.is_some() || self.topic_reached(moment, now, settings);
-                let (end, gap) = (path.end(), pose.position.distance(path.end()));
+                let end = path.end();
+                let dissent = report.pose.and(self.dissent(end, now, settings));
+                let gap = dissent.unwrap_or(pose.position.distance(end));
+                let shows = |moment| match (report.pose, dissent) {
+                    (Some(_), None) => true,
+                    (Some(_), Some(_)) => self.topic.measured_since(moment),
+                    (None, _) => self.topic_reached(moment, now, settings),
+                };
                 if gap <= settings.stray_tolerance && shows(since + Duration::from_nanos(1)) {
                     self.assignment = None;
                     self.settle(now, end);
@@ -257,6 +269,13 @@ impl Member {
             }
             _ => Ok(()),
         }
+    }
+
+    /// How far from `position` a live pose source has the robot, if that is beyond the tolerance.
+    /// A report's pose may be a setpoint. A source that is quiet at rest cannot contradict it.
+    fn dissent(&self, position: Point, now: Time, settings: &Settings) -> Option<f64> {
+        let seen = self.topic.current(now, Some(settings.pose_timeout?)).ok()?;
+        Some(seen.position.distance(position)).filter(|&gap| gap > settings.stray_tolerance)
     }
 
     /// Whether the pose topic shows the robot as it was at `moment`, or later.

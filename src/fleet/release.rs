@@ -21,7 +21,7 @@ impl PlanInForce {
 
 impl Fleet {
     pub(super) fn release(&mut self) {
-        let barred = self.paused || self.planning.is_searching();
+        let barred = self.paused || self.planning.is_searching() || !self.leavers.is_empty();
         if barred || self.members.iter().any(Member::is_awaited) || !self.has_executors() {
             return;
         }

@@ -174,7 +174,7 @@ impl Fleet {
             released: 0,
             approved: 0,
         });
-        self.finished = None;
+        (self.finished, self.shows_dropped_plan) = (None, false);
         Note::Planned { plan_id, segments }
     }
 

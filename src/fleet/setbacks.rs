@@ -25,13 +25,14 @@ impl Fleet {
     }
 
     pub(super) fn leave_out(&mut self, round: &mut Round, robot: usize, error: &PlanError) {
+        let reason = error.blaming(self.members[robot].name()).to_string();
         let anyone_lost = self.members.iter().any(|member| member.lost);
         let errand = &mut self.members[robot].errand;
         let target = &mut round.mission.robots[robot].goal;
         if *target == errand.goal {
             errand.doubt = Doubt::None;
             errand.setback = Some(Setback {
-                reason: error.to_string(),
+                reason,
                 refused: !anyone_lost && !matches!(error, PlanError::GoalsClash { .. }),
             });
         }

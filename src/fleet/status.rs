@@ -110,7 +110,13 @@ impl Fleet {
     fn situation(&self) -> (FleetState, String, Vec<String>) {
         use FleetState::*;
         let say = |state, message: &str, whom| (state, message.to_owned(), whom);
-        let awaited = || self.names(Member::is_awaited);
+        let leavers = || self.leavers.iter().map(|it| it.name.clone());
+        let awaited = || {
+            self.names(Member::is_awaited)
+                .into_iter()
+                .chain(leavers())
+                .collect()
+        };
         let delaying = || self.names(|member| self.delays_planning(member));
         let drives = |it: &Member| it.assignment.is_some() && !it.link.is_holding();
         let open_goals = self.members.iter().any(has_open_goal);

@@ -37,6 +37,7 @@ impl Fleet {
             member.errand = Errand::default();
         }
         (self.finished, self.fault, self.failure) = (None, None, None);
+        self.shows_dropped_plan = false;
         self.effects.push(Effect::Withdraw);
         Note::Cancelled
     }

@@ -1,7 +1,7 @@
 //! The planner's `record_dir`: what it must remember, and an audit trail.
 //!
 //! ```text
-//! state.json          the goals, the pause and a ceiling for ids
+//! state.json          the goals, the pins, the pause and a ceiling for ids
 //! audit.jsonl         a line for each plan, approval, release and fault
 //! plans/ID.yaml       each plan's scenario,
 //! plans/ID.json       and the plan, for `xg-cbs explain`
@@ -41,6 +41,7 @@ struct StateFile {
     paused: bool,
     goals: BTreeMap<String, PoseEntry>,
     fallbacks: BTreeMap<String, PoseEntry>,
+    pinned: BTreeMap<String, Option<PoseEntry>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -85,7 +86,7 @@ impl Record {
     }
 
     pub fn remember(&mut self, memory: &Memory) -> Result<(), FileError> {
-        self.unsaved = Some(memory.into());
+        self.unsaved = Some(memory.clone().into());
         self.save_state()
     }
 
@@ -209,30 +210,53 @@ fn scenario(plan: &MetricPlan, map_file: String) -> serde_json::Value {
     })
 }
 
-impl From<&Memory> for StateFile {
-    fn from(memory: &Memory) -> Self {
-        let entry = |(name, pose): (&String, &Pose)| {
-            let (x, y, yaw) = (pose.position.x, pose.position.y, pose.heading);
-            (name.clone(), PoseEntry { x, y, yaw })
-        };
+impl From<Pose> for PoseEntry {
+    fn from(Pose { position, heading }: Pose) -> Self {
+        Self {
+            x: position.x,
+            y: position.y,
+            yaw: heading,
+        }
+    }
+}
+
+impl From<PoseEntry> for Pose {
+    fn from(PoseEntry { x, y, yaw }: PoseEntry) -> Self {
+        Self::new(x, y, yaw)
+    }
+}
+
+fn each<From, To>(
+    by_robot: BTreeMap<String, From>,
+    convert: fn(From) -> To,
+) -> BTreeMap<String, To> {
+    by_robot
+        .into_iter()
+        .map(|(name, value)| (name, convert(value)))
+        .collect()
+}
+
+impl From<Memory> for StateFile {
+    fn from(memory: Memory) -> Self {
         Self {
             version: Version,
             id_ceiling: memory.id_ceiling,
             paused: memory.paused,
-            goals: memory.goals.iter().map(entry).collect(),
-            fallbacks: memory.fallbacks.iter().map(entry).collect(),
+            goals: each(memory.goals, Into::into),
+            fallbacks: each(memory.fallbacks, Into::into),
+            pinned: each(memory.pinned, |pose| pose.map(Into::into)),
         }
     }
 }
 
 impl From<StateFile> for Memory {
     fn from(state: StateFile) -> Self {
-        let pose = |(name, PoseEntry { x, y, yaw })| (name, Pose::new(x, y, yaw));
         Self {
             id_ceiling: state.id_ceiling,
             paused: state.paused,
-            goals: state.goals.into_iter().map(pose).collect(),
-            fallbacks: state.fallbacks.into_iter().map(pose).collect(),
+            goals: each(state.goals, Into::into),
+            fallbacks: each(state.fallbacks, Into::into),
+            pinned: each(state.pinned, |pose| pose.map(Into::into)),
         }
     }
 }

@@ -8,7 +8,8 @@ use super::{Polyline, Pose};
 pub const MAX_ROBOTS: usize = 10_000;
 /// The largest radius, margin or tolerance, in metres.
 const MAX_LENGTH: f64 = 100.0;
-const MIN_RADIUS: f64 = 0.005;
+/// In metres.
+pub const MIN_RADIUS: f64 = 0.005;
 
 /// A round robot and its task.
 #[derive(Clone, Debug, PartialEq)]
@@ -137,4 +138,17 @@ pub enum PlanError {
     Unsolvable(String),
     #[error("{0}")]
     NotFound(String),
+}
+
+impl PlanError {
+    /// The same error, with `culprit` named first if it is one of two robots whose goals clash.
+    pub fn blaming(&self, culprit: &str) -> Self {
+        let mut error = self.clone();
+        if let Self::GoalsClash { robot, other, .. } = &mut error
+            && other == culprit
+        {
+            std::mem::swap(robot, other);
+        }
+        error
+    }
 }

@@ -32,7 +32,7 @@ mod validation;
 pub use geometry::{Bounds, Leg, Point, Pose};
 pub use map::Map;
 pub use metric_plan::{MetricPlan, Route};
-pub use mission::{KeepOut, MAX_ROBOTS, Mission, PlanError, Robot};
+pub use mission::{KeepOut, MAX_ROBOTS, MIN_RADIUS, Mission, PlanError, Robot};
 pub use occupancy::{Blocking, MapError, MapInfo, OccupancyGrid};
 pub use planning::plan;
 pub use polyline::Polyline;

@@ -17,21 +17,76 @@ fn a_segment_waits_for_the_slowest_robot_and_for_its_lagging_pose() {
     assert_eq!((rig.command(A).segment, rig.all_are_held()), (1, false));
 }
 
-#[test]
-fn a_report_with_a_pose_releases_at_once_and_the_lagging_topic_is_no_fault() {
-    let mut rig = Rig::crossing(|_| {});
+/// Every robot reports the end of its piece as its pose, while the topic shows it halfway.
+fn arrivals_ahead_of_the_topic(adjust: impl FnOnce(&mut Settings)) -> Rig {
+    let mut rig = Rig::crossing(adjust);
     for robot in [A, B] {
+        rig.drive(robot, 0.5);
         rig.answer(robot, Progress::Arrived);
-        let mut report = rig.reports[robot].clone().unwrap();
-        report.pose = Some(rig.piece(robot).path.end().into());
-        rig.feed(Event::Report {
-            robot: name(robot),
-            report,
-        });
+        rig.reports[robot].as_mut().unwrap().pose = Some(rig.piece(robot).path.end().into());
     }
-    assert_eq!(rig.command(A).segment, 1);
     rig.wait(0.5);
-    assert!(!rig.all_are_held());
+    rig
+}
+
+#[test]
+fn a_reported_pose_releases_once_a_lagging_topic_agrees() {
+    let mut rig = arrivals_ahead_of_the_topic(|_| {});
+    assert!(rig.command(A).segment == 0 && !rig.all_are_held());
+    rig.poses = [A, B].map(|it| Some(rig.piece(it).path.end())).into();
+    rig.wait(0.05);
+    assert!(rig.command(A).segment == 1 && !rig.all_are_held());
+}
+
+#[test]
+fn a_reported_pose_that_the_topic_never_confirms_is_a_fault_and_confirms_no_hold() {
+    let mut rig = arrivals_ahead_of_the_topic(|_| {});
+    rig.wait(0.7);
+    rig.assert_status(FleetState::Waiting, "claims to have arrived");
+    for robot in [A, B] {
+        let report = rig.reports[robot].as_mut().unwrap();
+        (report.command_id, report.state) =
+            (rig.commands[robot].last().unwrap().id, Progress::Held);
+    }
+    rig.wait(2.0);
+    rig.plan();
+    assert!(rig.all_are_held() && rig.plans.len() == 1);
+}
+
+#[test]
+fn a_source_that_is_quiet_at_rest_cannot_contradict_a_reported_pose() {
+    let rig = arrivals_ahead_of_the_topic(|it| it.pose_timeout = None);
+    assert!(rig.command(A).segment == 1 && !rig.all_are_held());
+}
+
+#[test]
+fn a_robot_that_leaves_while_it_drives_must_stop_before_anything_is_released() {
+    for falls_silent in [false, true] {
+        let mut rig = Rig::crossing(|_| {});
+        rig.drive(B, 0.1);
+        rig.configure(|it| it.agents.truncate(1));
+        rig.answer(A, Progress::Held);
+        rig.wait(0.6);
+        rig.plan();
+        assert!(rig.all_are_held() && rig.plans.len() == 2);
+        assert_eq!(rig.fleet.status().waiting_for, ["b"]);
+        rig.answer(B, Progress::Held);
+        rig.reports[B].take_if(|_| falls_silent);
+        rig.wait(if falls_silent { 3.1 } else { 0.05 });
+        assert_eq!(rig.piece(A).path.end(), GOALS[A].into());
+    }
+}
+
+#[test]
+fn a_dropped_plan_is_withdrawn_only_if_none_takes_its_place() {
+    for (pose, withdrawals) in [(Point::new(1.0, 1.0), 0), (PILLAR, 1)] {
+        let mut rig = Rig::crossing(|_| {});
+        rig.poses[B] = Some(pose);
+        rig.wait(0.05);
+        rig.confirm_holds();
+        rig.plan();
+        assert_eq!(rig.withdrawals, withdrawals);
+    }
 }
 
 #[test]
@@ -201,6 +256,7 @@ fn a_robot_that_joins_must_confirm_and_one_that_leaves_is_held() {
     rig.poses.push(Some(Point::new(5.6, 2.0)));
     rig.configure(|it| it.agents = vec![agent(2), agent(B)]);
     assert!(rig.all_are_held());
+    rig.answer(A, Progress::Held);
     rig.answer(B, Progress::Held);
     rig.wait(0.6);
     rig.plan();

@@ -2,6 +2,7 @@
 
 mod execution;
 mod planning;
+mod restarts;
 
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
@@ -36,6 +37,7 @@ struct Rig {
     searches: usize,
     cuts: Vec<&'static str>,
     plans: Vec<IssuedPlan>,
+    withdrawals: usize,
     calls: u64,
     replies: BTreeMap<Caller, Result<String, String>>,
     memory: Memory,
@@ -59,6 +61,7 @@ impl Rig {
             searches: 0,
             cuts: Vec::new(),
             plans: Vec::new(),
+            withdrawals: 0,
             calls: 0,
             replies: BTreeMap::new(),
             memory: Memory::default(),
@@ -84,6 +87,17 @@ impl Rig {
         rig
     }
 
+    /// A new planner with the old one's record, and with `adjust`ed settings.
+    fn restart(&mut self, adjust: impl FnOnce(&mut Settings)) {
+        adjust(&mut self.settings);
+        self.fleet = Fleet::new(
+            self.settings.clone(),
+            self.memory.clone(),
+            SystemTime::now(),
+        );
+        self.feed(Event::Map(Ok(HALL.clone())));
+    }
+
     fn feed(&mut self, event: Event) {
         for effect in self.fleet.handle(self.now, event) {
             match effect {
@@ -99,7 +113,8 @@ impl Rig {
                 Effect::Publish(plan) => self.plans.push(plan),
                 Effect::Reply(caller, reply) => drop(self.replies.insert(caller, reply)),
                 Effect::Remember(memory) => self.memory = memory,
-                Effect::Withdraw | Effect::Note(_) => {}
+                Effect::Withdraw => self.withdrawals += 1,
+                Effect::Note(_) => {}
             }
         }
     }

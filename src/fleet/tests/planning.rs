@@ -270,3 +270,18 @@ fn a_robot_that_was_moved_from_its_goal_returns_when_it_is_sent_again() {
         assert_eq!(rig.piece(A).path.points().first(), rig.poses[A].as_ref());
     }
 }
+
+#[test]
+fn a_clash_is_blamed_on_the_goal_that_is_left_out() {
+    for (first, second) in [(A, B), (B, A)] {
+        let mut rig = Rig::new(&STARTS, |_| {});
+        rig.goal(first, GOALS[A]);
+        rig.plan();
+        rig.goal(second, GOALS[A]);
+        assert!(
+            rig.replan()
+                .unwrap_err()
+                .starts_with(&format!("{}: its goal", name(second)))
+        );
+    }
+}

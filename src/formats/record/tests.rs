@@ -10,6 +10,11 @@ fn memory() -> Memory {
         paused: true,
         goals: [("åsa: \"1\"".into(), Pose::new(0.1, -2.0, Some(1.5)))].into(),
         fallbacks: [("b".into(), Pose::new(1.0 / 3.0, 2.0, None))].into(),
+        pinned: [
+            ("c".into(), Some(Pose::new(4.0, 0.5, None))),
+            ("d".into(), None),
+        ]
+        .into(),
     }
 }
 
@@ -118,4 +123,10 @@ fn goals_that_could_not_be_written_are_saved_once_they_can_be() {
     fs::remove_file(directory).unwrap();
     record.note(&Note::Resumed).unwrap();
     assert_eq!(record.recall(), Ok(memory()));
+}
+
+#[test]
+fn a_state_of_version_1_is_recalled_whole() {
+    let mut record = Record::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v1"));
+    assert_eq!(record.recall().unwrap(), memory());
 }
