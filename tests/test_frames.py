@@ -9,7 +9,7 @@ from local_ros import BEST_EFFORT, LATCHED, RELIABLE
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
-from xg_cbs.msg import AgentStatus
+from xg_cbs.msg import AgentStatus, Command, Progress
 
 
 def link(parent, child, x, y, yaw=0.0):
@@ -104,6 +104,27 @@ def test_a_pose_with_an_old_stamp_is_stale(ros):
     reply = planner.call("replan")
     assert (reply.success, "a: its pose is stale" in reply.message) == (False, True)
     assert planner.process.output.count("check the clocks") == 1
+
+
+def test_a_reported_pose_with_an_old_stamp_is_not_planned_from(ros):
+    planner = Planner(ros, ["a"], grid=room())
+    report = Progress(has_pose=True, pose=stamped(1, 1).pose)
+    report.header.stamp.sec = 1
+    repeat(ros, "a/progress", report)
+    planner.status.wait(lambda status: "for a map" not in status.message)
+    commands = ros.listen(Command, "a/command")
+    # Only a robot that has been heard gets its command again.
+    commands.wait(lambda _: len(commands.messages) > 1)
+    assert planner.call("replan").message == "a: no pose yet"
+
+
+def test_replan_is_refused_while_reporting_robots_wait_for_a_clock(ros):
+    planner = Planner(ros, ["a"], {"use_sim_time": True}, grid=room())
+    repeat(ros, "a/pose", stamped(1, 1))
+    repeat(ros, "a/progress", Progress())
+    planner.status.wait(lambda status: status.agents[0].state == AgentStatus.STOPPING)
+    reply = planner.call("replan")
+    assert (reply.success, "/clock is silent" in reply.message) == (False, True)
 
 
 def test_stamps_and_timeouts_follow_simulated_time(ros):

@@ -57,6 +57,12 @@ impl Clock {
         }
     }
 
+    /// How long ago `stamp` was. An unset stamp counts as now.
+    pub fn age(&self, stamp: &Time) -> Duration {
+        let stamp = Some(convert::read_stamp(stamp)).filter(|it| !it.is_zero());
+        stamp.map_or(Duration::ZERO, |stamp| self.now().saturating_sub(stamp))
+    }
+
     pub fn stamp(&self) -> Time {
         convert::stamp(self.now())
     }

@@ -112,8 +112,7 @@ impl PoseInput {
         );
         let mut unwarned = (source != PoseSource::AmclPose).then(|| topic.clone());
         let mut keep = move |message: PoseStamped| {
-            let stamp = Some(convert::read_stamp(&message.header.stamp)).filter(|it| !it.is_zero());
-            let lag = stamp.map_or(Duration::ZERO, |stamp| clock.now().saturating_sub(stamp));
+            let lag = clock.age(&message.header.stamp);
             if lag > OTHER_CLOCK
                 && let Some(topic) = unwarned.take()
             {

@@ -62,7 +62,8 @@ fn agent_plan(header: &Header, route: &Route) -> msg::AgentPlan {
     }
 }
 
-/// The poses of each piece. The last move ends at the goal's heading; a standing robot keeps its own.
+/// The poses of each piece. The last move ends at the goal's heading; a standing robot faces the way
+/// of its last move, or else of its first.
 fn pieces(route: &Route) -> impl Iterator<Item = Vec<Pose>> {
     let (goal_heading, last_move) = (route.goal.and_then(|goal| goal.heading), route.last_move());
     let mut heading = route

@@ -164,14 +164,18 @@ impl Robot {
         })
     }
 
-    /// A pose that cannot be read is left out, and the fleet goes by the pose source.
-    pub fn read_report(&self, message: &msg::Progress, frame: &str) -> Event {
+    /// A pose that is stale or cannot be read is left out, and the fleet goes by the pose source.
+    pub fn read_report(
+        &self,
+        message: &msg::Progress,
+        frame: &str,
+        stale_after: Duration,
+    ) -> Event {
         let locate = || {
             self.frames
                 .locate(&self.name, &message.header.frame_id, &message.pose, frame)
         };
-        let pose = message
-            .has_pose
+        let pose = (message.has_pose && self.clock.age(&message.header.stamp) <= stale_after)
             .then(locate)
             .and_then(Result::ok)
             .map(|it| it.pose);

@@ -11,10 +11,10 @@ use crate::fleet::{self, Agent, Approval};
 use crate::ros::parameters::{self, Declarations};
 use crate::ros::pose_input::PoseSource;
 use crate::search::{LowLevel, Options, Solver};
-use crate::world::{Blocking, MAX_ROBOTS, Mission};
+use crate::world::{Blocking, MAX_ROBOTS, MIN_RADIUS, Mission};
 
 pub const TIME_LIMITS: RangeInclusive<f64> = 0.001..=3600.0;
-const RADII: RangeInclusive<f64> = 0.001..=100.0;
+const RADII: RangeInclusive<f64> = MIN_RADIUS..=100.0;
 const MARGINS: RangeInclusive<f64> = 0.0..=100.0;
 const TIMEOUTS: RangeInclusive<f64> = 0.01..=86_400.0;
 

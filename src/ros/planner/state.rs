@@ -20,6 +20,8 @@ use crate::ros::clock::Clock;
 use crate::ros::frames::Frames;
 use crate::ros::node::{Error, LATCHED, Node, Publisher, Spinner};
 
+const NO_CLOCK: &str = "use_sim_time is set, but /clock is silent";
+
 pub struct Planner {
     fleet: Fleet,
     settings: Settings,
@@ -76,8 +78,10 @@ impl Planner {
                 robot.read_goal(maps.known_frame()?, false)
             }),
             Input::Progress(name, progress) => {
+                let fleet = &self.settings.fleet;
+                let stale_after = fleet.pose_timeout.unwrap_or(fleet.silence_timeout);
                 self.read(&name, |robot, maps| {
-                    Some(robot.read_report(&progress, maps.frame()))
+                    Some(robot.read_report(&progress, maps.frame(), stale_after))
                 });
             }
             Input::Request(request) if request.needs_map() && self.maps.is_preparing() => {
@@ -166,6 +170,10 @@ impl Planner {
     fn supervise(&mut self, supervision: Supervision) {
         let call = supervision.call();
         match call {
+            // The robots cannot confirm their HOLD while time stands.
+            Call::Replan if self.clock.is_unset() && self.fleet.has_executors() => {
+                return supervision.reply(Err(NO_CLOCK.into()));
+            }
             Call::Replan => self.read_again(true),
             Call::Cancel => self.roster.all().for_each(Robot::forget_goal),
             _ => {}
@@ -232,10 +240,7 @@ impl Planner {
 
     fn publish_status(&mut self) {
         let mut status = self.fleet.status();
-        let no_clock = self
-            .clock
-            .is_unset()
-            .then_some("use_sim_time is set, but /clock is silent");
+        let no_clock = self.clock.is_unset().then_some(NO_CLOCK);
         for trouble in self.recorder.trouble.as_deref().into_iter().chain(no_clock) {
             status.message = format!("{}; {trouble}", status.message);
         }
