@@ -4,6 +4,8 @@
 #![cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 
 // Each module uses only those above it.
+mod basics;
+
 mod model;
 
 mod search;

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use super::arguments::PlanArguments;
-use super::terminal::{self, counted, duration};
+use super::terminal::{self, duration};
 use super::watch::Watch;
 use super::{BadInput, Outcome, pictures};
+use crate::basics::counted;
 use crate::formats::{PlanFile, Status};
 use crate::{Error, Plan, Problem};
 

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use super::BadInput;
+use crate::basics::printable;
 
 /// Writes to standard output. A reader that has left, such as `head`, is no error.
 pub fn print(text: &str) -> Result<(), BadInput> {
@@ -41,15 +42,6 @@ pub fn warn(warnings: &[String]) {
         .for_each(|warning| report("warning", warning));
 }
 
-/// Escapes control characters, so that a robot's name cannot steer the terminal or forge a line.
-pub fn printable(text: &str) -> String {
-    let escape = |mark: char| match mark.is_control() {
-        true => mark.escape_default().to_string(),
-        false => mark.to_string(),
-    };
-    text.chars().map(escape).collect()
-}
-
 /// A time in the unit that suits it.
 pub fn duration(time: Duration) -> String {
     match time.as_secs_f64() * 1e3 {
@@ -57,9 +49,4 @@ pub fn duration(time: Duration) -> String {
         millis @ ..1000.0 => format!("{millis:.0} ms"),
         millis => format!("{:.2} s", millis / 1e3),
     }
-}
-
-/// `1 robot`, `2 robots`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,12 +1,13 @@
 //! What surrounds a running search: its progress on a terminal, and Ctrl-C.
 
 use std::fmt::Write;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
 use super::{Outcome, terminal};
+use crate::basics::{counted, lock, printable};
 use crate::{Control, Error, Options, Plan, Problem};
 
 /// A search that ends sooner than this shows no progress.
@@ -74,7 +75,7 @@ impl Watch {
     /// Moves the bar on to the problem after the first `done`.
     pub fn show(&self, done: usize, name: &str) {
         self.bar.set_position(done as u64);
-        self.bar.set_prefix(terminal::printable(name));
+        self.bar.set_prefix(printable(name));
     }
 
     pub fn is_interrupted(&self) -> bool {
@@ -86,10 +87,6 @@ impl Drop for Watch {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
     }
-}
-
-fn lock(current: &Mutex<Current>) -> MutexGuard<'_, Current> {
-    current.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn interrupt(current: &mut Current) {
@@ -108,8 +105,8 @@ fn describe(control: &Control, hint: &str) -> String {
         None => format!("{seconds:.1} s: no plan yet"),
         Some(best) => format!(
             "{seconds:.1} s: {}, {}{hint}",
-            terminal::counted(best.segments, "segment"),
-            terminal::counted(best.makespan, "step"),
+            counted(best.segments, "segment"),
+            counted(best.makespan, "step"),
         ),
     }
 }

@@ -12,11 +12,6 @@ pub fn short(number: f64) -> f64 {
     (number * 100.0).round() / 100.0 + 0.0
 }
 
-/// "1 robot", "2 robots".
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
 /// The markup of all `items`, one after another.
 pub fn each<T>(items: impl IntoIterator<Item = T>, markup: impl FnMut(T) -> String) -> String {
     items.into_iter().map(markup).collect()

@@ -1,14 +1,14 @@
 //! A scene's figures in words.
 
 use super::Scene;
-use super::markup::count;
 use super::scene::Setting;
+use crate::basics::counted;
 use crate::world::Point;
 
 impl Scene {
     pub(super) fn headline(&self) -> String {
-        let robots = count(self.robots.len(), "robot");
-        format!("{robots} in {}", count(self.segments(), "segment"))
+        let robots = counted(self.robots.len(), "robot");
+        format!("{robots} in {}", counted(self.segments(), "segment"))
     }
 
     pub(super) fn caption(&self, segment: usize) -> String {
@@ -26,7 +26,7 @@ impl Scene {
 
     pub(super) fn time(&self, time: f64) -> String {
         match self.setting {
-            Setting::Grid(_) => count(time as usize, "step"),
+            Setting::Grid(_) => counted(time as usize, "step"),
             Setting::Metric => format!("{time:.1} s"),
         }
     }

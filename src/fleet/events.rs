@@ -7,6 +7,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::{Command, Report, Settings};
+use crate::basics::counted;
 use crate::world::{Map, MetricPlan, Mission, PlanError, Pose};
 
 /// Time since any fixed moment, on a clock that never steps back.
@@ -132,8 +133,7 @@ impl std::fmt::Display for Note {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Planned { plan_id, segments } => {
-                let plural = if *segments == 1 { "" } else { "s" };
-                write!(f, "plan {plan_id} has {segments} segment{plural}")
+                write!(f, "plan {plan_id} has {}", counted(*segments, "segment"))
             }
             Self::Approved { plan_id, segment } => {
                 write!(f, "approved segment {segment} of plan {plan_id}")

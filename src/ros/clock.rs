@@ -9,7 +9,8 @@ use std::time::{Duration, Instant, SystemTime};
 use r2r::builtin_interfaces::msg::Time;
 use r2r::std_msgs::msg::Header;
 
-use super::{convert, lock};
+use super::convert;
+use crate::basics::lock;
 
 /// The system's clock, or `/clock` under `use_sim_time`.
 #[derive(Clone)]

@@ -1,6 +1,5 @@
 //! Between ROS's standard messages and the planner's own types.
 
-use std::fmt::Display;
 use std::time::Duration;
 
 use nalgebra::{Quaternion, UnitQuaternion};
@@ -13,18 +12,6 @@ use crate::world::{MapError, MapInfo, OccupancyGrid, Point, Polyline, Pose};
 
 /// Metres between the poses of a path: what controllers need, and safely so after rounding.
 pub const PATH_SPACING: f64 = 0.0499;
-
-/// Text that is safe in a message or a log: r2r panics on a NUL, and a line break forges a line.
-pub fn text(text: impl Display) -> String {
-    let mut safe = String::new();
-    for character in text.to_string().chars() {
-        match character.is_control() {
-            true => safe.extend(character.escape_default()),
-            false => safe.push(character),
-        }
-    }
-    safe
-}
 
 pub fn stamp(time: Duration) -> Time {
     Time {

@@ -10,8 +10,9 @@ use std::time::Duration;
 use nalgebra::{Isometry3, Point3, Translation3};
 use r2r::geometry_msgs::msg::{Pose as PoseMessage, TransformStamped};
 
+use super::convert;
 use super::node::{Error, Node};
-use super::{convert, lock};
+use crate::basics::lock;
 use crate::world::Pose;
 
 /// Deeper than any real tree, so a chain this long is a loop.

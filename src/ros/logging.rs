@@ -8,7 +8,7 @@ use r2r::rcl_interfaces::msg::Log;
 use r2r::{LogSeverity, QosProfile};
 
 use super::clock::Clock;
-use super::{convert, lock};
+use crate::basics::{lock, printable};
 
 static LOGGER: Logger = Logger(Mutex::new(Sink {
     name: String::new(),
@@ -47,7 +47,7 @@ impl log::Log for Logger {
 
     fn log(&self, record: &Record) {
         let Sink { name, rosout } = lock(&self.0).clone();
-        let text = convert::text(record.args());
+        let text = printable(record.args());
         let (file, line) = (record.file().unwrap_or(""), record.line().unwrap_or(0));
         let (severity, level) = match record.level() {
             Level::Error => (LogSeverity::Error, Log::ERROR as u8),

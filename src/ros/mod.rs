@@ -15,10 +15,3 @@ pub mod executor;
 mod markers;
 pub mod planner;
 pub mod sim;
-
-/// What these locks guard is whole after every step, so a panic elsewhere does not spoil it.
-fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex
-        .lock()
-        .unwrap_or_else(std::sync::PoisonError::into_inner)
-}

@@ -14,7 +14,8 @@ use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::oneshot;
 
 use super::clock::Clock;
-use super::{lock, logging};
+use super::logging;
+use crate::basics::lock;
 
 /// For outputs, and for inputs that are published once: a late subscriber gets the last message.
 pub const LATCHED: QosProfile = QosProfile::default().keep_last(1).transient_local();

@@ -7,10 +7,11 @@ use r2r::geometry_msgs::msg::{PoseStamped, PoseWithCovarianceStamped};
 use r2r::nav_msgs::msg::Odometry;
 
 use super::clock::Clock;
+use super::convert;
 use super::frames::{FrameError, Frames};
 use super::node::{BEST_EFFORT, Error, Node};
 use super::parameters::Declarations;
-use super::{convert, lock};
+use crate::basics::lock;
 use crate::world::Pose;
 
 /// A pose that arrives this old was more likely stamped by another clock than delayed.

@@ -5,6 +5,7 @@ use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
 
 use super::convert;
+use crate::basics::printable;
 use crate::fleet::{Action, Command, Piece, Progress, Report};
 use crate::world::Pose;
 
@@ -75,7 +76,7 @@ pub fn report(header: Header, report: &Report) -> msg::Progress {
         header,
         command_id: report.command_id,
         state: state.map_or(msg::Progress::FAILED as u8, |&(_, code)| code),
-        message: convert::text(&report.message),
+        message: printable(&report.message),
         boot_id: report.boot_id,
         sequence: report.sequence,
         has_pose: report.pose.is_some(),

@@ -1,10 +1,11 @@
 //! A handle on a running search: to end it, and to watch it.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use super::Milestone;
+use crate::basics::lock;
 
 /// One search's handle. Its clones speak of the same search, from any thread.
 ///
@@ -61,10 +62,10 @@ impl Control {
 
     /// The figures of the best plan so far.
     pub(crate) fn best(&self) -> Option<Milestone> {
-        *self.0.best.lock().unwrap_or_else(PoisonError::into_inner)
+        *lock(&self.0.best)
     }
 
     pub(super) fn report(&self, best: Milestone) {
-        *self.0.best.lock().unwrap_or_else(PoisonError::into_inner) = Some(best);
+        *lock(&self.0.best) = Some(best);
     }
 }

@@ -1,9 +1,10 @@
 //! The best plan and the best proof so far, which all threads of a search share.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::{Control, Milestone, Options};
+use crate::basics::lock;
 use crate::model::{Plan, Problem};
 
 /// Orders plans, the best first.
@@ -57,11 +58,11 @@ impl<'a> Incumbent<'a> {
 
     /// From now on, a plan that lasts no longer than this beats any that does.
     pub fn prefer_makespans_up_to(&self, longest: usize) {
-        self.record().longest = Some(longest);
+        lock(&self.record).longest = Some(longest);
     }
 
     pub fn is_too_slow(&self, makespan: usize) -> bool {
-        self.record()
+        lock(&self.record)
             .longest
             .is_some_and(|longest| makespan > longest)
     }
@@ -69,7 +70,7 @@ impl<'a> Incumbent<'a> {
     /// Keeps `plan` if it is the best so far, even above `max_segments`: a search can build on it.
     pub fn offer(&self, plan: Plan) -> bool {
         let rank = self.rank(&plan);
-        let mut record = self.record();
+        let mut record = lock(&self.record);
         if record.best.as_ref().is_some_and(|best| best.rank <= rank) {
             return false;
         }
@@ -122,12 +123,12 @@ impl<'a> Incumbent<'a> {
     }
 
     pub fn best(&self) -> Option<Arc<Best>> {
-        self.record().best.clone()
+        lock(&self.record).best.clone()
     }
 
     /// The first plan that met `max_segments`.
     pub fn first_answer(&self) -> Option<Milestone> {
-        self.record().first_answer
+        lock(&self.record).first_answer
     }
 
     pub fn has_answer(&self) -> bool {
@@ -156,9 +157,5 @@ impl<'a> Incumbent<'a> {
 
     pub fn is_impossible(&self) -> bool {
         self.lower_bound() == usize::MAX
-    }
-
-    fn record(&self) -> MutexGuard<'_, Record> {
-        self.record.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

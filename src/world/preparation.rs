@@ -1,12 +1,13 @@
 //! What plans prepare for a map, kept for the next.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::Map;
 use super::field::Field;
 use super::lattice::Lattice;
 use super::space::{Obstacle, Space};
+use crate::basics::lock;
 
 const LATTICES_KEPT: usize = 8;
 
@@ -38,7 +39,7 @@ impl Preparation {
             comfort: space.comfort,
             obstacles: space.obstacles.clone(),
         };
-        let mut kept = self.lattices.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut kept = lock(&self.lattices);
         let known = kept.iter().position(|it| it.0 == recipe);
         let lattice = match known.and_then(|index| kept.remove(index)) {
             Some((_, lattice)) => lattice,

@@ -2,9 +2,10 @@
 
 use serde_json::json;
 
-use super::markup::{count, each, escape, short};
+use super::markup::{each, escape, short};
 use super::scene::Setting;
 use super::{Colour, Crossing, Drawing, Robot};
+use crate::basics::counted;
 use crate::model::Rules;
 
 /// Browsers crawl once the segments' pictures hold more robots than this between them.
@@ -123,7 +124,7 @@ impl Drawing<'_> {
             rest => format!(
                 "<p class=\"left-out\">Too many to draw here: {}. Playback shows them all, and \
                  <code>xg-cbs explain</code> writes each to a directory.</p>",
-                count(rest, "more segment")
+                counted(rest, "more segment")
             ),
         };
         let whole = figure(

@@ -6,6 +6,7 @@ use r2r::geometry_msgs::msg::Vector3;
 use r2r::std_msgs::msg::{ColorRGBA, Header};
 use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 
+use crate::basics::printable;
 use crate::explain::Colour;
 use crate::ros::convert;
 use crate::world::{Point, Pose};
@@ -41,7 +42,7 @@ impl Canvas {
     /// Until a map names its frame, ROS's usual one serves. A zero stamp means the latest transform.
     pub fn new(frame: &str) -> Self {
         let header = Header {
-            frame_id: convert::text(if frame.is_empty() { "map" } else { frame }),
+            frame_id: printable(if frame.is_empty() { "map" } else { frame }),
             ..Header::default()
         };
         // Its namespace must be empty, or only that namespace is cleared.

@@ -14,8 +14,8 @@ use r2r::rcl_interfaces::srv::{
 use r2r::{QosProfile, WrappedServiceTypeSupport};
 
 use super::{Declarations, Given, Settings, value};
+use crate::basics::lock;
 use crate::ros::clock::Clock;
-use crate::ros::lock;
 use crate::ros::node::{Error, Node, Publisher, respond};
 
 /// Reads the settings that the node starts with, and calls `on_change` with each later version.

@@ -8,9 +8,9 @@ use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus, KeyValue};
 use super::maps::Maps;
 use super::recorder::Recorder;
 use super::searches::Outcome;
+use crate::basics::printable;
 use crate::fleet::{AgentState, AgentStatus, FleetState, Status};
 use crate::ros::clock::Clock;
-use crate::ros::convert;
 use crate::ros::node::{Error, Node, Publisher, RELIABLE};
 
 const PERIOD: Duration = Duration::from_secs(1);
@@ -148,12 +148,12 @@ fn entry(
 ) -> DiagnosticStatus {
     let pair = |&(key, value): &(&str, _)| KeyValue {
         key: key.to_owned(),
-        value: convert::text(value),
+        value: printable(value),
     };
     DiagnosticStatus {
         level,
         name: name.to_owned(),
-        message: convert::text(message),
+        message: printable(message),
         hardware_id: String::new(),
         values: values.iter().map(pair).collect(),
     }

@@ -11,10 +11,11 @@ use r2r::visualization_msgs::msg::MarkerArray;
 use r2r::xg_cbs::msg;
 
 use super::messages;
+use crate::basics::printable;
 use crate::explain::Scene;
 use crate::fleet::{FleetState, IssuedPlan, Status};
+use crate::ros::markers;
 use crate::ros::node::{Error, LATCHED, Node, Publisher};
-use crate::ros::{convert, markers};
 use crate::world::Point;
 
 /// Robots move, and RViz redraws a namespace that was ticked again only on the next message.
@@ -166,7 +167,7 @@ impl Painter {
             position: it.position,
             goal: it.goal,
         });
-        let state = convert::text(format_args!("{:?}: {}", status.state, status.message));
+        let state = printable(format_args!("{:?}: {}", status.state, status.message));
         let live = markers::Live {
             robots: robots.collect(),
             segment,

@@ -7,6 +7,7 @@ use r2r::nav_msgs::msg::Path;
 use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
 
+use crate::basics::printable;
 use crate::explain::{Crossing, Scene};
 use crate::fleet::{AgentState, AgentStatus, FleetState, Status};
 use crate::ros::convert::{self, PATH_SPACING};
@@ -38,7 +39,7 @@ pub fn plan(header: &Header, plan_id: u64, plan: &MetricPlan, scene: &Scene) -> 
             .notes
             .iter()
             .chain(&scene.remarks())
-            .map(convert::text)
+            .map(printable)
             .collect(),
     }
 }
@@ -57,7 +58,7 @@ fn agent_plan(header: &Header, route: &Route) -> msg::AgentPlan {
         radius: route.radius,
         has_goal: route.goal.is_some(),
         pinned: route.pinned,
-        notes: route.notes.iter().map(convert::text).collect(),
+        notes: route.notes.iter().map(printable).collect(),
         pieces: pieces(route).map(path).collect(),
     }
 }
@@ -140,7 +141,7 @@ pub fn status(header: Header, status: &Status) -> msg::Status {
         pending_segment: status.pending_segment as u32,
         waiting_for: status.waiting_for.clone(),
         agents: status.agents.iter().map(agent_status).collect(),
-        message: convert::text(&status.message),
+        message: printable(&status.message),
     }
 }
 
@@ -160,6 +161,6 @@ fn agent_status(agent: &AgentStatus) -> msg::AgentStatus {
             AgentState::GoalPending => msg::AgentStatus::GOAL_PENDING as u8,
             AgentState::GoalRefused => msg::AgentStatus::GOAL_REFUSED as u8,
         },
-        message: convert::text(&agent.message),
+        message: printable(&agent.message),
     }
 }

@@ -7,8 +7,8 @@ use r2r::std_srvs::srv::Trigger;
 use r2r::xg_cbs::srv::{Approve, PlanPaths};
 
 use super::{Input, Inputs};
+use crate::basics::printable;
 use crate::fleet::{Call, Caller};
-use crate::ros::convert;
 use crate::ros::node::{Error, Node, respond};
 
 pub enum Request {
@@ -44,7 +44,7 @@ impl Supervision {
 
     pub fn reply(self, result: Result<String, String>) {
         let success = result.is_ok();
-        let message = convert::text(result.unwrap_or_else(|refusal| refusal));
+        let message = printable(result.unwrap_or_else(|refusal| refusal));
         match self {
             Self::Trigger(_, request) => respond(request, Trigger::Response { success, message }),
             Self::Approve(request) => respond(request, Approve::Response { success, message }),

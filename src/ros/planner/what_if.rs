@@ -11,10 +11,10 @@ use tokio::sync::{Mutex, Semaphore};
 use super::maps::Maps;
 use super::settings::TIME_LIMITS;
 use super::{Settings, messages, searches};
+use crate::basics::printable;
 use crate::explain::Scene;
 use crate::fleet::Search;
 use crate::ros::clock::Clock;
-use crate::ros::convert;
 use crate::ros::frames::Frames;
 use crate::ros::node::respond;
 use crate::search::{Control, Options};
@@ -187,7 +187,7 @@ fn refusal(error: &PlanError) -> Response {
     };
     Response {
         status,
-        message: convert::text(error),
+        message: printable(error),
         ..Response::default()
     }
 }

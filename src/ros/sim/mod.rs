@@ -13,6 +13,7 @@ use self::robot::Robot;
 use super::node::{self, Error, LATCHED, Node};
 use super::parameters::{self, Declarations};
 use super::{convert, planner, protocol};
+use crate::basics::printable;
 use crate::formats::{self, Scenario, Warnings};
 
 const FRAME: &str = "map";
@@ -68,7 +69,7 @@ fn print_planner_parameters(file: &Path) -> ExitCode {
             ExitCode::SUCCESS
         }
         Err(error) => {
-            eprintln!("error: {}", convert::text(error));
+            eprintln!("error: {}", printable(error));
             ExitCode::from(2)
         }
     }
