@@ -13,8 +13,8 @@ use crate::search::proof::Prover;
 const TRIES_FOR_ONE_SEGMENT: u64 = 12;
 const TRIES_FOR_FEWER: u64 = 1000;
 
-/// With the segments settled, the makespan has stopped falling after this much work in vain: at
-/// least, and for each robot and place.
+/// With the segments settled, the makespan has stopped falling after this much work in vain: for each
+/// twentieth by which it exceeds its bound, or for each robot and place.
 const WORK_FOR_SHORTER: u64 = 1_000_000;
 const SWEEPS_FOR_SHORTER: usize = 60;
 
@@ -154,8 +154,10 @@ impl<'a> Worker<'a> {
             },
             segments,
         ) = (self.effort(Task::Shorter), rank.segments as u64);
-        failures > 25 * segments
-            || failures > 4 + segments && wasted > WORK_FOR_SHORTER.max(sweeps as u64)
+        let bound = self.context.makespan_bound().max(1);
+        let twentieths = (20 * (rank.makespan - bound)).div_ceil(bound).min(20) as u64;
+        let is_in_vain = wasted > (WORK_FOR_SHORTER * twentieths).max(sweeps as u64);
+        failures > 30 * segments || failures > 4 + segments && is_in_vain
     }
 
     fn prove(&mut self) -> Result<(), Halt> {
