@@ -9,6 +9,9 @@ use crate::search::Context;
 use crate::search::budget::Halt;
 use crate::search::incumbent::{Best, Rank};
 
+/// After this many failures, three tries in four are gentle.
+const BRISK_TRIES: u64 = 8;
+
 pub struct Reducer {
     /// The segments to leap to next.
     guess: usize,
@@ -95,7 +98,8 @@ impl Reducer {
             .max(context.enough_segments())
             .min(rank.segments - 1);
         let patience = Patience::after(failures);
-        let attempt = if segments < rank.segments - 1 {
+        let is_leap = segments < rank.segments - 1;
+        let mut attempt = if is_leap {
             Attempt::from_scratch(context, even(total, segments), Patience::SHORT)
         } else if failures > 0 && negotiator.rng.u32(..3) == 0 {
             Attempt::from_scratch(
@@ -106,6 +110,9 @@ impl Reducer {
         } else {
             merge_two(negotiator, best, total, patience)
         };
+        if !is_leap && failures >= BRISK_TRIES && negotiator.rng.u32(..4) != 0 {
+            attempt = attempt.gently();
+        }
         let is_overtaken = |now: Rank| now.too_slow <= rank.too_slow && now.segments <= segments;
         negotiator.negotiate(attempt, is_overtaken)?;
         self.learn(context, segments, is_overtaken);
@@ -140,11 +147,7 @@ fn merge_two(
     let second = durations.remove(first + 1);
     durations[first] += second / 2;
     let routes = routes.iter().map(|route| route.merged(first)).collect();
-    Attempt {
-        allowances: more_even(total, &durations),
-        routes,
-        patience,
-    }
+    Attempt::new(more_even(total, &durations), routes, patience)
 }
 
 /// A guess from how many times over the robots' trails would cover the floor.

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::market::Market;
+use super::market::{Market, Pricing};
 use super::patience::{Patience, Progress};
 use super::route::{Route, plan_of};
 use super::router::{Leg, Router};
@@ -33,14 +33,30 @@ pub struct Attempt {
     /// Where to start from. Routes that are empty or do not fit are routed first.
     pub routes: Vec<Route>,
     pub patience: Patience,
+    pub pricing: Pricing,
 }
 
 impl Attempt {
-    pub fn from_scratch(context: Context, allowances: Vec<u32>, patience: Patience) -> Self {
+    pub fn new(allowances: Vec<u32>, routes: Vec<Route>, patience: Patience) -> Self {
         Self {
             allowances,
-            routes: vec![Route::default(); context.problem.agents().len()],
+            routes,
             patience,
+            pricing: Pricing::BRISK,
+        }
+    }
+
+    pub fn from_scratch(context: Context, allowances: Vec<u32>, patience: Patience) -> Self {
+        let routes = vec![Route::default(); context.problem.agents().len()];
+        Self::new(allowances, routes, patience)
+    }
+
+    /// The same try, made slowly and thoroughly.
+    pub fn gently(self) -> Self {
+        Self {
+            patience: self.patience.longer(),
+            pricing: Pricing::GENTLE,
+            ..self
         }
     }
 }
@@ -73,8 +89,12 @@ impl<'a> Negotiator<'a> {
             budget,
             ..
         } = self.context;
-        let Some(mut market) =
-            Market::open(self.context, attempt.allowances.len(), &attempt.routes)?
+        let Some(mut market) = Market::open(
+            self.context,
+            attempt.allowances.len(),
+            &attempt.routes,
+            attempt.pricing,
+        )?
         else {
             return Ok(false);
         };

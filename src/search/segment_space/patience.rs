@@ -15,6 +15,10 @@ impl Patience {
     pub fn after(failures: u64) -> Self {
         Self(14 * luby(failures + 1))
     }
+
+    pub fn longer(self) -> Self {
+        Self(3 * self.0)
+    }
 }
 
 /// Watches one attempt's contested stops for a new low.

@@ -36,14 +36,7 @@ pub fn shorten(negotiator: &mut Negotiator, best: &Best, failures: u64) -> Resul
     );
     let is_overtaken = |now: Rank| (now.too_slow, now.counted_segments, now.makespan) <= aim;
     negotiator
-        .negotiate(
-            Attempt {
-                allowances,
-                routes,
-                patience,
-            },
-            is_overtaken,
-        )
+        .negotiate(Attempt::new(allowances, routes, patience), is_overtaken)
         .map(drop)
 }
 
