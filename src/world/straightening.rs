@@ -29,7 +29,8 @@ pub fn straighten(
     (roadmap, plan): (&Roadmap, &Plan),
     must_stop: &dyn Fn() -> bool,
 ) -> Vec<Vec<Polyline>> {
-    let places: Vec<_> = (0..movers.len()).map(|mover| plan.pieces(mover)).collect();
+    let places_of = |mover| plan.pieces(mover).map(Vec::from_iter).collect();
+    let places: Vec<Vec<_>> = (0..movers.len()).map(places_of).collect();
     let piece = |places: &Vec<Place>| {
         let points = places.iter().map(|&it| roadmap.points[it as usize]);
         Piece::new(without_straight_corners(points.collect()))

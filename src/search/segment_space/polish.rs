@@ -65,13 +65,17 @@ pub fn polish(context: Context) -> Result<(), Halt> {
         return Ok(());
     };
     let mut routes = routes_of(&best.plan);
-    let ended = reroute_all(context, &mut routes);
-    context.incumbent.offer(plan_of(context.problem, &routes));
+    let mut has_gained = false;
+    let ended = reroute_all(context, &mut routes, &mut has_gained);
+    // Making a plan of thousands of segments would overrun the limit for nothing.
+    if has_gained {
+        context.incumbent.offer(plan_of(context.problem, &routes));
+    }
     ended
 }
 
 /// Reroutes one robot after another until none gains. No segment grows longer.
-fn reroute_all(context: Context, routes: &mut [Route]) -> Result<(), Halt> {
+fn reroute_all(context: Context, routes: &mut [Route], has_gained: &mut bool) -> Result<(), Halt> {
     let graph = context.problem.graph();
     let allowances = durations(routes);
     let Some(mut congestion) = Congestion::of(context, allowances.len(), routes)? else {
@@ -95,7 +99,7 @@ fn reroute_all(context: Context, routes: &mut [Route]) -> Result<(), Halt> {
                 &Tidy { ceiling, ..tidy },
             )?
         {
-            (*route, unchanged) = (better, 0);
+            (*route, unchanged, *has_gained) = (better, 0, true);
         }
         congestion.add(&route.0);
         unchanged += 1;

@@ -22,10 +22,10 @@ impl Route {
     }
 
     /// Each piece must begin where the one before ends.
-    pub fn from_pieces(pieces: impl IntoIterator<Item = impl AsRef<[Place]>>) -> Self {
+    pub fn from_pieces(pieces: impl IntoIterator<Item = impl IntoIterator<Item = Place>>) -> Self {
         let mut stops = Vec::new();
         for (piece, segment) in pieces.into_iter().zip(0..) {
-            stops.extend(piece.as_ref().iter().map(|&place| Stop { segment, place }));
+            stops.extend(piece.into_iter().map(|place| Stop { segment, place }));
         }
         Self(stops)
     }
@@ -97,7 +97,7 @@ impl Route {
         Self::from_pieces(
             halves
                 .flatten()
-                .map(|piece| piece.iter().map(|stop| stop.place).collect::<Vec<_>>()),
+                .map(|piece| piece.iter().map(|stop| stop.place)),
         )
     }
 }

@@ -162,7 +162,7 @@ impl<'a> Worker<'a> {
 
     fn prove(&mut self) -> Result<(), Halt> {
         if let Some(pieces) = self.prover.advance()? {
-            let routes: Vec<Route> = pieces.iter().map(Route::from_pieces).collect();
+            let routes: Vec<Route> = pieces.into_iter().map(Route::from_pieces).collect();
             self.context
                 .incumbent
                 .offer(plan_of(self.context.problem, &routes));
