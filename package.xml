@@ -23,6 +23,7 @@
   <depend>action_msgs</depend>
   <depend>builtin_interfaces</depend>
   <depend>diagnostic_msgs</depend>
+  <depend>lifecycle_msgs</depend>
   <depend>rcl</depend>
   <depend>rcl_action</depend>
   <depend>rcl_interfaces</depend>
@@ -34,8 +35,9 @@
   <depend>std_srvs</depend>
   <depend>unique_identifier_msgs</depend>
   <depend>visualization_msgs</depend>
-  <!-- Used when present: for frames other than the map's, and for executor_node -->
+  <!-- Used when present: for frames other than the map's, map updates, and executor_node -->
   <depend>tf2_msgs</depend>
+  <depend>map_msgs</depend>
   <depend>nav2_msgs</depend>
 
   <!-- The launch files and the example executor -->

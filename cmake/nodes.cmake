@@ -16,7 +16,8 @@ set(types
   geometry_msgs/msg/PoseWithCovarianceStamped geometry_msgs/msg/TransformStamped
   nav_msgs/msg/OccupancyGrid nav_msgs/msg/Odometry nav_msgs/msg/Path
   std_srvs/srv/Trigger
-  visualization_msgs/msg/MarkerArray)
+  visualization_msgs/msg/InteractiveMarkerFeedback visualization_msgs/msg/InteractiveMarkerUpdate
+  visualization_msgs/msg/MarkerArray visualization_msgs/srv/GetInteractiveMarkers)
 
 find_package(tf2_msgs QUIET)
 if(tf2_msgs_FOUND)
@@ -26,10 +27,19 @@ else()
   message(WARNING "tf2_msgs was not found: the nodes will take poses in the map's frame only")
 endif()
 
+find_package(map_msgs QUIET)
+if(map_msgs_FOUND)
+  list(APPEND features map_updates)
+  list(APPEND types map_msgs/msg/OccupancyGridUpdate)
+else()
+  message(WARNING "map_msgs was not found: the planner will hear whole maps only")
+endif()
+
 find_package(nav2_msgs QUIET)
 if(nav2_msgs_FOUND)
   list(APPEND features nav2)
-  list(APPEND types nav2_msgs/action/FollowPath)
+  list(APPEND types
+    lifecycle_msgs/srv/GetState nav2_msgs/action/FollowPath nav2_msgs/srv/ClearEntireCostmap)
   list(APPEND executables executor_node)
 else()
   message(WARNING "nav2_msgs was not found: executor_node is left out")

@@ -2,7 +2,7 @@
 <package format="3">
   <name>nav2_msgs</name>
   <version>0.0.0</version>
-  <description>A stand-in with action/FollowPath.action alone, for a ROS 2 that lacks nav2_msgs</description>
+  <description>A stand-in with FollowPath and ClearEntireCostmap alone, for a ROS 2 that lacks nav2_msgs</description>
   <maintainer email="maintainers@xg-cbs.invalid">The xg_cbs maintainers</maintainer>
   <license>Apache-2.0</license>
   <buildtool_depend>ament_cmake</buildtool_depend>

@@ -1,0 +1,13 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>map_msgs</name>
+  <version>0.0.0</version>
+  <description>A stand-in with msg/OccupancyGridUpdate.msg alone, for a ROS 2 that lacks map_msgs</description>
+  <maintainer email="maintainers@xg-cbs.invalid">The xg_cbs maintainers</maintainer>
+  <license>Apache-2.0</license>
+  <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>rosidl_default_generators</buildtool_depend>
+  <depend>std_msgs</depend>
+  <member_of_group>rosidl_interface_packages</member_of_group>
+  <export><build_type>ament_cmake</build_type></export>
+</package>
