@@ -7,7 +7,7 @@ use super::{Error, Plan, Problem, Rules};
 use crate::formats::{AgentEntry, Number, PlanFile, Scenario, Setting, Status};
 use crate::model::{self, Grid, Path, Segmenter};
 use crate::search::{Milestone, Solution};
-use crate::world::{self, Blocking, MetricPlan, Point, Polyline, Pose, Robot, Route};
+use crate::world::{self, Blocking, MetricPlan, Point, Polyline, Pose, Route, Task};
 
 /// The plan, or its first fault.
 type Verdict<T> = Result<T, String>;
@@ -165,7 +165,7 @@ fn check_metric(Scenario { grid, mission }: &Scenario, file: &PlanFile) -> Verdi
     })
 }
 
-fn route(robot: &Robot, file: &PlanFile, segments: usize) -> Verdict<Route> {
+fn route(robot: &Task, file: &PlanFile, segments: usize) -> Verdict<Route> {
     let name = &robot.name;
     let entry = file
         .agents

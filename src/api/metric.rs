@@ -49,12 +49,12 @@ impl Map {
 /// A round robot on a [`Map`].
 #[derive(Clone, Debug)]
 #[must_use]
-pub struct Robot(world::Robot);
+pub struct Robot(world::Task);
 
 impl Robot {
     /// A robot that ends where it began, and may step aside meanwhile.
     pub fn new(name: impl Into<String>, radius: f64, [x, y]: [f64; 2]) -> Self {
-        Self(world::Robot {
+        Self(world::Task {
             name: name.into(),
             radius,
             start: Pose::new(x, y, None),

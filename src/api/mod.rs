@@ -38,6 +38,9 @@ pub enum Error {
     /// The search ended first. Says what would help.
     #[error("{0}")]
     NotFound(String),
+    /// A bug in this crate: the planner panicked, or its plan failed validation. Please report it.
+    #[error("{0}")]
+    Internal(String),
 }
 
 impl Error {
@@ -49,6 +52,7 @@ impl Error {
         match error {
             NoPlan::Unsolvable(message) => Self::Unsolvable(message),
             NoPlan::NotFound(message) => Self::NotFound(message),
+            NoPlan::Internal(message) => Self::Internal(message),
         }
     }
 
@@ -60,6 +64,7 @@ impl Error {
             | PlanError::GoalsClash { .. } => Self::BadInput,
             PlanError::Unreachable { .. } | PlanError::Unsolvable(_) => Self::Unsolvable,
             PlanError::NotFound(_) => Self::NotFound,
+            PlanError::Internal(_) => Self::Internal,
         };
         kind(error.to_string())
     }

@@ -1,7 +1,9 @@
 //! Small things that every folder needs, and that know nothing of planning.
 
+mod bug;
 mod lock;
 mod text;
 
+pub use bug::{bug_report, catch_panic};
 pub use lock::lock;
 pub use text::{counted, printable};

@@ -23,6 +23,8 @@ enum Outcome {
     Success = 0,
     /// There is no plan, or the plan is invalid.
     Failure = 1,
+    /// A bug in the planner.
+    InternalError = 3,
     /// What shells report after SIGINT.
     Interrupted = 130,
 }

@@ -37,6 +37,7 @@ pub fn unsolved(problem: &Problem, error: Error, elapsed: Duration) -> Result<Pl
         Error::BadInput(message) => return Err(BadInput(message)),
         Error::Unsolvable(message) => (Status::UNSOLVABLE, message),
         Error::NotFound(message) => (Status::NOT_FOUND, message),
+        Error::Internal(message) => (Status::INTERNAL_ERROR, message),
     };
     Ok(PlanFile::unsolved(
         status,
@@ -53,7 +54,10 @@ fn print_no_plan(outcome: &PlanFile, json: bool) -> Result<Outcome, BadInput> {
         let message = outcome.message.as_deref().unwrap_or_default();
         terminal::print_lines(&[format!("{}: {message}", outcome.status.replace('_', " "))])?;
     }
-    Ok(Outcome::Failure)
+    Ok(match outcome.status.as_str() {
+        Status::INTERNAL_ERROR => Outcome::InternalError,
+        _ => Outcome::Failure,
+    })
 }
 
 fn summary(problem: &Problem, plan: &Plan) -> Vec<String> {

@@ -8,7 +8,7 @@ use super::member::{Claim, Member};
 use super::planning::summarise;
 use super::release::PlanInForce;
 use super::{Effect, Fleet, IssuedPlan, Note, Search, Time};
-use crate::world::{KeepOut, Map, MetricPlan, Mission, PlanError, Pose, Robot};
+use crate::world::{KeepOut, Map, MetricPlan, Mission, PlanError, Pose, Task};
 
 pub struct Round {
     map: Arc<Map>,
@@ -67,14 +67,14 @@ impl Fleet {
     }
 
     /// The robot as a mission has it, and where else it might be sent.
-    fn entry(&self, member: &Member, on_trial: bool) -> Option<(Robot, Vec<Pose>)> {
+    fn entry(&self, member: &Member, on_trial: bool) -> Option<(Task, Vec<Pose>)> {
         let errand = &member.errand;
         let trusted = on_trial || errand.doubt == Doubt::None;
         let mut targets = match member.is_obstacle() {
             true => Vec::new(),
             false => errand.targets(trusted && (errand.asked || self.settings.auto_replan)),
         };
-        let robot = Robot {
+        let robot = Task {
             name: member.name().to_owned(),
             radius: member.agent.radius,
             start: member.start(self.now, &self.settings).ok()?,

@@ -86,6 +86,7 @@ impl Status {
     pub const SOLVED: &str = "solved";
     pub const UNSOLVABLE: &str = "unsolvable";
     pub const NOT_FOUND: &str = "not_found";
+    pub const INTERNAL_ERROR: &str = "internal_error";
 }
 
 /// A number that is written with no decimal point if it is whole, and is read either way.

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::text::{beside, read_text};
 use super::yaml::{self, PoseField};
 use super::{FileError, InFile, Version, Warnings, read_map};
-use crate::world::{Mission, OccupancyGrid, Robot};
+use crate::world::{Mission, OccupancyGrid, Task};
 
 /// A mission and the map on which it plays.
 #[derive(Clone, Debug, PartialEq)]
@@ -96,14 +96,14 @@ impl ScenarioFile {
 }
 
 impl AgentEntry {
-    fn into_robot(self, robot_radius: Option<f64>) -> Result<Robot, String> {
+    fn into_robot(self, robot_radius: Option<f64>) -> Result<Task, String> {
         let Some(radius) = self.radius.or(robot_radius) else {
             return Err(format!(
                 "missing field `robot_radius`: {} has no radius of its own",
                 self.name
             ));
         };
-        Ok(Robot {
+        Ok(Task {
             name: self.name,
             radius,
             start: self.start.0,

@@ -17,6 +17,7 @@ pub use control::Control;
 pub use options::{LowLevel, Options, Solver};
 pub use outcome::{Milestone, NoPlan, Solution};
 
+use crate::basics::{bug_report, catch_panic};
 use crate::model::{Problem, Rules, UNREACHABLE, validate};
 use budget::{Budget, Halt};
 use incumbent::Incumbent;
@@ -60,6 +61,11 @@ impl Context<'_> {
 
 /// Searches until a limit, a request through `control`, or nothing is left to gain.
 pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Result<Solution, NoPlan> {
+    catch_panic(|| search(problem, options, control))
+        .unwrap_or_else(|report| Err(NoPlan::Internal(report)))
+}
+
+fn search(problem: &Problem, options: &Options, control: &Control) -> Result<Solution, NoPlan> {
     let incumbent = Incumbent::new(problem, options, control);
     let budget = Budget::new(options, control, &incumbent);
     let to_goal = distances_to_goals(problem, &budget)
@@ -119,9 +125,7 @@ fn conclude(context: Context, control: &Control) -> Result<Solution, NoPlan> {
             .unwrap_or_else(|| not_found(options, control, incumbent)));
     };
     validate(problem, &best.plan).map_err(|fault| {
-        NoPlan::NotFound(format!(
-            "the plan failed validation, which is a bug: {fault}"
-        ))
+        NoPlan::Internal(bug_report(format!("the plan failed validation: {fault}")))
     })?;
     let makespan_bound = context.makespan_bound();
     let gave_way = incumbent.is_too_slow(best.rank.makespan).then(|| {

@@ -35,4 +35,7 @@ pub enum NoPlan {
     /// Says what would help.
     #[error("{0}")]
     NotFound(String),
+    /// A bug: the search panicked, or its plan failed validation. Asks for a bug report.
+    #[error("{0}")]
+    Internal(String),
 }

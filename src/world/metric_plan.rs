@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Polyline, Pose};
+use super::geometry::{Polyline, Pose};
 
 /// One robot's part of a plan.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Polyline, Pose};
+use super::geometry::{Polyline, Pose};
 
 /// The most robots that a mission may have.
 pub const MAX_ROBOTS: usize = 10_000;
@@ -11,9 +11,9 @@ const MAX_LENGTH: f64 = 100.0;
 /// In metres.
 pub const MIN_RADIUS: f64 = 0.005;
 
-/// A round robot and its task.
+/// One round robot: where it is, and where it should go.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Robot {
+pub struct Task {
     pub name: String,
     pub radius: f64,
     pub start: Pose,
@@ -21,6 +21,14 @@ pub struct Robot {
     pub goal: Option<Pose>,
     /// A pinned robot is only an obstacle: it never moves, whatever its goal.
     pub pinned: bool,
+}
+
+impl Task {
+    /// Whether the robot has nowhere to go.
+    pub fn is_idle(&self) -> bool {
+        let is_at = |goal: Pose| goal.position == self.start.position;
+        self.pinned || self.goal.is_none_or(is_at)
+    }
 }
 
 /// Ground on any part of which a robot of this radius may be, such as a silent robot's piece.
@@ -35,7 +43,7 @@ pub struct KeepOut {
 /// Robots, their tasks, and the room that they need. Lengths are metres in the map frame.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mission {
-    pub robots: Vec<Robot>,
+    pub robots: Vec<Task>,
     pub keep_out: Vec<KeepOut>,
     /// Each robot's errors: two robots keep both radii and twice this apart.
     pub margin: f64,
@@ -71,7 +79,7 @@ impl Mission {
         radius + self.wall_margin
     }
 
-    /// Checks all that needs no map and is no start or goal.
+    /// Checks the settings, names and radii. Starts and goals need a map, and are checked later.
     pub fn check_settings(&self) -> Result<(), PlanError> {
         let refuse = |cause| Err(PlanError::BadMission(cause));
         let count = self.robots.len();
@@ -110,7 +118,7 @@ impl Mission {
     }
 }
 
-/// Why there is no plan. Each `cause` reads on from the robot's name.
+/// Why there is no plan. Each `cause` is printed after the robot's name.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum PlanError {
     /// Bad input that is no fault of one start or goal: a radius, a margin, a name, a limit.
@@ -120,7 +128,7 @@ pub enum PlanError {
     BadStart { robot: String, cause: String },
     #[error("{robot}: {cause}")]
     BadGoal { robot: String, cause: String },
-    /// Bad input, too: each goal might do without the other.
+    /// Bad input: either goal might be fine without the other.
     #[error(
         "{robot}: its goal is too close to where {other} ends: {gap:.3} m apart, and they need {needed:.3} m"
     )]
@@ -138,6 +146,9 @@ pub enum PlanError {
     Unsolvable(String),
     #[error("{0}")]
     NotFound(String),
+    /// A bug in the planner: it panicked, or its plan failed validation. Asks for a bug report.
+    #[error("{0}")]
+    Internal(String),
 }
 
 impl PlanError {

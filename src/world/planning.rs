@@ -3,15 +3,16 @@
 use std::cell::OnceCell;
 use std::time::Duration;
 
-use super::departure::{Departure, Mover};
-use super::geometry::EPSILON;
-use super::roadmap::Roadmap;
-use super::site::{Site, Trip, is_idle};
-use super::straightening::straighten;
-use super::validation::TOUCHING;
-use super::{
-    Leg, Map, MetricPlan, Mission, PlanError, Point, Polyline, Pose, Robot, Route, validate,
-};
+use super::geometry::{EPSILON, Leg, Point, Polyline, Pose};
+use super::map::TOUCHING;
+use super::metric_plan::{MetricPlan, Route};
+use super::mission::{Mission, PlanError, Task};
+use super::prepared_map::Map;
+use super::roadmap::{Roadmap, Trip};
+use super::site::{Departure, Mover, Site, notes};
+use super::smoothing::straighten;
+use super::validation::validate;
+use crate::basics::{bug_report, catch_panic};
 use crate::model::{Agent, Place, Problem, Rules};
 use crate::search::{Control, NoPlan, Options, Solution, solve};
 
@@ -30,28 +31,41 @@ pub fn plan(
     control: &Control,
 ) -> Result<MetricPlan, PlanError> {
     mission.check_settings()?;
-    let clock = Clock {
+    catch_panic(|| plan_and_validate(map, mission, options, control))
+        .unwrap_or_else(|report| Err(PlanError::Internal(report)))
+}
+
+fn plan_and_validate(
+    map: &Map,
+    mission: &Mission,
+    options: &Options,
+    control: &Control,
+) -> Result<MetricPlan, PlanError> {
+    let deadline = Deadline {
         options,
         control,
         cancelled_at: OnceCell::new(),
     };
-    let plan = match plan_on(&Site::new(map, mission, 1), &clock) {
+    let plan = match plan_on(&Site::new(map, mission, 1), &deadline) {
         // Robots may yet squeeze past each other between the places of that lattice.
-        Err(proof @ PlanError::Unsolvable(_)) => {
-            plan_on(&Site::new(map, mission, 2), &clock).map_err(|_| proof)
-        }
+        Err(proof @ PlanError::Unsolvable(_)) => plan_on(&Site::new(map, mission, 2), &deadline)
+            .map_err(|error| match error {
+                PlanError::NotFound(why) => {
+                    PlanError::NotFound(format!("{proof}; on a finer lattice, {why}"))
+                }
+                PlanError::Internal(_) => error,
+                _ => proof,
+            }),
         outcome => outcome,
     }?;
     let pieces: Vec<_> = plan.routes.iter().map(|it| it.pieces.as_slice()).collect();
     validate(map, mission, &pieces).map_err(|fault| {
-        PlanError::NotFound(format!(
-            "the plan failed validation, which is a bug: {fault}"
-        ))
+        PlanError::Internal(bug_report(format!("the plan failed validation: {fault}")))
     })?;
     Ok(plan)
 }
 
-fn plan_on(site: &Site, clock: &Clock) -> Result<MetricPlan, PlanError> {
+fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
     let Mission {
         robots,
         margin,
@@ -71,17 +85,17 @@ fn plan_on(site: &Site, clock: &Clock) -> Result<MetricPlan, PlanError> {
 
     let Departure { rounds, lead_ins } = Departure::new(site, &movers)?;
     let trips = trips(site, &movers, &lead_ins)?;
-    let roadmap = Roadmap::new(site.mission, &trips, &lead_ins, &|| clock.must_stop(Duration::ZERO)).ok_or_else(|| {
+    let roadmap = Roadmap::new(site.mission, &trips, &lead_ins, &|| deadline.must_stop(Duration::ZERO)).ok_or_else(|| {
         PlanError::NotFound("the lattice was not ready in time, or is too large; raise the time limit, or use fewer different radii".into())
     })?;
-    let solution = search(&roadmap, &movers, rounds.len(), clock)?;
+    let solution = search(&roadmap, &movers, rounds.len(), deadline)?;
     let finishing = FINISHING_TIME.mul_f64((movers.len() * solution.plan.segments()) as f64);
     let straight = straighten(
         site,
         &movers,
         &lead_ins,
         (&roadmap, &solution.plan),
-        &|| clock.must_stop(finishing),
+        &|| deadline.must_stop(finishing),
     );
 
     let segments = rounds.len() + solution.plan.segments();
@@ -92,7 +106,7 @@ fn plan_on(site: &Site, clock: &Clock) -> Result<MetricPlan, PlanError> {
             .map(|legs| Polyline::through(legs[mover].from, [legs[mover].to]));
         escapes.chain(pieces).collect()
     });
-    let route = |(index, robot): (usize, &Robot)| {
+    let route = |(index, robot): (usize, &Task)| {
         let pieces = (!site.stays_put[index]).then(|| driven.next()).flatten();
         Route {
             name: robot.name.clone(),
@@ -100,7 +114,7 @@ fn plan_on(site: &Site, clock: &Clock) -> Result<MetricPlan, PlanError> {
             pieces: pieces.unwrap_or_else(|| vec![ends[index].into(); segments]),
             goal: goal_at(robot, ends[index]),
             pinned: robot.pinned,
-            notes: super::notes::notes(site, index, ends[index]),
+            notes: notes(site, index, ends[index]),
         }
     };
     Ok(MetricPlan {
@@ -113,7 +127,7 @@ fn plan_on(site: &Site, clock: &Clock) -> Result<MetricPlan, PlanError> {
     })
 }
 
-fn goal_at(robot: &Robot, position: Point) -> Option<Pose> {
+fn goal_at(robot: &Task, position: Point) -> Option<Pose> {
     let goal = robot.goal.filter(|_| !robot.pinned);
     goal.map(|goal| Pose { position, ..goal })
 }
@@ -123,7 +137,7 @@ fn check_pairs(mission: &Mission, ends: &[Point]) -> Result<(), PlanError> {
     let robots = || mission.robots.iter().zip(ends);
     for (index, later) in robots().enumerate() {
         for earlier in robots().take(index) {
-            let blame_earlier = later.0.pinned || (is_idle(later.0) && !is_idle(earlier.0));
+            let blame_earlier = later.0.pinned || (later.0.is_idle() && !earlier.0.is_idle());
             let (robot, other) = if blame_earlier {
                 (earlier.0, later.0)
             } else {
@@ -140,7 +154,7 @@ fn check_pairs(mission: &Mission, ends: &[Point]) -> Result<(), PlanError> {
                 later.1.distance(*earlier.1),
                 mission.separation(robot.radius, other.radius),
             );
-            if gap < needed - EPSILON && !is_idle(robot) {
+            if gap < needed - EPSILON && !robot.is_idle() {
                 let (robot, other) = (robot.name.clone(), other.name.clone());
                 return Err(PlanError::GoalsClash {
                     robot,
@@ -177,14 +191,14 @@ fn trips(site: &Site, movers: &[Mover], lead_ins: &[Leg]) -> Result<Vec<Trip>, P
     movers.iter().enumerate().map(trip).collect()
 }
 
-/// Searches the roadmap with the time and the segments that are left, once `spent` are.
+/// Searches the roadmap in the time that is left. The departure has `spent` segments of the bound.
 fn search(
     roadmap: &Roadmap,
     movers: &[Mover],
     spent: usize,
-    clock: &Clock,
+    deadline: &Deadline,
 ) -> Result<Solution, PlanError> {
-    let mut options = clock.options.clone();
+    let mut options = deadline.options.clone();
     options.time_limit -= (STRAIGHTENING_TIME * movers.len() as u32).min(options.time_limit / 10);
     options.max_segments = options
         .max_segments
@@ -206,7 +220,7 @@ fn search(
     let agents = movers.iter().zip(&roadmap.ends).map(agent).collect();
     let problem = Problem::new(roadmap.graph.clone(), agents, Rules::Fleet)
         .map_err(|clash| PlanError::NotFound(format!("on the lattice, {clash}")))?;
-    solve(&problem, &options, clock.control).map_err(|failure| match failure {
+    solve(&problem, &options, deadline.control).map_err(|failure| match failure {
         NoPlan::Unsolvable(why) if spent == 0 => {
             PlanError::Unsolvable(format!("on the lattice, {why}"))
         }
@@ -214,18 +228,19 @@ fn search(
             PlanError::NotFound(format!("on the lattice, {why}{after_parting}"))
         }
         NoPlan::NotFound(why) => PlanError::NotFound(why),
+        NoPlan::Internal(report) => PlanError::Internal(report),
     })
 }
 
 /// Tells the work before and after the search when to stop.
-struct Clock<'a> {
+struct Deadline<'a> {
     options: &'a Options,
     control: &'a Control,
     /// When a cancellation was first noticed.
     cancelled_at: OnceCell<Duration>,
 }
 
-impl Clock<'_> {
+impl Deadline<'_> {
     /// Whether there is only just time for work that will take `still_to_do`.
     fn must_stop(&self, still_to_do: Duration) -> bool {
         let now = self.control.elapsed();

@@ -2,7 +2,7 @@ use std::fs;
 
 use super::Samples;
 use crate::formats::{Warnings, read_scenario};
-use crate::world::{Mission, Pose, Robot};
+use crate::world::{Mission, Pose, Task};
 
 fn yaml(old: &str, new: &str) -> Samples {
     Samples::new().edited("scenario.yaml", old, new)
@@ -16,7 +16,7 @@ fn mission(samples: &Samples) -> Mission {
 
 #[test]
 fn every_field_is_read() {
-    let robot = |name: &str, radius, start, goal, pinned| Robot {
+    let robot = |name: &str, radius, start, goal, pinned| Task {
         name: name.into(),
         radius,
         start,

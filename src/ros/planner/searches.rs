@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::{Input, Inputs};
+use crate::basics::bug_report;
 use crate::fleet::Search;
 use crate::search::{Control, Options};
 use crate::world::{self, MetricPlan, PlanError};
@@ -64,8 +65,8 @@ pub async fn run(
     let plan = move || world::plan(&search.map, &search.mission, &options, &control);
     let ended = tokio::task::spawn_blocking(plan).await;
     ended.unwrap_or_else(|error| {
-        Err(PlanError::NotFound(format!(
+        Err(PlanError::Internal(bug_report(format!(
             "the search broke down: {error}"
-        )))
+        ))))
     })
 }

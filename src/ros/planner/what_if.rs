@@ -18,9 +18,11 @@ use crate::ros::clock::Clock;
 use crate::ros::frames::Frames;
 use crate::ros::node::respond;
 use crate::search::{Control, Options};
-use crate::world::{MAX_ROBOTS, Mission, PlanError, Robot};
+use crate::world::{MAX_ROBOTS, Mission, PlanError, Task};
 
 const MAX_WAITING: usize = 32;
+/// The status for a bug in the planner. The released service cannot gain a constant for it.
+const INTERNAL_ERROR: u8 = 4;
 
 /// What-ifs take turns, so that they cannot starve the fleet's own search.
 pub struct WhatIfs {
@@ -99,7 +101,7 @@ impl WhatIfs {
         index: usize,
         settings: &Settings,
         frame: &str,
-    ) -> Result<Robot, String> {
+    ) -> Result<Task, String> {
         let name = request
             .names
             .get(index)
@@ -121,7 +123,7 @@ impl WhatIfs {
                 .find(|agent| agent.name == name);
             member.map_or(settings.robot_radius, |agent| agent.radius)
         };
-        Ok(Robot {
+        Ok(Task {
             radius: request
                 .radii
                 .get(index)
@@ -183,6 +185,7 @@ fn refusal(error: &PlanError) -> Response {
     let status = match error {
         PlanError::Unreachable { .. } | PlanError::Unsolvable(_) => Response::UNSOLVABLE as u8,
         PlanError::NotFound(_) => Response::NOT_FOUND as u8,
+        PlanError::Internal(_) => INTERNAL_ERROR,
         _ => Response::BAD_INPUT as u8,
     };
     Response {

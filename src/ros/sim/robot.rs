@@ -30,7 +30,7 @@ pub struct Robot {
 }
 
 impl Robot {
-    pub fn new(node: &mut Node, task: &world::Robot, random: fastrand::Rng) -> Result<Self, Error> {
+    pub fn new(node: &mut Node, task: &world::Task, random: fastrand::Rng) -> Result<Self, Error> {
         let topic = |name| format!("{}/{name}", task.name);
         Ok(Self {
             body: SimulatedRobot::new(task.start, protocol::boot_id()),

@@ -126,7 +126,7 @@ fn moves_within_the_separation_have_ends_that_are_too_close() {
                 .collect::<Vec<_>>()
         });
         for (ends, leg) in ours {
-            let obstacle = space::Obstacle::new(*leg, mission.separation(radii[0], radii[1]));
+            let obstacle = map::Obstacle::new(*leg, mission.separation(radii[0], radii[1]));
             for (others, _) in theirs.iter().filter(|it| obstacle.bars(it.1)) {
                 let are_close =
                     |one, other| graph.is_too_close(one, other) && graph.is_too_close(other, one);
@@ -142,7 +142,7 @@ fn moves_within_the_separation_have_ends_that_are_too_close() {
 #[test]
 fn a_map_keeps_its_lattice_until_the_obstacles_change() {
     let map = room([4.0, 3.0], &[]);
-    let lattice = |other: Robot| {
+    let lattice = |other: Task| {
         let mission = mission([robot("a", [1.0, 1.0], [3.0, 1.0]), other]);
         let ends = Leg::new(at(1.0, 1.0), at(3.0, 1.0));
         Site::new(&map, &mission, 1)

@@ -1,4 +1,4 @@
-use super::super::field::Field;
+use super::super::map::DistanceField;
 use super::*;
 
 /// The distance to the nearest blocked square or edge, by trying every side of each.
@@ -29,7 +29,7 @@ fn distances_to_walls_are_exact() {
     let rng = &mut Rng::with_seed(1);
     for _ in 0..20 {
         let map = cluttered_room(rng);
-        let field = Field::new(&map);
+        let field = DistanceField::new(&map);
         for _ in 0..50 {
             let from = point_in(&map, 0.0, rng);
             let leg = Leg::new(

@@ -167,7 +167,7 @@ fn random_mission(map: &Map, rng: &mut Rng) -> Mission {
     for index in 0..count {
         let radius = 0.15 + spread * rng.f64();
         let [start, goal] = [0.1, radius].map(|clearance| point_in(map, clearance, rng));
-        mission.robots.push(Robot {
+        mission.robots.push(Task {
             goal: (rng.f64() < 0.8).then_some(goal.into()),
             pinned: rng.f64() < 0.1,
             ..sized(radius, idle(&format!("r{index}"), start))
@@ -200,7 +200,10 @@ fn random_missions_get_valid_plans() {
                 awkward += usize::from(plan.routes.iter().any(|it| !it.notes.is_empty()));
             }
             Err(error) => {
-                assert!(!error.to_string().contains("bug"), "seed {seed}: {error}")
+                assert!(
+                    !matches!(error, PlanError::Internal(_)),
+                    "seed {seed}: {error}"
+                )
             }
         }
     }

@@ -84,8 +84,8 @@ fn point_in(map: &Map, clearance: f64, rng: &mut Rng) -> Point {
         .unwrap()
 }
 
-fn idle(name: &str, start: impl Into<Point>) -> Robot {
-    Robot {
+fn idle(name: &str, start: impl Into<Point>) -> Task {
+    Task {
         name: name.into(),
         radius: 0.25,
         start: start.into().into(),
@@ -94,25 +94,25 @@ fn idle(name: &str, start: impl Into<Point>) -> Robot {
     }
 }
 
-fn pinned(name: &str, start: impl Into<Point>) -> Robot {
-    Robot {
+fn pinned(name: &str, start: impl Into<Point>) -> Task {
+    Task {
         pinned: true,
         ..idle(name, start)
     }
 }
 
-fn robot(name: &str, start: impl Into<Point>, goal: impl Into<Point>) -> Robot {
-    Robot {
+fn robot(name: &str, start: impl Into<Point>, goal: impl Into<Point>) -> Task {
+    Task {
         goal: Some(goal.into().into()),
         ..idle(name, start)
     }
 }
 
-fn sized(radius: f64, robot: Robot) -> Robot {
-    Robot { radius, ..robot }
+fn sized(radius: f64, robot: Task) -> Task {
+    Task { radius, ..robot }
 }
 
-fn mission(robots: impl IntoIterator<Item = Robot>) -> Mission {
+fn mission(robots: impl IntoIterator<Item = Task>) -> Mission {
     Mission {
         robots: robots.into_iter().collect(),
         ..Mission::default()

@@ -3,65 +3,44 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::escape::way_out;
-use super::geometry::EPSILON;
-use super::lattice::{Lattice, Link};
-use super::sizes::Sizes;
-use super::space::{Obstacle, Space};
-use super::validation::TOUCHING;
-use super::{Leg, Map, Mission, PlanError, Point, Robot};
+use crate::world::geometry::{EPSILON, Leg, Point};
+use crate::world::map::{FreeSpace, Obstacle, TOUCHING, escape};
+use crate::world::mission::{Mission, PlanError, Task};
+use crate::world::prepared_map::Map;
+use crate::world::roadmap::{Lattice, Sizes, Trip};
 
 /// Ground that a robot holds for the whole plan.
-struct Fixture<'a> {
+struct StaticObstacle<'a> {
     name: &'a str,
     radius: f64,
     ground: Leg,
 }
 
-/// A start and a goal that one lattice connects.
-pub struct Trip {
-    /// The radius that the lattice is for: the robot's own, or a little more.
-    pub size: f64,
-    pub lattice: Arc<Lattice>,
-    pub ends: Leg,
-    pub start_links: Vec<Link>,
-    pub goal_links: Vec<Link>,
-    /// Whether the goal is one move from the start.
-    pub is_direct: bool,
-}
-
+/// A mission on its map.
 pub struct Site<'a> {
     pub map: &'a Map,
     pub mission: &'a Mission,
     pub sizes: Sizes,
     /// For each robot, whether it is only an obstacle.
     pub stays_put: Vec<bool>,
-    fixtures: Vec<Fixture<'a>>,
+    static_obstacles: Vec<StaticObstacle<'a>>,
     /// How many times finer than usual the lattices are.
     refinement: usize,
     lattices: RefCell<Vec<(f64, Arc<Lattice>)>>,
 }
 
-/// Whether a robot has nowhere to go.
-pub fn is_idle(robot: &Robot) -> bool {
-    robot.pinned
-        || robot
-            .goal
-            .is_none_or(|goal| goal.position == robot.start.position)
-}
-
 impl<'a> Site<'a> {
     pub fn new(map: &'a Map, mission: &'a Mission, refinement: usize) -> Self {
-        let mut fixtures = Vec::new();
+        let mut static_obstacles = Vec::new();
         for zone in &mission.keep_out {
             let (name, radius) = (zone.name.as_str(), zone.radius);
-            fixtures.extend(zone.ground.legs().map(|ground| Fixture {
+            static_obstacles.extend(zone.ground.legs().map(|ground| StaticObstacle {
                 name,
                 radius,
                 ground,
             }));
         }
-        let standing = |robot: &'a Robot| Fixture {
+        let standing = |robot: &'a Task| StaticObstacle {
             name: &robot.name,
             radius: robot.radius,
             ground: robot.start.position.into(),
@@ -69,50 +48,50 @@ impl<'a> Site<'a> {
         let idle: Vec<_> = mission
             .robots
             .iter()
-            .filter(|it| is_idle(it))
+            .filter(|it| it.is_idle())
             .map(standing)
             .collect();
         // A robot that stands where the rules forbid could step aside, but never come back.
-        let cannot_return = |robot: &Robot| {
+        let cannot_return = |robot: &Task| {
             let (spot, clearance) = (
                 robot.start.position.into(),
                 mission.wall_clearance(robot.radius),
             );
-            let mut others = fixtures
+            let mut others = static_obstacles
                 .iter()
                 .chain(&idle)
                 .filter(|it| it.name != robot.name);
             map.clearance(spot, clearance) < clearance - EPSILON
                 || others.any(|it| it.obstacle(mission, robot.radius).bars(spot))
         };
-        let stays = |robot: &Robot| robot.pinned || (is_idle(robot) && cannot_return(robot));
+        let stays = |robot: &Task| robot.pinned || (robot.is_idle() && cannot_return(robot));
         let stays_put: Vec<_> = mission.robots.iter().map(stays).collect();
         let robots = || mission.robots.iter().zip(&stays_put);
-        fixtures.extend(robots().filter(|it| *it.1).map(|it| standing(it.0)));
+        static_obstacles.extend(robots().filter(|it| *it.1).map(|it| standing(it.0)));
         Self {
             map,
             mission,
             sizes: Sizes::new(robots().filter(|it| !it.1).map(|it| it.0.radius)),
             stays_put,
-            fixtures,
+            static_obstacles,
             refinement,
             lattices: RefCell::default(),
         }
     }
 
     /// Where a robot of this radius may be, were no other robot moving.
-    pub fn space(&self, radius: f64) -> Space<'a> {
+    pub fn space(&self, radius: f64) -> FreeSpace<'a> {
         let obstacles = self
-            .fixtures
+            .static_obstacles
             .iter()
             .map(|it| it.obstacle(self.mission, radius));
-        Space {
+        FreeSpace {
             obstacles: obstacles.collect(),
-            ..Space::new(self.map, self.mission, radius)
+            ..self.map.free_space(self.mission, radius)
         }
     }
 
-    fn lattice(&self, size: f64, space: &Space) -> Arc<Lattice> {
+    fn lattice(&self, size: f64, space: &FreeSpace) -> Arc<Lattice> {
         let mut lattices = self.lattices.borrow_mut();
         if let Some((_, lattice)) = lattices.iter().find(|it| it.0 == size) {
             return Arc::clone(lattice);
@@ -120,12 +99,12 @@ impl<'a> Site<'a> {
         let step = self
             .sizes
             .step(space.field, self.mission, size, self.refinement);
-        let lattice = self.map.preparation.lattice(space, step);
+        let lattice = self.map.lattice(space, step);
         lattices.push((size, Arc::clone(&lattice)));
         lattice
     }
 
-    /// A trip on the lattice of the robot's rounded size or, failing that, of its very own.
+    /// A trip on the lattice of the robot's rounded size or, failing that, of its exact radius.
     pub fn trip(&self, radius: f64, ends: Leg) -> Option<Trip> {
         let size = self.sizes.round_up(radius);
         let own = || (size > radius).then(|| self.trip_at_size(radius, ends))?;
@@ -171,7 +150,7 @@ impl<'a> Site<'a> {
         Ok(goal)
     }
 
-    fn check_start(&self, robot: &Robot) -> Result<(), PlanError> {
+    fn check_start(&self, robot: &Task) -> Result<(), PlanError> {
         let start = robot.start.position;
         let cause = match self.misplacement(start) {
             _ if !robot.start.is_finite() => "its start is not finite (NaN or infinity)".into(),
@@ -196,8 +175,9 @@ impl<'a> Site<'a> {
         }
     }
 
-    /// The goal, moved off a wall if the tolerance allows. The error is a cause.
-    fn legal_goal(&self, robot: &Robot, goal: Point) -> Result<Point, String> {
+    /// The goal, moved off a wall if the tolerance allows. The error completes a sentence
+    /// that begins with the robot's name.
+    fn legal_goal(&self, robot: &Task, goal: Point) -> Result<Point, String> {
         if let Some(place) = self.misplacement(goal) {
             return Err(format!("its goal {goal} is {place}"));
         }
@@ -205,7 +185,7 @@ impl<'a> Site<'a> {
         let missing = space.clearance - space.room_at(goal);
         if missing > EPSILON {
             let tolerance = self.mission.goal_tolerance;
-            return way_out(&space, goal, tolerance, |_| true).ok_or_else(|| {
+            return escape(&space, goal, tolerance, |_| true).ok_or_else(|| {
                 format!(
                     "its goal {goal} is too close to a wall: {:.3} m is missing, and no spot within goal_tolerance ({tolerance} m) has room",
                     missing.max(0.001)
@@ -213,21 +193,21 @@ impl<'a> Site<'a> {
             });
         }
         match self
-            .fixtures
+            .static_obstacles
             .iter()
             .zip(&space.obstacles)
             .find(|it| it.1.bars(goal.into()))
         {
-            Some((fixture, obstacle)) => Err(format!(
+            Some((standing, obstacle)) => Err(format!(
                 "its goal {goal} is too close to {}, which stays put: {:.3} m is missing",
-                fixture.name,
+                standing.name,
                 obstacle.separation - obstacle.ground.distance_to(goal)
             )),
             None => Ok(goal),
         }
     }
 
-    fn check_way(&self, robot: &Robot, goal: Point) -> Result<(), PlanError> {
+    fn check_way(&self, robot: &Task, goal: Point) -> Result<(), PlanError> {
         let space = self.space(robot.radius);
         if self
             .departure(&space, robot, Leg::new(robot.start.position, goal))
@@ -235,20 +215,20 @@ impl<'a> Site<'a> {
         {
             return Ok(());
         }
-        match way_out(&space, robot.start.position, escape_limit(&space), |_| true) {
+        match escape(&space, robot.start.position, escape_limit(&space), |_| true) {
             Some(_) => Err(self.walled_off(robot, goal)),
             None => Err(boxed_in(robot)),
         }
     }
 
     /// The nearest point to the start that is clear in `space` and has a way to the goal.
-    pub fn departure(&self, space: &Space, robot: &Robot, ends: Leg) -> Option<Point> {
+    pub fn departure(&self, space: &FreeSpace, robot: &Task, ends: Leg) -> Option<Point> {
         let leads_on = |from| self.trip(robot.radius, Leg::new(from, ends.to)).is_some();
-        way_out(space, ends.from, escape_limit(space), leads_on)
+        escape(space, ends.from, escape_limit(space), leads_on)
     }
 
-    pub fn walled_off(&self, robot: &Robot, goal: Point) -> PlanError {
-        let by = match self.fixtures.is_empty() {
+    pub fn walled_off(&self, robot: &Task, goal: Point) -> PlanError {
+        let by = match self.static_obstacles.is_empty() {
             true => "",
             false => ", or barred by robots that stay put",
         };
@@ -263,11 +243,11 @@ impl<'a> Site<'a> {
 }
 
 /// How far a robot may drive to get clear: out of a dock, or past a neighbour.
-fn escape_limit(space: &Space) -> f64 {
-    1.0 + 6.0 * space.comfort
+fn escape_limit(space: &FreeSpace) -> f64 {
+    1.0 + 6.0 * space.preferred
 }
 
-pub fn boxed_in(robot: &Robot) -> PlanError {
+pub fn boxed_in(robot: &Task) -> PlanError {
     PlanError::BadStart {
         robot: robot.name.clone(),
         cause: format!(
@@ -277,7 +257,7 @@ pub fn boxed_in(robot: &Robot) -> PlanError {
     }
 }
 
-impl Fixture<'_> {
+impl StaticObstacle<'_> {
     fn obstacle(&self, mission: &Mission, radius: f64) -> Obstacle {
         Obstacle::new(self.ground, mission.separation(radius, self.radius))
     }

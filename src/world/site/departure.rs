@@ -1,20 +1,21 @@
 //! Brings robots from awkward starts to points that obey the rules, before the lattice takes over.
 
-use super::site::{Site, boxed_in, is_idle};
-use super::space::{Obstacle, Space};
-use super::{Leg, PlanError, Point, Robot};
+use super::reachability::{Site, boxed_in};
+use crate::world::geometry::{Leg, Point};
+use crate::world::map::{FreeSpace, Obstacle};
+use crate::world::mission::{PlanError, Task};
 
-/// A crowd that has not dissolved after this many segments never will.
+/// The most segments that are spent on parting robots which start too close.
 const MAX_ROUNDS: usize = 32;
 
 /// A robot that the plan may move.
 #[derive(Clone, Copy)]
 pub struct Mover<'a> {
-    pub robot: &'a Robot,
+    pub robot: &'a Task,
     pub goal: Point,
 }
 
-/// Each list has one leg a mover, which is of no length if it stands.
+/// How the movers get clear. Each list has a leg for every mover, of no length if it stands.
 pub struct Departure {
     /// Segments that come before the lattice plan.
     pub rounds: Vec<Vec<Leg>>,
@@ -59,7 +60,7 @@ impl Departure {
     }
 }
 
-/// One segment in the making.
+/// One segment of the departure, while its legs are chosen.
 struct Round<'a> {
     site: &'a Site<'a>,
     movers: &'a [Mover<'a>],
@@ -67,7 +68,7 @@ struct Round<'a> {
 }
 
 impl Round<'_> {
-    /// `other`'s ground in this round, as `mover` sees it when it keeps a further `room`.
+    /// `other`'s leg as an obstacle for `mover`, grown by a further `room`.
     fn obstacle(&self, mover: usize, other: usize, room: f64) -> Obstacle {
         let [radius, other_radius] = [mover, other].map(|it| self.movers[it].robot.radius);
         Obstacle::new(
@@ -86,7 +87,7 @@ impl Round<'_> {
     fn is_awkward(&self, mover: usize) -> bool {
         let robot = self.movers[mover].robot;
         let is_clear = || self.site.space(robot.radius).clears(self.legs[mover]);
-        !is_idle(robot) && (!is_clear() || self.near(mover, 0.0).next().is_some())
+        !robot.is_idle() && (!is_clear() || self.near(mover, 0.0).next().is_some())
     }
 
     /// The room that a waiting robot asks its neighbours for: its own width.
@@ -103,7 +104,7 @@ impl Round<'_> {
             return false;
         }
         let Mover { robot, goal } = self.movers[mover];
-        let mut space: Space = self.site.space(robot.radius);
+        let mut space: FreeSpace = self.site.space(robot.radius);
         let others = (0..self.movers.len()).filter(|&other| other != mover);
         space
             .obstacles
@@ -119,7 +120,7 @@ impl Round<'_> {
         self.legs[mover].length() > 0.0
     }
 
-    /// Has the neighbours of robots that are boxed in back away; or, if they cannot, theirs.
+    /// Moves the neighbours of boxed-in robots away. If none can move, asks their neighbours in turn.
     fn make_room(&mut self, mut waiting: Vec<usize>) -> bool {
         loop {
             let neighbours = waiting

@@ -1,8 +1,8 @@
 //! Where the centre of one robot may be: clear of the walls, and of other robots' ground.
 
-use super::field::{Field, Node};
-use super::geometry::EPSILON;
-use super::{Bounds, Leg, Map, Mission, Point};
+use super::distance_field::{DistanceField, Node};
+use super::walls::Walls;
+use crate::world::geometry::{Bounds, EPSILON, Leg, Point};
 
 /// Another robot's ground, and the distance to keep from it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,31 +27,20 @@ impl Obstacle {
     }
 }
 
+/// The free configuration space of one round robot.
 #[derive(Clone)]
-pub struct Space<'a> {
-    pub map: &'a Map,
-    pub field: &'a Field,
+pub struct FreeSpace<'a> {
+    pub walls: &'a Walls,
+    pub field: &'a DistanceField,
     /// What the robot must keep from walls.
     pub clearance: f64,
     /// What it keeps from them wherever there is room.
-    pub comfort: f64,
+    pub preferred: f64,
     pub obstacles: Vec<Obstacle>,
 }
 
-impl<'a> Space<'a> {
-    /// The space of a robot that has the map to itself.
-    pub fn new(map: &'a Map, mission: &Mission, radius: f64) -> Self {
-        let clearance = mission.wall_clearance(radius);
-        Self {
-            map,
-            field: map.preparation.field(map),
-            clearance,
-            comfort: clearance + mission.margin,
-            obstacles: Vec::new(),
-        }
-    }
-
-    /// The same space inside `bounds`, and quicker to ask.
+impl FreeSpace<'_> {
+    /// A copy without the obstacles that do not reach into `bounds`, which makes queries there faster.
     pub fn within(&self, bounds: Bounds) -> Self {
         let near = self
             .obstacles
@@ -68,16 +57,16 @@ impl<'a> Space<'a> {
     }
 
     pub fn clears_walls(&self, leg: Leg, by: f64) -> bool {
-        self.field.clears(self.map, leg, by)
+        self.field.clears(self.walls, leg, by)
     }
 
     pub fn clears_obstacles(&self, leg: Leg) -> bool {
         !self.obstacles.iter().any(|obstacle| obstacle.bars(leg))
     }
 
-    /// The distance from a point to the walls, as far as it matters for comfort.
+    /// The distance from a point to the walls, up to the preferred clearance.
     pub fn room_at(&self, point: Point) -> f64 {
-        self.map.clearance(point.into(), self.comfort)
+        self.walls.clearance(point.into(), self.preferred)
     }
 
     /// Whether a node is clear, and with it the line to each neighbour that is.

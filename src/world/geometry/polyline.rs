@@ -1,6 +1,8 @@
 //! A line of straight legs, such as the piece that a robot drives in one segment.
 
-use super::{Bounds, Leg, Point, Pose};
+use super::bounds::Bounds;
+use super::leg::Leg;
+use super::point::{Point, Pose};
 
 /// One point or more, joined by legs. No two in a row are equal, so a single point means standing.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,10 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use super::geometry::EPSILON;
-use super::space::Space;
-use super::validation::SLACK;
-use super::{Bounds, Leg, Point, Polyline};
+use super::free_space::FreeSpace;
+use crate::world::geometry::{Bounds, EPSILON, Leg, Point, Polyline};
+use crate::world::validation::SLACK;
 
 const DIRECTIONS: usize = 128;
 /// Each direction is followed in steps of this share of the clearance.
@@ -13,8 +12,8 @@ const STRIDE: f64 = 0.04;
 
 /// The nearest clear point within `limit` of `start` that is `wanted`, on a straight way that never
 /// comes nearer to anything too close. That is `start` itself, if it is clear.
-pub fn way_out(
-    space: &Space,
+pub fn escape(
+    space: &FreeSpace,
     start: Point,
     limit: f64,
     wanted: impl Fn(Point) -> bool,
@@ -35,7 +34,7 @@ pub fn way_out(
 }
 
 struct Escape<'a> {
-    space: &'a Space<'a>,
+    space: &'a FreeSpace<'a>,
     start: Point,
     /// Whether each step must keep what the steps before it gained, which a ragged slot forbids.
     steady: bool,
@@ -52,7 +51,7 @@ impl Escape<'_> {
     fn search(&self, limit: f64, wanted: impl Fn(Point) -> bool) -> Option<Point> {
         let Self { space, start, .. } = *self;
         // Counted from the grid's own axes, so that some rays run exactly along its walls.
-        let yaw = space.map.info().origin().heading.unwrap_or(0.0);
+        let yaw = space.walls.info().origin().heading.unwrap_or(0.0);
         let wall_floor = self.floor(space.room_at(start), space.clearance);
         let ray = |index| Ray {
             direction: Point::towards(yaw + TAU * index as f64 / DIRECTIONS as f64),
@@ -68,9 +67,11 @@ impl Escape<'_> {
             let mut ends: Vec<_> = clear.map(|ray| (self.spare(ray.tip), ray.tip)).collect();
             ends.sort_by(|one, other| other.0.total_cmp(&one.0));
             let is_legal = |end| {
-                space
-                    .map
-                    .admits(&Polyline::through(start, [end]), space.clearance)
+                crate::world::validation::admits(
+                    space.walls,
+                    &Polyline::through(start, [end]),
+                    space.clearance,
+                )
             };
             if let Some((_, end)) = ends.into_iter().find(|it| is_legal(it.1) && wanted(it.1)) {
                 return Some(end);
@@ -93,7 +94,7 @@ impl Escape<'_> {
             !obstacle.bars(step) || obstacle.ground.distance(step) >= floor()
         });
         let clearance = self.space.clearance;
-        if !keeps_off || self.space.map.clearance(step, clearance) < ray.wall_floor {
+        if !keeps_off || self.space.walls.clearance(step, clearance) < ray.wall_floor {
             return false;
         }
         ray.tip = step.to;
@@ -108,7 +109,8 @@ impl Escape<'_> {
     /// By how much a point clears whatever is nearest.
     fn spare(&self, point: Point) -> f64 {
         let (space, obstacles) = (self.space, self.space.obstacles.iter());
-        let from_walls = space.map.clearance(point.into(), 2.0 * space.comfort) - space.clearance;
+        let from_walls =
+            space.walls.clearance(point.into(), 2.0 * space.preferred) - space.clearance;
         obstacles
             .map(|it| it.ground.distance_to(point) - it.separation)
             .fold(from_walls, f64::min)

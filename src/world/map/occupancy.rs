@@ -2,8 +2,7 @@
 
 use nalgebra::{Isometry2, Point2, Vector2};
 
-use super::geometry::MAX_COORDINATE;
-use super::{Point, Pose};
+use crate::world::geometry::{MAX_COORDINATE, Point, Pose};
 
 /// The most cells that a map may have.
 pub const MAX_CELLS: usize = 400_000_000;

@@ -1,21 +1,22 @@
 //! A short way at any angle over a roadmap: Lazy Theta* (Nash, Koenig and Tovey, AAAI 2010).
 //!
 //! A lattice counts a staircase as long as its two sides, so its shortest path may pass an obstacle
-//! on the wrong side, which no pulling mends.
+//! on the wrong side, which shortcutting cannot correct.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::roadmap::Roadmap;
-use super::space::Space;
-use super::{Leg, Polyline};
 use crate::model::Place;
+use crate::world::geometry::{Leg, Polyline};
+use crate::world::map::FreeSpace;
+use crate::world::roadmap::Roadmap;
 
-/// The hope of reaching `place` straight from `corner`; or, failing that, from its neighbour `via`.
+/// An entry of the open list: `place`, assumed to be in sight of `corner`. If it turns out not to
+/// be, it is reached from its neighbour `via`.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Hope {
+struct Candidate {
     /// The bits of a length, which order as the length does.
     estimate: Reverse<u64>,
     place: Place,
@@ -24,9 +25,9 @@ struct Hope {
 }
 
 /// A clear way between two places that is shorter than `limit`, unless it `must_stop` first.
-pub fn shorter_way(
+pub fn shorter_path(
     roadmap: &Roadmap,
-    space: &Space,
+    space: &FreeSpace,
     [start, goal]: [Place; 2],
     limit: f64,
     must_stop: &dyn Fn() -> bool,
@@ -34,9 +35,9 @@ pub fn shorter_way(
     let leg = |from: Place, to: Place| {
         Leg::new(roadmap.points[from as usize], roadmap.points[to as usize])
     };
-    let hope = |place, (corner, so_far): (Place, f64), via| {
+    let candidate = |place, (corner, so_far): (Place, f64), via| {
         let estimate = so_far + leg(corner, place).length() + leg(place, goal).length();
-        (estimate < limit).then_some(Hope {
+        (estimate < limit).then_some(Candidate {
             estimate: Reverse(estimate.to_bits()),
             place,
             corner,
@@ -45,17 +46,17 @@ pub fn shorter_way(
     };
     // The corner before each place that has been reached, and the length of the way to it.
     let mut reached: FxHashMap<Place, (Place, f64)> = FxHashMap::default();
-    let mut hopes = BinaryHeap::from_iter(hope(start, (start, 0.0), start));
-    while let Some(Hope {
+    let mut open = BinaryHeap::from_iter(candidate(start, (start, 0.0), start));
+    while let Some(Candidate {
         place, corner, via, ..
-    }) = hopes.pop()
+    }) = open.pop()
     {
         if reached.contains_key(&place) {
             continue;
         }
         let from = |corner| (corner, reached.get(&corner).map_or(0.0, |it| it.1));
         if !space.clears(leg(place, corner)) {
-            hopes.extend(hope(place, from(via), via).filter(|_| via != corner));
+            open.extend(candidate(place, from(via), via).filter(|_| via != corner));
             continue;
         }
         let from = from(corner);
@@ -74,7 +75,7 @@ pub fn shorter_way(
             .neighbours(place)
             .iter()
             .filter(|it| !reached.contains_key(it));
-        hopes.extend(onward.filter_map(|&next| hope(next, from, place)));
+        open.extend(onward.filter_map(|&next| candidate(next, from, place)));
     }
     None
 }

@@ -1,13 +1,13 @@
-//! Pulls one clear polyline taut, keeping a comfortable distance from walls wherever there is room.
+//! Shortens one clear polyline, keeping the preferred clearance from walls wherever there is room.
 
-use super::space::Space;
-use super::{Leg, Point, Polyline};
+use crate::world::geometry::{Leg, Point, Polyline};
+use crate::world::map::FreeSpace;
 
 /// Smaller moves and gains than this are not worth a corner, in metres.
 pub const PRECISION: f64 = 0.01;
 
-/// A line between the same ends that is as clear, off the walls, and nearly the shortest of its kind.
-pub fn tighten(space: &Space, line: &Polyline) -> Polyline {
+/// A clear line between the same ends that is nearly the shortest on the same side of each obstacle.
+pub fn tighten(space: &FreeSpace, line: &Polyline) -> Polyline {
     let mut points = line.points().to_vec();
     for _ in 0..2 {
         points = pull(space, &points);
@@ -37,28 +37,29 @@ pub fn without_straight_corners(mut points: Vec<Point>) -> Polyline {
     Polyline::through(points[0], points[1..kept].iter().copied())
 }
 
-/// Whether a leg may replace others: it is clear, and it is comfortable but near an end that is not.
-pub fn is_shortcut(space: &Space, leg: Leg) -> bool {
-    (space.clears_walls(leg, space.comfort) || is_tight_only_at_ends(space, leg))
+/// Whether a leg may replace others: it is clear, and keeps the preferred clearance except near an
+/// end that lacks it.
+pub fn is_shortcut(space: &FreeSpace, leg: Leg) -> bool {
+    (space.clears_walls(leg, space.preferred) || is_tight_only_at_ends(space, leg))
         && space.clears_obstacles(leg)
 }
 
-fn is_tight_only_at_ends(space: &Space, leg: Leg) -> bool {
+fn is_tight_only_at_ends(space: &FreeSpace, leg: Leg) -> bool {
     let [at_start, at_end] = [leg.from, leg.to].map(|end| space.room_at(end).max(space.clearance));
-    let share = 2.0 * space.comfort / leg.length();
-    if at_start.min(at_end) >= space.comfort {
+    let share = 2.0 * space.preferred / leg.length();
+    if at_start.min(at_end) >= space.preferred {
         return false;
     }
     if share >= 0.5 {
         return space.clears_walls(leg, at_start.min(at_end));
     }
     let (first, last) = (leg.from.lerp(leg.to, share), leg.to.lerp(leg.from, share));
-    space.clears_walls(Leg::new(first, last), space.comfort)
+    space.clears_walls(Leg::new(first, last), space.preferred)
         && space.clears_walls(Leg::new(leg.from, first), at_start)
         && space.clears_walls(Leg::new(last, leg.to), at_end)
 }
 
-/// The greatest share of `length` that `works`, by bisection, where none does and all does not.
+/// The greatest share of `length` that `works`, by bisection. A share of 0 must work, and 1 must not.
 pub fn greatest_share(length: f64, works: impl Fn(f64) -> bool) -> f64 {
     let (mut good, mut bad) = (0.0, 1.0);
     while (bad - good) * length > PRECISION {
@@ -69,7 +70,7 @@ pub fn greatest_share(length: f64, works: impl Fn(f64) -> bool) -> f64 {
 }
 
 /// From each corner, heads straight for the furthest point of the line that stays in sight.
-fn pull(space: &Space, points: &[Point]) -> Vec<Point> {
+fn pull(space: &FreeSpace, points: &[Point]) -> Vec<Point> {
     let mut taut = vec![points[0]];
     let mut corner = points[0];
     for pair in points[1..].windows(2) {
@@ -87,7 +88,7 @@ fn pull(space: &Space, points: &[Point]) -> Vec<Point> {
 }
 
 /// Replaces each corner by the longest chord that is clear.
-fn cut_corners(space: &Space, points: &[Point]) -> Vec<Point> {
+fn cut_corners(space: &FreeSpace, points: &[Point]) -> Vec<Point> {
     let mut cut = vec![points[0]];
     for pair in points[1..].windows(2) {
         let (before, corner, after) = (cut[cut.len() - 1], pair[0], pair[1]);
@@ -103,13 +104,13 @@ fn cut_corners(space: &Space, points: &[Point]) -> Vec<Point> {
     cut
 }
 
-/// Pushes the line sideways off the walls wherever it is not comfortable, as far as there is room.
-pub fn ease(space: &Space, line: &Polyline) -> Polyline {
+/// Pushes the line sideways off the walls wherever it lacks the preferred clearance.
+pub fn ease(space: &FreeSpace, line: &Polyline) -> Polyline {
     let mut points = vec![(line.start(), false)];
     for leg in line.legs() {
-        match space.clears_walls(leg, space.comfort) {
+        match space.clears_walls(leg, space.preferred) {
             true => points.push((leg.to, false)),
-            false => points.extend(leg.steps(space.comfort / 3.0).map(|step| (step.to, true))),
+            false => points.extend(leg.steps(space.preferred / 3.0).map(|step| (step.to, true))),
         }
     }
     let mut eased = Polyline::from(line.start());
@@ -130,16 +131,21 @@ pub fn ease(space: &Space, line: &Polyline) -> Polyline {
     eased
 }
 
-pub fn easing_reach(space: &Space) -> f64 {
-    2.0 * (space.comfort - space.clearance + PRECISION)
+pub fn easing_reach(space: &FreeSpace) -> f64 {
+    2.0 * (space.preferred - space.clearance + PRECISION)
 }
 
 /// Moves a point either way along `heading` to where it `fits` and has the most room that it needs.
 /// It goes no further than [`easing_reach`].
-pub fn roomier(space: &Space, start: Point, heading: f64, fits: impl Fn(Point) -> bool) -> Point {
-    // A little more than comfort, as the leg between two points passes nearer to a corner.
-    let enough = space.comfort + PRECISION;
-    let room_at = |point: Point| space.map.clearance(point.into(), enough);
+pub fn roomier(
+    space: &FreeSpace,
+    start: Point,
+    heading: f64,
+    fits: impl Fn(Point) -> bool,
+) -> Point {
+    // A little more than the preferred clearance, as the leg between two points passes nearer to a corner.
+    let enough = space.preferred + PRECISION;
+    let room_at = |point: Point| space.walls.clearance(point.into(), enough);
     let (mut point, mut room) = (start, room_at(start));
     let fits = |side: Point| side.distance(start) <= easing_reach(space) && fits(side);
     let mut stride = enough - room;

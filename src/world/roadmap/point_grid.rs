@@ -1,10 +1,10 @@
-//! Points sorted into squares, to find those near a position.
+//! A uniform grid of points, to find those near a position.
 
-use super::{Bounds, Point};
 use crate::model::Place;
+use crate::world::geometry::{Bounds, Point};
 
 #[derive(Debug)]
-pub struct Buckets {
+pub struct PointGrid {
     corner: Point,
     side: f64,
     columns: usize,
@@ -14,7 +14,7 @@ pub struct Buckets {
     entries: Vec<(Place, Point)>,
 }
 
-impl Buckets {
+impl PointGrid {
     /// The squares are sized to hold about one point each.
     pub fn new(points: &[Point]) -> Self {
         let Bounds { min, max } = Bounds::of(points.iter().copied());
@@ -23,7 +23,7 @@ impl Buckets {
         let side = (width * height / count)
             .sqrt()
             .max(width.max(height) / count);
-        let mut buckets = Self {
+        let mut point_grid = Self {
             corner: min,
             side,
             columns: (width / side) as usize + 1,
@@ -31,8 +31,8 @@ impl Buckets {
             offsets: Vec::new(),
             entries: vec![Default::default(); points.len()],
         };
-        buckets.fill(points);
-        buckets
+        point_grid.fill(points);
+        point_grid
     }
 
     fn fill(&mut self, points: &[Point]) {

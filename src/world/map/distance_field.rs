@@ -4,8 +4,9 @@
 //! square's nearest point to a node is a node too, so the distances are exact, and the line between
 //! two neighbouring nodes comes no nearer to a wall than its ends.
 
-use super::geometry::EPSILON;
-use super::{Leg, Map, MapInfo, Point};
+use super::occupancy::MapInfo;
+use super::walls::Walls;
+use crate::world::geometry::{EPSILON, Leg, Point};
 
 /// Cells are subdivided down to each spacing, in metres, as long as that takes no more than so many
 /// nodes. Nodes follow any path that has `spacing / √2` to spare on each side: 2.5 cm, or else 5.
@@ -15,7 +16,7 @@ const SUBDIVISIONS: [(f64, f64); 2] = [(0.035, 32e6), (0.07, 128e6)];
 pub type Node = [usize; 2];
 
 #[derive(Debug)]
-pub struct Field {
+pub struct DistanceField {
     info: MapInfo,
     /// Metres between neighbouring nodes.
     pub spacing: f64,
@@ -26,14 +27,14 @@ pub struct Field {
     metres: Vec<f32>,
 }
 
-impl Field {
-    pub fn new(map: &Map) -> Self {
-        let info = *map.info();
+impl DistanceField {
+    pub fn new(walls: &Walls) -> Self {
+        let info = *walls.info();
         let per_cell = nodes_per_cell(&info);
         let spacing = info.resolution() / per_cell as f64;
         let (columns, rows) = (info.width() * per_cell + 1, info.height() * per_cell + 1);
 
-        let mut metres = walls(map, per_cell, columns, rows);
+        let mut metres = wall_nodes(walls, per_cell, columns, rows);
         measure_columns(&mut metres, columns);
         let (mut envelope, mut free_nodes) = (Vec::new(), 0);
         for between_walls in metres.split_mut(|&distance| distance == 0.0) {
@@ -73,9 +74,9 @@ impl Field {
         (node, position.distance(point))
     }
 
-    /// Whether all of `leg` is `clearance` from the walls. It strides through the open, and asks
-    /// `map` where the nodes leave doubt.
-    pub fn clears(&self, map: &Map, leg: Leg, clearance: f64) -> bool {
+    /// Whether all of `leg` is `clearance` from the walls. It takes long steps where the field
+    /// shows room to spare, and measures exactly against `walls` elsewhere.
+    pub fn clears(&self, walls: &Walls, leg: Leg, clearance: f64) -> bool {
         let (from, to) = (self.info.to_grid(leg.from), self.info.to_grid(leg.to));
         let length = leg.length().max(EPSILON);
         let mut done = 0.0;
@@ -91,7 +92,7 @@ impl Field {
             }
             let next = (done + clearance.max(self.spacing) / length).min(1.0);
             let part = Leg::new(leg.from.lerp(leg.to, done), leg.from.lerp(leg.to, next));
-            if map.clearance(part, clearance) < clearance - EPSILON {
+            if walls.clearance(part, clearance) < clearance - EPSILON {
                 return false;
             }
             done = next;
@@ -114,12 +115,12 @@ fn nodes_per_cell(info: &MapInfo) -> usize {
 }
 
 /// Zero at each node on a blocked cell or on the map's edge, and infinity elsewhere.
-fn walls(map: &Map, per_cell: usize, columns: usize, rows: usize) -> Vec<f32> {
+fn wall_nodes(walls: &Walls, per_cell: usize, columns: usize, rows: usize) -> Vec<f32> {
     let mut nodes = vec![0.0; columns * rows];
     for row in nodes.chunks_mut(columns).take(rows - 1).skip(1) {
         row[1..columns - 1].fill(f32::INFINITY);
     }
-    for (cell_row, runs) in map.rows().iter().enumerate() {
+    for (cell_row, runs) in walls.rows().iter().enumerate() {
         for row in nodes
             .chunks_mut(columns)
             .skip(cell_row * per_cell)

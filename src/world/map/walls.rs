@@ -2,30 +2,23 @@
 
 use std::ops::Range;
 
-use super::preparation::Preparation;
-use super::validation::Gap;
-use super::{Blocking, Leg, MapInfo, OccupancyGrid, Point, Polyline};
+use super::occupancy::{Blocking, MapInfo, OccupancyGrid};
+use crate::world::geometry::{Leg, Point};
+
+/// A point nearer than this to an obstacle, in metres, counts as inside it.
+pub const TOUCHING: f64 = 2e-3;
 
 /// Neighbouring blocked cells of one row, by column.
 type Run = Range<u32>;
 
 /// What a robot must keep clear of: each blocked cell's whole square, and all outside the grid.
-///
-/// A map keeps what plans prepare for it, so share one. Maps with the same walls are equal.
-#[derive(Debug)]
-pub struct Map {
+#[derive(Debug, PartialEq)]
+pub struct Walls {
     info: MapInfo,
     rows: Vec<Vec<Run>>,
-    pub(super) preparation: Preparation,
 }
 
-impl PartialEq for Map {
-    fn eq(&self, other: &Self) -> bool {
-        self.info == other.info && self.rows == other.rows
-    }
-}
-
-impl Map {
+impl Walls {
     pub fn new(grid: &OccupancyGrid, blocking: Blocking) -> Self {
         let blocks = grid.blocks(blocking);
         let runs = |row: &[i8]| {
@@ -38,20 +31,14 @@ impl Map {
             runs
         };
         let rows = grid.cells().chunks(grid.info().width()).map(runs).collect();
-        Self::of_rows(*grid.info(), rows)
-    }
-
-    fn of_rows(info: MapInfo, rows: Vec<Vec<Run>>) -> Self {
         Self {
-            info,
+            info: *grid.info(),
             rows,
-            preparation: Preparation::default(),
         }
     }
 
-    /// This map with every cell freed that touches one of these discs, for a live map that shows
-    /// the fleet's own robots.
-    pub fn without_robots(&self, discs: &[(Point, f64)]) -> Self {
+    /// These walls without the cells that touch one of these discs.
+    pub fn without_discs(&self, discs: &[(Point, f64)]) -> Self {
         let mut rows = self.rows.clone();
         for &(centre, radius) in discs.iter().filter(|disc| disc.0.is_in_range()) {
             let (centre, radius) = (self.in_cells(centre), radius / self.info.resolution());
@@ -67,7 +54,10 @@ impl Map {
                 }
             }
         }
-        Self::of_rows(self.info, rows)
+        Self {
+            info: self.info,
+            rows,
+        }
     }
 
     pub fn info(&self) -> &MapInfo {
@@ -81,14 +71,6 @@ impl Map {
 
     pub(super) fn rows(&self) -> &[Vec<Run>] {
         &self.rows
-    }
-
-    /// Whether a robot that needs `clearance` from walls may drive `piece`. One that begins nearer
-    /// may leave, as from an awkward start.
-    pub fn admits(&self, piece: &Polyline, clearance: f64) -> bool {
-        let measure = |leg| self.clearance(leg, clearance);
-        let mut gap = Gap::new(clearance, measure(piece.start().into()));
-        piece.legs().all(|leg| gap.follow(leg, measure).is_ok())
     }
 
     /// The distance from `leg` to the nearest wall, or `reach` if that is less.

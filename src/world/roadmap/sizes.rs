@@ -1,15 +1,15 @@
 //! How many lattices a fleet gets, and how fine each is.
 
-use super::Mission;
-use super::field::Field;
+use crate::world::map::DistanceField;
+use crate::world::mission::Mission;
 
-/// Each lattice makes every list of too-close places longer, so more radii than this share.
+/// Each lattice makes every list of too-close places longer, so further radii are rounded up.
 const MAX_SIZES: usize = 4;
-/// The pitch is half the separation, as finer lattices only slow the search on real maps. But where
-/// all sizes' free ground is less than this many square separations, every spot counts: it is a third.
+/// The pitch is half the separation, as finer lattices only slow the search on real maps. On a map
+/// with less free ground than this many square separations (summed over the sizes), it is a third.
 const CRAMPED: f64 = 150.0;
-/// No pitch divides the largest robots' separation more often, or each of their places would be too
-/// close to thousands of the smallest robots'.
+/// The largest robots' separation spans at most this many pitches of any lattice. Otherwise each of
+/// their places would be too close to thousands of the smallest robots' places.
 const MAX_DIVISIONS: f64 = 10.0;
 /// On a vast map, or for a vast fleet, the pitch grows so that memory does not: the search keeps a
 /// distance for each robot and place. Each robot still gets a few places to move in.
@@ -46,7 +46,13 @@ impl Sizes {
 
     /// The pitch, in nodes, for robots of this radius. A whole number of pitches makes up their
     /// separation with little to spare.
-    pub fn step(&self, field: &Field, mission: &Mission, radius: f64, refinement: usize) -> usize {
+    pub fn step(
+        &self,
+        field: &DistanceField,
+        mission: &Mission,
+        radius: f64,
+        refinement: usize,
+    ) -> usize {
         let separation = mission.separation(radius, radius);
         let area = field.free_area * self.0.len() as f64;
         let robots = mission.robots.len();

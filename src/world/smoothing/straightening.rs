@@ -1,4 +1,4 @@
-//! Turns a lattice plan into short pieces at any angle, one piece at a time.
+//! Straightens the pieces of a lattice plan, one at a time.
 //!
 //! Each change keeps clear of the segment's other pieces as they then are, so the plan is valid at
 //! every moment and the work can stop at any.
@@ -6,17 +6,16 @@
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
-use super::any_angle::shorter_way;
-use super::departure::Mover;
-use super::roadmap::Roadmap;
-use super::site::Site;
-use super::space::{Obstacle, Space};
-use super::tautness::{
+use super::shortcutting::{
     PRECISION, ease, easing_reach, greatest_share, is_shortcut, roomier, tighten,
     without_straight_corners,
 };
-use super::{Bounds, Leg, Point, Polyline};
+use super::theta_star::shorter_path;
 use crate::model::{Place, Plan};
+use crate::world::geometry::{Bounds, Leg, Point, Polyline};
+use crate::world::map::{FreeSpace, Obstacle};
+use crate::world::roadmap::Roadmap;
+use crate::world::site::{Mover, Site};
 
 /// Along how many lines a pause looks for more room.
 const EASING_DIRECTIONS: u8 = 4;
@@ -39,20 +38,20 @@ pub fn straighten(
         .iter()
         .map(|it| it.iter().map(piece).collect())
         .collect();
-    let mut draft = Draft {
+    let mut smoother = Smoother {
         site,
         movers,
         lead_ins,
         pieces,
     };
-    let moves = draft.moves_by_length();
+    let moves = smoother.moves_by_length();
     let each_move = || moves.iter().copied().take_while(|_| !must_stop());
 
-    each_move().for_each(|(mover, segment)| draft.tighten(mover, segment));
+    each_move().for_each(|(mover, segment)| smoother.tighten(mover, segment));
     for (mover, segment) in each_move() {
         let places = &places[mover][segment];
-        draft.reroute(mover, segment, |space, limit| {
-            shorter_way(
+        smoother.reroute(mover, segment, |space, limit| {
+            shorter_path(
                 roadmap,
                 space,
                 [places[0], places[places.len() - 1]],
@@ -62,11 +61,11 @@ pub fn straighten(
         });
     }
     for _ in 0..2 {
-        each_move().for_each(|(mover, segment)| draft.slide_pause(mover, segment));
-        each_move().for_each(|(mover, segment)| draft.tighten(mover, segment));
+        each_move().for_each(|(mover, segment)| smoother.slide_pause(mover, segment));
+        each_move().for_each(|(mover, segment)| smoother.tighten(mover, segment));
     }
     let lines = |pieces: Vec<Piece>| pieces.into_iter().map(|piece| piece.line).collect();
-    draft.pieces.into_iter().map(lines).collect()
+    smoother.pieces.into_iter().map(lines).collect()
 }
 
 struct Piece {
@@ -83,7 +82,7 @@ impl Piece {
     }
 }
 
-struct Draft<'a> {
+struct Smoother<'a> {
     site: &'a Site<'a>,
     movers: &'a [Mover<'a>],
     lead_ins: &'a [Leg],
@@ -91,7 +90,7 @@ struct Draft<'a> {
     pieces: Vec<Vec<Piece>>,
 }
 
-impl<'a> Draft<'a> {
+impl<'a> Smoother<'a> {
     /// The mover and segment of each piece that moves. The longest set the makespan, and go first.
     fn moves_by_length(&self) -> Vec<(usize, usize)> {
         let mut moves = Vec::new();
@@ -103,8 +102,13 @@ impl<'a> Draft<'a> {
         moves.into_iter().map(|it| it.1).collect()
     }
 
-    /// Where a mover may be throughout these segments, in `region` or eased out of it.
-    fn space(&self, mover: usize, segments: RangeInclusive<usize>, region: Bounds) -> Space<'a> {
+    /// Where a mover may be throughout these segments, as far as it matters in and just round `region`.
+    fn space(
+        &self,
+        mover: usize,
+        segments: RangeInclusive<usize>,
+        region: Bounds,
+    ) -> FreeSpace<'a> {
         let radius = self.movers[mover].robot.radius;
         let mut space = self.site.space(radius);
         let region = region.grown(f64::from(EASING_DIRECTIONS) * easing_reach(&space));
@@ -146,7 +150,7 @@ impl<'a> Draft<'a> {
         &mut self,
         mover: usize,
         segment: usize,
-        search: impl Fn(&Space, f64) -> Option<Polyline>,
+        search: impl Fn(&FreeSpace, f64) -> Option<Polyline>,
     ) {
         let line = &self.pieces[mover][segment].line;
         let length = line.length();
@@ -177,7 +181,7 @@ impl<'a> Draft<'a> {
         let region = Bounds::of([before, *pause, after]);
         let [arriving, waiting, leaving] = [segment..=segment, segment..=next, next..=next]
             .map(|it| self.space(mover, it, region));
-        let fits = |point: Point, allows: fn(&Space, Leg) -> bool| {
+        let fits = |point: Point, allows: fn(&FreeSpace, Leg) -> bool| {
             waiting.clears(point.into())
                 && allows(&arriving, Leg::new(before, point))
                 && allows(&leaving, Leg::new(point, after))

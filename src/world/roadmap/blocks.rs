@@ -1,12 +1,10 @@
-//! Cuts the fine grid into square blocks, and finds a spot for each connected free part of each.
+//! Cuts the fine grid into square blocks, and picks one node for each connected free part of a block.
 
 use std::ops::Range;
 
-use super::Bounds;
-use super::field::Node;
-use super::geometry::EPSILON;
-use super::space::Space;
 use crate::model::Place;
+use crate::world::geometry::{Bounds, EPSILON};
+use crate::world::map::{FreeSpace, Node};
 
 const BLOCKED: Place = Place::MAX;
 const UNCLAIMED: Place = Place::MAX - 1;
@@ -20,7 +18,7 @@ pub struct Window {
 
 impl Window {
     /// All nodes of `space` within `reach` columns and rows of `centre`.
-    pub fn around(space: &Space, [column, row]: Node, reach: usize) -> Self {
+    pub fn around(space: &FreeSpace, [column, row]: Node, reach: usize) -> Self {
         Self {
             columns: column.saturating_sub(reach)..space.field.columns.min(column + reach + 1),
             rows: row.saturating_sub(reach)..space.field.rows.min(row + reach + 1),
@@ -54,7 +52,7 @@ impl Window {
     }
 
     /// The part of `space` that matters in this window.
-    pub fn crop<'a>(&self, space: &Space<'a>) -> Space<'a> {
+    pub fn crop<'a>(&self, space: &FreeSpace<'a>) -> FreeSpace<'a> {
         let (Self { columns, rows }, field) = (self, space.field);
         let side = |column| [rows.start, rows.end].map(|row| field.point([column, row]));
         let corners = [columns.start, columns.end].into_iter().flat_map(side);
@@ -66,18 +64,18 @@ impl Window {
 #[derive(Default)]
 pub struct Parts {
     /// The node that stands for each part.
-    pub spots: Vec<Node>,
+    pub representatives: Vec<Node>,
     /// Each pair of parts that touch, once.
     pub contacts: Vec<[Place; 2]>,
 }
 
 impl Parts {
     /// Cuts `space` into blocks that are `step` nodes wide.
-    pub fn new(space: &Space, step: usize) -> Self {
+    pub fn new(space: &FreeSpace, step: usize) -> Self {
         let (columns, rows) = (space.field.columns, space.field.rows);
         let mut parts = Self::default();
         let mut owners = Vec::new();
-        // Who owns the nodes along the top of the band below, and the right of the last block.
+        // The part of each node along the top of the band below, and the right of the last block.
         let (mut below, mut left) = (vec![BLOCKED; columns], vec![BLOCKED; step]);
         for bottom in (0..rows).step_by(step) {
             let rows = bottom..rows.min(bottom + step);
@@ -113,18 +111,18 @@ impl Parts {
     }
 
     /// Adds the parts of one block, and writes the part of each of its nodes into `owners`.
-    fn claim(&mut self, space: &Space, block: &Window, centre: Node, owners: &mut Vec<Place>) {
+    fn claim(&mut self, space: &FreeSpace, block: &Window, centre: Node, owners: &mut Vec<Place>) {
         owners.clear();
         if let Some(is_open) = is_uniform(space, block, centre) {
             owners.resize(
                 block.len(),
                 if is_open {
-                    self.spots.len() as Place
+                    self.representatives.len() as Place
                 } else {
                     BLOCKED
                 },
             );
-            return self.spots.extend(is_open.then_some(centre));
+            return self.representatives.extend(is_open.then_some(centre));
         }
         let owner = |node| {
             if space.is_free(node) {
@@ -138,13 +136,13 @@ impl Parts {
             if owners[block.index(seed)] != UNCLAIMED {
                 continue;
             }
-            let part = self.spots.len() as Place;
-            let (mut spot, mut best) = (seed, merit(space, seed, centre));
+            let part = self.representatives.len() as Place;
+            let (mut representative, mut best) = (seed, score(space, seed, centre));
             let mut frontier = vec![seed];
             owners[block.index(seed)] = part;
             while let Some(node) = frontier.pop() {
-                if merit(space, node, centre) > best {
-                    (spot, best) = (node, merit(space, node, centre));
+                if score(space, node, centre) > best {
+                    (representative, best) = (node, score(space, node, centre));
                 }
                 for next in block.neighbours(node) {
                     if owners[block.index(next)] == UNCLAIMED {
@@ -153,10 +151,11 @@ impl Parts {
                     }
                 }
             }
-            self.spots.push(spot);
+            self.representatives.push(representative);
         }
     }
 
+    /// Records which parts face each other across the border of two blocks.
     fn touch<'a>(&mut self, facing: impl Iterator<Item = (&'a Place, &'a Place)>) {
         let known = self.contacts.len();
         for pair in facing.map(|(&one, &other)| [one, other]) {
@@ -168,7 +167,7 @@ impl Parts {
 }
 
 /// Whether a block is wide open or wholly blocked, if its centre alone tells.
-fn is_uniform(space: &Space, block: &Window, centre: Node) -> Option<bool> {
+fn is_uniform(space: &FreeSpace, block: &Window, centre: Node) -> Option<bool> {
     let reach = centre[0] - block.columns.start;
     if !(block.columns.contains(&centre[0]) && block.rows.contains(&centre[1])) {
         return None;
@@ -178,18 +177,18 @@ fn is_uniform(space: &Space, block: &Window, centre: Node) -> Option<bool> {
     if distance + radius < space.clearance - EPSILON {
         return Some(false);
     }
-    (distance - radius >= space.comfort + spacing && space.obstacles.is_empty()).then_some(true)
+    (distance - radius >= space.preferred + spacing && space.obstacles.is_empty()).then_some(true)
 }
 
-/// How well a node stands for its part. Best is one just comfortably clear of a wall: these form a
-/// lane along each wall, so that robots pass in any aisle that is wide enough. Then comes any
-/// comfortable one, then the roomiest; among equals, the nearest to the block's centre.
-fn merit(space: &Space, node: Node, centre: Node) -> (f64, isize) {
-    let spare = space.field.at(node) - space.comfort + EPSILON;
-    let standing = match spare {
+/// How well a node represents its part. Best is one at just the preferred clearance: these form a
+/// lane along each wall, so that robots pass in any aisle that is wide enough. Next is any with more
+/// clearance, then the one with the most. Ties go to the nearest to the block's centre.
+fn score(space: &FreeSpace, node: Node, centre: Node) -> (f64, isize) {
+    let spare = space.field.at(node) - space.preferred + EPSILON;
+    let rank = match spare {
         ..0.0 => spare,
         _ => f64::from(u8::from(spare < space.field.spacing)),
     };
     let offset = |axis: usize| node[axis].abs_diff(centre[axis]).pow(2) as isize;
-    (standing, -offset(0) - offset(1))
+    (rank, -offset(0) - offset(1))
 }

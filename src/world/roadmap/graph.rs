@@ -4,12 +4,24 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::closeness::{Spot, too_close};
-use super::lattice::Link;
-use super::site::Trip;
-use super::space::Obstacle;
-use super::{Leg, Mission, Point};
+use super::lattice::{Lattice, Link};
+use super::too_close::{PlaceInfo, too_close};
 use crate::model::{Graph, Place, PlaceLists};
+use crate::world::geometry::{Leg, Point};
+use crate::world::map::Obstacle;
+use crate::world::mission::Mission;
+
+/// A start and a goal that one lattice connects.
+pub struct Trip {
+    /// The radius that the lattice is for: the robot's own, or a little more.
+    pub size: f64,
+    pub lattice: Arc<Lattice>,
+    pub ends: Leg,
+    pub start_links: Vec<Link>,
+    pub goal_links: Vec<Link>,
+    /// Whether the goal is one move from the start.
+    pub is_direct: bool,
+}
 
 pub struct Roadmap {
     pub graph: Arc<Graph>,
@@ -19,7 +31,7 @@ pub struct Roadmap {
 }
 
 impl Roadmap {
-    /// Each trip's start place holds its lead-in too. `None` if the graph would be too large, or
+    /// Each trip's start place also occupies its lead-in. `None` if the graph would be too large, or
     /// once `must_stop`.
     pub fn new(
         mission: &Mission,
@@ -27,40 +39,40 @@ impl Roadmap {
         lead_ins: &[Leg],
         must_stop: &dyn Fn() -> bool,
     ) -> Option<Self> {
-        let mut draft = Draft::default();
+        let mut builder = Builder::default();
         let mut ends = vec![[0; 2]; trips.len()];
         let mut by_size: Vec<_> = trips.iter().zip(&mut ends).collect();
         by_size.sort_by(|one, other| one.0.size.total_cmp(&other.0.size));
         for alike in by_size.chunk_by_mut(|one, next| one.0.size == next.0.size) {
-            draft.extent = alike[0].0.size + mission.margin;
-            let places = draft.add_lattice(&alike.iter().map(|it| it.0).collect::<Vec<_>>());
+            builder.extent = alike[0].0.size + mission.margin;
+            let places = builder.add_lattice(&alike.iter().map(|it| it.0).collect::<Vec<_>>());
             for (trip, ends) in alike {
-                **ends = draft.add_ends(trip, &places);
+                **ends = builder.add_ends(trip, &places);
             }
         }
-        draft.join_direct_trips(trips, &ends);
-        let (spots, neighbours) = draft.finish();
+        builder.join_direct_trips(trips, &ends);
+        let (infos, neighbours) = builder.finish();
         let starts = ends.iter().map(|it| it[0]);
         let lead_ins: Vec<_> = starts.zip(lead_ins.iter().copied()).collect();
-        let too_close = too_close(&spots, &neighbours, &lead_ins, must_stop)?;
+        let too_close = too_close(&infos, &neighbours, &lead_ins, must_stop)?;
         Some(Self {
             graph: Arc::new(Graph::new(neighbours, too_close)),
-            points: spots.iter().map(|spot| spot.point).collect(),
+            points: infos.iter().map(|info| info.point).collect(),
             ends,
         })
     }
 }
 
 #[derive(Default)]
-struct Draft {
-    /// That of the places now being added.
+struct Builder {
+    /// The radius and the margin of the robots whose places are now being added.
     extent: f64,
-    spots: Vec<Spot>,
+    infos: Vec<PlaceInfo>,
     lattice_moves: PlaceLists,
     other_moves: FxHashMap<Place, Vec<Place>>,
 }
 
-impl Draft {
+impl Builder {
     /// Adds the components that these trips use of the lattice they share. Gives each of that
     /// lattice's places its number here.
     fn add_lattice(&mut self, trips: &[&Trip]) -> Vec<Place> {
@@ -75,7 +87,7 @@ impl Draft {
         let kept: Vec<_> = (0..lattice.points.len()).filter(is_used).collect();
         let mut places = vec![Place::MAX; lattice.points.len()];
         for (index, &place) in kept.iter().enumerate() {
-            places[place] = (self.spots.len() + index) as Place;
+            places[place] = (self.infos.len() + index) as Place;
         }
         for place in kept {
             let neighbours = lattice.neighbours.of(place as Place).iter();
@@ -88,14 +100,14 @@ impl Draft {
     }
 
     fn add(&mut self, point: Point, lattice_moves: impl IntoIterator<Item = Place>) -> Place {
-        self.spots.push(Spot {
+        self.infos.push(PlaceInfo {
             point,
             extent: self.extent,
             is_start: false,
             is_goal: false,
         });
         self.lattice_moves.push(lattice_moves);
-        self.spots.len() as Place - 1
+        self.infos.len() as Place - 1
     }
 
     fn add_ends(&mut self, trip: &Trip, places: &[Place]) -> [Place; 2] {
@@ -104,8 +116,8 @@ impl Draft {
             true => start,
             false => self.add_linked(trip.ends.to, &trip.goal_links, places),
         };
-        self.spots[start as usize].is_start = true;
-        self.spots[goal as usize].is_goal = true;
+        self.infos[start as usize].is_start = true;
+        self.infos[goal as usize].is_goal = true;
         [start, goal]
     }
 
@@ -122,14 +134,14 @@ impl Draft {
         end
     }
 
-    /// A move from a start to a goal must not pass a robot that stays at home: neither end could be
-    /// declared too close to it.
+    /// A move from a start to a goal must not pass a robot whose goal is its start: neither end
+    /// could be declared too close to it.
     fn join_direct_trips(&mut self, trips: &[Trip], ends: &[[Place; 2]]) {
         let at_home = ends.iter().filter(|[start, goal]| start == goal);
-        let homes: Vec<_> = at_home.map(|it| self.spots[it[0] as usize]).collect();
+        let homes: Vec<_> = at_home.map(|it| self.infos[it[0] as usize]).collect();
         for (trip, &[start, goal]) in trips.iter().zip(ends) {
-            let extent = self.spots[start as usize].extent;
-            let bars = |home: &Spot| {
+            let extent = self.infos[start as usize].extent;
+            let bars = |home: &PlaceInfo| {
                 Obstacle::new(home.point.into(), home.extent + extent).bars(trip.ends)
             };
             if trip.is_direct && start != goal && !homes.iter().any(bars) {
@@ -143,12 +155,12 @@ impl Draft {
         self.other_moves.entry(other).or_default().push(one);
     }
 
-    fn finish(self) -> (Vec<Spot>, PlaceLists) {
+    fn finish(self) -> (Vec<PlaceInfo>, PlaceLists) {
         let moves = |place: Place| {
             let others = self.other_moves.get(&place).into_iter().flatten();
             self.lattice_moves.of(place).iter().chain(others).copied()
         };
-        let neighbours = (0..self.spots.len() as Place).map(moves).collect();
-        (self.spots, neighbours)
+        let neighbours = (0..self.infos.len() as Place).map(moves).collect();
+        (self.infos, neighbours)
     }
 }

@@ -1,15 +1,14 @@
 //! The places of robots of one size, and the straight moves between them.
 //!
-//! In the open this is a square lattice. Near walls it gives way: every connected free part of every
+//! In the open this is a square lattice. Near walls it adapts: every connected free part of every
 //! block has a place, and parts that touch are joined, round bends if need be. So however coarse it
 //! is, it connects all that the fine grid does.
 
 use super::blocks::{Parts, Window};
-use super::buckets::Buckets;
-use super::field::Node;
-use super::space::Space;
-use super::{Leg, Point};
+use super::point_grid::PointGrid;
 use crate::model::{Place, PlaceLists};
+use crate::world::geometry::{Leg, Point};
+use crate::world::map::{FreeSpace, Node};
 
 #[derive(Debug)]
 pub struct Lattice {
@@ -19,7 +18,7 @@ pub struct Lattice {
     pub neighbours: PlaceLists,
     /// For each place, the lowest place that it is connected to.
     pub components: Vec<Place>,
-    buckets: Buckets,
+    point_grid: PointGrid,
 }
 
 /// A way onto the lattice from a point beside it: straight legs by `bends` to `place`.
@@ -29,12 +28,15 @@ pub struct Link {
 }
 
 impl Lattice {
-    pub fn new(space: &Space, step: usize) -> Self {
+    pub fn new(space: &FreeSpace, step: usize) -> Self {
         let Parts {
-            spots,
+            representatives,
             mut contacts,
         } = Parts::new(space, step);
-        let mut points: Vec<_> = spots.iter().map(|&spot| space.field.point(spot)).collect();
+        let mut points: Vec<_> = representatives
+            .iter()
+            .map(|&spot| space.field.point(spot))
+            .collect();
         let mut neighbours = vec![Vec::new(); points.len()];
         contacts.retain(|&[one, other]| {
             let is_straight = space.clears(Leg::new(points[one as usize], points[other as usize]));
@@ -47,8 +49,11 @@ impl Lattice {
             if is_within_moves(&neighbours, one, other, 3) {
                 continue;
             }
-            let (from, to) = (spots[one as usize], spots[other as usize]);
-            let Some(way) = fine_way(space, from, 2 * step, |node| node == to) else {
+            let (from, to) = (
+                representatives[one as usize],
+                representatives[other as usize],
+            );
+            let Some(way) = fine_path(space, from, 2 * step, |node| node == to) else {
                 continue;
             };
             let mut last = one;
@@ -64,20 +69,20 @@ impl Lattice {
         Self {
             step,
             components: components(&neighbours),
-            buckets: Buckets::new(&points),
+            point_grid: PointGrid::new(&points),
             points,
             neighbours,
         }
     }
 
     /// How far a point beside the lattice looks for places: across a block, and a little more.
-    pub fn link_reach(&self, space: &Space) -> f64 {
+    pub fn link_reach(&self, space: &FreeSpace) -> f64 {
         (1.5 * self.step as f64 + 1.0) * space.field.spacing
     }
 
     /// The ways from `point` onto the lattice.
-    pub fn links(&self, space: &Space, point: Point) -> Vec<Link> {
-        let near = self.buckets.near(point, self.link_reach(space));
+    pub fn links(&self, space: &FreeSpace, point: Point) -> Vec<Link> {
+        let near = self.point_grid.near(point, self.link_reach(space));
         let near: Vec<_> = near
             .map(|(place, _)| (place, self.points[place as usize]))
             .collect();
@@ -101,7 +106,7 @@ impl Lattice {
     }
 
     /// The way over the fine grid to the first of the `near` places.
-    fn bent_link(&self, space: &Space, point: Point, near: &[(Place, Point)]) -> Option<Link> {
+    fn bent_link(&self, space: &FreeSpace, point: Point, near: &[(Place, Point)]) -> Option<Link> {
         let field = space.field;
         let leg_to = |node| Leg::new(point, field.point(node));
         let entry = Window::around(space, field.nearest_node(point), 2)
@@ -109,7 +114,7 @@ impl Lattice {
             .filter(|&node| space.is_free(node) && space.clears(leg_to(node)))
             .min_by(|&one, &other| leg_to(one).length().total_cmp(&leg_to(other).length()))?;
         let place_at = |at: Point| near.iter().find(|it| it.1 == at).map(|it| it.0);
-        let mut way = fine_way(space, entry, self.step, |it| {
+        let mut way = fine_path(space, entry, self.step, |it| {
             place_at(field.point(it)).is_some()
         })?;
         let place = place_at(*way.last()?)?;
@@ -147,8 +152,8 @@ fn components(neighbours: &PlaceLists) -> Vec<Place> {
 }
 
 /// A shortest way over free nodes within `reach` of `start`, to the first that `is_end`.
-fn fine_way(
-    space: &Space,
+fn fine_path(
+    space: &FreeSpace,
     start: Node,
     reach: usize,
     is_end: impl Fn(Node) -> bool,
@@ -175,7 +180,7 @@ fn fine_way(
 }
 
 /// The few inner points of a clear way at which it has to turn.
-fn bends(space: &Space, way: &[Point]) -> Vec<Point> {
+fn bends(space: &FreeSpace, way: &[Point]) -> Vec<Point> {
     let furthest_in_sight = |&from: &usize| {
         let in_sight = |&to: &usize| to == from + 1 || space.clears(Leg::new(way[from], way[to]));
         (from + 1..way.len()).rev().find(in_sight)

@@ -2,7 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Bounds, Leg, Map, Mission, Point, Polyline, Robot};
+use super::geometry::{Bounds, Leg, Point, Polyline};
+use super::map::Walls;
+use super::mission::{Mission, Task};
 
 /// The rounding that is forgiven in a plan, in metres.
 pub const SLACK: f64 = 1e-3;
@@ -72,8 +74,15 @@ impl Gap {
     }
 }
 
+/// Whether a robot that needs `clearance` from walls may drive `piece`.
+pub fn admits(walls: &Walls, piece: &Polyline, clearance: f64) -> bool {
+    let measure = |leg| walls.clearance(leg, clearance);
+    let mut gap = Gap::new(clearance, measure(piece.start().into()));
+    piece.legs().all(|leg| gap.follow(leg, measure).is_ok())
+}
+
 /// Checks the pieces of each of the mission's robots, given in the mission's order.
-pub fn validate(map: &Map, mission: &Mission, routes: &[&[Polyline]]) -> Result<(), Fault> {
+pub fn validate(map: &Walls, mission: &Mission, routes: &[&[Polyline]]) -> Result<(), Fault> {
     let (found, expected) = (routes.len(), mission.robots.len());
     if found != expected {
         return Err(Fault::RouteCount { found, expected });
@@ -97,9 +106,9 @@ fn is_near(one: Point, other: Point, within: f64) -> bool {
 }
 
 fn check_ends(
-    map: &Map,
+    map: &Walls,
     mission: &Mission,
-    robot: &Robot,
+    robot: &Task,
     pieces: &[Polyline],
 ) -> Result<(), Fault> {
     let name = || robot.name.clone();
@@ -149,9 +158,9 @@ fn keep_from(
 }
 
 fn check_walls(
-    map: &Map,
+    map: &Walls,
     mission: &Mission,
-    robot: &Robot,
+    robot: &Task,
     pieces: &[Polyline],
 ) -> Result<(), Fault> {
     let required = mission.wall_clearance(robot.radius);
@@ -160,7 +169,7 @@ fn check_walls(
         .map_err(|(segment, distance)| Fault::NearWall(robot.name.clone(), segment, distance))
 }
 
-fn check_keep_out(mission: &Mission, robot: &Robot, pieces: &[Polyline]) -> Result<(), Fault> {
+fn check_keep_out(mission: &Mission, robot: &Task, pieces: &[Polyline]) -> Result<(), Fault> {
     // A robot that never moves cannot help where it stands.
     if pieces.iter().all(Polyline::is_point) {
         return Ok(());

@@ -1,8 +1,8 @@
 //! What an operator should know about one robot's part of a plan.
 
-use super::geometry::EPSILON;
-use super::site::{Site, is_idle};
-use super::{Point, Robot};
+use super::reachability::Site;
+use crate::world::geometry::{EPSILON, Point};
+use crate::world::mission::Task;
 
 /// Sentences on the awkward start and the moved goal of a robot that will `end` there.
 pub fn notes(site: &Site, index: usize, end: Point) -> Vec<String> {
@@ -12,7 +12,7 @@ pub fn notes(site: &Site, index: usize, end: Point) -> Vec<String> {
     }
     let remedy = match robot {
         _ if site.stays_put[index] => "so it stays put",
-        robot if is_idle(robot) => "and they part one at a time",
+        robot if robot.is_idle() => "and they part one at a time",
         _ => "and leaves by a way that comes no closer",
     };
     let note = |(what, missing): (&str, f64)| {
@@ -33,7 +33,7 @@ pub fn notes(site: &Site, index: usize, end: Point) -> Vec<String> {
 }
 
 /// By how much a robot's start falls short of the distance that it should keep from each thing.
-fn shortfalls<'a>(site: &Site<'a>, robot: &'a Robot) -> impl Iterator<Item = (&'a str, f64)> {
+fn shortfalls<'a>(site: &Site<'a>, robot: &'a Task) -> impl Iterator<Item = (&'a str, f64)> {
     let (mission, start) = (site.mission, robot.start.position);
     let clearance = mission.wall_clearance(robot.radius);
     let wall = (

@@ -1,0 +1,33 @@
+//! Axis-aligned bounding boxes.
+
+use super::point::Point;
+
+/// The smallest axis-aligned box round some points.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    pub min: Point,
+    pub max: Point,
+}
+
+impl Bounds {
+    pub fn of(points: impl IntoIterator<Item = Point>) -> Self {
+        let mut min = Point::new(f64::INFINITY, f64::INFINITY);
+        let mut max = min * -1.0;
+        for Point { x, y } in points {
+            min = Point::new(min.x.min(x), min.y.min(y));
+            max = Point::new(max.x.max(x), max.y.max(y));
+        }
+        Self { min, max }
+    }
+
+    pub fn grown(self, by: f64) -> Self {
+        let by = Point::new(by, by);
+        let (min, max) = (self.min - by, self.max + by);
+        Self { min, max }
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        (self.min.x <= other.max.x && other.min.x <= self.max.x)
+            && (self.min.y <= other.max.y && other.min.y <= self.max.y)
+    }
+}

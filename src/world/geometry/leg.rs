@@ -1,0 +1,88 @@
+//! A straight line between two points, and distances to it.
+
+use super::bounds::Bounds;
+use super::point::Point;
+
+/// A straight line between two points, which may coincide.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Leg {
+    pub from: Point,
+    pub to: Point,
+}
+
+impl Leg {
+    pub const fn new(from: Point, to: Point) -> Self {
+        Self { from, to }
+    }
+
+    pub fn length(self) -> f64 {
+        self.from.distance(self.to)
+    }
+
+    pub fn bounds(self) -> Bounds {
+        Bounds::of([self.from, self.to])
+    }
+
+    /// `None` for a leg of no length.
+    pub fn heading(self) -> Option<f64> {
+        let along = self.to - self.from;
+        (self.from != self.to).then(|| along.y.atan2(along.x))
+    }
+
+    /// The leg's point nearest to `point`.
+    pub fn nearest(self, point: Point) -> Point {
+        let along = self.to - self.from;
+        let share = (point - self.from).dot(along) / along.dot(along).max(f64::MIN_POSITIVE);
+        self.from + along * share.clamp(0.0, 1.0)
+    }
+
+    pub fn distance_to(self, point: Point) -> f64 {
+        self.nearest(point).distance(point)
+    }
+
+    pub fn distance(self, other: Self) -> f64 {
+        if self.crossing(other).is_some() {
+            return 0.0;
+        }
+        let to_other = other.distance_to(self.from).min(other.distance_to(self.to));
+        to_other.min(self.distance_to(other.from).min(self.distance_to(other.to)))
+    }
+
+    /// The nearest pair of points: one on this leg, one on `other`.
+    pub fn closest_points(self, other: Self) -> (Point, Point) {
+        if let Some(point) = self.crossing(other) {
+            return (point, point);
+        }
+        let ours = [self.from, self.to].map(|end| (end, other.nearest(end)));
+        let theirs = [other.from, other.to].map(|end| (self.nearest(end), end));
+        let gap = |(one, other): (Point, Point)| one.distance(other);
+        let nearer = |best, pair| if gap(pair) < gap(best) { pair } else { best };
+        ours.into_iter().chain(theirs).fold(ours[0], nearer)
+    }
+
+    /// Where the legs cross, if each has its ends on opposite sides of the other.
+    pub fn crossing(self, other: Self) -> Option<Point> {
+        // Rounding gives the ends of collinear legs random sides.
+        const NOISE: f64 = 1e-18;
+        let side = |leg: Self, point: Point| (leg.to - leg.from).cross(point - leg.from);
+        let (before, after) = (side(other, self.from), side(other, self.to));
+        (before * after < -NOISE && side(self, other.from) * side(self, other.to) < -NOISE)
+            .then(|| self.from.lerp(self.to, before / (before - after)))
+    }
+
+    /// The leg in equal steps of at most `spacing`; none, if it has no length.
+    pub fn steps(self, spacing: f64) -> impl Iterator<Item = Self> {
+        let count = (self.length() / spacing).ceil() as usize;
+        let after = move |steps: usize| match steps == count {
+            true => self.to,
+            false => self.from.lerp(self.to, steps as f64 / count as f64),
+        };
+        (0..count).map(move |step| Self::new(after(step), after(step + 1)))
+    }
+}
+
+impl From<Point> for Leg {
+    fn from(point: Point) -> Self {
+        Self::new(point, point)
+    }
+}

@@ -1,0 +1,11 @@
+//! Plane geometry, in metres.
+
+mod bounds;
+mod leg;
+mod point;
+mod polyline;
+
+pub use bounds::Bounds;
+pub use leg::Leg;
+pub use point::{EPSILON, MAX_COORDINATE, Point, Pose};
+pub use polyline::Polyline;

@@ -1,0 +1,13 @@
+//! The walls of an occupancy grid, distances to them, and the free space that they leave a robot.
+
+mod distance_field;
+mod escape;
+mod free_space;
+mod occupancy;
+mod walls;
+
+pub use distance_field::{DistanceField, Node};
+pub use escape::escape;
+pub use free_space::{FreeSpace, Obstacle};
+pub use occupancy::{Blocking, MapError, MapInfo, OccupancyGrid};
+pub use walls::{TOUCHING, Walls};

@@ -1,0 +1,74 @@
+//! A map's walls, together with what plans have computed from them.
+
+use std::ops::Deref;
+use std::sync::{Arc, OnceLock};
+
+use super::geometry::{Point, Polyline};
+use super::map::{Blocking, DistanceField, FreeSpace, OccupancyGrid, Walls};
+use super::mission::Mission;
+use super::roadmap::{Lattice, LatticeCache};
+use super::validation;
+
+/// [`Walls`], and caches that the first plan fills, so share one. Maps with the same walls are equal.
+#[derive(Debug)]
+pub struct Map {
+    walls: Walls,
+    field: OnceLock<DistanceField>,
+    lattices: LatticeCache,
+}
+
+impl Map {
+    pub fn new(grid: &OccupancyGrid, blocking: Blocking) -> Self {
+        Self::of(Walls::new(grid, blocking))
+    }
+
+    fn of(walls: Walls) -> Self {
+        Self {
+            walls,
+            field: OnceLock::new(),
+            lattices: LatticeCache::default(),
+        }
+    }
+
+    /// This map with every cell freed that touches one of these discs, for a live map that shows
+    /// the fleet's own robots.
+    pub fn without_robots(&self, discs: &[(Point, f64)]) -> Self {
+        Self::of(self.walls.without_discs(discs))
+    }
+
+    /// Whether a robot that needs `clearance` from walls may drive `piece`. One that begins nearer
+    /// may leave, as from an awkward start.
+    pub fn admits(&self, piece: &Polyline, clearance: f64) -> bool {
+        validation::admits(&self.walls, piece, clearance)
+    }
+
+    /// The free space of a robot that has the map to itself.
+    pub(super) fn free_space(&self, mission: &Mission, radius: f64) -> FreeSpace<'_> {
+        let clearance = mission.wall_clearance(radius);
+        FreeSpace {
+            walls: &self.walls,
+            field: self.field.get_or_init(|| DistanceField::new(&self.walls)),
+            clearance,
+            preferred: clearance + mission.margin,
+            obstacles: Vec::new(),
+        }
+    }
+
+    pub(super) fn lattice(&self, space: &FreeSpace, step: usize) -> Arc<Lattice> {
+        self.lattices.get_or_build(space, step)
+    }
+}
+
+impl Deref for Map {
+    type Target = Walls;
+
+    fn deref(&self) -> &Walls {
+        &self.walls
+    }
+}
+
+impl PartialEq for Map {
+    fn eq(&self, other: &Self) -> bool {
+        self.walls == other.walls
+    }
+}

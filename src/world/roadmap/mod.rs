@@ -1,0 +1,14 @@
+//! The graph that the search runs on: lattices of places, and which places are too close.
+
+mod blocks;
+mod cache;
+mod graph;
+mod lattice;
+mod point_grid;
+mod sizes;
+mod too_close;
+
+pub use cache::LatticeCache;
+pub use graph::{Roadmap, Trip};
+pub use lattice::Lattice;
+pub use sizes::Sizes;

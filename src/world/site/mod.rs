@@ -1,0 +1,9 @@
+//! A mission's starts and goals on its map: which are usable, and how robots leave awkward ones.
+
+mod departure;
+mod notes;
+mod reachability;
+
+pub use departure::{Departure, Mover};
+pub use notes::notes;
+pub use reachability::Site;
