@@ -201,6 +201,7 @@ fn route(robot: &Task, file: &PlanFile, segments: usize) -> Verdict<Route> {
             .filter(|_| !robot.pinned)
             .map(|goal| Pose { position, ..goal }),
         pinned: robot.pinned,
+        cable: None,
         notes: entry.notes.clone(),
     })
 }

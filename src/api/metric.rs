@@ -60,6 +60,7 @@ impl Robot {
             start: Pose::new(x, y, None),
             goal: None,
             pinned: false,
+            tether: None,
         })
     }
 

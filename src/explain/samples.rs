@@ -19,6 +19,7 @@ pub fn metric(robots: Vec<Vec<Vec<[f64; 2]>>>) -> Scene {
             goal: pieces.last().map(|last| last.end().into()),
             pieces,
             pinned: false,
+            cable: None,
             notes: Vec::new(),
         }
     });

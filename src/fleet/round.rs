@@ -80,6 +80,7 @@ impl Fleet {
             start: member.start(self.now, &self.settings).ok()?,
             goal: targets.pop(),
             pinned: member.is_obstacle(),
+            tether: None,
         };
         Some((robot, targets))
     }

@@ -109,6 +109,7 @@ impl AgentEntry {
             start: self.start.0,
             goal: self.goal.map(|goal| goal.0),
             pinned: self.pinned,
+            tether: None,
         })
     }
 }

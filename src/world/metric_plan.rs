@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::geometry::{Polyline, Pose};
+use super::geometry::{Point, Polyline, Pose};
+use super::mission::{CableRule, Tether};
 
 /// One robot's part of a plan.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,6 +17,27 @@ pub struct Route {
     pub pinned: bool,
     /// What an operator should know, such as an awkward start or a moved goal.
     pub notes: Vec<String>,
+    /// What the robot's cable does, if it has one.
+    pub cable: Option<CableTrack>,
+}
+
+/// One robot's cable through a plan.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CableTrack {
+    pub rule: CableRule,
+    /// How it lies before each segment, and at the end of the plan. Each `via` has just its bends.
+    pub states: Vec<Tether>,
+    /// For each segment, the stages of the robot's piece. There are none if it stands.
+    pub stages: Vec<Vec<Stage>>,
+}
+
+/// A straight part of a piece, during which the cable gains and loses no bend.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stage {
+    /// The anchor and the bends. The last span swings about the last of them.
+    pub fixed: Polyline,
+    pub from: Point,
+    pub to: Point,
 }
 
 impl Route {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::geometry::{Polyline, Pose};
+use super::geometry::{Point, Polyline, Pose};
 
 /// The most robots that a mission may have.
 pub const MAX_ROBOTS: usize = 10_000;
@@ -21,6 +21,43 @@ pub struct Task {
     pub goal: Option<Pose>,
     /// A pinned robot is only an obstacle: it never moves, whatever its goal.
     pub pinned: bool,
+    pub tether: Option<Tether>,
+}
+
+/// A cable that a reel keeps taut between a fixed anchor and a robot's centre, and how it lies.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tether {
+    pub anchor: Point,
+    /// The metres that the reel holds.
+    pub length: f64,
+    /// Points that the cable passes between the anchor and the robot. It is pulled taut from there.
+    pub via: Vec<Point>,
+    /// The robots whose cables this one lies over.
+    pub over: Vec<String>,
+}
+
+/// What a robot may do at another's cable while that lies still.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CableRule {
+    /// It keeps away, so no cable ever touches a robot or crosses another. For hoses, and cables
+    /// above the floor.
+    #[default]
+    Apart,
+    /// It may drive over, and its own cable then lies on top. For flat cables.
+    Layered,
+}
+
+impl CableRule {
+    pub(crate) const ALL: [Self; 2] = [Self::Apart, Self::Layered];
+
+    /// The name in scenarios and parameters.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Apart => "apart",
+            Self::Layered => "layered",
+        }
+    }
 }
 
 impl Task {
@@ -53,6 +90,7 @@ pub struct Mission {
     pub goal_tolerance: f64,
     /// Metres a second, for nominal times.
     pub speed: f64,
+    pub cables: CableRule,
 }
 
 impl Default for Mission {
@@ -64,6 +102,7 @@ impl Default for Mission {
             wall_margin: 0.0,
             goal_tolerance: 0.0,
             speed: 0.5,
+            cables: CableRule::default(),
         }
     }
 }

@@ -28,7 +28,7 @@ mod planning;
 pub use geometry::{Bounds, Leg, Point, Polyline, Pose};
 pub use map::{Blocking, MapError, MapInfo, OccupancyGrid};
 pub use metric_plan::{MetricPlan, Route};
-pub use mission::{KeepOut, MAX_ROBOTS, MIN_RADIUS, Mission, PlanError, Task};
+pub use mission::{CableRule, KeepOut, MAX_ROBOTS, MIN_RADIUS, Mission, PlanError, Task, Tether};
 pub use planning::plan;
 pub use prepared_map::Map;
 pub use validation::validate;

@@ -115,6 +115,7 @@ fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
             goal: goal_at(robot, ends[index]),
             pinned: robot.pinned,
             notes: notes(site, index, ends[index]),
+            cable: None,
         }
     };
     Ok(MetricPlan {

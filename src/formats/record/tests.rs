@@ -28,6 +28,7 @@ fn issued(id: u64) -> IssuedPlan {
         pieces: vec![Polyline::through(Point::default(), [Point::new(1.0, 0.2)])],
         goal: Some(Pose::new(1.0, 0.2, Some(3.0))),
         pinned: false,
+        cable: None,
         notes: Vec::new(),
     };
     let plan = Arc::new(MetricPlan {

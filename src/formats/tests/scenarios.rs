@@ -22,6 +22,7 @@ fn every_field_is_read() {
         start,
         goal,
         pinned,
+        tether: None,
     };
     let expected = Mission {
         robots: vec![
@@ -42,6 +43,7 @@ fn every_field_is_read() {
             robot("charging", 0.25, Pose::new(3.6, 0.75, None), None, true),
         ],
         keep_out: Vec::new(),
+        cables: Mission::default().cables,
         margin: 0.1,
         wall_margin: 0.05,
         goal_tolerance: 0.2,

@@ -133,6 +133,7 @@ impl WhatIfs {
             start: locate("start", &request.starts[index])?,
             goal: Some(locate("goal", &request.goals[index])?),
             pinned: false,
+            tether: None,
             name,
         })
     }

@@ -2,9 +2,9 @@
 
 use std::f64::consts::TAU;
 
+use super::contacts::{DIP, is_way_out};
 use super::free_space::FreeSpace;
-use crate::world::geometry::{Bounds, EPSILON, Leg, Point, Polyline};
-use crate::world::validation::SLACK;
+use crate::world::geometry::{Bounds, EPSILON, Leg, Point};
 
 const DIRECTIONS: usize = 128;
 /// Each direction is followed in steps of this share of the clearance.
@@ -22,11 +22,11 @@ pub fn escape(
         return wanted(start).then_some(start);
     }
     let space = space.within(Bounds::of([start]).grown(limit));
-    let search = |steady| {
+    let search = |monotonic| {
         Escape {
             space: &space,
             start,
-            steady,
+            monotonic,
         }
         .search(limit, &wanted)
     };
@@ -36,8 +36,8 @@ pub fn escape(
 struct Escape<'a> {
     space: &'a FreeSpace<'a>,
     start: Point,
-    /// Whether each step must keep what the steps before it gained, which a ragged slot forbids.
-    steady: bool,
+    /// Whether the distance to the walls may never fall. In a ragged slot it has to, a little.
+    monotonic: bool,
 }
 
 struct Ray {
@@ -66,13 +66,7 @@ impl Escape<'_> {
             let clear = rays.extract_if(.., |ray| space.clears(ray.tip.into()));
             let mut ends: Vec<_> = clear.map(|ray| (self.spare(ray.tip), ray.tip)).collect();
             ends.sort_by(|one, other| other.0.total_cmp(&one.0));
-            let is_legal = |end| {
-                crate::world::validation::admits(
-                    space.walls,
-                    &Polyline::through(start, [end]),
-                    space.clearance,
-                )
-            };
+            let is_legal = |end| is_way_out(space.walls, Leg::new(start, end), space.clearance);
             if let Some((_, end)) = ends.into_iter().find(|it| is_legal(it.1) && wanted(it.1)) {
                 return Some(end);
             }
@@ -83,8 +77,8 @@ impl Escape<'_> {
     /// How near a ray may come to something that it starts at `distance` from.
     fn floor(&self, distance: f64, required: f64) -> f64 {
         // Between two robots the only way out is square to both, and no ray is exactly that.
-        let may_dip = !self.steady && distance < required - SLACK;
-        distance.min(required) - if may_dip { SLACK / 2.0 } else { EPSILON }
+        let may_dip = !self.monotonic && distance < required - 2.0 * DIP;
+        distance.min(required) - if may_dip { DIP } else { EPSILON }
     }
 
     fn extend(&self, ray: &mut Ray, length: f64) -> bool {
@@ -98,10 +92,9 @@ impl Escape<'_> {
             return false;
         }
         ray.tip = step.to;
-        if self.steady {
-            ray.wall_floor = ray
-                .wall_floor
-                .max(self.floor(self.space.room_at(ray.tip), clearance));
+        let room = self.space.room_at(ray.tip);
+        if self.monotonic || room >= clearance {
+            ray.wall_floor = ray.wall_floor.max(self.floor(room, clearance));
         }
         true
     }

@@ -1,5 +1,6 @@
 //! The walls of an occupancy grid, distances to them, and the free space that they leave a robot.
 
+mod contacts;
 mod distance_field;
 mod escape;
 mod free_space;

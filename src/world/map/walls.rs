@@ -69,7 +69,28 @@ impl Walls {
         next.is_some_and(|run| run.start as usize <= column)
     }
 
-    pub(super) fn rows(&self) -> &[Vec<Run>] {
+    /// Whether a cell is blocked, or outside the map.
+    pub fn is_solid(&self, [column, row]: [i64; 2]) -> bool {
+        let is_inside = |index, count| (0..count as i64).contains(&index);
+        !(is_inside(column, self.info.width()) && is_inside(row, self.info.height()))
+            || self.is_blocked(column as usize, row as usize)
+    }
+
+    /// Of each solid run of a row, the column nearest to `column`, if that is within `span`.
+    pub(super) fn nearest_in_runs(&self, row: i64, column: i64, span: i64) -> Vec<i64> {
+        if !(0..self.rows.len() as i64).contains(&row) {
+            return vec![column];
+        }
+        let runs = self.runs_from(row as usize, (column - span) as f64).iter();
+        runs.map(|run| column.clamp(run.start.into(), i64::from(run.end) - 1))
+            .take_while(|nearest| nearest - column <= span)
+            .chain([-1, self.info.width() as i64])
+            .filter(|nearest| (nearest - column).abs() <= span)
+            .collect()
+    }
+
+    /// The runs of blocked cells, row by row.
+    pub fn rows(&self) -> &[Vec<Run>] {
         &self.rows
     }
 
@@ -98,7 +119,8 @@ impl Walls {
         }
     }
 
-    fn in_cells(&self, point: Point) -> Point {
+    /// A point of the map frame, in cells from the grid's corner.
+    pub fn in_cells(&self, point: Point) -> Point {
         self.info.to_grid(point) * (1.0 / self.info.resolution())
     }
 

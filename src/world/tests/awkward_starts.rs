@@ -133,3 +133,62 @@ fn a_goal_at_a_wall_is_moved_within_the_tolerance_or_refused() {
         assert!(route.notes[0].contains("was moved"));
     }
 }
+
+#[test]
+fn a_start_at_one_wall_opens_no_gap_that_is_too_narrow() {
+    for gap in [0.3, 0.35, 0.4, 0.45] {
+        for (floor, start) in [(0.0, 0.1), (0.0, 0.2), (0.5, 0.55), (0.5, 0.6)] {
+            let map = room(
+                [4.0, 3.0],
+                &[[0.0, 0.0, 4.0, floor], [2.0, floor + gap, 2.1, 3.0]],
+            );
+            let refusal = try_plan(&map, &mission([robot("a", [1.6, start], [3.5, 2.0])]));
+            assert!(
+                matches!(refusal, Err(PlanError::Unreachable { .. })),
+                "{gap} {start}: {refusal:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_back_of_a_dock_does_not_excuse_its_narrow_mouth() {
+    let sides = [[1.6, 0.0, 1.7, 0.9], [2.3, 0.0, 2.4, 0.9]];
+    let lips = [[1.7, 0.8, 1.85, 0.9], [2.15, 0.8, 2.3, 0.9]];
+    let docked = mission([robot("a", [2.0, 0.05], [3.0, 2.0])]);
+    assert!(try_plan(&room([4.0, 3.0], &sides), &docked).is_ok());
+    assert!(try_plan(&room([4.0, 3.0], &[sides, lips].concat()), &docked).is_err());
+}
+
+#[test]
+fn a_robot_leaves_a_slanting_slot_with_ragged_sides() {
+    for heading in [0.2, 0.5, 0.785, 1.1] {
+        let (centre, along) = (at(2.0, 2.0), Point::towards(heading));
+        let map = map_of([4.0, 4.0], 0.05, Pose::default(), |cell| {
+            (cell - centre).dot(along).abs() < 0.4 && along.cross(cell - centre).abs() > 0.25
+        });
+        let start = centre + Point::new(-along.y, along.x) * 0.04;
+        planned(&map, &mission([robot("a", start, centre + along * 1.5)]));
+    }
+}
+
+#[test]
+fn every_way_out_of_an_awkward_start_passes_the_validator() {
+    let (rng, mut escapes) = (&mut Rng::with_seed(3), 0);
+    for _ in 0..40 {
+        let map = cluttered_room(rng);
+        let space = map.free_space(&Mission::default(), 0.15 + 0.4 * rng.f64());
+        for _ in 0..25 {
+            let (start, side) = (point_in(&map, 0.01, rng), Point::towards(7.0 * rng.f64()));
+            let end = map::escape(&space, start, 2.0, |end| (end - start).dot(side) > 0.0);
+            if let Some(end) = end {
+                assert!(
+                    map.admits(&Polyline::through(start, [end]), space.clearance),
+                    "{start} {end}"
+                );
+                escapes += 1;
+            }
+        }
+    }
+    assert!(escapes > 200, "{escapes}");
+}

@@ -91,6 +91,7 @@ fn idle(name: &str, start: impl Into<Point>) -> Task {
         start: start.into().into(),
         goal: None,
         pinned: false,
+        tether: None,
     }
 }
 

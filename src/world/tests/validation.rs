@@ -2,10 +2,18 @@ use super::*;
 
 /// Validates, in a room of four metres by three, the pieces of each robot.
 fn check(mission: &Mission, routes: &[&[&[[f64; 2]]]]) -> Result<(), String> {
+    check_among(&[], mission, routes)
+}
+
+fn check_among(
+    walls: &[[f64; 4]],
+    mission: &Mission,
+    routes: &[&[&[[f64; 2]]]],
+) -> Result<(), String> {
     let pieces = |route: &&[&[[f64; 2]]]| route.iter().map(|it| line(it)).collect::<Vec<_>>();
     let routes: Vec<_> = routes.iter().map(pieces).collect();
     let routes: Vec<_> = routes.iter().map(Vec::as_slice).collect();
-    validate(&room([4.0, 3.0], &[]), mission, &routes).map_err(|fault| fault.to_string())
+    validate(&room([4.0, 3.0], walls), mission, &routes).map_err(|fault| fault.to_string())
 }
 
 fn fault(text: &str) -> Result<(), String> {
@@ -136,4 +144,65 @@ fn the_goal_tolerance_serves_only_a_goal_at_a_wall() {
         ends_at(GOAL, [3.0, 1.05]),
         fault("a misses its goal by 0.050 m")
     );
+}
+
+#[test]
+fn an_awkward_start_excuses_no_other_wall() {
+    let drives = |walls: &[[f64; 4]], path: &[[f64; 2]]| {
+        let alone = mission([robot("a", path[0], path[path.len() - 1])]);
+        check_among(walls, &alone, &[&[path]]).is_ok()
+    };
+    let through = [[1.0, 0.1], [2.6, 0.15], GOAL];
+    assert!(drives(&[], &through));
+    assert!(
+        !drives(&[[2.0, 0.3, 2.1, 3.0]], &through),
+        "the far side of a gap"
+    );
+    let corner = [[3.0, 0.1], [3.85, 0.1], GOAL];
+    assert!(!drives(&[], &corner), "the next wall of the room");
+    let nearer = [[3.8, 0.1], [3.88, 0.1], GOAL];
+    assert!(
+        !drives(&[], &nearer),
+        "the further of two walls that are both too near"
+    );
+
+    let (post, past) = ([1.0, 0.9, 1.1, 1.0], [[1.05, 1.1], [1.2, 1.2], [3.0, 1.2]]);
+    assert!(drives(&[post], &past));
+    assert!(drives(&[[1.0, 0.9, 1.45, 1.0]], &past));
+    assert!(
+        !drives(&[post, [1.35, 0.9, 1.45, 1.0]], &past),
+        "another post on the same side"
+    );
+}
+
+#[test]
+fn a_start_beside_one_part_of_a_keep_out_excuses_no_other() {
+    let mut fenced = mission([robot("a", START, GOAL)]);
+    fenced.keep_out.push(KeepOut {
+        name: "b".into(),
+        radius: 0.25,
+        ground: line(&[[1.0, 1.3], [1.0, 1.5], [2.0, 1.5], [2.0, 1.35]]),
+    });
+    assert!(check(&fenced, &[&[&[START, GOAL]]]).is_err());
+    assert_eq!(
+        check(&fenced, &[&[&[START, [1.0, 0.6], [2.5, 0.6], GOAL]]]),
+        Ok(())
+    );
+}
+
+#[test]
+fn the_validator_and_the_planner_measure_walls_alike() {
+    let rng = &mut Rng::with_seed(4);
+    for _ in 0..20 {
+        let map = cluttered_room(rng);
+        for _ in 0..50 {
+            let leg = Leg::new(point_in(&map, 0.31, rng), point_in(&map, 0.0, rng));
+            let (piece, distance) = (
+                Polyline::through(leg.from, [leg.to]),
+                map.clearance(leg, 0.3),
+            );
+            assert!(distance < 0.005 || map.admits(&piece, distance));
+            assert!(distance == 0.3 || !map.admits(&piece, distance + 0.003));
+        }
+    }
 }

@@ -1,0 +1,142 @@
+//! Whether one robot keeps clear of the walls.
+//!
+//! A robot that starts too near some walls is excused from those alone, until it is clear. It may
+//! draw nearer to a point of a wall only if that is a bump on one of them: joined to it, on the
+//! same side of the robot, and no nearer than that wall was at the start.
+
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use rustc_hash::FxHashSet;
+
+use super::cells::{Cell, Cells};
+use super::measure::{Line, Rectangle, SLACK, Vector, samples};
+
+/// The cosine of the angle within which two directions count as the same side.
+const SAME_SIDE: f64 = FRAC_1_SQRT_2;
+/// How often a robot that is too near is looked at, as a share of its clearance.
+const STEP: f64 = 0.04;
+/// The excuse ends at this multiple of the clearance, so that it outlasts the ripples of a wall.
+const CLEAR: f64 = 1.05;
+
+/// A point of a wall that is nearer to the robot than those round it.
+struct Contact {
+    cell: Cell,
+    /// From the robot to the point.
+    offset: Vector,
+}
+
+/// Follows one robot, line by line, in the map frame.
+pub struct WallCheck<'a> {
+    cells: &'a Cells<'a>,
+    required: f64,
+    /// The contacts at the start. Empty once the robot is clear.
+    excused: Vec<Contact>,
+    /// What the robot has driven while excused.
+    trail: Vec<Line>,
+}
+
+impl<'a> WallCheck<'a> {
+    pub fn new(cells: &'a Cells<'a>, start: Vector, required: f64) -> Self {
+        let start = cells.local(start);
+        let distance = cells.distance([start; 2], required);
+        let is_awkward = (SLACK..required - SLACK).contains(&distance);
+        Self {
+            cells,
+            required,
+            excused: match is_awkward {
+                true => contacts(cells, start, required),
+                false => Vec::new(),
+            },
+            trail: Vec::new(),
+        }
+    }
+
+    /// The error is the distance at fault.
+    pub fn follow(&mut self, line: Line) -> Result<(), f64> {
+        let line @ [from, to] = line.map(|end| self.cells.local(end));
+        let at_start = self.excused.iter().map(|it| it.offset.norm());
+        self.keep(line, at_start.fold(self.required, f64::min))?;
+        if self.excused.is_empty() || from == to {
+            return Ok(());
+        }
+        self.trail.push(line);
+        let (mut joined, clear) = (None, CLEAR * self.required);
+        for point in samples(line, STEP * self.required) {
+            if self.cells.distance([point; 2], clear) >= clear {
+                self.excused.clear();
+                return self.keep([point, to], self.required);
+            }
+            let near = contacts(self.cells, point, self.required - SLACK);
+            for contact in near.iter().filter(|it| it.offset.dot(&(to - from)) > 0.0) {
+                let joined = joined.get_or_insert_with(|| self.joined_cells());
+                if !(joined.contains(&contact.cell) && self.was_as_near(contact.offset)) {
+                    return Err(contact.offset.norm());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn keep(&self, line: Line, least: f64) -> Result<(), f64> {
+        match self.cells.distance(line, least) {
+            distance if distance >= (least - SLACK).max(SLACK) => Ok(()),
+            distance => Err(distance),
+        }
+    }
+
+    /// Whether the robot started at least this near to a wall on this side of it.
+    fn was_as_near(&self, offset: Vector) -> bool {
+        self.excused.iter().any(|it| {
+            let (then, now) = (it.offset.norm(), offset.norm());
+            now >= then - SLACK && it.offset.dot(&offset) >= SAME_SIDE * then * now
+        })
+    }
+
+    /// The blocked cells beside the trail that are joined there to an excused wall.
+    fn joined_cells(&self) -> FxHashSet<Cell> {
+        let reach = self.required + 3.0 * self.cells.side;
+        let is_beside = |cell| {
+            let ground = self.cells.ground(cell, cell);
+            self.trail
+                .iter()
+                .rev()
+                .any(|&line| ground.distance(line) <= reach)
+        };
+        let mut joined = FxHashSet::default();
+        let mut pending: Vec<_> = self.excused.iter().map(|it| it.cell).collect();
+        while let Some(cell) = pending.pop() {
+            if !joined.contains(&cell) && self.cells.is_blocked(cell) && is_beside(cell) {
+                joined.insert(cell);
+                pending.extend(around(cell));
+            }
+        }
+        joined
+    }
+}
+
+/// A cell and its eight neighbours.
+fn around([column, row]: Cell) -> impl Iterator<Item = Cell> {
+    (0..9).map(move |it| [column + it % 3 - 1, row + it / 3 - 1])
+}
+
+fn contacts(cells: &Cells, point: Vector, reach: f64) -> Vec<Contact> {
+    let nearest = |cell| cells.ground(cell, cell).nearest(point);
+    let is_local_minimum = |cell| {
+        let ours = nearest(cell);
+        !around(cell).any(|other| {
+            let shares_it = cells.ground(other, other).nearest(ours) == ours;
+            shares_it && nearest(other) != ours && cells.is_blocked(other)
+        })
+    };
+    let [column, _] = cells.under(point);
+    cells
+        .stretches(Rectangle::around([point], reach))
+        .map(|[[first, row], [last, _]]| [column.clamp(first, last), row])
+        .chain(cells.beyond_edges(point))
+        .map(|cell| Contact {
+            cell,
+            offset: nearest(cell) - point,
+        })
+        .filter(|it| it.offset.norm() < reach && is_local_minimum(it.cell))
+        .collect()
+}
