@@ -3,6 +3,12 @@
 /// A spot for a robot of one size, as an index into its [`Graph`].
 pub type Place = u32;
 
+/// A moment in a plan, counted in moves from its start.
+pub type Step = u32;
+
+/// A robot's place at each step, up to its final arrival.
+pub type Path = Vec<Place>;
+
 /// A grid cell, as `[x, y]`.
 pub type Cell = [u32; 2];
 
@@ -132,15 +138,15 @@ impl Graph {
 
     /// Likewise, but a place more than `moves` away counts as unreachable.
     pub fn distances_up_to(&self, source: Place, moves: u32) -> Vec<u32> {
-        self.spread(source, |_, distance| distance <= moves)
+        self.breadth_first(source, |_, distance| distance <= moves)
     }
 
     /// The fewest moves between `source` and each place, through open places alone.
     pub fn distances_within(&self, source: Place, is_open: impl Fn(Place) -> bool) -> Vec<u32> {
-        self.spread(source, |place, _| is_open(place))
+        self.breadth_first(source, |place, _| is_open(place))
     }
 
-    fn spread(&self, source: Place, admits: impl Fn(Place, u32) -> bool) -> Vec<u32> {
+    fn breadth_first(&self, source: Place, admits: impl Fn(Place, u32) -> bool) -> Vec<u32> {
         let mut distances = vec![UNREACHABLE; self.place_count()];
         let mut reached = Vec::with_capacity(self.place_count());
         distances[source as usize] = 0;

@@ -13,9 +13,9 @@ mod validation;
 #[cfg(test)]
 pub mod samples;
 
-pub use graph::{Cell, Graph, Place, PlaceLists, UNREACHABLE};
+pub use graph::{Cell, Graph, Path, Place, PlaceLists, Step, UNREACHABLE};
 pub use grid::Grid;
-pub use plan::{Path, Plan, Step};
+pub use plan::Plan;
 pub use problem::{Agent, Problem, Rules};
 pub use segmentation::{Meeting, Segmenter, Timeline};
 pub use validation::validate;

@@ -1,12 +1,6 @@
 //! The answer: a path for each robot, and the steps at which segments switch.
 
-use super::{Place, Problem, Segmenter};
-
-/// A moment in a plan, counted in moves from its start.
-pub type Step = u32;
-
-/// One place a step, up to the final arrival.
-pub type Path = Vec<Place>;
+use super::{Path, Place, Problem, Segmenter, Step};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Plan {

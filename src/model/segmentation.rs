@@ -19,7 +19,7 @@ pub struct Meeting {
     pub later: Visit,
 }
 
-/// For each step of some paths, the meeting that reaches least far back.
+/// For each step of some paths, the meeting at that step whose earlier visit is the most recent.
 ///
 /// That is all a segmentation depends on, wherever its segments begin.
 #[derive(Clone, Debug)]
@@ -94,8 +94,8 @@ impl<'a> Segmenter<'a> {
         let mut tightest: Vec<Option<Meeting>> = Vec::with_capacity(steps);
         let mut arrivals = Vec::with_capacity(paths.len());
         for step in 0..steps as Step {
-            // A robot that stands meets nobody new, unless a collision has just spoiled the segment.
-            let spoiled =
+            // A robot that stands can start no new meeting, except straight after a collision.
+            let after_collision =
                 matches!(tightest.last(), Some(Some(last)) if last.earlier.step + 2 >= step);
             arrivals.clear();
             for (agent, path) in paths.iter().map(AsRef::as_ref).enumerate() {
@@ -104,7 +104,7 @@ impl<'a> Segmenter<'a> {
                 };
                 let visit = Visit { agent, place, step };
                 self.record(visit);
-                if step == 0 || spoiled || rules.position(path, step - 1) != Some(place) {
+                if step == 0 || after_collision || rules.position(path, step - 1) != Some(place) {
                     arrivals.push(visit);
                 }
             }

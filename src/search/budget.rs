@@ -1,10 +1,11 @@
-//! The one way in which searches learn that they must stop.
+//! Counts a search's work, and tells it when to stop: at a limit, or on request.
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::control::Control;
 use super::incumbent::Incumbent;
-use super::{Control, Options};
+use super::options::Options;
 
 /// The search must return now. Whatever it has found is with the [`Incumbent`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +19,7 @@ pub struct Budget<'a> {
     options: &'a Options,
     control: &'a Control,
     incumbent: &'a Incumbent<'a>,
-    dismissed: Option<&'a AtomicBool>,
+    leader_done: Option<&'a AtomicBool>,
     reserve: Cell<f64>,
     spent: Cell<u64>,
     next_check: Cell<u64>,
@@ -30,27 +31,27 @@ impl<'a> Budget<'a> {
             options,
             control,
             incumbent,
-            dismissed: None,
+            leader_done: None,
             reserve: Cell::new(0.0),
             spent: Cell::new(0),
             next_check: Cell::new(0),
         }
     }
 
-    /// An account for another thread, which also halts once `dismissed` is set.
-    pub fn for_helper<'b>(&self, dismissed: &'b AtomicBool) -> Budget<'b>
+    /// An account for another thread, which also halts once `leader_done` is set.
+    pub fn for_helper<'b>(&self, leader_done: &'b AtomicBool) -> Budget<'b>
     where
         'a: 'b,
     {
         Budget {
-            dismissed: Some(dismissed),
+            leader_done: Some(leader_done),
             reserve: self.reserve.clone(),
             ..Budget::new(self.options, self.control, self.incumbent)
         }
     }
 
     /// Halts this share of the limit early, provided that there is an answer.
-    pub fn hold_back(&self, share: f64) {
+    pub fn set_reserve(&self, share: f64) {
         self.reserve.set(share);
     }
 
@@ -66,15 +67,15 @@ impl<'a> Budget<'a> {
 
     pub fn check(&self) -> Result<(), Halt> {
         let used = self.share_used();
-        let is_content =
+        let stops_at_answer =
             self.options.first || self.control.is_settled() || used + self.reserve.get() >= 1.0;
-        let is_dismissed = self
-            .dismissed
+        let is_leader_done = self
+            .leader_done
             .is_some_and(|flag| flag.load(Ordering::Relaxed));
         if used >= 1.0
             || self.control.is_cancelled()
-            || is_dismissed
-            || is_content && self.incumbent.has_answer()
+            || is_leader_done
+            || stops_at_answer && self.incumbent.has_answer()
         {
             return Err(Halt);
         }

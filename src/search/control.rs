@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use super::Milestone;
+use super::outcome::Milestone;
 use crate::basics::lock;
 
 /// One search's handle. Its clones speak of the same search, from any thread.

@@ -3,7 +3,9 @@
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-use super::{Control, Milestone, Options};
+use super::control::Control;
+use super::options::Options;
+use super::outcome::Milestone;
 use crate::basics::lock;
 use crate::model::{Plan, Problem};
 

@@ -2,9 +2,10 @@
 
 mod budget;
 mod cbs;
+mod context;
 mod control;
-mod crowd;
 mod incumbent;
+mod lacam;
 mod options;
 mod outcome;
 mod proof;
@@ -20,44 +21,8 @@ pub use outcome::{Milestone, NoPlan, Solution};
 use crate::basics::{bug_report, catch_panic};
 use crate::model::{Problem, Rules, UNREACHABLE, validate};
 use budget::{Budget, Halt};
+use context::Context;
 use incumbent::Incumbent;
-
-/// What every part of one search works from.
-#[derive(Clone, Copy)]
-struct Context<'a> {
-    problem: &'a Problem,
-    options: &'a Options,
-    /// For each robot, the fewest moves from each place to its goal.
-    to_goal: &'a [Vec<u32>],
-    incumbent: &'a Incumbent<'a>,
-    budget: &'a Budget<'a>,
-}
-
-impl Context<'_> {
-    /// Each robot's moves, were it alone.
-    fn trips(&self) -> impl Iterator<Item = u32> {
-        let agents = self.problem.agents().iter().zip(self.to_goal);
-        agents.map(|(agent, to_goal)| to_goal[agent.start as usize])
-    }
-
-    fn makespan_bound(&self) -> usize {
-        self.trips().max().unwrap_or(0) as usize
-    }
-
-    /// There is nothing to gain from fewer segments than these.
-    fn enough_segments(&self) -> usize {
-        self.incumbent
-            .lower_bound()
-            .max(self.options.max_segments.unwrap_or(1))
-    }
-
-    /// The longest makespan that `max_stretch` allows.
-    fn longest_makespan(&self) -> Option<usize> {
-        // The hair more keeps 1.1 × 10 from rounding down to 10.
-        let longest = self.options.max_stretch? * self.makespan_bound() as f64 + 1e-9;
-        (longest < f64::from(u32::MAX / 16)).then_some(longest as usize)
-    }
-}
 
 /// Searches until a limit, a request through `control`, or nothing is left to gain.
 pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Result<Solution, NoPlan> {
@@ -106,7 +71,7 @@ fn run(context: Context) -> Result<(), Halt> {
         (Solver::Cbs, _) => cbs::lowest_cost(context),
         (Solver::Auto | Solver::XgCbs, rules) => {
             if rules == Rules::Fleet {
-                proof::argue(context)?;
+                proof::prove_by_cuts(context)?;
             }
             cbs::explanation_guided(context)
         }
@@ -128,14 +93,14 @@ fn conclude(context: Context, control: &Control) -> Result<Solution, NoPlan> {
         NoPlan::Internal(bug_report(format!("the plan failed validation: {fault}")))
     })?;
     let makespan_bound = context.makespan_bound();
-    let gave_way = incumbent.is_too_slow(best.rank.makespan).then(|| {
+    let over_stretch = incumbent.is_too_slow(best.rank.makespan).then(|| {
         let stretch = best.rank.makespan as f64 / makespan_bound.max(1) as f64;
         format!(
             "The stretch limit gave way: no plan was found inside it, and this one lasts \
              {stretch:.2} times the slowest robot's time alone."
         )
     });
-    let notes = gave_way.into_iter().collect();
+    let notes = over_stretch.into_iter().collect();
     Ok(Solution {
         plan: best.plan.clone(),
         lower_bound: incumbent.lower_bound(),

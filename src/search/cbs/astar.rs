@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::calendar::{FOREVER, Span};
+use super::interval_table::{FOREVER, Interval};
 use super::query::Query;
 use crate::model::{Path, Place, Step, Timeline};
 use crate::search::budget::Halt;
@@ -16,34 +16,34 @@ use crate::search::budget::Halt;
 /// The other robots' segments, which SR-A\* must fit.
 pub struct Segments {
     /// For each step, all steps that share a segment with it.
-    around: Vec<Span>,
+    around: Vec<Interval>,
 }
 
 impl Segments {
     /// The last segment lasts until `end`. After it, a path may cross the others' and so open one.
     pub fn new(others: &Timeline, shared_steps: Step, end: Step) -> Self {
-        let mut around: Vec<Span> = (0..=others.makespan()).map(Span::at).collect();
+        let mut around: Vec<Interval> = (0..=others.makespan()).map(Interval::at).collect();
         let firsts: Vec<Step> = [0].into_iter().chain(others.boundaries()).collect();
         for (segment, &first) in firsts.iter().enumerate() {
             let last = firsts
                 .get(segment + 1)
                 .map_or(end, |next| (next + shared_steps).saturating_sub(1));
-            for span in &mut around[first as usize..=last.min(others.makespan()) as usize] {
-                *span = Span {
-                    first: span.first.min(first),
-                    last: span.last.max(last),
+            for interval in &mut around[first as usize..=last.min(others.makespan()) as usize] {
+                *interval = Interval {
+                    first: interval.first.min(first),
+                    last: interval.last.max(last),
                 };
             }
         }
         Self { around }
     }
 
-    fn widen(&self, visit: Span) -> Span {
+    fn widen(&self, visit: Interval) -> Interval {
         let last = self
             .around
             .get(visit.last as usize)
-            .map_or(FOREVER, |span| span.last);
-        Span {
+            .map_or(FOREVER, |interval| interval.last);
+        Interval {
             first: self.around[visit.first as usize].first,
             last,
         }
@@ -55,7 +55,7 @@ struct Label {
     place: Place,
     arrival: Step,
     /// The robot must have left by the end of this.
-    safe: Span,
+    safe: Interval,
     collisions: u32,
     parent: Option<u32>,
 }
@@ -68,7 +68,7 @@ pub struct AStar {
     labels: Vec<Label>,
     open: BinaryHeap<Reverse<(Priority, u32)>>,
     best: FxHashMap<(Place, Step), u32>,
-    obstacles: Vec<Span>,
+    obstacles: Vec<Interval>,
 }
 
 impl AStar {
@@ -116,7 +116,7 @@ impl AStar {
         Ok(None)
     }
 
-    /// Sorts and merges the spans during which `place` is barred.
+    /// Sorts and merges the intervals during which `place` is barred.
     fn list_obstacles(&mut self, query: &Query, segments: Option<&Segments>, place: Place) {
         self.obstacles.clear();
         self.obstacles.extend(query.bans(place));
@@ -124,7 +124,7 @@ impl AStar {
             self.obstacles.extend(
                 query
                     .traffic
-                    .spans(place)
+                    .intervals(place)
                     .map(|visit| segments.widen(visit)),
             );
         }
@@ -141,7 +141,7 @@ impl AStar {
     }
 
     /// The gap before the obstacle of this number.
-    fn safe_interval(&self, gap: usize) -> Option<Span> {
+    fn safe_interval(&self, gap: usize) -> Option<Interval> {
         let first = gap
             .checked_sub(1)
             .map_or(0, |before| self.obstacles[before].last + 1);
@@ -149,7 +149,7 @@ impl AStar {
             .obstacles
             .get(gap)
             .map_or(Some(FOREVER), |after| after.first.checked_sub(1))?;
-        (first <= last).then_some(Span { first, last })
+        (first <= last).then_some(Interval { first, last })
     }
 
     /// Moves to `place` as early as each of its safe intervals allows.
@@ -160,7 +160,7 @@ impl AStar {
                 continue;
             };
             let late = (place == query.agent().goal && query.earliest_arrival > safe.first)
-                .then_some(Span {
+                .then_some(Interval {
                     first: query.earliest_arrival,
                     ..safe
                 });
@@ -174,7 +174,7 @@ impl AStar {
                 let collisions = from.collisions
                     + query.collisions(
                         from.place,
-                        Span {
+                        Interval {
                             first: from.arrival,
                             last: arrival - 1,
                         },

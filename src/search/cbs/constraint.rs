@@ -2,7 +2,7 @@
 //!
 //! Every plan without the conflict obeys at least one of a pair. Completeness rests on that.
 
-use super::calendar::{FOREVER, Span};
+use super::interval_table::{FOREVER, Interval};
 use crate::model::{Meeting, Place, Problem, Step, Timeline};
 
 #[derive(Clone, Copy, Debug)]
@@ -15,7 +15,7 @@ pub struct Constraint {
 pub enum Ban {
     At(Place, Step),
     /// Any place too close to this one. For robots with a size, that rules out many paths at once.
-    Near(Place, Span),
+    Near(Place, Interval),
     /// The move that arrives at this step.
     Move {
         from: Place,
@@ -50,7 +50,7 @@ pub fn separate(Meeting { earlier, later }: Meeting) -> [Constraint; 2] {
         },
         Constraint {
             agent: earlier.agent,
-            ban: Ban::Near(later.place, Span::at(earlier.step)),
+            ban: Ban::Near(later.place, Interval::at(earlier.step)),
         },
     ]
 }
@@ -131,7 +131,7 @@ fn through_parked(
             agent: driving.agent,
             ban: Ban::Near(
                 parked.place,
-                Span {
+                Interval {
                     first: driving.step,
                     last: FOREVER,
                 },

@@ -6,11 +6,11 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 
 use super::constraint::{Ban, Constraint, collisions, separate};
-use super::low_level::Planner;
+use super::low_level::LowLevelPlanner;
 use super::tree::{NodeId, Tree};
 use crate::model::{Path, Place, Plan};
-use crate::search::Context;
 use crate::search::budget::Halt;
+use crate::search::context::Context;
 
 /// Keeps memory bounded on a search that cannot end.
 const MAX_TREE_BYTES: usize = 96 << 20;
@@ -30,7 +30,7 @@ const COST_TURN: usize = 4;
 
 type OpenList = BinaryHeap<Reverse<([u32; 3], NodeId)>>;
 
-pub enum Ending {
+pub enum Outcome {
     Found(Plan),
     /// Every branch has ended.
     Exhausted,
@@ -40,7 +40,7 @@ pub enum Ending {
 
 pub struct HighLevel<'a, 'b> {
     context: Context<'a>,
-    planner: &'b mut Planner<'a>,
+    planner: &'b mut LowLevelPlanner<'a>,
     order: Order,
     tree: Tree,
     by_cost: OpenList,
@@ -52,7 +52,7 @@ impl<'a, 'b> HighLevel<'a, 'b> {
     /// Plans the root, one robot after another as `agents` lists them.
     pub fn new(
         context: Context<'a>,
-        planner: &'b mut Planner<'a>,
+        planner: &'b mut LowLevelPlanner<'a>,
         order: Order,
         agents: &[usize],
     ) -> Result<Self, Halt> {
@@ -76,7 +76,7 @@ impl<'a, 'b> HighLevel<'a, 'b> {
 
     /// Looks for a plan of at most `bound` segments, until the work spent reaches `until`. It can be
     /// called again with a lower bound: the children made for a bound cover every lower one.
-    pub fn search(&mut self, bound: usize, until: u64) -> Result<Ending, Halt> {
+    pub fn search(&mut self, bound: usize, until: u64) -> Result<Outcome, Halt> {
         let problem = self.context.problem;
         while let Some(node) = self.next_node() {
             let paths = self.tree.paths(node);
@@ -88,25 +88,25 @@ impl<'a, 'b> HighLevel<'a, 'b> {
                     timeline.breaks().take(bound).map(separate).collect()
                 }
                 None => {
-                    return Ok(Ending::Found(Plan::new(
+                    return Ok(Outcome::Found(Plan::new(
                         problem,
                         paths.iter().map(|path| path.to_vec()).collect(),
                     )));
                 }
             };
             if self.context.budget.spent() >= until || self.tree.bytes() > MAX_TREE_BYTES {
-                return Ok(Ending::Abandoned);
+                return Ok(Outcome::Abandoned);
             }
             self.expanded.insert(node);
             for [one, other] in pairs {
                 // Children that share no plan share no work (Li et al., "Disjoint Splitting for
-                // Multi-Agent Path Finding", 2019). SR-A* has too few paths to choose from as it is.
+                // Multi-Agent Path Finding", 2019). SR-A* is left out: it would often find no path at all.
                 let kept = one.negated().filter(|_| self.planner.is_complete());
                 self.branch(node, one, None)?;
                 self.branch(node, other, kept)?;
             }
         }
-        Ok(Ending::Exhausted)
+        Ok(Outcome::Exhausted)
     }
 
     fn next_node(&mut self) -> Option<NodeId> {

@@ -1,15 +1,16 @@
 //! Plans for one robot, by the chosen search and its fallbacks.
 
 use super::astar::{AStar, Segments};
-use super::calendar::FOREVER;
 use super::constraint::Ban;
+use super::interval_table::FOREVER;
 use super::query::Query;
 use super::xg_astar::XgAStar;
 use crate::model::{Path, Place, Segmenter, Step, Timeline};
 use crate::search::budget::Halt;
-use crate::search::{Context, LowLevel};
+use crate::search::context::Context;
+use crate::search::options::LowLevel;
 
-pub struct Planner<'a> {
+pub struct LowLevelPlanner<'a> {
     kind: LowLevel,
     /// The paper's bound `B` on a path's steps.
     pub longest: Step,
@@ -21,7 +22,7 @@ pub struct Planner<'a> {
     xg_astar: XgAStar,
 }
 
-impl<'a> Planner<'a> {
+impl<'a> LowLevelPlanner<'a> {
     pub fn new(context: Context<'a>, kind: LowLevel) -> Self {
         Self {
             kind,
@@ -55,7 +56,7 @@ impl<'a> Planner<'a> {
         bans: &[Ban],
         others: &[&[Place]],
     ) -> Result<Option<Path>, Halt> {
-        self.query.ask(agent, bans.iter().copied(), others);
+        self.query.reset(agent, bans.iter().copied(), others);
         let weight = match self.kind {
             LowLevel::AStar => return self.astar.search(&self.query, None, self.longest),
             LowLevel::WxgAStar => self.query.context.options.weight,

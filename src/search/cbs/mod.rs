@@ -2,41 +2,42 @@
 //! Lahijanian, ICAPS 2022).
 
 mod astar;
-mod calendar;
 mod constraint;
 mod high_level;
+mod interval_table;
 mod low_level;
 mod query;
 mod tree;
 mod xg_astar;
 
 use super::budget::{Halt, luby};
-use super::{Context, LowLevel};
+use super::context::Context;
+use super::options::LowLevel;
 use crate::model::Step;
-use calendar::FOREVER;
-use high_level::{Ending, HighLevel, Order};
-use low_level::Planner;
+use high_level::{HighLevel, Order, Outcome};
+use interval_table::FOREVER;
+use low_level::LowLevelPlanner;
 
 /// The least work that a tree gets to yield a plan, in multiples of what its root took.
-const PATIENCE: u64 = 10;
+const WORK_PER_RESTART: u64 = 10;
 
 /// CBS: the plan with the lowest sum of costs, however many segments it has.
 pub fn lowest_cost(context: Context) -> Result<(), Halt> {
-    let mut planner = Planner::new(context, LowLevel::AStar);
+    let mut planner = LowLevelPlanner::new(context, LowLevel::AStar);
     let agents: Vec<usize> = (0..context.problem.agents().len()).collect();
     match HighLevel::new(context, &mut planner, Order::Cost, &agents)?
         .search(usize::MAX, u64::MAX)?
     {
-        Ending::Found(plan) => drop(context.incumbent.offer(plan)),
-        Ending::Exhausted => context.incumbent.prove_impossible(),
-        Ending::Abandoned => {}
+        Outcome::Found(plan) => drop(context.incumbent.offer(plan)),
+        Outcome::Exhausted => context.incumbent.prove_impossible(),
+        Outcome::Abandoned => {}
     }
     Ok(())
 }
 
 /// XG-CBS: a plan within `max_segments`, or else a first plan and then ever fewer segments.
 ///
-/// The order in which the root is planned decides much. So a tree that stops yielding is dropped for
+/// The order in which the root is planned decides much. So a tree that finds no further plan is dropped for
 /// one in a new order, with more work allowed, which keeps the search complete.
 pub fn explanation_guided(context: Context) -> Result<(), Halt> {
     let Context {
@@ -49,7 +50,7 @@ pub fn explanation_guided(context: Context) -> Result<(), Halt> {
     if incumbent.is_refuted() {
         return Ok(());
     }
-    let mut planner = Planner::new(context, options.low_level);
+    let mut planner = LowLevelPlanner::new(context, options.low_level);
     let is_complete = planner.is_complete();
     let mut rng = fastrand::Rng::with_seed(options.seed);
     let mut agents: Vec<usize> = (0..problem.agents().len()).collect();
@@ -62,7 +63,7 @@ pub fn explanation_guided(context: Context) -> Result<(), Halt> {
         planner.longest = bound
             .saturating_mul(problem.graph().place_count())
             .min(FOREVER as usize) as Step;
-        // Where SR-A* has run dry before any plan, every other tree gets help.
+        // SR-A* is incomplete. Until there is a plan, every second tree falls back on XG-A*.
         planner.always_falls_back = restart % 2 == 0 && !incumbent.has_answer();
         let before = budget.spent();
         let mut tree = HighLevel::new(context, &mut planner, Order::Segments, &agents)?;
@@ -72,10 +73,10 @@ pub fn explanation_guided(context: Context) -> Result<(), Halt> {
         } else {
             luby(restart)
         };
-        let patience = (budget.spent() - before).max(1000) * PATIENCE * growth;
+        let allowed_work = (budget.spent() - before).max(1000) * WORK_PER_RESTART * growth;
         loop {
-            match tree.search(bound, budget.spent() + patience)? {
-                Ending::Found(plan) => {
+            match tree.search(bound, budget.spent() + allowed_work)? {
+                Outcome::Found(plan) => {
                     bound = plan.segments() - 1;
                     incumbent.offer(plan);
                     if options.max_segments.is_some() || bound < incumbent.lower_bound() {
@@ -83,11 +84,11 @@ pub fn explanation_guided(context: Context) -> Result<(), Halt> {
                     }
                     budget.check()?;
                 }
-                Ending::Exhausted if is_complete => {
+                Outcome::Exhausted if is_complete => {
                     incumbent.prove(bound.saturating_add(1));
                     return Ok(());
                 }
-                Ending::Exhausted | Ending::Abandoned => break,
+                Outcome::Exhausted | Outcome::Abandoned => break,
             }
         }
         rng.shuffle(&mut agents);

@@ -1,15 +1,15 @@
 //! What a low-level search is asked: one robot's trip, its constraints, and the others' paths.
 
-use super::calendar::{Calendar, FOREVER, Span};
 use super::constraint::Ban;
+use super::interval_table::{FOREVER, Interval, IntervalTable};
 use crate::model::{Agent, Place, Step};
-use crate::search::Context;
+use crate::search::context::Context;
 
 pub struct Query<'a> {
     pub context: Context<'a>,
     agent: usize,
     /// When the robot's constraints keep it from each place.
-    banned: Calendar,
+    banned: IntervalTable,
     /// Where the robot must be, and when.
     landmarks: Vec<(Place, Step)>,
     banned_moves: Vec<(Place, Place, Step)>,
@@ -18,7 +18,7 @@ pub struct Query<'a> {
     /// No constraint begins or ends after this step.
     pub last_constraint: Step,
     /// When another robot is too close to each place.
-    pub traffic: Calendar,
+    pub traffic: IntervalTable,
 }
 
 impl<'a> Query<'a> {
@@ -27,17 +27,17 @@ impl<'a> Query<'a> {
         Self {
             context,
             agent: 0,
-            banned: Calendar::new(graph),
+            banned: IntervalTable::new(graph),
             landmarks: Vec::new(),
             banned_moves: Vec::new(),
             earliest_arrival: 0,
             last_constraint: 0,
-            traffic: Calendar::new(graph),
+            traffic: IntervalTable::new(graph),
         }
     }
 
-    /// Turns to another trip. The robot's own entry in `others` is empty.
-    pub fn ask(&mut self, agent: usize, bans: impl Iterator<Item = Ban>, others: &[&[Place]]) {
+    /// Sets up the query for another robot. The robot's own entry in `others` is empty.
+    pub fn reset(&mut self, agent: usize, bans: impl Iterator<Item = Ban>, others: &[&[Place]]) {
         self.agent = agent;
         self.banned.clear();
         self.landmarks.clear();
@@ -48,20 +48,20 @@ impl<'a> Query<'a> {
             self.last_constraint = self.last_constraint.max(last_change);
         }
         self.traffic.clear();
-        others.iter().for_each(|path| self.book_traffic(path));
+        others.iter().for_each(|path| self.add_traffic(path));
     }
 
     fn impose(&mut self, ban: Ban) -> Step {
         match ban {
             Ban::At(place, step) => {
-                self.banned.book(place, Span::at(step));
+                self.banned.insert(place, Interval::at(step));
                 step
             }
-            Ban::Near(place, span) => {
+            Ban::Near(place, interval) => {
                 for &near in self.context.problem.graph().too_close(place) {
-                    self.banned.book(near, span);
+                    self.banned.insert(near, interval);
                 }
-                span.first
+                interval.first
             }
             Ban::Move { from, to, step } => {
                 self.banned_moves.push((from, to, step));
@@ -81,18 +81,18 @@ impl<'a> Query<'a> {
         }
     }
 
-    fn book_traffic(&mut self, path: &[Place]) {
+    fn add_traffic(&mut self, path: &[Place]) {
         let problem = self.context.problem;
         let mut first = 0;
         for stay in path.chunk_by(|a, b| a == b) {
             let end = first + stay.len() as Step;
             let parked = end as usize == path.len() && problem.rules().robots_stay();
-            let span = Span {
+            let interval = Interval {
                 first,
                 last: if parked { FOREVER } else { end - 1 },
             };
             for &near in problem.graph().too_close(stay[0]) {
-                self.traffic.book(near, span);
+                self.traffic.insert(near, interval);
             }
             first = end;
         }
@@ -107,28 +107,28 @@ impl<'a> Query<'a> {
     }
 
     /// When the constraints keep the robot from `place`, in no particular order.
-    pub fn bans(&self, place: Place) -> impl Iterator<Item = Span> {
+    pub fn bans(&self, place: Place) -> impl Iterator<Item = Interval> {
         let elsewhere = self
             .landmarks
             .iter()
             .filter(move |&&(landmark, _)| landmark != place);
         self.banned
-            .spans(place)
-            .chain(elsewhere.map(|&(_, step)| Span::at(step)))
+            .intervals(place)
+            .chain(elsewhere.map(|&(_, step)| Interval::at(step)))
     }
 
     pub fn bans_move(&self, from: Place, to: Place, step: Step) -> bool {
         self.banned_moves.contains(&(from, to, step))
     }
 
-    /// How many other robots this one would collide with by holding `place` during `span`.
-    pub fn collisions(&self, place: Place, span: Span) -> u32 {
+    /// How many other robots this one would collide with by holding `place` during `interval`.
+    pub fn collisions(&self, place: Place, interval: Interval) -> u32 {
         let reach = self.context.problem.rules().shared_steps();
         self.traffic.overlaps(
             place,
-            Span {
-                first: span.first.saturating_sub(reach),
-                last: span.last + reach,
+            Interval {
+                first: interval.first.saturating_sub(reach),
+                last: interval.last + reach,
             },
         ) as u32
     }

@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::calendar::{FOREVER, Span};
+use super::interval_table::{FOREVER, Interval};
 use super::query::Query;
 use crate::model::{Path, Place, Step, Timeline};
 use crate::search::budget::Halt;
@@ -90,7 +90,7 @@ impl<'a> Others<'a> {
         if step >= segment.deadline
             || traffic.overlaps(
                 to,
-                Span {
+                Interval {
                     first: segment.start,
                     last: step,
                 },
@@ -135,7 +135,7 @@ struct Label {
     is_final: bool,
     parent: Option<u32>,
     /// The label kept before this one at the same place and step.
-    rival: Option<u32>,
+    sibling: Option<u32>,
 }
 
 /// The weighted cost, collisions with the others, the estimated length, and the distance left.
@@ -176,7 +176,7 @@ impl XgAStar {
                 collisions: 0,
                 is_final: false,
                 parent: None,
-                rival: None,
+                sibling: None,
             },
         );
         while let Some(Reverse((_, index))) = self.open.pop() {
@@ -199,7 +199,7 @@ impl XgAStar {
             {
                 if !query.bans_move(from.place, place, step) {
                     let segment = others.advance(from.segment, from.place, place, step);
-                    let collisions = from.collisions + query.collisions(place, Span::at(step));
+                    let collisions = from.collisions + query.collisions(place, Interval::at(step));
                     self.reach(
                         &others,
                         Label {
@@ -221,7 +221,7 @@ impl XgAStar {
         let query = others.query;
         if query
             .bans(label.place)
-            .any(|span| span.overlaps(Span::at(label.step)))
+            .any(|interval| interval.overlaps(Interval::at(label.step)))
         {
             return;
         }
@@ -232,15 +232,16 @@ impl XgAStar {
             self.finish(others, label);
         }
         let key = (label.place, label.step.min(self.horizon));
-        label.rival = self.newest.get(&key).copied();
-        let rival = |index: Option<u32>| index.map(|index| &self.labels[index as usize]);
-        let mut rivals = std::iter::successors(rival(label.rival), |newer| rival(newer.rival));
+        label.sibling = self.newest.get(&key).copied();
+        let sibling = |index: Option<u32>| index.map(|index| &self.labels[index as usize]);
+        let mut siblings =
+            std::iter::successors(sibling(label.sibling), |newer| sibling(newer.sibling));
         let beats = |known: &Label| {
             let is_worse_twin = known.segment == label.segment
                 && (known.collisions, known.step) > (label.collisions, label.step);
             known.segment.dominates(label.segment) && !is_worse_twin
         };
-        if !rivals.any(beats) {
+        if !siblings.any(beats) {
             self.newest.insert(key, self.labels.len() as u32);
             self.push(others, label);
         }
@@ -249,13 +250,16 @@ impl XgAStar {
     fn finish(&mut self, others: &Others, mut label: Label) {
         let query = others.query;
         if query.context.problem.rules().robots_stay() {
-            if query.bans(label.place).any(|span| span.last > label.step) {
+            if query
+                .bans(label.place)
+                .any(|interval| interval.last > label.step)
+            {
                 return;
             }
             label.segment = others.park(label.segment, label.place, label.step);
             label.collisions += query.collisions(
                 label.place,
-                Span {
+                Interval {
                     first: label.step + 2,
                     last: FOREVER,
                 },

@@ -1,12 +1,12 @@
 //! Proofs that a problem needs so many segments, under fleet rules and at any stretch.
 
-mod arguments;
+mod cuts;
 mod sat;
 
-pub use arguments::argue;
+pub use cuts::prove_by_cuts;
 
-use super::Context;
 use super::budget::Halt;
+use super::context::Context;
 use sat::{Formula, Pieces, Verdict};
 
 /// On a graph of up to this many places, the SAT solver usually gets there, and may take its time.
@@ -35,7 +35,7 @@ impl<'a> Prover<'a> {
         }
     }
 
-    pub fn has_hope(&self) -> bool {
+    pub fn is_worth_a_turn(&self) -> bool {
         let Context {
             problem,
             options,

@@ -6,8 +6,8 @@
 use batsat::{Callbacks, ClauseKind, Lit, Solver, SolverInterface, SolverOpts, lbool};
 
 use crate::model::{Place, UNREACHABLE};
-use crate::search::Context;
 use crate::search::budget::{Budget, Halt};
+use crate::search::context::Context;
 
 /// A larger formula takes too long to build, let alone to refute.
 const MAX_CLAUSES: usize = 400_000;
@@ -24,13 +24,13 @@ pub enum Verdict {
     Open,
 }
 
-struct Pacer<'a> {
+struct WorkMeter<'a> {
     budget: &'a Budget<'a>,
     until: u64,
     halted: bool,
 }
 
-impl Callbacks for Pacer<'_> {
+impl Callbacks for WorkMeter<'_> {
     fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
         let work = if matches!(kind, ClauseKind::Learnt) {
             WORK_PER_CONFLICT
@@ -50,7 +50,7 @@ type Layers = Vec<Vec<Lit>>;
 
 pub struct Formula<'a> {
     context: Context<'a>,
-    solver: Solver<Pacer<'a>>,
+    solver: Solver<WorkMeter<'a>>,
     pub segments: usize,
     /// For each robot, whether its piece in a segment uses a place.
     robots: Vec<Layers>,
@@ -66,14 +66,14 @@ impl<'a> Formula<'a> {
         if per_robot.sum::<usize>().saturating_mul(robots * segments) > MAX_CLAUSES {
             return Ok(None);
         }
-        let pacer = Pacer {
+        let meter = WorkMeter {
             budget: context.budget,
             until: 0,
             halted: false,
         };
         let mut formula = Self {
             context,
-            solver: Solver::new(SolverOpts::default(), pacer),
+            solver: Solver::new(SolverOpts::default(), meter),
             segments,
             robots: Vec::new(),
         };

@@ -1,18 +1,18 @@
-//! Who wants each stop, now and in earlier rounds.
+//! Who wants each vertex, now and in earlier rounds.
 
-use super::route::{Route, Stop};
+use super::route::{Route, Vertex};
 use crate::model::{Graph, Place};
-use crate::search::Context;
 use crate::search::budget::{Budget, Halt};
+use crate::search::context::Context;
 
-/// Keeps a thread's memory bounded: this and the router take 16 bytes a stop.
-const MAX_STOPS: usize = 16_000_000;
+/// Keeps a thread's memory bounded: this and the router take 16 bytes a vertex.
+const MAX_VERTICES: usize = 16_000_000;
 
 #[derive(Clone, Copy)]
 pub struct Demand {
-    /// The robots whose piece is too close to the stop.
+    /// The robots whose piece is too close to the vertex.
     pub users: u16,
-    /// The rounds in which the stop was contested.
+    /// The rounds in which the vertex was contested.
     pub history: u16,
 }
 
@@ -26,7 +26,7 @@ pub struct Congestion<'a> {
 }
 
 impl<'a> Congestion<'a> {
-    /// `None` if there are too many stops.
+    /// `None` if there are too many vertices.
     pub fn of(
         context: Context<'a>,
         segments: usize,
@@ -34,15 +34,15 @@ impl<'a> Congestion<'a> {
     ) -> Result<Option<Self>, Halt> {
         let graph = context.problem.graph();
         let places = graph.place_count();
-        let Some(stops) = segments
+        let Some(vertices) = segments
             .checked_mul(places)
-            .filter(|&stops| stops <= MAX_STOPS)
+            .filter(|&vertices| vertices <= MAX_VERTICES)
         else {
             return Ok(None);
         };
         let mut congestion = Self {
             graph,
-            demand: vec![[0; 2]; stops],
+            demand: vec![[0; 2]; vertices],
             covered: vec![0; places],
             piece_count: 0,
         };
@@ -59,47 +59,49 @@ impl<'a> Congestion<'a> {
     }
 
     #[inline]
-    pub fn at(&self, stop: Stop) -> Demand {
-        let [users, history] = self.demand[self.index(stop.segment, stop.place)];
+    pub fn at(&self, vertex: Vertex) -> Demand {
+        let [users, history] = self.demand[self.index(vertex.segment, vertex.place)];
         Demand { users, history }
     }
 
-    pub fn add(&mut self, pieces: &[Stop]) {
+    pub fn add(&mut self, pieces: &[Vertex]) {
         self.cover(pieces, |[users, _]| *users += 1);
     }
 
-    pub fn remove(&mut self, pieces: &[Stop]) {
+    pub fn remove(&mut self, pieces: &[Vertex]) {
         self.cover(pieces, |[users, _]| *users -= 1);
     }
 
-    /// The stops of an added route that are too close to another's.
-    pub fn contested(&self, route: &Route) -> impl Iterator<Item = Stop> {
+    /// The vertices of an added route that are too close to another's.
+    pub fn contested(&self, route: &Route) -> impl Iterator<Item = Vertex> {
         route
             .0
             .iter()
             .copied()
-            .filter(|&stop| self.at(stop).users > 1)
+            .filter(|&vertex| self.at(vertex).users > 1)
     }
 
-    /// Makes the ground around each contested stop dearer for good, and counts those stops.
-    pub fn remember_contests(&mut self, routes: &[Route], budget: &Budget) -> Result<usize, Halt> {
+    /// Makes the ground around each contested vertex dearer for good, and counts those vertices.
+    pub fn update_history(&mut self, routes: &[Route], budget: &Budget) -> Result<usize, Halt> {
         let mut count = 0;
         for route in routes {
-            let stops: Vec<Stop> = self.contested(route).collect();
-            count += stops.len();
-            self.cover(&stops, |[_, history]| *history = history.saturating_add(1));
+            let vertices: Vec<Vertex> = self.contested(route).collect();
+            count += vertices.len();
+            self.cover(&vertices, |[_, history]| {
+                *history = history.saturating_add(1)
+            });
             budget.spend(route.0.len() / 8)?;
         }
         Ok(count)
     }
 
-    /// Changes each place that is too close to `stops`, once in each segment.
-    fn cover(&mut self, stops: &[Stop], change: impl Fn(&mut [u16; 2])) {
-        for piece in stops.chunk_by(|a, b| a.segment == b.segment) {
+    /// Changes each place that is too close to `vertices`, once in each segment.
+    fn cover(&mut self, vertices: &[Vertex], change: impl Fn(&mut [u16; 2])) {
+        for piece in vertices.chunk_by(|a, b| a.segment == b.segment) {
             self.piece_count += 1;
             for &place in piece
                 .iter()
-                .flat_map(|stop| self.graph.too_close(stop.place))
+                .flat_map(|vertex| self.graph.too_close(vertex.place))
             {
                 if std::mem::replace(&mut self.covered[place as usize], self.piece_count)
                     != self.piece_count

@@ -4,40 +4,40 @@
 //! can push each other into corners for ever, and for those negotiation works. So the two take turns.
 
 use super::allowances::even;
-use super::fewer::expected_segments;
-use super::negotiation::{Attempt, Negotiator};
+use super::fewer_segments::expected_segments;
 use super::packing::pack;
-use super::patience::Patience;
+use super::pathfinder::{Attempt, PathFinder};
 use super::route::plan_of;
+use super::stall::StallLimit;
 use crate::search::budget::{Halt, luby};
-use crate::search::crowd::{Ending, untangle};
+use crate::search::lacam::{self, Outcome};
 
-pub fn find_first_plan(negotiator: &mut Negotiator) -> Result<(), Halt> {
-    let context = negotiator.context;
+pub fn find_first_plan(pathfinder: &mut PathFinder) -> Result<(), Halt> {
+    let context = pathfinder.context;
     let (problem, budget) = (context.problem, context.budget);
-    let patience = 200 + 3 * context.makespan_bound();
+    let stall_limit = 200 + 3 * context.makespan_bound();
     let mut segments = 2 * expected_segments(context);
     let (mut pushing, mut negotiating) = (0, 0);
     for restart in 1.. {
         let before = budget.spent();
-        match untangle(
+        match lacam::search(
             context,
-            &mut negotiator.rng,
-            patience.saturating_mul(luby(restart) as usize),
+            &mut pathfinder.rng,
+            stall_limit.saturating_mul(luby(restart) as usize),
         )? {
-            Ending::Found(moves) => {
+            Outcome::Found(moves) => {
                 context
                     .incumbent
                     .offer(plan_of(problem, &pack(context, &moves)?));
                 break;
             }
-            Ending::Impossible => {
+            Outcome::Impossible => {
                 context.incumbent.prove_impossible();
                 return Err(Halt);
             }
-            Ending::Abandoned => pushing += budget.spent() - before,
+            Outcome::Abandoned => pushing += budget.spent() - before,
         }
-        // A round of negotiation expands about this many stops.
+        // A round of negotiation expands about this many vertices.
         let round = problem.agents().len() * segments * context.makespan_bound();
         if negotiating + round as u64 <= pushing {
             let before = budget.spent();
@@ -45,8 +45,8 @@ pub fn find_first_plan(negotiator: &mut Negotiator) -> Result<(), Halt> {
                 Some((4 * context.makespan_bound()).max(4 * segments)),
                 segments,
             );
-            if negotiator.negotiate(
-                Attempt::from_scratch(context, allowances, Patience::SHORT),
+            if pathfinder.negotiate(
+                Attempt::from_scratch(context, allowances, StallLimit::SHORT),
                 |_| false,
             )? {
                 break;

@@ -8,16 +8,16 @@
 mod allowances;
 mod bucket_queue;
 mod congestion;
-mod fewer;
+mod costs;
+mod fewer_segments;
 mod first_plan;
-mod market;
-mod negotiation;
 mod packing;
-mod patience;
+mod pathfinder;
 mod polish;
 mod route;
 mod router;
-mod shorter;
+mod shorter_makespan;
+mod stall;
 mod worker;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -25,8 +25,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use fastrand::Rng;
 
 use super::budget::Halt;
-use super::{Context, proof};
-use negotiation::Negotiator;
+use super::context::Context;
+use super::proof;
+use pathfinder::PathFinder;
 use worker::Worker;
 
 /// More threads than this mostly repeat each other's work.
@@ -42,16 +43,16 @@ pub fn search(context: Context) -> Result<(), Halt> {
     }
     // One thread finds the first plan, so that a seed always gives the same one.
     let mut rng = Rng::with_seed(context.options.seed);
-    let mut negotiator = Negotiator::new(context, rng.fork());
-    first_plan::find_first_plan(&mut negotiator)?;
-    proof::argue(context)?;
-    context.budget.hold_back(POLISH_RESERVE);
-    improve_on_all_threads(negotiator, &mut rng);
-    context.budget.hold_back(0.0);
+    let mut pathfinder = PathFinder::new(context, rng.fork());
+    first_plan::find_first_plan(&mut pathfinder)?;
+    proof::prove_by_cuts(context)?;
+    context.budget.set_reserve(POLISH_RESERVE);
+    improve_on_all_threads(pathfinder, &mut rng);
+    context.budget.set_reserve(0.0);
     polish::polish(context)
 }
 
-fn improve_on_all_threads(leader: Negotiator, rng: &mut Rng) {
+fn improve_on_all_threads(leader: PathFinder, rng: &mut Rng) {
     let threads = thread_count(leader.context);
     let Context {
         problem,
@@ -60,10 +61,10 @@ fn improve_on_all_threads(leader: Negotiator, rng: &mut Rng) {
         incumbent,
         budget,
     } = leader.context;
-    let dismissed = AtomicBool::new(false);
+    let leader_done = AtomicBool::new(false);
     std::thread::scope(|scope| {
         for thread in 1..threads {
-            let (rng, budget) = (rng.fork(), budget.for_helper(&dismissed));
+            let (rng, budget) = (rng.fork(), budget.for_helper(&leader_done));
             let help = move || {
                 let context = Context {
                     problem,
@@ -72,13 +73,13 @@ fn improve_on_all_threads(leader: Negotiator, rng: &mut Rng) {
                     incumbent,
                     budget: &budget,
                 };
-                Worker::new(Negotiator::new(context, rng), thread).improve()
+                Worker::new(PathFinder::new(context, rng), thread).improve()
             };
             // If the system has no thread to spare, the leader does without.
             drop(std::thread::Builder::new().spawn_scoped(scope, help));
         }
         let (Ok(()) | Err(Halt)) = Worker::new(leader, 0).improve();
-        dismissed.store(true, Ordering::Relaxed);
+        leader_done.store(true, Ordering::Relaxed);
     });
 }
 

@@ -2,9 +2,9 @@
 
 use super::route::Route;
 use crate::model::{Place, Problem};
-use crate::search::Context;
 use crate::search::budget::Halt;
-use crate::search::crowd::Move;
+use crate::search::context::Context;
+use crate::search::lacam::Move;
 
 /// The segment of each move.
 struct Packing {

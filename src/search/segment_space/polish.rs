@@ -1,25 +1,25 @@
 //! Takes out the detours that negotiation leaves behind.
 
 use super::congestion::Congestion;
-use super::route::{Route, Stop, durations, plan_of, routes_of};
-use super::router::{Leg, Router, Tariff};
+use super::route::{Route, Vertex, durations, plan_of, routes_of};
+use super::router::{CostModel, Leg, Router};
 use crate::model::{Graph, Place};
-use crate::search::Context;
 use crate::search::budget::Halt;
+use crate::search::context::Context;
 
 /// Keeps off the others' ground, and pays for moves first, then corners and late arrival.
-struct Tidy<'a, 'b> {
+struct PolishCosts<'a, 'b> {
     graph: &'a Graph,
     congestion: &'b Congestion<'a>,
     ceiling: u32,
 }
 
-impl Tariff for Tidy<'_, '_> {
+impl CostModel for PolishCosts<'_, '_> {
     const MOVE: u32 = 32;
     const ESTIMATE: u32 = 32;
 
-    fn toll(&self, stop: Stop) -> Option<u32> {
-        (self.congestion.at(stop).users == 0).then_some(0)
+    fn vertex_cost(&self, vertex: Vertex) -> Option<u32> {
+        (self.congestion.at(vertex).users == 0).then_some(0)
     }
 
     fn bend(&self, from: Place, to: Place) -> u32 {
@@ -39,10 +39,10 @@ impl Tariff for Tidy<'_, '_> {
     }
 }
 
-impl Tidy<'_, '_> {
+impl PolishCosts<'_, '_> {
     fn cost(&self, route: &Route) -> u32 {
         let goal = route.end().place;
-        let piece_cost = |piece: &[Stop]| {
+        let piece_cost = |piece: &[Vertex]| {
             let bends: u32 = piece
                 .windows(3)
                 .map(|bend| self.bend(bend[0].place, bend[2].place))
@@ -87,7 +87,7 @@ fn reroute_all(context: Context, routes: &mut [Route], has_gained: &mut bool) ->
         let route = &mut routes[agent];
         context.budget.spend(route.0.len())?;
         congestion.remove(&route.0);
-        let tidy = Tidy {
+        let tidy = PolishCosts {
             graph,
             congestion: &congestion,
             ceiling: 0,
@@ -96,7 +96,7 @@ fn reroute_all(context: Context, routes: &mut [Route], has_gained: &mut bool) ->
             && let Some(better) = router.route(
                 context,
                 Leg::whole(context, agent, &allowances),
-                &Tidy { ceiling, ..tidy },
+                &PolishCosts { ceiling, ..tidy },
             )?
         {
             (*route, unchanged, *has_gained) = (better, 0, true);

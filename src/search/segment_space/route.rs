@@ -6,53 +6,53 @@ use crate::model::{Path, Place, Plan, Problem};
 
 /// A place in one segment's copy of the graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stop {
+pub struct Vertex {
     pub segment: u32,
     pub place: Place,
 }
 
-/// From the start in the first segment to the goal in the last. Each next stop is a neighbour in the
+/// From the start in the first segment to the goal in the last. Each next vertex is a neighbour in the
 /// same segment, or the same place in the next.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Route(pub Vec<Stop>);
+pub struct Route(pub Vec<Vertex>);
 
 impl Route {
     pub fn standing(place: Place) -> Self {
-        Self(vec![Stop { segment: 0, place }])
+        Self(vec![Vertex { segment: 0, place }])
     }
 
     /// Each piece must begin where the one before ends.
     pub fn from_pieces(pieces: impl IntoIterator<Item = impl IntoIterator<Item = Place>>) -> Self {
-        let mut stops = Vec::new();
+        let mut vertices = Vec::new();
         for (piece, segment) in pieces.into_iter().zip(0..) {
-            stops.extend(piece.into_iter().map(|place| Stop { segment, place }));
+            vertices.extend(piece.into_iter().map(|place| Vertex { segment, place }));
         }
-        Self(stops)
+        Self(vertices)
     }
 
-    pub fn end(&self) -> Stop {
+    pub fn end(&self) -> Vertex {
         self.0[self.0.len() - 1]
     }
 
     pub fn stand_until(&mut self, segment: usize) {
         let end = self.end();
         self.0
-            .extend((end.segment + 1..=segment as u32).map(|segment| Stop { segment, ..end }));
+            .extend((end.segment + 1..=segment as u32).map(|segment| Vertex { segment, ..end }));
     }
 
     /// Adds a move, or takes back the last one if this undoes it.
     pub fn drive(&mut self, place: Place) {
-        let stop = Stop {
+        let vertex = Vertex {
             place,
             ..self.end()
         };
         match self.0[..] {
-            [.., before, _] if before == stop => self.0.truncate(self.0.len() - 1),
-            _ => self.0.push(stop),
+            [.., before, _] if before == vertex => self.0.truncate(self.0.len() - 1),
+            _ => self.0.push(vertex),
         }
     }
 
-    pub fn pieces(&self) -> impl Iterator<Item = &[Stop]> {
+    pub fn pieces(&self) -> impl Iterator<Item = &[Vertex]> {
         self.0.chunk_by(|a, b| a.segment == b.segment)
     }
 
@@ -69,21 +69,21 @@ impl Route {
                 .all(|(length, &allowed)| length <= allowed)
     }
 
-    /// Where the stops of some neighbouring segments lie.
+    /// Where the vertices of some neighbouring segments lie.
     pub fn span(&self, segments: Range<u32>) -> Range<usize> {
-        let first_of = |segment| self.0.partition_point(|stop| stop.segment < segment);
+        let first_of = |segment| self.0.partition_point(|vertex| vertex.segment < segment);
         first_of(segments.start)..first_of(segments.end)
     }
 
     /// The same way, with segment `first` and the next as one.
     pub fn merged(&self, first: usize) -> Self {
-        let renumbered = |&stop: &Stop| Stop {
-            segment: stop.segment - u32::from(stop.segment > first as u32),
-            ..stop
+        let renumbered = |&vertex: &Vertex| Vertex {
+            segment: vertex.segment - u32::from(vertex.segment > first as u32),
+            ..vertex
         };
-        let mut stops: Vec<Stop> = self.0.iter().map(renumbered).collect();
-        stops.dedup();
-        Self(stops)
+        let mut vertices: Vec<Vertex> = self.0.iter().map(renumbered).collect();
+        vertices.dedup();
+        Self(vertices)
     }
 
     /// The same way, with a new boundary after `cuts[k]` moves of segment `k`.
@@ -97,7 +97,7 @@ impl Route {
         Self::from_pieces(
             halves
                 .flatten()
-                .map(|piece| piece.iter().map(|stop| stop.place)),
+                .map(|piece| piece.iter().map(|vertex| vertex.place)),
         )
     }
 }
@@ -127,7 +127,7 @@ pub fn plan_of(problem: &Problem, routes: &[Route]) -> Plan {
         let mut path: Path = vec![route.0[0].place];
         for (piece, &duration) in route.pieces().zip(&durations) {
             let end = path.len() + duration as usize;
-            path.extend(piece[1..].iter().map(|stop| stop.place));
+            path.extend(piece[1..].iter().map(|vertex| vertex.place));
             path.resize(end, piece[piece.len() - 1].place);
         }
         path

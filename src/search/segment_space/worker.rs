@@ -1,11 +1,11 @@
 //! One thread's share of the search: it picks what to try next on the best plan so far.
 
-use super::fewer::Reducer;
-use super::negotiation::Negotiator;
+use super::fewer_segments::Reducer;
+use super::pathfinder::PathFinder;
 use super::route::{Route, plan_of};
-use super::shorter::shorten;
-use crate::search::Context;
+use super::shorter_makespan::shorten;
 use crate::search::budget::Halt;
+use crate::search::context::Context;
 use crate::search::incumbent::Rank;
 use crate::search::proof::Prover;
 
@@ -39,7 +39,7 @@ struct Effort {
 
 pub struct Worker<'a> {
     context: Context<'a>,
-    negotiator: Negotiator<'a>,
+    pathfinder: PathFinder<'a>,
     reducer: Reducer,
     /// The leader also proves, and sees to the makespan. The others press on for fewer segments.
     is_leader: bool,
@@ -48,11 +48,11 @@ pub struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(negotiator: Negotiator<'a>, thread: usize) -> Self {
-        let context = negotiator.context;
+    pub fn new(pathfinder: PathFinder<'a>, thread: usize) -> Self {
+        let context = pathfinder.context;
         Self {
             context,
-            negotiator,
+            pathfinder,
             reducer: Reducer::new(context, thread),
             is_leader: thread == 0,
             prover: Prover::new(context),
@@ -76,8 +76,8 @@ impl<'a> Worker<'a> {
             match task {
                 Task::Fewer => self
                     .reducer
-                    .try_once(&mut self.negotiator, &best, failures)?,
-                Task::Shorter => shorten(&mut self.negotiator, &best, failures)?,
+                    .try_once(&mut self.pathfinder, &best, failures)?,
+                Task::Shorter => shorten(&mut self.pathfinder, &best, failures)?,
                 Task::Prove => self.prove()?,
             }
             budget.spend(1)?;
@@ -116,8 +116,9 @@ impl<'a> Worker<'a> {
         }
         // While segments are still falling, time spent on the makespan is lost.
         let is_falling = fewer && self.effort(Task::Fewer).failures <= 2 * u64::from(is_too_slow);
-        let prove =
-            self.is_leader && rank.segments > incumbent.lower_bound() && self.prover.has_hope();
+        let prove = self.is_leader
+            && rank.segments > incumbent.lower_bound()
+            && self.prover.is_worth_a_turn();
         let shares = [
             (Task::Fewer, fewer, if self.is_leader { 10 } else { 40 }),
             (Task::Shorter, shorter && !is_falling, 4),

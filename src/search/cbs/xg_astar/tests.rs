@@ -28,7 +28,7 @@ fn search(problem: &Problem, ban: (Place, Step), others: &[&[Place]]) -> Option<
         incumbent: &incumbent,
         budget: &budget,
     });
-    query.ask(0, [Ban::At(ban.0, ban.1)].into_iter(), others);
+    query.reset(0, [Ban::At(ban.0, ban.1)].into_iter(), others);
     XgAStar::default()
         .search(&query, &Segmenter::new(problem).timeline(others), 1.0)
         .unwrap()

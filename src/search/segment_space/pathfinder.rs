@@ -7,24 +7,24 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::market::{Market, Pricing};
-use super::patience::{Patience, Progress};
+use super::costs::{CostSchedule, Costs};
 use super::route::{Route, plan_of};
 use super::router::{Leg, Router};
-use crate::search::Context;
+use super::stall::{Progress, StallLimit};
 use crate::search::budget::Halt;
+use crate::search::context::Context;
 use crate::search::incumbent::Rank;
 
 /// One in this many robots is rerouted in a round although it is in nobody's way. That frees ground
 /// which it holds only out of habit.
-const RESTLESS: u32 = 32;
+const REROUTE_ANYWAY: u32 = 32;
 
 /// A route of many segments is mended where it is contested, up to this many segments either way.
 /// That costs a fraction of routing it anew.
 const WINDOW_REACH: u32 = 5;
 
 /// One in this many is routed anew all the same, since no window can change its overall course.
-const THOROUGH: u32 = 10;
+const REROUTE_WHOLE: u32 = 10;
 
 /// One try at routing every robot within the same allowances.
 pub struct Attempt {
@@ -32,42 +32,42 @@ pub struct Attempt {
     pub allowances: Vec<u32>,
     /// Where to start from. Routes that are empty or do not fit are routed first.
     pub routes: Vec<Route>,
-    pub patience: Patience,
-    pub pricing: Pricing,
+    pub stall_limit: StallLimit,
+    pub schedule: CostSchedule,
 }
 
 impl Attempt {
-    pub fn new(allowances: Vec<u32>, routes: Vec<Route>, patience: Patience) -> Self {
+    pub fn new(allowances: Vec<u32>, routes: Vec<Route>, stall_limit: StallLimit) -> Self {
         Self {
             allowances,
             routes,
-            patience,
-            pricing: Pricing::BRISK,
+            stall_limit,
+            schedule: CostSchedule::BRISK,
         }
     }
 
-    pub fn from_scratch(context: Context, allowances: Vec<u32>, patience: Patience) -> Self {
+    pub fn from_scratch(context: Context, allowances: Vec<u32>, stall_limit: StallLimit) -> Self {
         let routes = vec![Route::default(); context.problem.agents().len()];
-        Self::new(allowances, routes, patience)
+        Self::new(allowances, routes, stall_limit)
     }
 
     /// The same try, made slowly and thoroughly.
     pub fn gently(self) -> Self {
         Self {
-            patience: self.patience.longer(),
-            pricing: Pricing::GENTLE,
+            stall_limit: self.stall_limit.longer(),
+            schedule: CostSchedule::GENTLE,
             ..self
         }
     }
 }
 
-pub struct Negotiator<'a> {
+pub struct PathFinder<'a> {
     pub context: Context<'a>,
     pub rng: Rng,
     router: Router,
 }
 
-impl<'a> Negotiator<'a> {
+impl<'a> PathFinder<'a> {
     pub fn new(context: Context<'a>, rng: Rng) -> Self {
         Self {
             context,
@@ -89,23 +89,23 @@ impl<'a> Negotiator<'a> {
             budget,
             ..
         } = self.context;
-        let Some(mut market) = Market::open(
+        let Some(mut costs) = Costs::open(
             self.context,
             attempt.allowances.len(),
             &attempt.routes,
-            attempt.pricing,
+            attempt.schedule,
         )?
         else {
             return Ok(false);
         };
-        let mut progress = Progress::new(attempt.patience, attempt.routes.len(), budget);
+        let mut progress = Progress::new(attempt.stall_limit, attempt.routes.len(), budget);
         while !progress.has_stalled()
             && !incumbent.best().is_some_and(|best| is_overtaken(best.rank))
         {
-            let Some(reroutes) = self.play_round(&mut attempt, &mut market)? else {
+            let Some(reroutes) = self.play_round(&mut attempt, &mut costs)? else {
                 break;
             };
-            let contested = market.close_round(&attempt.routes, budget)?;
+            let contested = costs.close_round(&attempt.routes, budget)?;
             if contested == 0 {
                 incumbent.offer(plan_of(problem, &attempt.routes));
                 return Ok(true);
@@ -119,16 +119,16 @@ impl<'a> Negotiator<'a> {
     fn play_round(
         &mut self,
         attempt: &mut Attempt,
-        market: &mut Market,
+        costs: &mut Costs,
     ) -> Result<Option<u64>, Halt> {
         let mut order: Vec<usize> = (0..attempt.routes.len()).collect();
         self.rng.shuffle(&mut order);
         let mut reroutes = 0;
         for agent in order {
-            let windows = self.windows(&attempt.routes[agent], &attempt.allowances, market);
+            let windows = self.windows(&attempt.routes[agent], &attempt.allowances, costs);
             reroutes += u64::from(!windows.is_empty());
             for window in windows {
-                if !self.reroute(attempt, agent, window, market)? {
+                if !self.reroute(attempt, agent, window, costs)? {
                     return Ok(None);
                 }
             }
@@ -137,24 +137,24 @@ impl<'a> Negotiator<'a> {
     }
 
     /// The runs of segments in which to reroute a robot in this round.
-    fn windows(&mut self, route: &Route, allowances: &[u32], market: &Market) -> Vec<Range<u32>> {
+    fn windows(&mut self, route: &Route, allowances: &[u32], costs: &Costs) -> Vec<Range<u32>> {
         let segments = allowances.len() as u32;
         let whole = || Vec::from_iter(std::iter::once(0..segments));
         if !route.fits(allowances) {
             return whole();
         }
-        let mut centres: Vec<u32> = market
+        let mut centres: Vec<u32> = costs
             .congestion
             .contested(route)
-            .map(|stop| stop.segment)
+            .map(|vertex| vertex.segment)
             .collect();
         if centres.is_empty() {
-            if self.rng.u32(..RESTLESS) != 0 {
+            if self.rng.u32(..REROUTE_ANYWAY) != 0 {
                 return Vec::new();
             }
             centres.push(self.rng.u32(..segments));
         }
-        if segments < 3 * WINDOW_REACH || self.rng.u32(..THOROUGH) == 0 {
+        if segments < 3 * WINDOW_REACH || self.rng.u32(..REROUTE_WHOLE) == 0 {
             return whole();
         }
         let mut windows: Vec<Range<u32>> = Vec::new();
@@ -176,7 +176,7 @@ impl<'a> Negotiator<'a> {
         attempt: &mut Attempt,
         agent: usize,
         window: Range<u32>,
-        market: &mut Market,
+        costs: &mut Costs,
     ) -> Result<bool, Halt> {
         let (context, route) = (self.context, &mut attempt.routes[agent]);
         let span = route.span(window.clone());
@@ -199,14 +199,14 @@ impl<'a> Negotiator<'a> {
             context.budget.spend(to_end.len() / 16)?;
             leg.to_end = &to_end;
         }
-        market.congestion.remove(old);
+        costs.congestion.remove(old);
         let Some(new) = self
             .router
-            .route(context, leg, &market.prices(&mut self.rng))?
+            .route(context, leg, &costs.with_noise(&mut self.rng))?
         else {
             return Ok(false);
         };
-        market.congestion.add(&new.0);
+        costs.congestion.add(&new.0);
         context.budget.spend(new.0.len())?;
         route.0.splice(span, new.0);
         Ok(true)

@@ -5,17 +5,17 @@ use std::cmp::Reverse;
 use fastrand::Rng;
 
 use super::allowances::more_even;
-use super::negotiation::{Attempt, Negotiator};
-use super::patience::Patience;
+use super::pathfinder::{Attempt, PathFinder};
 use super::route::{Route, durations, routes_of};
+use super::stall::StallLimit;
 use crate::search::budget::Halt;
 use crate::search::incumbent::{Best, Rank};
 
 /// `failures` counts the tries since the makespan last fell.
-pub fn shorten(negotiator: &mut Negotiator, best: &Best, failures: u64) -> Result<(), Halt> {
-    let (rank, rng) = (best.rank, &mut negotiator.rng);
+pub fn shorten(pathfinder: &mut PathFinder, best: &Best, failures: u64) -> Result<(), Halt> {
+    let (rank, rng) = (best.rank, &mut pathfinder.rng);
     let routes = use_spare_segments(routes_of(&best.plan), rank.counted_segments - rank.segments);
-    let excess = (rank.makespan - negotiator.context.makespan_bound()) as u32;
+    let excess = (rank.makespan - pathfinder.context.makespan_bound()) as u32;
     // Up to half of what could be gained, and less as the failures mount.
     let cut = (rng.u32(..=excess / 2) >> (failures / 3).min(31)).max(1);
     let mut allowances = durations(&routes);
@@ -28,15 +28,15 @@ pub fn shorten(negotiator: &mut Negotiator, best: &Best, failures: u64) -> Resul
         2 if failures > 2 => shift(&mut allowances, rng),
         _ => {}
     }
-    let patience = Patience::after(failures / 16);
+    let stall_limit = StallLimit::after(failures / 16);
     let aim = (
         rank.too_slow,
         rank.counted_segments,
         rank.makespan - cut as usize,
     );
     let is_overtaken = |now: Rank| (now.too_slow, now.counted_segments, now.makespan) <= aim;
-    negotiator
-        .negotiate(Attempt::new(allowances, routes, patience), is_overtaken)
+    pathfinder
+        .negotiate(Attempt::new(allowances, routes, stall_limit), is_overtaken)
         .map(drop)
 }
 

@@ -1,9 +1,10 @@
-//! Some order of moves that brings every robot home, found fast even in crowds and corridors.
+//! LaCAM (Okumura, "LaCAM: Search-Based Algorithm for Quick Multi-Agent Pathfinding", AAAI 2023).
 //!
-//! A depth-first search over the whole fleet's positions, whose successors are made lazily, as in
-//! LaCAM (Okumura, 2023). Every single move is among them, so running out of them is a proof.
+//! A depth-first search over the whole fleet's positions, whose successors are made lazily by PIBT.
+//! It finds some order of moves to the goals quickly, even in crowds and corridors. Every single move
+//! is among the successors, so an exhausted search proves that there is no plan.
 
-mod push;
+mod pibt;
 
 use std::cmp::Reverse;
 use std::rc::Rc;
@@ -11,17 +12,17 @@ use std::rc::Rc;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::Context;
 use super::budget::Halt;
+use super::context::Context;
 use crate::model::Place;
-use push::Crowd;
-pub use push::Move;
+pub use pibt::Move;
+use pibt::Pibt;
 
 /// Keeps memory bounded on a search that cannot end.
 const BASE_BYTES: usize = 24 << 20;
 const BYTES_PER_ROBOT: usize = 128 << 10;
 
-pub enum Ending {
+pub enum Outcome {
     /// Each move is onto ground that is clear once the moves before it are done.
     Found(Vec<Move>),
     Impossible,
@@ -39,8 +40,8 @@ struct Node {
     successors_made: usize,
 }
 
-/// Gives up after `patience` steps that bring the fleet no nearer to its goals than it has been.
-pub fn untangle(context: Context, rng: &mut Rng, patience: usize) -> Result<Ending, Halt> {
+/// Gives up after `stall_limit` steps that bring the fleet no nearer to its goals than it has been.
+pub fn search(context: Context, rng: &mut Rng, stall_limit: usize) -> Result<Outcome, Halt> {
     let agents = context.problem.agents();
     let most_nodes = (BASE_BYTES + BYTES_PER_ROBOT * agents.len()) / (200 + 16 * agents.len());
     let trips: Vec<u32> = context.trips().collect();
@@ -56,12 +57,12 @@ pub fn untangle(context: Context, rng: &mut Rng, patience: usize) -> Result<Endi
         order,
         successors_made: 0,
     }];
-    let mut crowd = Crowd::new(context, rng.fork());
+    let mut pibt = Pibt::new(context, rng.fork());
     let mut stack = vec![0];
     let (mut nearest, mut stalled) = (u64::MAX, 0);
-    while stalled < patience && nodes.len() < most_nodes {
+    while stalled < stall_limit && nodes.len() < most_nodes {
         let Some(&parent) = stack.last() else {
-            return Ok(Ending::Impossible);
+            return Ok(Outcome::Impossible);
         };
         context.budget.spend(4 + 3 * agents.len())?;
         let node = &mut nodes[parent];
@@ -71,38 +72,38 @@ pub fn untangle(context: Context, rng: &mut Rng, patience: usize) -> Result<Endi
             .zip(context.to_goal)
             .map(|(&place, to_goal)| u64::from(to_goal[place as usize]));
         match distances.sum() {
-            0 => return Ok(Ending::Found(moves_to(&nodes, parent))),
+            0 => return Ok(Outcome::Found(moves_to(&nodes, parent))),
             distance if distance < nearest => (nearest, stalled) = (distance, 0),
             _ => stalled += 1,
         }
-        if !make_successor(context, &mut crowd, node) {
+        if !make_successor(context, &mut pibt, node) {
             stack.pop();
-        } else if let Some(&known) = seen.get(&crowd.positions[..]) {
-            // Going in circles: try something else there.
+        } else if let Some(&known) = seen.get(&pibt.positions[..]) {
+            // These positions are known: go back there, and try their next successor.
             stack.push(known);
         } else {
             let mut order = node.order.clone();
             order.sort_by_key(|&agent| {
-                crowd.positions[agent as usize] == agents[agent as usize].goal
+                pibt.positions[agent as usize] == agents[agent as usize].goal
             });
-            let positions: Rc<[Place]> = crowd.positions[..].into();
+            let positions: Rc<[Place]> = pibt.positions[..].into();
             seen.insert(positions.clone(), nodes.len());
             stack.push(nodes.len());
             nodes.push(Node {
                 positions,
                 parent,
-                moves: crowd.moves.clone(),
+                moves: pibt.moves.clone(),
                 order,
                 successors_made: 0,
             });
         }
     }
-    Ok(Ending::Abandoned)
+    Ok(Outcome::Abandoned)
 }
 
-/// Leaves the crowd in the next successor of `node`: first a free step, then a step with each robot
+/// Leaves `pibt` in the next successor of `node`: first a free step, then a step with each robot
 /// forced to each of its options, then each single move. Returns false once there are no more.
-fn make_successor(context: Context, crowd: &mut Crowd, node: &mut Node) -> bool {
+fn make_successor(context: Context, pibt: &mut Pibt, node: &mut Node) -> bool {
     let graph = context.problem.graph();
     let options = || {
         node.order.iter().flat_map(|&agent| {
@@ -123,17 +124,17 @@ fn make_successor(context: Context, crowd: &mut Crowd, node: &mut Node) -> bool 
         return false;
     };
     node.successors_made += 1;
-    crowd.arrange(&node.positions);
+    pibt.begin_step(&node.positions);
     if let Some(Move { agent, to }) = first {
         if others_follow {
-            crowd.force(agent, to)
+            pibt.force(agent, to)
         } else {
-            crowd.step_into(agent, to)
+            pibt.step_into(agent, to)
         };
     }
     if others_follow {
         for &agent in &node.order {
-            crowd.take_turn(agent);
+            pibt.decide(agent);
         }
     }
     true

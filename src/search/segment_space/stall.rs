@@ -7,9 +7,9 @@ const LEAST_STALLED_ROUNDS: u32 = 8;
 /// How long an attempt may go without progress, in reroutes for each robot. So a near miss, which
 /// reroutes few robots in a round, gets many more rounds than a hopeless case.
 #[derive(Clone, Copy)]
-pub struct Patience(u64);
+pub struct StallLimit(u64);
 
-impl Patience {
+impl StallLimit {
     pub const SHORT: Self = Self(6);
 
     pub fn after(failures: u64) -> Self {
@@ -21,7 +21,7 @@ impl Patience {
     }
 }
 
-/// Watches one attempt's contested stops for a new low.
+/// Watches one attempt's contested vertices for a new low.
 pub struct Progress<'a> {
     budget: &'a Budget<'a>,
     allowed_reroutes: u64,
@@ -34,11 +34,11 @@ pub struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    pub fn new(patience: Patience, robots: usize, budget: &'a Budget<'a>) -> Self {
+    pub fn new(stall_limit: StallLimit, robots: usize, budget: &'a Budget<'a>) -> Self {
         Self {
             budget,
             // In a large fleet, the last conflicts take no longer for all the robots elsewhere.
-            allowed_reroutes: patience.0 * robots.min(60) as u64,
+            allowed_reroutes: stall_limit.0 * robots.min(60) as u64,
             fewest: usize::MAX,
             began: budget.spent(),
             improved: budget.spent(),

@@ -1,14 +1,14 @@
 //! Lower bounds on the segments under fleet rules that take a few sweeps of the graph.
 
 use crate::model::{Graph, Place, UNREACHABLE};
-use crate::search::Context;
 use crate::search::budget::Halt;
+use crate::search::context::Context;
 
 /// Sweeps for bottlenecks, beside one for each robot.
 const SPARE_SWEEPS: usize = 16;
 
 /// Tells the incumbent what these arguments prove.
-pub fn argue(context: Context) -> Result<(), Halt> {
+pub fn prove_by_cuts(context: Context) -> Result<(), Halt> {
     if is_fenced_in(context)? {
         context.incumbent.prove(2);
     }

@@ -1,12 +1,12 @@
 //! Tries for fewer segments: by leaps from a guess at first, and then one at a time.
 
 use super::allowances::{even, more_even, uneven};
-use super::negotiation::{Attempt, Negotiator};
-use super::patience::Patience;
+use super::pathfinder::{Attempt, PathFinder};
 use super::route::{durations, routes_of};
+use super::stall::StallLimit;
 use crate::model::UNREACHABLE;
-use crate::search::Context;
 use crate::search::budget::Halt;
+use crate::search::context::Context;
 use crate::search::incumbent::{Best, Rank};
 
 /// After this many failures, three tries in four are gentle.
@@ -32,35 +32,35 @@ impl Reducer {
     /// `failures` counts the tries since the segments last fell.
     pub fn try_once(
         &mut self,
-        negotiator: &mut Negotiator,
+        pathfinder: &mut PathFinder,
         best: &Best,
         failures: u64,
     ) -> Result<(), Halt> {
-        let context = negotiator.context;
+        let context = pathfinder.context;
         let (rank, longest) = (best.rank, context.longest_makespan());
         let is_too_slow = context.incumbent.is_too_slow(rank.makespan);
         // The stretch is a preference, so some tries do without it while no answer lies inside it.
-        let may_give_way = is_too_slow || !context.incumbent.has_answer();
-        if may_give_way && rank.segments > context.enough_segments() && failures % 2 == 1 {
+        let may_exceed_stretch = is_too_slow || !context.incumbent.has_answer();
+        if may_exceed_stretch && rank.segments > context.enough_segments() && failures % 2 == 1 {
             let total = longest
                 .map(|longest| (3 * longest).max(2 * self.guess))
                 .filter(|_| failures % 8 != 7);
-            self.descend(negotiator, best, total, failures)
+            self.descend(pathfinder, best, total, failures)
         } else if is_too_slow {
-            self.enter_stretch(negotiator, rank, failures)
+            self.enter_stretch(pathfinder, rank, failures)
         } else {
-            self.descend(negotiator, best, longest, failures)
+            self.descend(pathfinder, best, longest, failures)
         }
     }
 
     /// Looks for any plan inside the stretch, with more segments each time, and then starts over.
     fn enter_stretch(
         &mut self,
-        negotiator: &mut Negotiator,
+        pathfinder: &mut PathFinder,
         rank: Rank,
         failures: u64,
     ) -> Result<(), Halt> {
-        let context = negotiator.context;
+        let context = pathfinder.context;
         let total = context.longest_makespan();
         let most = context
             .options
@@ -72,12 +72,12 @@ impl Reducer {
         let allowances = if failures < 4 {
             even(total, segments)
         } else {
-            uneven(total, segments, &mut negotiator.rng)
+            uneven(total, segments, &mut pathfinder.rng)
         };
-        let attempt = Attempt::from_scratch(context, allowances, Patience::after(failures / 8));
+        let attempt = Attempt::from_scratch(context, allowances, StallLimit::after(failures / 8));
         let is_overtaken =
             |now: Rank| !context.incumbent.is_too_slow(now.makespan) && now.segments <= segments;
-        let succeeded = negotiator.negotiate(attempt, is_overtaken)?;
+        let succeeded = pathfinder.negotiate(attempt, is_overtaken)?;
         self.learn(context, segments, is_overtaken);
         if !succeeded && segments == most {
             self.guess = 1;
@@ -87,34 +87,34 @@ impl Reducer {
 
     fn descend(
         &mut self,
-        negotiator: &mut Negotiator,
+        pathfinder: &mut PathFinder,
         best: &Best,
         total: Option<usize>,
         failures: u64,
     ) -> Result<(), Halt> {
-        let (context, rank) = (negotiator.context, best.rank);
+        let (context, rank) = (pathfinder.context, best.rank);
         let segments = self
             .guess
             .max(context.enough_segments())
             .min(rank.segments - 1);
-        let patience = Patience::after(failures);
+        let stall_limit = StallLimit::after(failures);
         let is_leap = segments < rank.segments - 1;
         let mut attempt = if is_leap {
-            Attempt::from_scratch(context, even(total, segments), Patience::SHORT)
-        } else if failures > 0 && negotiator.rng.u32(..3) == 0 {
+            Attempt::from_scratch(context, even(total, segments), StallLimit::SHORT)
+        } else if failures > 0 && pathfinder.rng.u32(..3) == 0 {
             Attempt::from_scratch(
                 context,
-                uneven(total, segments, &mut negotiator.rng),
-                patience,
+                uneven(total, segments, &mut pathfinder.rng),
+                stall_limit,
             )
         } else {
-            merge_two(negotiator, best, total, patience)
+            merge_two(pathfinder, best, total, stall_limit)
         };
-        if !is_leap && failures >= BRISK_TRIES && negotiator.rng.u32(..4) != 0 {
+        if !is_leap && failures >= BRISK_TRIES && pathfinder.rng.u32(..4) != 0 {
             attempt = attempt.gently();
         }
         let is_overtaken = |now: Rank| now.too_slow <= rank.too_slow && now.segments <= segments;
-        negotiator.negotiate(attempt, is_overtaken)?;
+        pathfinder.negotiate(attempt, is_overtaken)?;
         self.learn(context, segments, is_overtaken);
         Ok(())
     }
@@ -135,19 +135,19 @@ impl Reducer {
 
 /// Joins two neighbouring segments, short ones by preference.
 fn merge_two(
-    negotiator: &mut Negotiator,
+    pathfinder: &mut PathFinder,
     best: &Best,
     total: Option<usize>,
-    patience: Patience,
+    stall_limit: StallLimit,
 ) -> Attempt {
     let routes = routes_of(&best.plan);
     let mut durations = durations(&routes);
-    let [one, other] = [(); 2].map(|()| negotiator.rng.u32(..durations.len() as u32 - 1) as usize);
+    let [one, other] = [(); 2].map(|()| pathfinder.rng.u32(..durations.len() as u32 - 1) as usize);
     let first = std::cmp::min_by_key(one, other, |&first| durations[first] + durations[first + 1]);
     let second = durations.remove(first + 1);
     durations[first] += second / 2;
     let routes = routes.iter().map(|route| route.merged(first)).collect();
-    Attempt::new(more_even(total, &durations), routes, patience)
+    Attempt::new(more_even(total, &durations), routes, stall_limit)
 }
 
 /// A guess from how many times over the robots' trails would cover the floor.

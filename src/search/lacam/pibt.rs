@@ -1,13 +1,14 @@
-//! One step for the whole crowd, in which urgent robots push the others out of their way.
+//! PIBT (Okumura et al., "Priority Inheritance with Backtracking for Iterative Multi-agent Path
+//! Finding", 2022), with the corridor swap of LaCAM\* (Okumura, IJCAI 2023).
 //!
-//! This is PIBT (Okumura et al., 2022) with the corridor swap of LaCAM\* (Okumura, 2023). Here the
-//! robots move one after another, each onto ground that is clear, so the moves are safe under fleet
-//! rules and for robots of any size.
+//! It makes one step for the whole fleet, in which robots of high priority push the others out of
+//! their way. Here the robots move one after another, each onto ground that is clear, so the moves
+//! are safe under fleet rules and for robots of any size.
 
 use fastrand::Rng;
 
 use crate::model::{Graph, Place};
-use crate::search::Context;
+use crate::search::context::Context;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Move {
@@ -18,21 +19,21 @@ pub struct Move {
 /// A push through more robots than this fails, which keeps the stack small.
 const LONGEST_CHAIN: usize = 400;
 
-pub struct Crowd<'a> {
+pub struct Pibt<'a> {
     graph: &'a Graph,
     to_goal: &'a [Vec<u32>],
     pub rng: Rng,
     pub positions: Vec<Place>,
-    /// The moves since [`Crowd::arrange`].
+    /// The moves since [`Pibt::begin_step`].
     pub moves: Vec<Move>,
-    holders: Vec<Option<u32>>,
+    occupants: Vec<Option<u32>>,
     /// The robots that have had their turn in this step, or are having it.
     decided: Vec<bool>,
     /// The places that pushing robots are about to take.
     claimed: Vec<Place>,
 }
 
-impl<'a> Crowd<'a> {
+impl<'a> Pibt<'a> {
     pub fn new(context: Context<'a>, rng: Rng) -> Self {
         let graph = context.problem.graph();
         Self {
@@ -41,40 +42,40 @@ impl<'a> Crowd<'a> {
             rng,
             positions: Vec::new(),
             moves: Vec::new(),
-            holders: vec![None; graph.place_count()],
+            occupants: vec![None; graph.place_count()],
             decided: vec![false; context.to_goal.len()],
             claimed: Vec::new(),
         }
     }
 
     /// Begins a step from `positions`.
-    pub fn arrange(&mut self, positions: &[Place]) {
+    pub fn begin_step(&mut self, positions: &[Place]) {
         self.positions
             .iter()
-            .for_each(|&place| self.holders[place as usize] = None);
+            .for_each(|&place| self.occupants[place as usize] = None);
         positions.clone_into(&mut self.positions);
         positions
             .iter()
             .zip(0..)
-            .for_each(|(&place, agent)| self.holders[place as usize] = Some(agent));
+            .for_each(|(&place, agent)| self.occupants[place as usize] = Some(agent));
         self.decided.fill(false);
         self.moves.clear();
     }
 
     /// Gives `agent` its turn, unless it has had it. Returns whether it found a place.
-    pub fn take_turn(&mut self, agent: u32) -> bool {
+    pub fn decide(&mut self, agent: u32) -> bool {
         let here = self.positions[agent as usize];
-        // A robot at home keeps its turn, so that any other can still push it.
+        // A robot at its goal stays undecided, so that any other can still push it.
         let is_idle = self.distance(agent, here) == 0 && self.claimed.is_empty();
         if is_idle || std::mem::replace(&mut self.decided[agent as usize], true) {
             return false;
         }
         let options = self.graph.neighbours(here).iter().chain([&here]);
         let mut options: Vec<(u64, Place)> = options
-            .map(|&place| (self.dislike(agent, place), place))
+            .map(|&place| (self.sort_key(agent, place), place))
             .collect();
         options.sort_unstable();
-        let follower = self.must_back_out(agent, options[0].1);
+        let follower = self.swap_partner(agent, options[0].1);
         if follower.is_some() {
             options.reverse();
         }
@@ -103,8 +104,8 @@ impl<'a> Crowd<'a> {
         let is_clear = !self.is_claimed(place) && self.blocker(agent, place).is_none();
         let here = self.positions[agent as usize];
         if is_clear && here != place {
-            self.holders[here as usize] = None;
-            self.holders[place as usize] = Some(agent);
+            self.occupants[here as usize] = None;
+            self.occupants[place as usize] = Some(agent);
             self.positions[agent as usize] = place;
             self.moves.push(Move { agent, to: place });
         }
@@ -118,19 +119,19 @@ impl<'a> Crowd<'a> {
         self.claimed.push(place);
         while self
             .blocker(agent, place)
-            .is_some_and(|blocker| self.take_turn(blocker))
+            .is_some_and(|blocker| self.decide(blocker))
         {}
         self.claimed.pop();
         self.step_into(agent, place)
     }
 
     fn blocker(&self, agent: u32, place: Place) -> Option<u32> {
-        let mut holders = self
+        let mut occupants = self
             .graph
             .too_close(place)
             .iter()
-            .filter_map(|&near| self.holders[near as usize]);
-        holders.find(|&holder| holder != agent)
+            .filter_map(|&near| self.occupants[near as usize]);
+        occupants.find(|&occupant| occupant != agent)
     }
 
     fn is_claimed(&self, place: Place) -> bool {
@@ -144,7 +145,7 @@ impl<'a> Crowd<'a> {
     }
 
     /// By the distance to the goal, then by whether somebody must be pushed, then by chance.
-    fn dislike(&mut self, agent: u32, place: Place) -> u64 {
+    fn sort_key(&mut self, agent: u32, place: Place) -> u64 {
         let is_held = self.blocker(agent, place).is_some();
         u64::from(self.distance(agent, place)) << 32
             | u64::from(is_held) << 16
@@ -152,13 +153,13 @@ impl<'a> Crowd<'a> {
     }
 
     /// The robot that `agent` can only get past by leading it back to the last junction.
-    fn must_back_out(&self, agent: u32, ahead: Place) -> Option<u32> {
+    fn swap_partner(&self, agent: u32, ahead: Place) -> Option<u32> {
         let here = self.positions[agent as usize];
         if ahead == here {
             return None;
         }
-        let oncoming = self.holders[ahead as usize].filter(|&other| {
-            !self.decided[other as usize] && self.push_is_futile(agent, other, here, ahead)
+        let oncoming = self.occupants[ahead as usize].filter(|&other| {
+            !self.decided[other as usize] && self.is_swap_required(agent, other, here, ahead)
         });
         // Going first into a corridor would only get it pushed past its goal by the one behind.
         let behind = || {
@@ -168,16 +169,22 @@ impl<'a> Crowd<'a> {
                 .iter()
                 .filter(|&&place| place != ahead);
             others
-                .filter_map(|&place| self.holders[place as usize])
-                .find(|&other| self.push_is_futile(other, agent, here, ahead))
+                .filter_map(|&place| self.occupants[place as usize])
+                .find(|&other| self.is_swap_required(other, agent, here, ahead))
         };
         oncoming
             .or_else(behind)
-            .filter(|_| self.leads_to_junction(ahead, here))
+            .filter(|_| self.is_swap_possible(ahead, here))
     }
 
     /// Whether `pushed`, at `front`, would find no side way and then want to come back past `pusher`.
-    fn push_is_futile(&self, pusher: u32, pushed: u32, mut back: Place, mut front: Place) -> bool {
+    fn is_swap_required(
+        &self,
+        pusher: u32,
+        pushed: u32,
+        mut back: Place,
+        mut front: Place,
+    ) -> bool {
         let gains = |agent, from, to| self.distance(agent, to) < self.distance(agent, from);
         while gains(pusher, back, front) {
             match self.ways_on(back, front) {
@@ -190,7 +197,7 @@ impl<'a> Crowd<'a> {
             && (self.distance(pusher, back) == 0 || gains(pusher, back, front))
     }
 
-    fn leads_to_junction(&self, origin: Place, mut front: Place) -> bool {
+    fn is_swap_possible(&self, origin: Place, mut front: Place) -> bool {
         let mut back = origin;
         while front != origin {
             match self.ways_on(back, front) {
@@ -201,13 +208,14 @@ impl<'a> Crowd<'a> {
         false
     }
 
-    /// The first two ways on from `front`. A dead end with a robot at home in it is none.
+    /// The first two ways on from `front`. A dead end that holds a robot at its goal does not count.
     fn ways_on(&self, back: Place, front: Place) -> (Option<Place>, Option<Place>) {
-        let is_home = |place: Place| {
-            self.holders[place as usize].is_some_and(|holder| self.distance(holder, place) == 0)
+        let is_parked = |place: Place| {
+            self.occupants[place as usize]
+                .is_some_and(|occupant| self.distance(occupant, place) == 0)
         };
         let is_way = |&place: &Place| {
-            place != back && !(self.graph.neighbours(place).len() == 1 && is_home(place))
+            place != back && !(self.graph.neighbours(place).len() == 1 && is_parked(place))
         };
         let mut ways = self.graph.neighbours(front).iter().copied().filter(is_way);
         (ways.next(), ways.next())
