@@ -1,5 +1,6 @@
 """The explanation page and the SVG files, as headless Chromium shows them."""
 
+import itertools
 import json
 import random
 import shutil
@@ -13,6 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 WAREHOUSE = Path(__file__).resolve().parent.parent / "examples" / "warehouse.yaml"
 HOSTILE = ["</script><script>window.hacked=1</script>", "\"'><img src=x onerror=alert(1)>&amp;{a}"]
 PATIENCE_MS = 60_000
+PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
 
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -45,11 +47,15 @@ def browser():
 
 @pytest.fixture
 def explain(browser, tmp_path):
-    """Plans a problem and opens its page, which must log no error and load nothing else."""
+    """Opens the page of a new or a stored plan. It must log no error and load nothing else."""
     file, trouble, pages = tmp_path / "plan.html", [], []
 
     def open_page(problem, *options, **device):
-        plan = json.loads(xg_cbs("plan", problem, "--json", "--explain", file, *options))
+        if options and isinstance(stored := options[0], Path):
+            xg_cbs("explain", problem, stored, "--output", file)
+            plan = json.loads(stored.read_text())
+        else:
+            plan = json.loads(xg_cbs("plan", problem, "--json", "--explain", file, *options))
         page = browser.new_page(offline=True, **device)
         pages.append(page)
         page.set_default_timeout(PATIENCE_MS)
@@ -133,8 +139,7 @@ def test_hovering_follows_one_robot_in_every_picture(explain, tmp_path):
 
 
 def test_on_a_phone_it_fits_and_a_tap_follows_a_robot(explain):
-    phone = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
-    page, plan = explain(WAREHOUSE, "--first", **phone)
+    page, plan = explain(WAREHOUSE, "--first", **PHONE)
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     name = plan["agents"][1]["name"]
     page.get_by_role("button", name=name).tap()
@@ -191,3 +196,114 @@ def test_a_directory_gets_one_well_formed_svg_a_segment(tmp_path):
     assert len(pictures) == 2
     for segment, picture in enumerate(pictures):
         assert {f"Segment {segment}", *HOSTILE} <= set(picture.getroot().itertext())
+
+
+def hall(folder):
+    """An empty hall of 200 by 100 m, in which robots drive side by side as near as they may."""
+    (folder / "hall.pgm").write_bytes(b"P5 400 200 255\n" + b"\xfe" * 400 * 200)
+    thresholds = {"negate": 0, "free_thresh": 0.196, "occupied_thresh": 0.65, "colour": "grey"}
+    site = {"image": "hall.pgm", "resolution": 0.5, "origin": [0, 0, 0], **thresholds}
+    (folder / "hall.yaml").write_text(json.dumps(site))
+    lanes = [[[20 + 4 * lane, 40 + lane], [100 + 4 * lane, 40 + lane]] for lane in range(12)]
+    pieces = [[lane, lane[1:]] for lane in lanes] + [[[[70, 39]], [[70, 39], [70, 60]]]]
+    robots = [{"name": f"amr{index}", "pieces": it} for index, it in enumerate(pieces)]
+    agents = [
+        {"name": it["name"], "start": it["pieces"][0][0], "goal": it["pieces"][-1][-1]}
+        for it in robots
+    ]
+    scenario = {"map": "hall.yaml", "robot_radius": 0.3, "margin": 0.1, "agents": agents}
+    (folder / "problem.yaml").write_text(json.dumps(scenario))
+    plan = {"status": "solved", "rules": "fleet", "segments": 2, "agents": robots}
+    (folder / "plan.json").write_text(json.dumps(plan))
+    return folder / "problem.yaml", folder / "plan.json"
+
+
+def point_under(picture, x, y):
+    """The point of a picture that lies at a place in the window."""
+    return picture.evaluate(
+        """(svg, [x, y]) => {
+            const point = new DOMPoint(x, y).matrixTransform(svg.getScreenCTM().inverse());
+            return [point.x, point.y];
+        }""",
+        [x, y],
+    )
+
+
+def pixels_per_metre(picture):
+    return 5 * picture.evaluate("svg => svg.getScreenCTM().a")
+
+
+def test_it_states_validation_warnings_and_the_closest_pass(explain, tmp_path):
+    page, _ = explain(*hall(tmp_path))
+    expect(page.locator(".validation b")).to_have_text("Passed validation")
+    expect(page.locator(".notes")).to_contain_text("unknown key `colour`")
+    page.get_by_role("button", name="closest pass 0.40 m").first.click()
+    expect(page.locator(".enlarged .spot")).to_be_in_viewport()
+    assert 0.4 * pixels_per_metre(page.locator(".enlarged .map")) > 10
+
+
+@pytest.mark.parametrize("picture", ["figure.segment >> nth=0", "figure.segment >> nth=1", "#stage"])
+def test_on_a_large_map_nothing_of_one_robot_touches_another(explain, tmp_path, picture):
+    page, _ = explain(*hall(tmp_path))
+    page.locator(picture).scroll_into_view_if_needed()
+    boxes = page.locator(picture).evaluate(
+        """picture => [...picture.querySelectorAll("[data-radii]:not(.route *)")].map(mark => {
+            const {left, top, right, bottom} = (mark.firstChild ?? mark).getBoundingClientRect();
+            const shape = mark.firstChild ?? mark;
+            const half = shape.getAttribute("stroke-width") * shape.getScreenCTM().a / 2;
+            const robot = mark.closest("[data-robot]")?.dataset.robot ?? "diamond";
+            return [robot, left - half, top - half, right + half, bottom + half];
+        })"""
+    )
+    touching = {
+        frozenset((one[0], other[0]))
+        for one, other in itertools.combinations(boxes, 2)
+        if one[0] != other[0]
+        and (one[1] < other[3] and other[1] < one[3])
+        and (one[2] < other[4] and other[2] < one[4])
+    }
+    assert len(boxes) > 13
+    # A diamond lies on one robot's path.
+    assert len(touching) == (picture != "#stage")
+    assert all("diamond" in pair for pair in touching)
+
+
+def test_an_enlarged_picture_zooms_about_the_pointer_and_keeps_its_place(explain, tmp_path):
+    page, _ = explain(*hall(tmp_path))
+    page.get_by_role("button", name="Enlarge").first.click()
+    picture = page.locator(".enlarged .map")
+    place, scale = point_under(picture, 900, 300), pixels_per_metre(picture)
+    page.mouse.move(900, 300)
+    for _ in range(4):
+        page.mouse.wheel(0, -100)
+    expect(page.locator(".enlarged .scale")).to_have_text("2 m")
+    assert pixels_per_metre(picture) == pytest.approx(4 * scale, rel=0.01)
+    assert point_under(picture, 900, 300) == pytest.approx(place, abs=0.1)
+    bar = page.locator(".enlarged .scale span").bounding_box()["width"]
+    assert bar == pytest.approx(2 * pixels_per_metre(picture), abs=0.1)
+
+    page.mouse.down()
+    page.mouse.move(1000, 350, steps=3)
+    page.mouse.up()
+    page.keyboard.press("ArrowRight")
+    expect(page.locator(".enlarged figcaption b")).to_have_text("Segment 1")
+    assert point_under(picture, 1000, 350) == pytest.approx(place, abs=0.1)
+    page.keyboard.press("Escape")
+    expect(page.locator(".enlarged")).to_have_count(0)
+
+
+def test_a_pinch_zooms_about_the_fingers_until_every_label_is_legible(explain, tmp_path):
+    page, _ = explain(*hall(tmp_path), **PHONE)
+    page.get_by_role("button", name="Enlarge").first.tap()
+    picture, touch = page.locator(".enlarged .map"), page.context.new_cdp_session(page)
+    place, scale = point_under(picture, 215, 375), pixels_per_metre(picture)
+    for kind, spread in [("touchStart", 20), ("touchMove", 40), ("touchMove", 100)]:
+        fingers = [{"x": 215, "y": 375 + side * spread, "id": side + 1} for side in (-1, 1)]
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    expect(page.locator(".enlarged .scale")).to_have_text("10 m")
+    assert pixels_per_metre(picture) == pytest.approx(5 * scale, rel=0.01)
+    assert point_under(picture, 215, 375) == pytest.approx(place, abs=1)
+    labels = picture.locator("text").filter(visible=True)
+    assert {str(lane) for lane in range(1, 10)} <= set(labels.all_text_contents())
+    assert min(label.bounding_box()["height"] for label in labels.all()) >= 11

@@ -37,7 +37,7 @@ impl Problem {
                 }
             }
         };
-        Ok(body.map(Plan))
+        Ok(body.map(|body| self.solved_by(body)))
     }
 }
 

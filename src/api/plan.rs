@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::explain::{self, Drawing, Floor, Scene};
+use crate::explain::{Drawing, Floor, Scene, Trajectory};
 use crate::formats::PlanFile;
 use crate::model::{self, Grid};
 use crate::search::Solution;
@@ -10,7 +10,11 @@ use crate::world::{MetricPlan, OccupancyGrid};
 
 /// A valid plan: a few segments, in each of which no two robots touch the same ground.
 #[derive(Clone)]
-pub struct Plan(pub(super) Body);
+pub struct Plan {
+    pub(super) body: Body,
+    /// About the files of its problem.
+    pub(super) warnings: Vec<String>,
+}
 
 #[derive(Clone)]
 pub(super) enum Body {
@@ -50,7 +54,7 @@ impl Plan {
     /// The segments, in the order in which they are driven. There is at least one.
     pub fn segments(&self) -> Vec<Segment> {
         let scene = self.scene();
-        let piece = |robot: &explain::Robot, segment: usize| {
+        let piece = |robot: &Trajectory, segment: usize| {
             let points = robot.pieces.get(segment).map_or(&[][..], |it| it.points());
             Piece {
                 robot: robot.name.clone(),
@@ -69,7 +73,7 @@ impl Plan {
 
     /// The number of segments, which the paper calls the *index*.
     pub fn segment_count(&self) -> usize {
-        match &self.0 {
+        match &self.body {
             Body::Grid { solution, .. } => solution.plan.segments(),
             Body::Metric { plan, .. } => plan.segments(),
         }
@@ -77,7 +81,7 @@ impl Plan {
 
     /// It is proved that no plan has fewer segments; on a metric map, none on the lattice.
     pub fn lower_bound(&self) -> usize {
-        match &self.0 {
+        match &self.body {
             Body::Grid { solution, .. } => solution.lower_bound,
             Body::Metric { plan, .. } => plan.lower_bound,
         }
@@ -85,7 +89,7 @@ impl Plan {
 
     /// The last arrival: in steps on a grid, and in nominal seconds on a map.
     pub fn makespan(&self) -> f64 {
-        match &self.0 {
+        match &self.body {
             Body::Grid { solution, .. } => solution.plan.makespan() as f64,
             Body::Metric { plan, .. } => plan.makespan(),
         }
@@ -93,7 +97,7 @@ impl Plan {
 
     /// The sum of the robots' final arrivals, in the unit of [`Plan::makespan`].
     pub fn sum_of_costs(&self) -> f64 {
-        match &self.0 {
+        match &self.body {
             Body::Grid { solution, .. } => solution.plan.sum_of_costs() as f64,
             Body::Metric { plan, .. } => plan.sum_of_costs(),
         }
@@ -101,7 +105,7 @@ impl Plan {
 
     /// What a person should know about the plan, such as a goal that was moved.
     pub fn notes(&self) -> Vec<String> {
-        match &self.0 {
+        match &self.body {
             Body::Grid { solution, .. } => solution.notes.clone(),
             Body::Metric { plan, .. } => {
                 let of_robots = plan.routes.iter().flat_map(|route| {
@@ -117,7 +121,7 @@ impl Plan {
 
     /// The plan as `xg-cbs plan --json` prints it.
     pub fn to_json(&self) -> String {
-        match &self.0 {
+        match &self.body {
             Body::Grid {
                 grid,
                 problem,
@@ -129,13 +133,13 @@ impl Plan {
         .to_json()
     }
 
-    /// One self-contained page that explains the plan, with a picture a segment.
+    /// One self-contained page that explains the plan, with one picture per segment.
     pub fn to_html(&self, title: &str) -> String {
-        self.draw(|drawing| drawing.page(title))
+        self.draw(|drawing| drawing.page(title, &self.warnings))
     }
 
     pub(crate) fn draw<T>(&self, draw: impl FnOnce(&Drawing) -> T) -> T {
-        let floor = match &self.0 {
+        let floor = match &self.body {
             Body::Grid {
                 grid, rows_down, ..
             } => Floor::Grid {
@@ -149,7 +153,7 @@ impl Plan {
 
     /// How long it took to find the first plan, and this one.
     pub(crate) fn found_after(&self) -> [Duration; 2] {
-        match &self.0 {
+        match &self.body {
             Body::Grid { solution, .. } => [solution.first.elapsed, solution.best.elapsed],
             Body::Metric { plan, elapsed, .. } => [plan.first_plan_after, *elapsed],
         }
@@ -157,14 +161,14 @@ impl Plan {
 
     /// What the search knows beyond the plan, if that is on a grid.
     pub(crate) fn on_grid(&self) -> Option<&Solution> {
-        match &self.0 {
+        match &self.body {
             Body::Grid { solution, .. } => Some(solution),
             Body::Metric { .. } => None,
         }
     }
 
     fn scene(&self) -> Scene {
-        match &self.0 {
+        match &self.body {
             Body::Grid {
                 grid,
                 problem,

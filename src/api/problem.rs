@@ -105,10 +105,16 @@ impl Problem {
             Setting::Grid(scenario) => plan_grid(scenario, self.rules, options, control),
             Setting::Metric(scenario) => plan_metric(scenario, options, control),
         };
-        body.map(Plan).map_err(|error| match error {
-            Error::BadInput(cause) => self.bad_input(cause),
-            other => other,
-        })
+        body.map(|body| self.solved_by(body))
+            .map_err(|error| match error {
+                Error::BadInput(cause) => self.bad_input(cause),
+                other => other,
+            })
+    }
+
+    pub(super) fn solved_by(&self, body: Body) -> Plan {
+        let warnings = self.warnings().to_vec();
+        Plan { body, warnings }
     }
 
     pub(crate) fn rules(&self) -> Rules {

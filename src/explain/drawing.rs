@@ -1,17 +1,22 @@
-//! The pictures: one a segment as in the paper, the whole plan, and the stage for playback.
+//! The pictures: one per segment as in the paper, the whole plan, and the stage for playback.
 //!
 //! Their classes and `data-` attributes serve the page.
 
 use rustc_hash::FxHashSet;
 
-use super::floor::{SIDE, View};
+use super::colour::Colour;
+use super::floor::{Floor, SIDE, View};
 use super::marks::Marks;
 use super::markup::{each, escape, short};
-use super::{Colour, Floor, Robot, Scene};
+use super::room::Room;
+use super::scene::Scene;
+use super::trajectory::Trajectory;
 use crate::world::{Point, Polyline};
 
 /// Above this many stops or crossings, marking them would bury the whole plan's picture.
 const MAX_MARKS: usize = 60;
+/// Room without a limit, for what may overlap.
+const ANY_ROOM: f64 = f64::INFINITY;
 
 /// A scene on its floor.
 pub struct Drawing<'a> {
@@ -19,7 +24,16 @@ pub struct Drawing<'a> {
     pub(super) view: View<'a>,
     /// What each robot's disc says: letters or digits, which need no escaping.
     pub(super) tags: Vec<String>,
-    /// A disc is as large as its robot, or this large where that would be too small to see.
+    pub(super) colours: Vec<Colour>,
+    /// A disc that would be too small to see is enlarged to this radius, if there is room.
+    visible_radius: f64,
+}
+
+/// Symbols at the size in which they are drawn.
+#[derive(Clone, Copy)]
+pub(super) struct Fitted {
+    pub marks: Marks,
+    /// The radius to which the page shrinks them as a person zooms in.
     least_radius: f64,
 }
 
@@ -29,7 +43,8 @@ impl<'a> Drawing<'a> {
             scene,
             view: View::new(floor, scene.points()),
             tags: tags(&scene.robots),
-            least_radius: (0.06 * SIDE / (scene.robots.len() as f64).sqrt()).min(0.014 * SIDE),
+            colours: scene.colours(),
+            visible_radius: (0.06 * SIDE / (scene.robots.len() as f64).sqrt()).min(0.014 * SIDE),
         }
     }
 
@@ -38,81 +53,132 @@ impl<'a> Drawing<'a> {
         format!("<defs>{}</defs>", self.view.svg())
     }
 
+    /// The room between the pieces of a segment.
+    pub(super) fn room(&self, segment: usize) -> Room<'a> {
+        let pieces = self.scene.robots.iter().map(|it| it.pieces.get(segment));
+        self.room_between(&pieces.collect::<Vec<_>>())
+    }
+
     /// Every robot's piece, and the places that call for the pauses on either side.
-    pub(super) fn segment(&self, segment: usize) -> String {
-        let reasons = &self.scene.reasons;
+    pub(super) fn segment(&self, segment: usize, room: &Room) -> String {
         let pieces = self.layer(|index, robot| {
             let driven = robot.pieces.get(segment).filter(|it| !it.is_point());
             each(driven, |piece| {
                 let path = self.path(piece);
-                let ring = self.placed(piece.start(), "ring", &self.marks(index).ring());
-                self.ground(index, &path) + &self.line(index, &path) + &ring
+                self.ground(index, &path)
+                    + &line(self.fit(index, Marks::LINE, room.along(index)), &path)
+                    + &self.start(index, piece.start(), room)
             })
-        });
-        let pauses = &reasons[segment.saturating_sub(1)..reasons.len().min(segment + 1)];
-        let reasons = each(pauses.iter().flatten(), |reason| {
-            let diamond = self.ink().diamond(&reason.later_segment.to_string());
-            self.placed(reason.position, "reason", &diamond)
         });
         let ends = self.layer(|index, robot| {
-            each(robot.pieces.get(segment).map(Polyline::end), |end| {
-                self.robot(index, end, self.marks_that_fit(index, end, segment))
-            })
+            let piece = robot.pieces.get(segment);
+            each(piece, |piece| self.end(index, piece.end(), room))
         });
-        picture(&[pieces, reasons, ends])
+        picture(&[pieces, self.reasons_in(segment, room), ends])
     }
 
     pub(super) fn whole_plan(&self) -> String {
         let Scene {
             robots, crossings, ..
         } = self.scene;
-        let stops: Vec<_> = robots.iter().map(Robot::stops).collect();
+        let stops: Vec<_> = robots.iter().map(Trajectory::stops).collect();
         let has_few_stops = stops.iter().map(Vec::len).sum::<usize>() <= MAX_MARKS;
         let routes = self.layer(|index, _| self.route(index));
         let crossings = crossings.iter().filter(|_| crossings.len() <= MAX_MARKS);
         let crossings = each(crossings, |it| {
-            self.placed(it.position, "crossing", &self.ink().cross())
+            self.placed(it.position, "crossing", self.ink(), Marks::cross)
+        });
+        let [at_starts, at_ends] = [Trajectory::start, Trajectory::end].map(|place| {
+            let places: Vec<_> = robots.iter().map(|it| Polyline::from(place(it))).collect();
+            self.room_between(&places.iter().map(Some).collect::<Vec<_>>())
         });
         let ends = self.layer(|index, robot| {
-            let marks = self.marks(index);
             let stops = stops[index].iter().filter(|_| has_few_stops);
-            self.placed(robot.start(), "ring", &marks.ring())
-                + &each(stops, |it| {
-                    self.placed(it.position, "stop", &marks.stop(&it.label()))
+            let fitted = self.fit(index, Marks::DISC, ANY_ROOM);
+            self.start(index, robot.start(), &at_starts)
+                + &each(stops, |stop| {
+                    self.placed(stop.position, "stop", fitted, |it| it.stop(&stop.label()))
                 })
-                + &self.robot(index, robot.end(), marks)
+                + &self.end(index, robot.end(), &at_ends)
         });
         picture(&[routes, crossings, ends])
     }
 
-    /// Faint routes and goals. The page's script fills in the `now` paths and moves the discs.
+    /// Faint routes and goals. The page's script fills in the `now` paths, moves the discs, and
+    /// fits both to the room in each segment.
     pub(super) fn stage(&self) -> String {
+        let disc = |robot| self.fit(robot, Marks::DISC, ANY_ROOM);
         let routes = self.layer(|index, robot| {
-            let goal = each(robot.goal, |it| {
-                self.placed(it, "goal", &self.marks(index).goal())
+            let goal = each(robot.goal, |goal| {
+                self.placed(goal, "goal", disc(index), Marks::goal)
             });
-            format!(r#"<g class="route">{}</g>{goal}"#, self.route(index))
+            format!(r#"<g class="route">{}{goal}</g>"#, self.route(index))
         });
         let now = self.layer(|index, _| {
-            let (ground, line) = (self.ground(index, ""), self.line(index, ""));
+            let (ground, line) = (self.ground(index, ""), line(disc(index), ""));
             format!(r#"<g class="now">{ground}{line}</g>"#)
         });
         let discs = self.layer(|index, robot| {
-            self.placed(
-                robot.start(),
-                "disc",
-                &self.marks(index).disc(&self.tags[index]),
-            )
+            let tag = &self.tags[index];
+            self.placed(robot.start(), "disc", disc(index), |it| it.disc(tag))
         });
-        let spot = format!(
-            r#"<circle id="spot" r="{}"/>"#,
-            short(2.5 * self.ink().radius)
-        );
-        picture(&[routes, now, discs, spot])
+        picture(&[routes, now, discs])
     }
 
-    /// One group a robot, which shows its name when pointed at.
-    fn layer(&self, draw: impl Fn(usize, &Robot) -> String) -> String {
+    /// A robot's symbols, enlarged as far as one that extends `extent` radii has `room`.
+    pub(super) fn fit(&self, robot: usize, extent: f64, room: f64) -> Fitted {
+        let true_radius = self.view.length(self.scene.robots[robot].radius);
+        let wanted = true_radius.max(self.visible_radius);
+        // The robot's own ground always has room.
+        let on_its_ground = true_radius / extent.max(1.0);
+        let radius = (self.view.length(room) / extent).clamp(on_its_ground, wanted);
+        Fitted {
+            marks: Marks {
+                colour: self.colours[robot],
+                radius,
+            },
+            least_radius: true_radius.min(radius),
+        }
+    }
+
+    /// For what belongs to no one robot.
+    fn ink(&self) -> Fitted {
+        Fitted {
+            marks: Marks {
+                colour: Colour::INK,
+                radius: self.visible_radius.max(0.008 * SIDE),
+            },
+            least_radius: 0.0,
+        }
+    }
+
+    fn room_between(&self, pieces: &[Option<&Polyline>]) -> Room<'a> {
+        let most = Marks::DIAMOND * self.visible_radius / self.view.length(1.0);
+        Room::new(self.scene, pieces, most)
+    }
+
+    /// A diamond for the pause before the segment and for the one after, each on the piece that
+    /// would meet another without that pause.
+    fn reasons_in(&self, segment: usize, room: &Room) -> String {
+        let reasons = &self.scene.reasons;
+        let pauses = &reasons[segment.saturating_sub(1)..reasons.len().min(segment + 1)];
+        each(pauses.iter().flatten(), |reason| {
+            let robot = match reason.later_segment == segment {
+                true => reason.later,
+                false => reason.earlier,
+            };
+            let piece = &self.scene.robots[robot].pieces[segment];
+            let at = piece.project(reason.position).point;
+            let most = self.fit(robot, Marks::DIAMOND, room.at(robot, at));
+            let mut fitted = self.ink();
+            fitted.marks.radius = fitted.marks.radius.min(most.marks.radius);
+            let pause = reason.later_segment.to_string();
+            self.placed(at, "reason", fitted, |it| it.diamond(&pause))
+        })
+    }
+
+    /// One group per robot, which shows its name when pointed at.
+    fn layer(&self, draw: impl Fn(usize, &Trajectory) -> String) -> String {
         each(self.scene.robots.iter().enumerate(), |(index, robot)| {
             let (shapes, name) = (draw(index, robot), escape(&robot.name));
             match shapes.is_empty() {
@@ -122,71 +188,37 @@ impl<'a> Drawing<'a> {
         })
     }
 
-    fn marks(&self, robot: usize) -> Marks {
-        let true_size = self.view.length(self.scene.robots[robot].radius);
-        Marks {
-            colour: Colour::of_robot(robot),
-            radius: true_size.max(self.least_radius),
-        }
+    fn start(&self, robot: usize, at: Point, room: &Room) -> String {
+        let fitted = self.fit(robot, Marks::RING, room.at(robot, at));
+        self.placed(at, "ring", fitted, Marks::ring)
     }
 
-    /// An enlarged disc must touch no other disc or path, or the picture would show a collision.
-    fn marks_that_fit(&self, robot: usize, at: Point, segment: usize) -> Marks {
-        let mut marks = self.marks(robot);
-        let true_size = self.view.length(self.scene.robots[robot].radius);
-        if marks.radius > true_size {
-            let others = self
-                .scene
-                .robots
-                .iter()
-                .enumerate()
-                .filter(|it| it.0 != robot);
-            let pieces = others.filter_map(|(_, other)| other.pieces.get(segment));
-            let room =
-                pieces.map(|it| (0.48 * it.end().distance(at)).min(0.65 * it.distance_to(at)));
-            let room = self.view.length(room.fold(f64::INFINITY, f64::min));
-            marks.radius = room.clamp(true_size, marks.radius);
-        }
-        marks
+    fn end(&self, robot: usize, at: Point, room: &Room) -> String {
+        let (extent, shape): (_, fn(Marks, &str) -> String) =
+            match self.scene.robots[robot].goal == Some(at) {
+                true => (Marks::SQUARE, Marks::square),
+                false => (Marks::DISC, Marks::disc),
+            };
+        let fitted = self.fit(robot, extent, room.at(robot, at));
+        self.placed(at, "disc", fitted, |it| shape(it, &self.tags[robot]))
     }
 
-    /// For what belongs to no one robot.
-    fn ink(&self) -> Marks {
-        Marks {
-            colour: Colour::INK,
-            radius: self.least_radius.max(0.008 * SIDE),
-        }
-    }
-
-    fn robot(&self, robot: usize, at: Point, marks: Marks) -> String {
-        let shape = match self.scene.robots[robot].goal == Some(at) {
-            true => marks.square(&self.tags[robot]),
-            false => marks.disc(&self.tags[robot]),
-        };
-        self.placed(at, "disc", &shape)
-    }
-
+    /// Routes cross, so there is no room to go by. One is at most about as wide as its robot.
     fn route(&self, robot: usize) -> String {
         let whole = &self.scene.robots[robot];
         let corners = whole.timetable.iter().map(|&(_, point)| point);
-        self.line(
-            robot,
-            &self.path(&Polyline::through(whole.start(), corners)),
-        )
+        let path = self.path(&Polyline::through(whole.start(), corners));
+        let room = whole.radius.max(1.0 / self.view.length(1.0));
+        line(self.fit(robot, Marks::LINE, room), &path)
     }
 
     /// The ground that the robot sweeps, always true to scale.
     fn ground(&self, robot: usize, path: &str) -> String {
         let width = short(2.0 * self.view.length(self.scene.robots[robot].radius));
-        let colour = Colour::of_robot(robot);
+        let colour = self.colours[robot];
         format!(
             r#"<path d="{path}" stroke="{colour}" stroke-width="{width}" stroke-opacity=".2"/>"#
         )
-    }
-
-    fn line(&self, robot: usize, path: &str) -> String {
-        let (colour, width) = (Colour::of_robot(robot), self.marks(robot).line_width());
-        format!(r#"<path class="line" d="{path}" stroke="{colour}" stroke-width="{width}"/>"#)
     }
 
     fn path(&self, line: &Polyline) -> String {
@@ -194,10 +226,30 @@ impl<'a> Drawing<'a> {
         format!("M{}", each(corners, |[x, y]| format!(" {x} {y}")))
     }
 
-    fn placed(&self, at: Point, class: &str, shapes: &str) -> String {
-        let [x, y] = self.view.point(at);
-        format!(r#"<g class="{class}" transform="translate({x} {y})">{shapes}</g>"#)
+    fn placed(
+        &self,
+        at: Point,
+        class: &str,
+        fitted: Fitted,
+        symbol: impl FnOnce(Marks) -> String,
+    ) -> String {
+        let ([x, y], radii) = (self.view.point(at), fitted.attribute());
+        let shapes = symbol(fitted.marks);
+        format!(r#"<g class="{class}" transform="translate({x} {y})" {radii}>{shapes}</g>"#)
     }
+}
+
+impl Fitted {
+    fn attribute(self) -> String {
+        let [least, drawn] = [self.least_radius, self.marks.radius].map(short);
+        format!(r#"data-radii="{least} {drawn}""#)
+    }
+}
+
+fn line(fitted: Fitted, path: &str) -> String {
+    let (colour, width) = (fitted.marks.colour, fitted.marks.line_width());
+    let radii = fitted.attribute();
+    format!(r#"<path class="line" d="{path}" stroke="{colour}" stroke-width="{width}" {radii}/>"#)
 }
 
 fn picture(layers: &[String]) -> String {
@@ -207,9 +259,10 @@ fn picture(layers: &[String]) -> String {
     )
 }
 
-/// The numbers that the names end in, or else their initials; where those clash, their positions.
-fn tags(robots: &[Robot]) -> Vec<String> {
-    let tag = |Robot { name, .. }: &Robot| {
+/// The number that each name ends in, or else its initial. If two are equal, every robot gets its
+/// position in the list instead.
+fn tags(robots: &[Trajectory]) -> Vec<String> {
+    let tag = |Trajectory { name, .. }: &Trajectory| {
         let number = &name[name.trim_end_matches(|it: char| it.is_ascii_digit()).len()..];
         let initial = name.chars().find(|letter| letter.is_alphanumeric());
         match number.len() {

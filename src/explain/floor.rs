@@ -10,8 +10,10 @@ use crate::world::{Blocking, OccupancyGrid, Point};
 
 /// The longer side of a picture, in its own units.
 pub const SIDE: f64 = 1000.0;
-/// A larger map is drawn in blocks of several cells.
-const MAX_BLOCKS_A_SIDE: usize = 1200;
+/// A map whose walls need more rectangles than this is drawn in blocks of several cells, but never
+/// in fewer than [`MIN_BLOCKS_PER_SIDE`] along its longer side.
+const MAX_RECTANGLES: usize = 50_000;
+const MIN_BLOCKS_PER_SIDE: usize = 1200;
 /// A grid with cells smaller than this is not ruled.
 const MIN_RULED_CELL: f64 = 14.0;
 
@@ -25,7 +27,7 @@ pub enum Floor<'a> {
     },
 }
 
-/// A block shows the last of these that any of its cells has.
+/// In rising order of precedence: a block with any wall in it is drawn as a wall.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Shade {
     Free,
@@ -82,8 +84,12 @@ pub struct View<'a> {
     floor: Floor<'a>,
     columns: Range<usize>,
     rows: Range<usize>,
-    /// Picture units a cell.
+    /// Picture units per cell.
     cell: f64,
+    /// The side of the blocks in which the floor is drawn, in cells.
+    block: usize,
+    unknown: String,
+    walls: String,
 }
 
 impl<'a> View<'a> {
@@ -99,12 +105,38 @@ impl<'a> View<'a> {
             columns = columns.start.min(column)..columns.end.max(column.min(width - 1) + 1);
             rows = rows.start.min(row)..rows.end.max(row.min(height - 1) + 1);
         });
-        Self {
+        let longer_side = columns.len().max(rows.len()).max(1);
+        let mut view = Self {
             floor,
-            cell: SIDE / columns.len().max(rows.len()).max(1) as f64,
+            cell: SIDE / longer_side as f64,
             columns,
             rows,
+            block: 1,
+            unknown: String::new(),
+            walls: String::new(),
+        };
+        let coarsest = longer_side.div_ceil(MIN_BLOCKS_PER_SIDE);
+        loop {
+            let most = match view.block < coarsest {
+                true => MAX_RECTANGLES,
+                false => usize::MAX,
+            };
+            if let Some(walls) = view.outline(Shade::Wall, most)
+                && let Some(unknown) = view.outline(Shade::Unknown, most)
+            {
+                return Self {
+                    unknown,
+                    walls,
+                    ..view
+                };
+            }
+            view.block = coarsest.min(2 * view.block);
         }
+    }
+
+    /// The side of the blocks in which walls are drawn, unless they are drawn cell for cell.
+    pub fn block_length(&self) -> Option<f64> {
+        (self.block > 1).then(|| self.block as f64 * self.floor.resolution())
     }
 
     pub fn size(&self) -> [f64; 2] {
@@ -143,18 +175,24 @@ impl<'a> View<'a> {
             Floor::Map(_) => "#7c8798",
             Floor::Grid { .. } => "#b4bcc8",
         };
+        // A wall that is thinner than a pixel would fade away.
+        let hairline = match self.cell < 1.0 {
+            true => {
+                format!(r#" stroke="{wall}" stroke-width=".4" vector-effect="non-scaling-stroke""#)
+            }
+            false => String::new(),
+        };
         format!(
-            r##"<g id="floor" transform="scale({})"><path d="M0 0h{columns}v{rows}H0z" fill="#fff"/><path d="{rules}" stroke="#e9ecf1" stroke-width=".04"/><path d="{}" fill="#dfe4eb"/><path d="{}" fill="{wall}"/></g>"##,
-            self.cell,
-            self.outline(Shade::Unknown),
-            self.outline(Shade::Wall),
+            r##"<g id="floor" transform="scale({})"><path d="M0 0h{columns}v{rows}H0z" fill="#fff"/><path d="{rules}" stroke="#e9ecf1" stroke-width=".04"/><path d="{}" fill="#dfe4eb"/><path d="{}" fill="{wall}"{hairline}/></g>"##,
+            self.cell, self.unknown, self.walls,
         )
     }
 
     /// The blocks of one shade as rectangles: runs along a row, each as tall as it repeats.
-    fn outline(&self, wanted: Shade) -> String {
+    /// `None` if that takes more than `most`.
+    fn outline(&self, wanted: Shade, most: usize) -> Option<String> {
         let (width, height) = (self.columns.len(), self.rows.len());
-        let side = width.max(height).div_ceil(MAX_BLOCKS_A_SIDE).max(1);
+        let side = self.block;
         let shade = self.floor.shades();
         let shade_at = |x: usize, y: usize| match self.rows_down() {
             true => shade(self.columns.start + x, self.rows.start + y),
@@ -180,13 +218,16 @@ impl<'a> View<'a> {
                     }
                 }
             }
+            if rectangles.len() > most {
+                return None;
+            }
         }
-        each(rectangles, |(across, down)| {
+        Some(each(rectangles, |(across, down)| {
             let (width, height) = (across.len(), down.len());
             format!(
                 "M{} {}h{width}v{height}h-{width}z",
                 across.start, down.start
             )
-        })
+        }))
     }
 }

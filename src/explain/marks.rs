@@ -2,7 +2,7 @@
 //!
 //! They are styled by attributes alone, which every SVG reader understands.
 
-use super::Colour;
+use super::colour::Colour;
 use super::markup::short;
 
 /// Draws symbols of one colour and size.
@@ -13,9 +13,17 @@ pub struct Marks {
 }
 
 impl Marks {
+    /// How far each symbol extends from its middle, in radii.
+    pub const DISC: f64 = 1.0;
+    pub const RING: f64 = 0.71;
+    pub const SQUARE: f64 = 1.22;
+    pub const DIAMOND: f64 = 1.5;
+    /// Twice as far as a line extends, so that the gap between two lines is as wide as they are.
+    pub const LINE: f64 = 0.42;
+
     /// The width of a path that goes with these symbols.
     pub fn line_width(self) -> f64 {
-        short((0.42 * self.radius).min(12.0))
+        short((Self::LINE * self.radius).min(12.0))
     }
 
     /// Where a robot sets out.
@@ -44,8 +52,8 @@ impl Marks {
 
     /// The reason for a pause.
     pub fn diamond(self, pause: &str) -> String {
-        let tip = short(1.5 * self.radius);
-        let shape = format!(r##"path d="M0-{tip}L{tip} 0 0 {tip}-{tip} 0z" stroke="#fff""##);
+        let tip = short(Self::DIAMOND * self.radius);
+        let shape = format!(r#"path d="M0-{tip}L{tip} 0 0 {tip}-{tip} 0z""#);
         self.solid(&shape, pause)
     }
 

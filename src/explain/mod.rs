@@ -6,9 +6,13 @@ mod drawing;
 mod floor;
 mod marks;
 mod markup;
+mod neighbours;
 mod page;
+mod room;
 mod scene;
 mod sheet;
+mod strides;
+mod trajectory;
 mod words;
 
 #[cfg(test)]
@@ -20,4 +24,5 @@ pub use colour::Colour;
 pub use crossings::Crossing;
 pub use drawing::Drawing;
 pub use floor::Floor;
-pub use scene::{Robot, Scene};
+pub use scene::Scene;
+pub use trajectory::Trajectory;

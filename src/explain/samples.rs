@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Scene;
+use super::scene::Scene;
 use crate::world::{MetricPlan, Point, Polyline, Route};
 
 pub const RADIUS: f64 = 0.25;

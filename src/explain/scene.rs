@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
+use super::colour::Colour;
 use super::crossings::{self, Crossing, MAX_CROSSINGS};
+use super::trajectory::{Trajectory, nominal_timetable, step_timetable};
 use crate::model::{Grid, Plan, Problem, Rules, Step};
 use crate::world::{MetricPlan, Point, Polyline, Route};
 
@@ -11,7 +13,7 @@ const CELL_ROBOT_RADIUS: f64 = 0.38;
 
 /// Where a plan takes place, and so what its lengths and times are measured in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Setting {
+pub enum Workspace {
     /// Cells and steps.
     Grid(Rules),
     /// Metres and nominal seconds.
@@ -19,28 +21,9 @@ pub enum Setting {
 }
 
 #[derive(Clone, Debug)]
-pub struct Robot {
-    pub name: String,
-    pub radius: f64,
-    /// One a segment, until the robot vanishes under the paper's rules.
-    pub pieces: Vec<Polyline>,
-    /// When it is where, in rising time. It moves evenly from each entry to the next.
-    pub timetable: Vec<(f64, Point)>,
-    pub goal: Option<Point>,
-    pub notes: Vec<String>,
-}
-
-/// A place where a robot waits with more still to drive. Pause `k` comes before segment `k`.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Stop {
-    pub position: Point,
-    pub pauses: Range<usize>,
-}
-
-#[derive(Clone, Debug)]
 pub struct Scene {
-    pub setting: Setting,
-    pub robots: Vec<Robot>,
+    pub workspace: Workspace,
+    pub robots: Vec<Trajectory>,
     /// When each segment begins and ends.
     pub spans: Vec<Range<f64>>,
     pub lower_bound: usize,
@@ -51,7 +34,8 @@ pub struct Scene {
     pub crossings: Vec<Crossing>,
     /// Whether there were too many crossings to list them all.
     pub more_crossings: bool,
-    /// For each boundary, where two paths would meet without it, if any still would.
+    /// For each pause, where two paths would meet without it. Straightening can leave a pause
+    /// with no such place.
     pub reasons: Vec<Option<Crossing>>,
 }
 
@@ -64,7 +48,7 @@ impl Scene {
             start..clock
         };
         let spans: Vec<_> = plan.segment_seconds().into_iter().map(span_of).collect();
-        let robot = |route: &Route| Robot {
+        let robot = |route: &Route| Trajectory {
             name: route.name.clone(),
             radius: route.radius,
             pieces: route.pieces.clone(),
@@ -77,7 +61,7 @@ impl Scene {
             lower_bound: plan.lower_bound,
             sum_of_costs: plan.sum_of_costs(),
             notes: plan.notes.clone(),
-            ..Self::new(Setting::Metric, robots, spans, plan.margin)
+            ..Self::new(Workspace::Metric, robots, spans, plan.margin)
         }
     }
 
@@ -95,7 +79,7 @@ impl Scene {
                 let places = (first..=last).map_while(|step| rules.position(path, step));
                 Polyline::new(places.map(centre))
             };
-            Robot {
+            Trajectory {
                 name: agent.name.clone(),
                 radius: CELL_ROBOT_RADIUS,
                 pieces: steps.iter().map_while(piece).collect(),
@@ -109,14 +93,19 @@ impl Scene {
         Self {
             lower_bound,
             sum_of_costs: plan.sum_of_costs() as f64,
-            ..Self::new(Setting::Grid(rules), robots.collect(), spans, 0.0)
+            ..Self::new(Workspace::Grid(rules), robots.collect(), spans, 0.0)
         }
     }
 
-    fn new(setting: Setting, robots: Vec<Robot>, spans: Vec<Range<f64>>, margin: f64) -> Self {
+    fn new(
+        workspace: Workspace,
+        robots: Vec<Trajectory>,
+        spans: Vec<Range<f64>>,
+        margin: f64,
+    ) -> Self {
         let found = crossings::find(&robots, spans.len(), margin);
         Self {
-            setting,
+            workspace,
             robots,
             spans,
             lower_bound: 1,
@@ -137,6 +126,12 @@ impl Scene {
         self.spans.last().map_or(0.0, |last| last.end)
     }
 
+    /// A colour for each robot, which differs from those of the robots that it passes.
+    pub fn colours(&self) -> Vec<Colour> {
+        let robots = self.robots.iter().map(|robot| (&robot.pieces[..], None));
+        Colour::assign(&robots.collect::<Vec<_>>())
+    }
+
     /// Every corner of every piece.
     pub fn points(&self) -> impl Iterator<Item = Point> {
         let pieces = self.robots.iter().flat_map(|robot| &robot.pieces);
@@ -153,71 +148,4 @@ impl Scene {
         let cut = self.more_crossings.then_some(cut);
         unexplained.chain(cut).collect()
     }
-}
-
-impl Robot {
-    /// Whether it goes anywhere in `segment`. Under the paper's rules, that may be at its very start.
-    pub fn drives_in(&self, segment: usize) -> bool {
-        let before = &self.pieces[segment.saturating_sub(1).min(self.pieces.len() - 1)];
-        (self.pieces.get(segment)).is_some_and(|it| !it.is_point() || it.end() != before.end())
-    }
-
-    pub fn start(&self) -> Point {
-        self.pieces[0].start()
-    }
-
-    pub fn end(&self) -> Point {
-        self.pieces[self.pieces.len() - 1].end()
-    }
-
-    /// The stop that it leaves in `segment`, if it drives then and has had to wait.
-    pub fn stop_before(&self, segment: usize) -> Option<Stop> {
-        (segment > 0 && self.drives_in(segment)).then(|| {
-            let last_drive = (0..segment).rfind(|&earlier| self.drives_in(earlier));
-            Stop {
-                position: self.pieces[segment - 1].end(),
-                pauses: last_drive.unwrap_or(0) + 1..segment + 1,
-            }
-        })
-    }
-
-    pub fn stops(&self) -> Vec<Stop> {
-        let segments = 0..self.pieces.len();
-        segments.filter_map(|it| self.stop_before(it)).collect()
-    }
-}
-
-impl Stop {
-    /// "2", or "2-4" for several pauses in one place.
-    pub fn label(&self) -> String {
-        match self.pauses.len() {
-            1 => self.pauses.start.to_string(),
-            _ => format!("{}-{}", self.pauses.start, self.pauses.end - 1),
-        }
-    }
-}
-
-/// The steps at which a robot on a grid starts, stops or turns.
-fn step_timetable(cells: &[Point]) -> Vec<(f64, Point)> {
-    let is_a_change = |&step: &usize| {
-        step == 0
-            || step + 1 == cells.len()
-            || cells[step] - cells[step - 1] != cells[step + 1] - cells[step]
-    };
-    let changes = (0..cells.len()).filter(is_a_change);
-    changes.map(|step| (step as f64, cells[step])).collect()
-}
-
-/// Each piece begins with its segment, and is driven at `speed`.
-fn nominal_timetable(pieces: &[Polyline], spans: &[Range<f64>], speed: f64) -> Vec<(f64, Point)> {
-    let mut timetable = Vec::new();
-    for (piece, span) in pieces.iter().zip(spans) {
-        let mut time = span.start;
-        timetable.push((time, piece.start()));
-        for leg in piece.legs().filter(|leg| leg.from != leg.to) {
-            time += leg.length() / speed;
-            timetable.push((time.min(span.end), leg.to));
-        }
-    }
-    timetable
 }

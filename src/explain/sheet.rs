@@ -3,13 +3,15 @@
 
 use std::ops::Range;
 
+use super::colour::Colour;
+use super::drawing::Drawing;
 use super::floor::SIDE;
 use super::marks::Marks;
 use super::markup::{each, escape, short};
-use super::{Colour, Drawing};
 
 const PADDING: f64 = 36.0;
 const CAPTION: f64 = 72.0;
+const SCALE_BAR: f64 = 24.0;
 const MUTED: Colour = Colour([0x56, 0x61, 0x73]);
 const MAX_COLUMNS: usize = 4;
 /// More names than this would dwarf the picture. They still show when a robot is pointed at.
@@ -31,7 +33,7 @@ impl Drawing<'_> {
         let [map_width, map_height] = self.view.size();
         let cell = [
             map_width.max(0.7 * SIDE) + PADDING,
-            CAPTION + map_height + PADDING,
+            CAPTION + map_height + SCALE_BAR + PADDING,
         ];
         let rows = segments.len().div_ceil(MAX_COLUMNS).max(1);
         let columns = segments.len().div_ceil(rows).max(1);
@@ -53,11 +55,28 @@ impl Drawing<'_> {
 
     fn card(&self, segment: usize, width: f64) -> String {
         format!(
-            r##"<text y="44" font-size="48" font-weight="700" fill="{}">Segment {segment}</text><text x="{}" y="44" font-size="36" text-anchor="end" fill="{MUTED}">{}</text><g transform="translate(0 {CAPTION})">{}</g>"##,
+            r##"<text y="44" font-size="48" font-weight="700" fill="{}">Segment {segment}</text><text x="{}" y="44" font-size="36" text-anchor="end" fill="{MUTED}">{}</text><g transform="translate(0 {CAPTION})">{}{}</g>"##,
             Colour::INK,
             short(width),
             self.scene.caption(segment),
-            self.segment(segment),
+            self.segment(segment, &self.room(segment)),
+            self.scale_bar(),
+        )
+    }
+
+    /// Below the picture: 1, 2 or 5 times a power of ten, and up to a fifth of its longer side.
+    fn scale_bar(&self) -> String {
+        let most = 0.2 * SIDE / self.view.length(1.0);
+        let most = most.max(self.scene.least_length());
+        let power = 10_f64.powf(most.log10().floor());
+        let lengths = [5.0, 2.0].map(|factor| factor * power);
+        let length = lengths.into_iter().find(|&it| it <= most).unwrap_or(power);
+        let width = short(self.view.length(length));
+        format!(
+            r#"<g transform="translate(0 {})"><path d="M1-10v10h{width}v-10" fill="none" stroke="{MUTED}" stroke-width="2"/><text x="{}" y="2" font-size="26" fill="{MUTED}">{}</text></g>"#,
+            short(self.view.size()[1] + 28.0),
+            short(width + 12.0),
+            self.scene.length(length),
         )
     }
 
@@ -67,7 +86,7 @@ impl Drawing<'_> {
         let named = self.scene.robots.len() <= MAX_NAMES;
         let robots = self.scene.robots.iter().enumerate().filter(|_| named);
         let names = robots.map(|(index, robot)| {
-            let colour = Colour::of_robot(index);
+            let colour = self.colours[index];
             let disc = Marks { colour, radius }.disc(&self.tags[index]);
             (disc, abridged(&robot.name))
         });

@@ -5,6 +5,7 @@ use fastrand::Rng;
 
 use super::crossings::MAX_CROSSINGS;
 use super::floor::View;
+use super::marks::Marks;
 use super::samples::{MARGIN, RADIUS, junction, metric, weave};
 use super::*;
 use crate::model::samples::random_walk;
@@ -176,11 +177,17 @@ fn a_turned_map_is_drawn_upright_and_cropped_to_what_is_known() {
 }
 
 #[test]
-fn a_thin_wall_survives_on_a_map_drawn_in_blocks() {
-    let cells = (0..3000 * 3).map(|cell| if cell % 3000 == 1501 { 100 } else { 0 });
-    let map = map(3000, Pose::default(), cells.collect());
-    let view = View::new(Floor::Map(&map), std::iter::empty());
-    assert!(view.svg().contains(r#""M1500 0h3v3h-3z""#));
+fn a_large_map_is_drawn_cell_for_cell_unless_it_is_too_intricate() {
+    let drawn = |is_wall: fn(usize, usize) -> bool| {
+        let cells = (0..2400 * 100).map(|it| 100 * i8::from(is_wall(it % 2400, it / 2400)));
+        let map = map(2400, Pose::default(), cells.collect());
+        let view = View::new(Floor::Map(&map), std::iter::empty());
+        (view.block_length(), view.svg())
+    };
+    let (blocks, thin_wall) = drawn(|x, _| x == 1501);
+    assert!(blocks.is_none() && thin_wall.contains(r#""M1501 0h1v100h-1z""#));
+    let (blocks, chequered) = drawn(|x, y| (x + y) % 2 == 0);
+    assert!(blocks == Some(2.0) && chequered.contains(r#""M0 0h2400v100h-2400z""#));
 }
 
 #[test]
@@ -205,7 +212,7 @@ fn names_notes_and_titles_stay_text() {
     let map = map(4, Pose::default(), vec![0; 16]);
     let drawing = Drawing::new(&scene, Floor::Map(&map));
     for text in [
-        drawing.page(hostile),
+        drawing.page(hostile, &[hostile.into()]),
         drawing.segment_svg(1),
         drawing.overview_svg(),
     ] {
@@ -218,10 +225,63 @@ fn names_notes_and_titles_stay_text() {
 fn discs_are_enlarged_on_a_large_map_but_not_until_they_touch() {
     let scene = metric([10.0, 11.0, 100.0].map(|x| vec![vec![[x, 5.0]]]).into());
     let map = map(200, Pose::default(), vec![0; 2000]);
-    let picture = Drawing::new(&scene, Floor::Map(&map)).segment(0);
+    let drawing = Drawing::new(&scene, Floor::Map(&map));
+    let picture = drawing.segment(0, &drawing.room(0));
     let sides = picture.split(r#" width=""#).skip(1);
     let sides = sides.map(|rest| rest[..rest.find('"').unwrap()].parse().unwrap());
     let [near, _, alone]: [f64; 3] = sides.collect::<Vec<_>>().try_into().unwrap();
     let metre = 5.0;
-    assert!(2.0 * RADIUS * metre < near && near < metre && metre < alone);
+    assert!(2.0 * RADIUS * metre < Marks::SQUARE * near && near < metre && metre < alone);
+}
+
+#[test]
+fn the_closest_pass_is_measured_from_edge_to_edge() {
+    let lane = |y: f64| vec![vec![[1.0, y], [9.0, 1.2 * y]]];
+    let scene = metric(vec![lane(1.0), lane(2.0), lane(2.7)]);
+    let map = map(10, Pose::default(), vec![0; 100]);
+    let room = Drawing::new(&scene, Floor::Map(&map)).room(0);
+    let pass = room.closest_pass.unwrap();
+    assert!((pass.gap - 0.2).abs() < 0.005, "{pass:?}");
+    assert!(pass.position.distance(Point::new(1.0, 2.35)) < 0.05);
+}
+
+#[test]
+fn a_sheet_has_a_scale_bar_of_a_round_length() {
+    let (scene, map) = (junction(), map(40, Pose::default(), vec![0; 400]));
+    let sheet = Drawing::new(&scene, Floor::Map(&map)).segment_svg(0);
+    assert!(sheet.contains("h125v-10") && sheet.contains(">5 m<"));
+}
+
+/// Robots that stand at these places along a line, with the colours that they have had.
+fn colours_at(robots: &[(f64, Option<Colour>)]) -> Vec<Colour> {
+    let place = |&(x, _): &(f64, _)| [Point::new(x, 0.0).into()];
+    let places: Vec<_> = robots.iter().map(place).collect();
+    let robots = places.iter().zip(robots).map(|(at, it)| (&at[..], it.1));
+    Colour::assign(&robots.collect::<Vec<_>>())
+}
+
+#[test]
+fn neighbours_get_different_colours() {
+    // Every eighth robot stands in the same cluster, where the palette's order would give one colour.
+    let place = |robot: usize| (robot % 8 * 100 + robot / 8) as f64;
+    let colours = colours_at(&(0..48).map(|it| (place(it), None)).collect::<Vec<_>>());
+    for (robot, colour) in colours.iter().enumerate() {
+        let mut cluster = (robot + 8..48).step_by(8);
+        assert!(cluster.all(|other| colours[other] != *colour));
+    }
+}
+
+#[test]
+fn a_small_fleet_repeats_no_colour() {
+    let colours = colours_at(&[0.0, 1.0, 2.0, 3.0, 50.0, 51.0, 200.0, 900.0].map(|x| (x, None)));
+    assert_eq!(colours, (0..8).map(Colour::of_robot).collect::<Vec<_>>());
+    assert!(colours_at(&[]).is_empty());
+}
+
+#[test]
+fn a_robot_keeps_its_colour_until_a_close_neighbour_has_it_too() {
+    let blue = Some(Colour::of_robot(0));
+    let colours = colours_at(&[(0.0, blue), (100.0, blue), (101.0, blue)]);
+    assert_eq!(Some(colours[0]), blue);
+    assert_ne!(colours[1], colours[2]);
 }

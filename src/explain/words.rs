@@ -1,7 +1,7 @@
 //! A scene's figures in words.
 
-use super::Scene;
-use super::scene::Setting;
+use super::markup::short;
+use super::scene::{Scene, Workspace};
 use crate::basics::counted;
 use crate::world::Point;
 
@@ -18,23 +18,38 @@ impl Scene {
             .filter(|it| it.drives_in(segment))
             .count();
         let span = &self.spans[segment];
-        match self.setting {
-            Setting::Grid(_) => format!("{driving} driving, steps {}–{}", span.start, span.end),
-            Setting::Metric => format!("{driving} driving, {}", self.time(span.end - span.start)),
+        match self.workspace {
+            Workspace::Grid(_) => format!("{driving} driving, steps {}–{}", span.start, span.end),
+            Workspace::Metric => format!("{driving} driving, {}", self.time(span.end - span.start)),
         }
     }
 
     pub(super) fn time(&self, time: f64) -> String {
-        match self.setting {
-            Setting::Grid(_) => counted(time as usize, "step"),
-            Setting::Metric => format!("{time:.1} s"),
+        match self.workspace {
+            Workspace::Grid(_) => counted(time as usize, "step"),
+            Workspace::Metric => format!("{time:.1} s"),
+        }
+    }
+
+    pub(super) fn length(&self, length: f64) -> String {
+        match self.workspace {
+            Workspace::Grid(_) => counted(length as usize, "cell"),
+            Workspace::Metric => format!("{} m", short(length)),
+        }
+    }
+
+    /// The shortest length that [`Scene::length`] can state.
+    pub(super) fn least_length(&self) -> f64 {
+        match self.workspace {
+            Workspace::Grid(_) => 1.0,
+            Workspace::Metric => 0.01,
         }
     }
 
     pub(super) fn place(&self, Point { x, y }: Point) -> String {
-        match self.setting {
-            Setting::Grid(_) => format!("({x:.0}, {y:.0})"),
-            Setting::Metric => format!("({x:.2}, {y:.2})"),
+        match self.workspace {
+            Workspace::Grid(_) => format!("({x:.0}, {y:.0})"),
+            Workspace::Metric => format!("({x:.2}, {y:.2})"),
         }
     }
 
@@ -44,9 +59,9 @@ impl Scene {
 
     /// What is proved about the number of segments.
     pub(super) fn proof(&self) -> String {
-        let graph = match self.setting {
-            Setting::Grid(_) => "this grid",
-            Setting::Metric => "the planner’s lattice",
+        let graph = match self.workspace {
+            Workspace::Grid(_) => "this grid",
+            Workspace::Metric => "the planner’s lattice",
         };
         match self.lower_bound {
             _ if self.segments() == 1 => "No plan can have fewer segments.".to_owned(),

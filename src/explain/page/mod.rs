@@ -2,20 +2,38 @@
 
 use serde_json::json;
 
+use super::crossings::Crossing;
+use super::drawing::Drawing;
+use super::marks::Marks;
 use super::markup::{each, escape, short};
-use super::scene::Setting;
-use super::{Colour, Crossing, Drawing, Robot};
+use super::room::Room;
+use super::scene::Workspace;
+use super::trajectory::Trajectory;
 use crate::basics::counted;
 use crate::model::Rules;
 
 /// Browsers crawl once the segments' pictures hold more robots than this between them.
 const MAX_ROBOTS_DRAWN: usize = 10_000;
 /// With more robots than this, each picture gets the page's whole width.
-const CROWD: usize = 40;
+const CROWD: usize = 20;
+
+/// The parts share one scope, and each uses only those before it.
+const SCRIPT: &str = concat!(
+    include_str!("plan.js"),
+    include_str!("symbols.js"),
+    include_str!("viewport.js"),
+    include_str!("enlarge.js"),
+    include_str!("playback.js"),
+    include_str!("follow.js"),
+);
 
 impl Drawing<'_> {
-    pub fn page(&self, title: &str) -> String {
+    /// The page of a plan that has passed validation. The `warnings` are about its input files.
+    pub fn page(&self, title: &str, warnings: &[String]) -> String {
         let scene = self.scene;
+        let drawn = (MAX_ROBOTS_DRAWN / scene.robots.len().max(1)).max(1);
+        let segments = (0..scene.segments()).take(drawn);
+        let rooms: Vec<_> = segments.map(|segment| self.room(segment)).collect();
         let [width, height] = self.view.size();
         let (verdict, verdict_class) = match scene.is_minimal() {
             true => ("Proved minimal", "proved"),
@@ -25,25 +43,26 @@ impl Drawing<'_> {
         format!(
             include_str!("page.html"),
             style = include_str!("page.css"),
-            script = include_str!("page.js"),
+            script = SCRIPT,
             title = escape(title),
             headline = scene.headline(),
             verdict = verdict,
             verdict_class = verdict_class,
             proof = scene.proof(),
             figures = self.figures(),
-            notes = self.notes(),
+            validation = self.validation(),
+            notes = self.notes(warnings),
             promise = self.promise(),
             width = width,
             height = height,
             layout = if wide { "wide" } else { "paired" },
             definitions = self.definitions(),
             robots = each(0..scene.robots.len(), |robot| self.robot_button(robot)),
-            pictures = self.pictures(),
+            pictures = self.pictures(&rooms),
             stage = self.stage(),
             reasons = self.reasons(),
             crossings = self.crossings(),
-            playback = self.playback(),
+            plan = self.plan_for_script(&rooms),
         )
     }
 
@@ -63,15 +82,37 @@ impl Drawing<'_> {
         })
     }
 
-    fn notes(&self) -> String {
-        let of_robot = |(index, robot): (usize, &Robot)| {
+    /// What the validator has checked.
+    fn validation(&self) -> &'static str {
+        match self.scene.workspace {
+            Workspace::Grid(_) => "Every start, goal, move and pause has been checked.",
+            Workspace::Metric => {
+                "Every start, goal and distance to a wall or robot has been checked."
+            }
+        }
+    }
+
+    fn notes(&self, warnings: &[String]) -> String {
+        let warnings = each(warnings, |warning| {
+            format!("<li><b>Warning:</b> {}</li>", escape(warning))
+        });
+        let blocks = each(self.view.block_length(), |length| {
+            format!(
+                "<li>This map is drawn in blocks of {}, so a wall can look thicker than it is.</li>",
+                self.scene.length(length)
+            )
+        });
+        let of_robot = |(index, robot): (usize, &Trajectory)| {
             each(&robot.notes, |note| {
                 format!("<li>{} {}</li>", self.name(index), escape(note))
             })
         };
-        each(&self.scene.notes, |note| {
-            format!("<li>{}</li>", escape(note))
-        }) + &each(self.scene.robots.iter().enumerate(), of_robot)
+        warnings
+            + &each(&self.scene.notes, |note| {
+                format!("<li>{}</li>", escape(note))
+            })
+            + &each(self.scene.robots.iter().enumerate(), of_robot)
+            + &blocks
     }
 
     /// What the reader may conclude from the pictures.
@@ -81,13 +122,15 @@ impl Drawing<'_> {
         // Robots that start too close are the one exception, and have a note.
         let has_notes = self.scene.robots.iter().any(|it| !it.notes.is_empty());
         let unless = if has_notes { " (unless noted)" } else { "" };
-        match self.scene.setting {
-            Setting::Grid(Rules::Paper) => "Within a picture no two paths share a cell. Under the \
+        match self.scene.workspace {
+            Workspace::Grid(Rules::Paper) => {
+                "Within a picture no two paths share a cell. Under the \
                 paper’s rules a robot vanishes at its goal, and the move between two pictures \
                 belongs to neither, so this plan is not safe to drive."
-                .to_owned(),
-            Setting::Grid(_) => format!("Within a picture no two robots share a cell, {safe}"),
-            Setting::Metric => format!(
+                    .to_owned()
+            }
+            Workspace::Grid(_) => format!("Within a picture no two robots share a cell, {safe}"),
+            Workspace::Metric => format!(
                 "Within a picture any two paths stay {:.2} m apart, edge to edge{unless}, {safe}",
                 2.0 * self.scene.margin
             ),
@@ -96,7 +139,7 @@ impl Drawing<'_> {
 
     fn name(&self, robot: usize) -> String {
         let name = escape(&self.scene.robots[robot].name);
-        let (colour, tag) = (Colour::of_robot(robot), &self.tags[robot]);
+        let (colour, tag) = (self.colours[robot], &self.tags[robot]);
         let ink = colour.lettering();
         format!(r#"<i style="background:{colour};color:{ink}">{tag}</i><bdi>{name}</bdi>"#)
     }
@@ -106,20 +149,19 @@ impl Drawing<'_> {
         format!(r#"<button data-robot="{robot}" aria-pressed="false">{name}</button>"#)
     }
 
-    fn pictures(&self) -> String {
+    fn pictures(&self, rooms: &[Room]) -> String {
         let ([width, height], scene) = (self.view.size(), self.scene);
         let figure = |class: &str, heading: &str, caption: &str, picture: &str| {
             format!(
-                r#"<figure class="{class}"><figcaption><b>{heading}</b><span>{caption}</span></figcaption><svg viewBox="0 0 {width} {height}" role="img" aria-label="{heading}">{picture}</svg></figure>"#
+                r#"<figure class="{class}"><figcaption><b>{heading}</b><span>{caption}</span></figcaption><svg class="map" viewBox="0 0 {width} {height}" role="img" aria-label="{heading}">{picture}</svg></figure>"#
             )
         };
-        let drawn =
-            (MAX_ROBOTS_DRAWN / scene.robots.len().max(1)).clamp(1, scene.segments().max(1));
-        let segments = each((0..scene.segments()).take(drawn), |segment| {
-            let (heading, caption) = (format!("Segment {segment}"), scene.caption(segment));
-            figure("segment", &heading, &caption, &self.segment(segment))
+        let segments = each(rooms.iter().enumerate(), |(segment, room)| {
+            let heading = format!("Segment {segment}");
+            let caption = scene.caption(segment) + &self.closest_pass(room);
+            figure("segment", &heading, &caption, &self.segment(segment, room))
         });
-        let left_out = match scene.segments().saturating_sub(drawn) {
+        let left_out = match scene.segments().saturating_sub(rooms.len()) {
             0 => String::new(),
             rest => format!(
                 "<p class=\"left-out\">Too many to draw here: {}. Playback shows them all, and \
@@ -134,6 +176,15 @@ impl Drawing<'_> {
             &self.whole_plan(),
         );
         segments + &left_out + &whole
+    }
+
+    /// A button that shows where two paths are nearest. On a grid, that is any two adjacent cells.
+    fn closest_pass(&self, room: &Room) -> String {
+        let is_metric = self.scene.workspace == Workspace::Metric;
+        each(room.closest_pass.filter(|_| is_metric), |pass| {
+            let ([x, y], gap) = (self.view.point(pass.position), short(pass.gap));
+            format!(r#", <button data-pass="{x} {y}">closest pass {gap:.2} m</button>"#)
+        })
     }
 
     fn reasons(&self) -> String {
@@ -183,15 +234,34 @@ impl Drawing<'_> {
     }
 
     /// What the script needs, as JSON. It holds only numbers, so nothing in it can end the script.
-    fn playback(&self) -> String {
-        let timetable = |robot: &Robot| {
+    fn plan_for_script(&self, rooms: &[Room]) -> String {
+        let timetable = |robot: &Trajectory| {
             let entry = |&(time, point)| (short(time), self.view.point(point));
             robot.timetable.iter().map(entry).collect::<Vec<_>>()
         };
+        let radii = |room: &Room| {
+            let of_robot = |robot| {
+                let fit = |extent| self.fit(robot, extent, room.along(robot));
+                [Marks::DISC, Marks::LINE].map(|extent| short(fit(extent).marks.radius))
+            };
+            (0..self.scene.robots.len())
+                .map(of_robot)
+                .collect::<Vec<_>>()
+        };
+        let smallest = self
+            .scene
+            .robots
+            .iter()
+            .map(|it| it.radius)
+            .reduce(f64::min);
         let spans = self.scene.spans.iter();
         json!({
-            "inSteps": self.scene.setting != Setting::Metric,
-            "robotsVanish": self.scene.setting == Setting::Grid(Rules::Paper),
+            "size": self.view.size(),
+            "unitLength": self.view.length(1.0),
+            "robotRadius": self.view.length(smallest.unwrap_or(1.0)),
+            "stageRadii": rooms.iter().map(radii).collect::<Vec<_>>(),
+            "onGrid": self.scene.workspace != Workspace::Metric,
+            "robotsVanish": self.scene.workspace == Workspace::Grid(Rules::Paper),
             "spans": spans.map(|span| [span.start, span.end].map(short)).collect::<Vec<_>>(),
             "timetables": self.scene.robots.iter().map(timetable).collect::<Vec<_>>(),
         })
