@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::plan::Body;
 use super::{Error, Plan, Problem, Rules};
-use crate::formats::{AgentEntry, Number, PlanFile, Scenario, Setting, Status};
+use crate::formats::{AgentEntry, Instance, Number, PlanFile, Scenario, Status};
 use crate::model::{self, Grid, Path, Segmenter};
 use crate::search::{Milestone, Solution};
 use crate::world::{self, Blocking, MetricPlan, Point, Polyline, Pose, Route, Task};
@@ -18,9 +18,9 @@ impl Problem {
         if file.status != Status::SOLVED {
             return Ok(Err(format!("status is `{}`, not `solved`", file.status)));
         }
-        let body = match &self.setting {
-            Setting::Metric(scenario) => check_metric(scenario, file),
-            Setting::Grid(scenario) => {
+        let body = match &self.instance {
+            Instance::Metric(scenario) => check_metric(scenario, file),
+            Instance::Grid(scenario) => {
                 match Rules::ALL.into_iter().find(|it| it.name() == file.rules) {
                     Some(rules) => {
                         let (grid, problem) = scenario

@@ -1,7 +1,7 @@
 //! A grid problem, made in code.
 
 use super::{Error, Problem};
-use crate::formats::{GridMap, GridScenario, Setting, Trip};
+use crate::formats::{GridMap, GridScenario, Instance, Task};
 
 /// Collects a grid's obstacles and robots. [`Problem::grid`] starts one.
 #[derive(Clone, Debug)]
@@ -9,7 +9,7 @@ use crate::formats::{GridMap, GridScenario, Setting, Trip};
 pub struct GridBuilder {
     size: [i64; 2],
     obstacles: Vec<[i64; 2]>,
-    trips: Vec<Trip>,
+    tasks: Vec<Task>,
 }
 
 impl Problem {
@@ -18,7 +18,7 @@ impl Problem {
         GridBuilder {
             size: [width.into(), height.into()],
             obstacles: Vec::new(),
-            trips: Vec::new(),
+            tasks: Vec::new(),
         }
     }
 }
@@ -33,7 +33,7 @@ impl GridBuilder {
 
     /// Adds a robot that takes up one cell, and moves one cell a step.
     pub fn robot(mut self, name: impl Into<String>, start: [u32; 2], goal: [u32; 2]) -> Self {
-        self.trips.push(Trip {
+        self.tasks.push(Task {
             name: name.into(),
             start: start.map(i64::from),
             goal: goal.map(i64::from),
@@ -49,9 +49,9 @@ impl GridBuilder {
             let cell = map.cell(obstacle);
             map.block(cell.map_err(|cause| Error::BadInput(format!("obstacles: {cause}")))?);
         }
-        Ok(Problem::new(Setting::Grid(GridScenario {
+        Ok(Problem::new(Instance::Grid(GridScenario {
             map,
-            trips: self.trips,
+            tasks: self.tasks,
             rows_down: false,
         })))
     }

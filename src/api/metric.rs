@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{Error, Problem};
-use crate::formats::{self, Scenario, Setting, Warnings};
+use crate::formats::{self, Instance, Scenario, Warnings};
 use crate::world::{self, MapInfo, Mission, OccupancyGrid, Pose};
 
 /// An occupancy grid. Cells of 65 and above, and unknown ones, block a robot.
@@ -126,6 +126,6 @@ impl MetricBuilder {
     /// Checks the names, radii and margins. Starts and goals are checked when it is planned.
     pub fn build(self) -> Result<Problem, Error> {
         self.0.mission.check_settings().map_err(Error::of_mission)?;
-        Ok(Problem::new(Setting::Metric(self.0)))
+        Ok(Problem::new(Instance::Metric(self.0)))
     }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::plan::Body;
 use super::{Control, Error, Options, Plan, Rules};
-use crate::formats::{self, FileError, GridScenario, Scenario, Setting, Warnings};
+use crate::formats::{self, FileError, GridScenario, Instance, Scenario, Warnings};
 use crate::search;
 use crate::world::{self, Blocking};
 
@@ -17,7 +17,7 @@ use crate::world::{self, Blocking};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Problem {
-    pub(super) setting: Setting,
+    pub(super) instance: Instance,
     rules: Rules,
     source: Option<Source>,
 }
@@ -45,13 +45,13 @@ impl Problem {
         };
         Ok(Self {
             source: Some(source),
-            ..Self::new(read.setting)
+            ..Self::new(read.instance)
         })
     }
 
-    pub(super) fn new(setting: Setting) -> Self {
+    pub(super) fn new(instance: Instance) -> Self {
         Self {
-            setting,
+            instance,
             rules: Rules::default(),
             source: None,
         }
@@ -66,7 +66,7 @@ impl Problem {
 
     /// The same problem under other rules. Only a grid can have [`Rules::Paper`].
     pub fn with_rules(self, rules: Rules) -> Result<Self, Error> {
-        if rules != Rules::Fleet && matches!(self.setting, Setting::Metric(_)) {
+        if rules != Rules::Fleet && matches!(self.instance, Instance::Metric(_)) {
             return Err(self.bad_input(
                 "rules: a metric scenario takes fleet rules, since paper rules are unsafe to drive",
             ));
@@ -82,9 +82,9 @@ impl Problem {
                 "agents: {count} are asked for, but there are only {robots}"
             )));
         }
-        match &mut self.setting {
-            Setting::Grid(grid) => grid.trips.truncate(count),
-            Setting::Metric(metric) => metric.mission.robots.truncate(count),
+        match &mut self.instance {
+            Instance::Grid(grid) => grid.tasks.truncate(count),
+            Instance::Metric(metric) => metric.mission.robots.truncate(count),
         }
         Ok(self)
     }
@@ -101,9 +101,9 @@ impl Problem {
         options
             .check()
             .map_err(|(field, cause)| Error::BadInput(format!("{field} {cause}")))?;
-        let body = match &self.setting {
-            Setting::Grid(scenario) => plan_grid(scenario, self.rules, options, control),
-            Setting::Metric(scenario) => plan_metric(scenario, options, control),
+        let body = match &self.instance {
+            Instance::Grid(scenario) => plan_grid(scenario, self.rules, options, control),
+            Instance::Metric(scenario) => plan_metric(scenario, options, control),
         };
         body.map(|body| self.solved_by(body))
             .map_err(|error| match error {
@@ -122,9 +122,9 @@ impl Problem {
     }
 
     pub(crate) fn robot_count(&self) -> usize {
-        match &self.setting {
-            Setting::Grid(grid) => grid.trips.len(),
-            Setting::Metric(metric) => metric.mission.robots.len(),
+        match &self.instance {
+            Instance::Grid(grid) => grid.tasks.len(),
+            Instance::Metric(metric) => metric.mission.robots.len(),
         }
     }
 

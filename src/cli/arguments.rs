@@ -6,7 +6,8 @@ use std::time::Duration;
 use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 
-use super::BadInput;
+use super::files::read_problem;
+use super::outcome::BadInput;
 use crate::formats::has_extension;
 use crate::{LowLevel, Options, Problem, Rules, Solver};
 
@@ -63,7 +64,7 @@ pub enum Command {
     /// Check a plan against its problem, and name the first fault
     #[command(after_help = CHECK_EXAMPLES)]
     Check(CheckArguments),
-    /// Draw a plan: as one HTML page, or as one SVG a segment
+    /// Draw a plan: as one HTML page, or as one SVG per segment
     #[command(after_help = EXPLAIN_EXAMPLES)]
     Explain(ExplainArguments),
     /// Plan many problems, and report each class of map and robot count
@@ -82,7 +83,7 @@ pub struct PlanArguments {
     #[arg(long)]
     pub json: bool,
     /// Also draw the plan, as `xg-cbs explain` does
-    #[arg(long, value_name = "FILE.html", value_parser = output())]
+    #[arg(long, value_name = "FILE.html", value_parser = pictures())]
     pub explain: Option<PathBuf>,
     #[command(flatten)]
     pub search: SearchArguments,
@@ -104,8 +105,8 @@ pub struct CheckArguments {
 pub struct ExplainArguments {
     #[command(flatten)]
     pub input: CheckArguments,
-    /// FILE.html: a page. FILE.svg: the segments side by side. Otherwise a directory, for one SVG a segment
-    #[arg(short, long, value_name = "FILE.html|DIRECTORY", value_parser = output())]
+    /// FILE.html: a page. FILE.svg: the segments side by side. DIRECTORY/: one SVG per segment
+    #[arg(short, long, value_name = "FILE.html|DIRECTORY", value_parser = pictures())]
     pub output: PathBuf,
 }
 
@@ -117,17 +118,17 @@ pub struct BenchArguments {
     /// As in the paper: run CBS first, and bound XG-CBS's first plan by the segments of CBS's
     #[arg(long)]
     pub bound_from_cbs: bool,
-    /// Write one row a problem
+    /// Write one row per problem
     #[arg(long, value_name = "FILE", value_parser = output())]
     pub csv: Option<PathBuf>,
     /// Print those rows as JSON, in place of the table
     #[arg(long)]
     pub json: bool,
     /// Keep each plan's JSON, named after its problem
-    #[arg(long, value_name = "DIRECTORY", value_parser = output())]
+    #[arg(long, value_name = "DIRECTORY", value_parser = directory())]
     pub plans: Option<PathBuf>,
     /// Keep a page that explains each plan, named after its problem
-    #[arg(long, value_name = "DIRECTORY", value_parser = output())]
+    #[arg(long, value_name = "DIRECTORY", value_parser = directory())]
     pub explain: Option<PathBuf>,
     #[command(flatten)]
     pub search: SearchArguments,
@@ -166,7 +167,7 @@ pub struct SearchArguments {
     /// Stop after N search steps instead, so that a seed gives the same plan on every machine
     #[arg(long, value_name = "N", conflicts_with = "time_limit")]
     work_limit: Option<u64>,
-    /// Threads for auto [default: one a core, up to four]
+    /// Threads for auto [default: one per core, up to four]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
     /// Seeds every random choice
@@ -199,7 +200,7 @@ impl SearchArguments {
     }
 
     pub fn problem(&self, file: &Path) -> Result<Problem, BadInput> {
-        Ok(super::read_problem(file, self.agents, None)?.with_rules(self.rules)?)
+        Ok(read_problem(file, self.agents, None)?.with_rules(self.rules)?)
     }
 }
 
@@ -221,6 +222,35 @@ fn robot_count(word: &str) -> Result<usize, &'static str> {
         .ok()
         .filter(|&count| count > 0)
         .ok_or("must be a whole number, at least 1")
+}
+
+fn pictures() -> impl TypedValueParser<Value = PathBuf> {
+    output().try_map(|path| {
+        match has_extension(&path, &["html", "htm", "svg"]) || !names_a_file(&path) {
+            true => Ok(path),
+            false => Err(
+                "only .html and .svg files can be written; print the page for a PDF, or end a \
+                 directory's name with /",
+            ),
+        }
+    })
+}
+
+fn directory() -> impl TypedValueParser<Value = PathBuf> {
+    output().try_map(|path| match names_a_file(&path) {
+        true => Err("that looks like a file, but a directory is needed; end its name with /"),
+        false => Ok(path),
+    })
+}
+
+/// Whether a name such as `plan.png` was meant for a file. `run-1.5` and `run.first` were not.
+fn names_a_file(path: &Path) -> bool {
+    let is_a_format = |extension: &str| {
+        (2..=4).contains(&extension.len()) && extension.chars().all(|it| it.is_ascii_alphabetic())
+            || extension == "mp4"
+    };
+    let extension = path.extension().and_then(|it| it.to_str());
+    extension.is_some_and(is_a_format) && !path.is_dir() && !path.to_string_lossy().ends_with('/')
 }
 
 /// A slip such as `--csv *.yaml` must not overwrite a problem.

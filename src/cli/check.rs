@@ -1,7 +1,11 @@
 //! `xg-cbs check` and `xg-cbs explain`, which both start from a stored plan.
 
+use std::path::Path;
+
 use super::arguments::{CheckArguments, ExplainArguments};
-use super::{BadInput, Outcome, pictures, plan, read_problem, terminal};
+use super::files::read_problem;
+use super::outcome::{BadInput, Outcome};
+use super::{pictures, plan, terminal};
 use crate::formats::{Warnings, read_plan};
 use crate::{Plan, Problem};
 
@@ -26,6 +30,7 @@ pub fn explain(arguments: &ExplainArguments) -> Result<Outcome, BadInput> {
 
 /// The problem and its plan; or nothing, after the plan's first fault has been reported.
 fn read_valid(arguments: &CheckArguments) -> Result<Option<(Problem, Plan)>, BadInput> {
+    refuse_swapped(arguments)?;
     let mut warnings = Warnings::default();
     let file = read_plan(&arguments.plan, &mut warnings)?;
     let problem = read_problem(
@@ -39,4 +44,20 @@ fn read_valid(arguments: &CheckArguments) -> Result<Option<(Problem, Plan)>, Bad
         .check(&file)?
         .inspect_err(|fault| terminal::report("invalid", fault));
     Ok(verdict.ok().map(|plan| (problem, plan)))
+}
+
+/// Each reader would otherwise complain of a file that has nothing wrong with it.
+fn refuse_swapped(CheckArguments { problem, plan, .. }: &CheckArguments) -> Result<(), BadInput> {
+    let is_a_plan = |file: &Path| {
+        file.is_file()
+            && read_plan(file, &mut Warnings::default()).is_ok_and(|it| !it.status.is_empty())
+    };
+    if (problem == Path::new("-") || is_a_plan(problem)) && !is_a_plan(plan) {
+        return Err(BadInput(format!(
+            "the arguments are swapped: give the problem ({}) first, and then the plan ({})",
+            plan.display(),
+            problem.display()
+        )));
+    }
+    Ok(())
 }

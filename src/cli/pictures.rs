@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use super::write_file;
+use super::files::write_file;
 use crate::Plan;
 use crate::formats::{FileError, InFile, has_extension, stem};
 
@@ -32,7 +32,7 @@ fn write_segments(plan: &Plan, folder: &Path) -> Result<(), FileError> {
     remove_other_segments(folder, &names).in_file(folder)
 }
 
-/// Pictures left from a longer plan would pass for the end of this one.
+/// Pictures left from a longer plan would be mistaken for the end of this one.
 fn remove_other_segments(folder: &Path, current: &[String]) -> std::io::Result<()> {
     for entry in fs::read_dir(folder)? {
         let entry = entry?;

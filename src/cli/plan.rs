@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use super::arguments::PlanArguments;
+use super::outcome::{BadInput, Outcome};
+use super::pictures;
 use super::terminal::{self, duration};
 use super::watch::Watch;
-use super::{BadInput, Outcome, pictures};
 use crate::basics::counted;
 use crate::formats::{PlanFile, Status};
 use crate::{Error, Plan, Problem};
@@ -31,7 +32,7 @@ pub fn run(arguments: &PlanArguments) -> Result<Outcome, BadInput> {
     Ok(Outcome::Success)
 }
 
-/// What is stored of a search that found nothing. Bad input is no outcome of a search.
+/// The JSON of a search that found no plan. Bad input gets none: it ends the command.
 pub fn unsolved(problem: &Problem, error: Error, elapsed: Duration) -> Result<PlanFile, BadInput> {
     let (status, message) = match error {
         Error::BadInput(message) => return Err(BadInput(message)),
@@ -98,7 +99,7 @@ fn proof(plan: &Plan) -> String {
     }
 }
 
-/// The makespan and the sum of costs, a line each.
+/// The makespan and the sum of costs, one line each.
 pub fn figures(plan: &Plan) -> [String; 2] {
     let (makespan, sum_of_costs) = match plan.on_grid() {
         Some(solution) => (

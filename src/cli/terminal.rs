@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use super::BadInput;
+use super::outcome::BadInput;
 use crate::basics::printable;
 
 /// Writes to standard output. A reader that has left, such as `head`, is no error.

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressState, ProgressStyle};
 
-use super::{Outcome, terminal};
+use super::outcome::Outcome;
+use super::terminal;
 use crate::basics::{counted, lock, printable};
 use crate::{Control, Error, Options, Plan, Problem};
 

@@ -69,17 +69,17 @@ impl GridMap {
 
 /// A robot's task on a grid.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Trip {
+pub struct Task {
     pub name: String,
     pub start: [i64; 2],
     pub goal: [i64; 2],
 }
 
-/// A grid, and robots with their trips on it.
+/// A grid, and robots with their tasks on it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct GridScenario {
     pub map: GridMap,
-    pub trips: Vec<Trip>,
+    pub tasks: Vec<Task>,
     /// Whether a picture has row 0 at the top, as a MovingAI map does.
     pub rows_down: bool,
 }
@@ -90,23 +90,23 @@ impl GridScenario {
         self.check_names()?;
         let [width, height] = self.map.size();
         let grid = Grid::new(width, height, |cell| self.map.is_free(cell));
-        let place = |trip: &Trip, field: &str, at: [i64; 2]| {
+        let place = |task: &Task, field: &str, at: [i64; 2]| {
             let cell = self.map.cell(at);
             let place = cell.and_then(|cell| {
                 grid.place(cell)
                     .ok_or_else(|| format!("{cell:?} is an obstacle"))
             });
-            place.map_err(|cause| format!("{}: its {field} {cause}", trip.name))
+            place.map_err(|cause| format!("{}: its {field} {cause}", task.name))
         };
-        let agent = |trip: &Trip| {
+        let agent = |task: &Task| {
             Ok(Agent {
-                name: trip.name.clone(),
-                start: place(trip, "start", trip.start)?,
-                goal: place(trip, "goal", trip.goal)?,
+                name: task.name.clone(),
+                start: place(task, "start", task.start)?,
+                goal: place(task, "goal", task.goal)?,
             })
         };
         let agents = self
-            .trips
+            .tasks
             .iter()
             .map(agent)
             .collect::<Result<_, String>>()?;
@@ -116,16 +116,16 @@ impl GridScenario {
     }
 
     fn check_names(&self) -> Result<(), String> {
-        if self.trips.is_empty() {
+        if self.tasks.is_empty() {
             return Err("agents: there are no robots".into());
         }
-        if self.trips.len() > MAX_ROBOTS {
+        if self.tasks.len() > MAX_ROBOTS {
             return Err(format!(
                 "agents: more robots than the limit of {MAX_ROBOTS}"
             ));
         }
         let mut names = FxHashSet::default();
-        for (index, Trip { name, .. }) in self.trips.iter().enumerate() {
+        for (index, Task { name, .. }) in self.tasks.iter().enumerate() {
             if name.trim().is_empty() {
                 return Err(format!("agents[{index}].name: the name is empty"));
             }

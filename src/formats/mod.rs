@@ -19,12 +19,12 @@ mod yaml;
 pub mod tests;
 
 pub use error::{FileError, InFile, Warnings};
-pub use grid_scenario::{GridMap, GridScenario, Trip};
+pub use grid_scenario::{GridMap, GridScenario, Task};
 pub use json::parse_json;
 pub use map_server::{read_map, write_map};
 pub use output::write_atomically;
 pub use plan_json::{AgentEntry, Number, PlanFile, Status, read_plan};
-pub use problem_file::{Setting, read_problem};
+pub use problem_file::{Instance, read_problem};
 pub use scenario::{Scenario, read_scenario};
 pub use text::{has_extension, read_text, stem};
 pub use version::Version;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::text::{beside, read_text};
-use super::{FileError, GridMap, GridScenario, InFile, Trip, Warnings};
+use super::{FileError, GridMap, GridScenario, InFile, Task, Warnings};
 use crate::world::MAX_ROBOTS;
 
 const FREE: &str = ".GS";
@@ -48,7 +48,7 @@ pub fn parse(
             ),
         );
     }
-    let trips = rows.iter().enumerate().map(|(index, row)| Trip {
+    let tasks = rows.iter().enumerate().map(|(index, row)| Task {
         name: format!("agent{index}"),
         start: row.start,
         goal: row.goal,
@@ -56,7 +56,7 @@ pub fn parse(
     Ok((
         GridScenario {
             map,
-            trips: trips.collect(),
+            tasks: tasks.collect(),
             rows_down: true,
         },
         map_file,

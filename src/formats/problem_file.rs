@@ -12,14 +12,14 @@ use super::{
 
 /// The ground on which robots are to move, and their tasks.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Setting {
+pub enum Instance {
     Grid(GridScenario),
     Metric(Scenario),
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct ProblemFile {
-    pub setting: Setting,
+    pub instance: Instance,
     /// The stem of the map's file, or the size of a grid that has none.
     pub map_name: String,
 }
@@ -58,7 +58,7 @@ pub fn read_problem(
     if has_extension(file, &["scen"]) || moving_ai::is_scen(&text) {
         let (grid, map) = moving_ai::parse(file, &text, scen_rows, warnings)?;
         return Ok(ProblemFile {
-            setting: Setting::Grid(grid),
+            instance: Instance::Grid(grid),
             map_name: stem(&map),
         });
     }
@@ -68,7 +68,7 @@ pub fn read_problem(
             let grid = grid_yaml::parse(file, &text, warnings)?;
             let [width, height] = grid.map.size();
             return Ok(ProblemFile {
-                setting: Setting::Grid(grid),
+                instance: Instance::Grid(grid),
                 map_name: format!("{width}x{height}"),
             });
         }
@@ -77,6 +77,6 @@ pub fn read_problem(
         // The scenario's reader names the key that is missing or misspelt.
         None => String::new(),
     };
-    let setting = Setting::Metric(scenario::parse(file, &text, warnings)?);
-    Ok(ProblemFile { setting, map_name })
+    let instance = Instance::Metric(scenario::parse(file, &text, warnings)?);
+    Ok(ProblemFile { instance, map_name })
 }

@@ -102,3 +102,34 @@ fn a_directory_gets_one_svg_a_segment_and_keeps_no_stale_one() {
         ["segment-0.svg", "segment-1.svg", "segment-notes.svg"]
     );
 }
+
+#[test]
+fn swapped_arguments_are_named_as_such() {
+    for words in [
+        format!("check {GRID_PLAN} {GRID}"),
+        format!("check - {SCEN}"),
+        format!("explain {GRID_PLAN} {GRID} --output unwritten.html"),
+    ] {
+        let error = run(2, &mut xg_cbs(&words)).err;
+        assert!(error.contains("the arguments are swapped"), "{error}");
+    }
+}
+
+#[test]
+fn a_format_that_cannot_be_written_makes_no_directory() {
+    let folder = scratch();
+    let explain = format!("explain {GRID} {GRID_PLAN} --output");
+    for (words, name) in [
+        (&format!("plan {GRID} --explain"), "plan.png"),
+        (&explain, "plan.PDF"),
+        (&format!("bench {GRID} --explain"), "plans.html"),
+    ] {
+        let error = run(2, xg_cbs(words).arg(folder.path().join(name))).err;
+        assert!(error.contains("name with /"), "{error}");
+    }
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+    for name in ["plan.png/", "run-1.5"] {
+        run(0, xg_cbs(&explain).arg(folder.path().join(name)));
+        assert!(folder.path().join(name).join("segment-1.svg").is_file());
+    }
+}

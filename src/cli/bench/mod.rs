@@ -9,8 +9,10 @@ use std::path::Path;
 use rustc_hash::FxHashSet;
 
 use super::arguments::BenchArguments;
+use super::files::{create_folder_of, write_file};
+use super::outcome::{BadInput, Outcome};
 use super::watch::Watch;
-use super::{BadInput, Outcome, create_folder_of, plan, terminal, write_file};
+use super::{plan, terminal};
 use crate::formats::{FileError, InFile, PlanFile, stem};
 use crate::{Options, Plan, Problem, Solver};
 use row::Row;

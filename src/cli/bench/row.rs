@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::formats::Status;
 use crate::{Plan, Problem};
 
-/// The field names are the CSV's columns. Those with no prefix speak of the best plan.
+/// The field names are the CSV's columns. Those with no prefix describe the best plan.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Row {
     pub instance: String,

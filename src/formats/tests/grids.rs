@@ -1,12 +1,12 @@
 use super::Samples;
-use crate::formats::{GridScenario, Setting, Trip};
+use crate::formats::{GridScenario, Instance, Task};
 use crate::model::Rules;
 use crate::world::MAX_ROBOTS;
 
 fn grid(samples: &Samples, name: &str) -> GridScenario {
-    match samples.read(name).unwrap().0.setting {
-        Setting::Grid(grid) => grid,
-        Setting::Metric(_) => panic!("{name} is a grid"),
+    match samples.read(name).unwrap().0.instance {
+        Instance::Grid(grid) => grid,
+        Instance::Metric(_) => panic!("{name} is a grid"),
     }
 }
 
@@ -17,14 +17,14 @@ fn yaml(old: &str, new: &str) -> Samples {
 #[test]
 fn both_formats_give_the_cells_and_the_trips() {
     for (file, name, robots) in [("grid.yaml", "Zoë", 2), ("hall.scen", "agent0", 3)] {
-        let GridScenario { map, trips, .. } = grid(&Samples::new(), file);
+        let GridScenario { map, tasks, .. } = grid(&Samples::new(), file);
         let cells = (0..3).flat_map(|y| (0..4).map(move |x| [x, y]));
         let blocked: Vec<_> = cells.filter(|&cell| !map.is_free(cell)).collect();
         assert_eq!((map.size(), blocked), ([4, 3], vec![[3, 0], [3, 2]]));
-        assert_eq!(trips.len(), robots);
+        assert_eq!(tasks.len(), robots);
         assert_eq!(
-            trips[0],
-            Trip {
+            tasks[0],
+            Task {
                 name: name.into(),
                 start: [0, 1],
                 goal: [2, 1]
@@ -38,9 +38,9 @@ fn a_grid_yaml_may_be_spelt_in_other_ways() {
     yaml("[0, 1]", "[0.0, 1.0]").assert_reads_like_the_sample("grid.yaml");
     yaml("[0, 1]", "!!python/tuple\n    - 0\n    - 1").assert_reads_like_the_sample("grid.yaml");
     let unnamed = grid(&yaml("name: b\n    start", "start"), "grid.yaml");
-    assert_eq!(unnamed.trips[1].name, "agent1");
+    assert_eq!(unnamed.tasks[1].name, "agent1");
     assert_eq!(
-        grid(&yaml("name: b", "name: 007"), "grid.yaml").trips[1].name,
+        grid(&yaml("name: b", "name: 007"), "grid.yaml").tasks[1].name,
         "007"
     );
     let bare = yaml("    - !!python/tuple [3, 0]\n    - [3, 2]\n", "");
@@ -192,7 +192,7 @@ fn a_bad_scen_or_map_is_refused_by_line() {
 #[test]
 fn the_number_of_robots_has_a_limit() {
     let rows = |count| Samples::new().with("many.scen", "0 hall.map 4 3 0 0 0 0 0\n".repeat(count));
-    assert_eq!(grid(&rows(MAX_ROBOTS), "many.scen").trips.len(), MAX_ROBOTS);
+    assert_eq!(grid(&rows(MAX_ROBOTS), "many.scen").tasks.len(), MAX_ROBOTS);
     rows(MAX_ROBOTS + 1).assert_refused("many.scen", "more robots than the limit");
     let agents = "agents:\n".to_owned() + &"  - {start: [0, 0], goal: [0, 0]}\n".repeat(MAX_ROBOTS);
     yaml("agents:\n", &agents).assert_refused("grid.yaml", "agents: more robots than the limit");
