@@ -242,7 +242,9 @@ def test_it_states_validation_warnings_and_the_closest_pass(explain, tmp_path):
     assert 0.4 * pixels_per_metre(page.locator(".enlarged .map")) > 10
 
 
-@pytest.mark.parametrize("picture", ["figure.segment >> nth=0", "figure.segment >> nth=1", "#stage"])
+@pytest.mark.parametrize(
+    "picture", ["figure.segment >> nth=0", "figure.segment >> nth=1", "#stage"]
+)
 def test_on_a_large_map_nothing_of_one_robot_touches_another(explain, tmp_path, picture):
     page, _ = explain(*hall(tmp_path))
     page.locator(picture).scroll_into_view_if_needed()

@@ -88,10 +88,7 @@ impl<'a> Drawing<'a> {
         let crossings = each(crossings, |it| {
             self.placed(it.position, "crossing", self.ink(), Marks::cross)
         });
-        let [at_starts, at_ends] = [Trajectory::start, Trajectory::end].map(|place| {
-            let places: Vec<_> = robots.iter().map(|it| Polyline::from(place(it))).collect();
-            self.room_between(&places.iter().map(Some).collect::<Vec<_>>())
-        });
+        let [at_starts, at_ends] = [Trajectory::start, Trajectory::end].map(|it| self.room_at(it));
         let ends = self.layer(|index, robot| {
             let stops = stops[index].iter().filter(|_| has_few_stops);
             let fitted = self.fit(index, Marks::DISC, ANY_ROOM);
@@ -107,10 +104,12 @@ impl<'a> Drawing<'a> {
     /// Faint routes and goals. The page's script fills in the `now` paths, moves the discs, and
     /// fits both to the room in each segment.
     pub(super) fn stage(&self) -> String {
+        let at_ends = self.room_at(Trajectory::end);
         let disc = |robot| self.fit(robot, Marks::DISC, ANY_ROOM);
         let routes = self.layer(|index, robot| {
             let goal = each(robot.goal, |goal| {
-                self.placed(goal, "goal", disc(index), Marks::goal)
+                let fitted = self.fit(index, Marks::SQUARE, at_ends.at(index, goal));
+                self.placed(goal, "goal", fitted, Marks::goal)
             });
             format!(r#"<g class="route">{}{goal}</g>"#, self.route(index))
         });
@@ -150,6 +149,13 @@ impl<'a> Drawing<'a> {
             },
             least_radius: 0.0,
         }
+    }
+
+    /// The room between the robots when each stands at its `place`.
+    fn room_at(&self, place: fn(&Trajectory) -> Point) -> Room<'a> {
+        let places = self.scene.robots.iter().map(|it| Polyline::from(place(it)));
+        let places: Vec<_> = places.collect();
+        self.room_between(&places.iter().map(Some).collect::<Vec<_>>())
     }
 
     fn room_between(&self, pieces: &[Option<&Polyline>]) -> Room<'a> {

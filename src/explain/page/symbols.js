@@ -34,6 +34,12 @@ class Mark {
     return [e, f];
   }
 
+  get legs() {
+    const coordinates = numbers(this.element.getAttribute("d").slice(2));
+    const point = (index) => coordinates.slice(2 * index, 2 * index + 2);
+    return Array.from({ length: coordinates.length / 2 - 1 }, (_, index) => [point(index), point(index + 1)]);
+  }
+
   get caption() {
     return (this.element.matches(".disc") ? "" : "pause ") + this.text.textContent;
   }
@@ -59,6 +65,9 @@ class Symbols {
   constructor(svg) {
     this.marks = new Map(all("[data-radii]", svg).map((element) => [element, new Mark(element)]));
     this.lettered = [...this.marks.values()].filter((mark) => mark.text);
+    // Labels keep off the lines of a segment. Elsewhere, lines cross and move.
+    const lines = svg.closest(".segment") ? all(".line", svg) : [];
+    this.lines = lines.map((line) => this.marks.get(line));
     this.layer = appendSvg(svg, "g");
     this.layer.classList.add("labels");
   }
@@ -69,10 +78,11 @@ class Symbols {
     this.layer.setAttribute("transform", `translate(${corner}) scale(${1 / pixelsPerUnit})`);
 
     const isInFrame = (at, half) => at.every((it, axis) => half[axis] <= it && it <= frame[axis] - half[axis]);
+    const toPixels = (point) => point.map((it, axis) => (it - corner[axis]) * pixelsPerUnit);
     const taken = new Set();
     const tooSmall = [];
     for (const mark of this.lettered) {
-      const at = mark.position.map((it, axis) => (it - corner[axis]) * pixelsPerUnit);
+      const at = toPixels(mark.position);
       const radius = mark.radius * pixelsPerUnit;
       const isLegible = mark.text.getAttribute("font-size") * mark.share * pixelsPerUnit >= MIN_FONT_SIZE;
       mark.text.style.visibility = isLegible ? "" : "hidden";
@@ -80,8 +90,10 @@ class Symbols {
       if (!isInFrame(at, [0, 0]) || mark.element.style.display === "none") continue;
       const half = Math.min(radius, SYMBOL_RADIUS) - 1;
       for (const cell of cellsUnder(at, [half, half])) taken.add(cell);
-      if (!isLegible) tooSmall.push({ mark, at, radius });
+      if (!isLegible && !mark.element.matches(".stop")) tooSmall.push({ mark, at, radius });
     }
+    const lines = tooSmall.length > 0 ? this.lines.flatMap((line) => line.legs) : [];
+    const crossed = new Set(lines.flatMap((leg) => cellsAlong(leg.map(toPixels), frame)));
     // A label that finds no free side is left out, and appears on zooming in.
     for (const { mark, at, radius } of tooSmall) {
       const half = [(LETTER_WIDTH * mark.caption.length) / 2, LABEL_HEIGHT / 2];
@@ -89,13 +101,29 @@ class Symbols {
       const isFree = (side) =>
         isInFrame(middle(side), half) && !cellsUnder(middle(side), half).some((cell) => taken.has(cell));
       // Trying its last side first keeps a label from jumping about.
-      const side = [mark.side, ...SIDES].find(isFree);
+      const free = [mark.side, ...SIDES].filter(isFree);
+      const side = free.find((it) => !cellsUnder(middle(it), half).some((cell) => crossed.has(cell))) ?? free[0];
       if (!side) continue;
       mark.side = side;
       for (const cell of cellsUnder(middle(side), half)) taken.add(cell);
       mark.showLabel(this.layer, middle(side));
     }
   }
+}
+
+// The cells under the part of a leg that lies in the frame.
+function cellsAlong([from, to], frame) {
+  let [first, last] = [0, 1];
+  for (const axis of [0, 1]) {
+    const shares = [0, frame[axis]].map((edge) => (edge - from[axis]) / (to[axis] - from[axis] || 1e-9));
+    [first, last] = [Math.max(first, Math.min(...shares)), Math.min(last, Math.max(...shares))];
+  }
+  const step = OCCUPANCY_CELL / Math.hypot(to[0] - from[0], to[1] - from[1]);
+  const cells = [];
+  for (let share = first; share <= last; share += step) {
+    cells.push(...cellsUnder(from.map((it, axis) => it + share * (to[axis] - it)), [0, 0]));
+  }
+  return cells;
 }
 
 function cellsUnder([x, y], [halfWidth, halfHeight]) {
