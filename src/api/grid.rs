@@ -1,7 +1,7 @@
 //! A grid problem, made in code.
 
 use super::{Error, Problem};
-use crate::formats::{GridMap, GridScenario, Instance, Task};
+use crate::formats::{GridMap, GridScenario, GridTask, Instance};
 
 /// Collects a grid's obstacles and robots. [`Problem::grid`] starts one.
 #[derive(Clone, Debug)]
@@ -9,7 +9,7 @@ use crate::formats::{GridMap, GridScenario, Instance, Task};
 pub struct GridBuilder {
     size: [i64; 2],
     obstacles: Vec<[i64; 2]>,
-    tasks: Vec<Task>,
+    tasks: Vec<GridTask>,
 }
 
 impl Problem {
@@ -33,7 +33,7 @@ impl GridBuilder {
 
     /// Adds a robot that takes up one cell, and moves one cell a step.
     pub fn robot(mut self, name: impl Into<String>, start: [u32; 2], goal: [u32; 2]) -> Self {
-        self.tasks.push(Task {
+        self.tasks.push(GridTask {
             name: name.into(),
             start: start.map(i64::from),
             goal: goal.map(i64::from),

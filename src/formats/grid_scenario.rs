@@ -69,7 +69,7 @@ impl GridMap {
 
 /// A robot's task on a grid.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Task {
+pub struct GridTask {
     pub name: String,
     pub start: [i64; 2],
     pub goal: [i64; 2],
@@ -79,7 +79,7 @@ pub struct Task {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct GridScenario {
     pub map: GridMap,
-    pub tasks: Vec<Task>,
+    pub tasks: Vec<GridTask>,
     /// Whether a picture has row 0 at the top, as a MovingAI map does.
     pub rows_down: bool,
 }
@@ -90,7 +90,7 @@ impl GridScenario {
         self.check_names()?;
         let [width, height] = self.map.size();
         let grid = Grid::new(width, height, |cell| self.map.is_free(cell));
-        let place = |task: &Task, field: &str, at: [i64; 2]| {
+        let place = |task: &GridTask, field: &str, at: [i64; 2]| {
             let cell = self.map.cell(at);
             let place = cell.and_then(|cell| {
                 grid.place(cell)
@@ -98,7 +98,7 @@ impl GridScenario {
             });
             place.map_err(|cause| format!("{}: its {field} {cause}", task.name))
         };
-        let agent = |task: &Task| {
+        let agent = |task: &GridTask| {
             Ok(Agent {
                 name: task.name.clone(),
                 start: place(task, "start", task.start)?,
@@ -125,7 +125,7 @@ impl GridScenario {
             ));
         }
         let mut names = FxHashSet::default();
-        for (index, Task { name, .. }) in self.tasks.iter().enumerate() {
+        for (index, GridTask { name, .. }) in self.tasks.iter().enumerate() {
             if name.trim().is_empty() {
                 return Err(format!("agents[{index}].name: the name is empty"));
             }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::{FileError, GridMap, GridScenario, Task, Warnings, yaml};
+use super::{FileError, GridMap, GridScenario, GridTask, Warnings, yaml};
 
 #[derive(Deserialize)]
 struct GridFile {
@@ -63,11 +63,14 @@ pub fn parse(file: &Path, text: &str, warnings: &mut Warnings) -> Result<GridSce
         );
     }
 
-    let tasks = agents.into_iter().enumerate().map(|(index, agent)| Task {
-        name: agent.name.unwrap_or_else(|| format!("agent{index}")),
-        start: agent.start.0,
-        goal: agent.goal.0,
-    });
+    let tasks = agents
+        .into_iter()
+        .enumerate()
+        .map(|(index, agent)| GridTask {
+            name: agent.name.unwrap_or_else(|| format!("agent{index}")),
+            start: agent.start.0,
+            goal: agent.goal.0,
+        });
     Ok(GridScenario {
         map,
         tasks: tasks.collect(),

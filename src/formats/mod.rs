@@ -19,7 +19,7 @@ mod yaml;
 pub mod tests;
 
 pub use error::{FileError, InFile, Warnings};
-pub use grid_scenario::{GridMap, GridScenario, Task};
+pub use grid_scenario::{GridMap, GridScenario, GridTask};
 pub use json::parse_json;
 pub use map_server::{read_map, write_map};
 pub use output::write_atomically;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::text::{beside, read_text};
-use super::{FileError, GridMap, GridScenario, InFile, Task, Warnings};
+use super::{FileError, GridMap, GridScenario, GridTask, InFile, Warnings};
 use crate::world::MAX_ROBOTS;
 
 const FREE: &str = ".GS";
@@ -48,7 +48,7 @@ pub fn parse(
             ),
         );
     }
-    let tasks = rows.iter().enumerate().map(|(index, row)| Task {
+    let tasks = rows.iter().enumerate().map(|(index, row)| GridTask {
         name: format!("agent{index}"),
         start: row.start,
         goal: row.goal,

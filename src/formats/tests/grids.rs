@@ -1,5 +1,5 @@
 use super::Samples;
-use crate::formats::{GridScenario, Instance, Task};
+use crate::formats::{GridScenario, GridTask, Instance};
 use crate::model::Rules;
 use crate::world::MAX_ROBOTS;
 
@@ -24,7 +24,7 @@ fn both_formats_give_the_cells_and_the_trips() {
         assert_eq!(tasks.len(), robots);
         assert_eq!(
             tasks[0],
-            Task {
+            GridTask {
                 name: name.into(),
                 start: [0, 1],
                 goal: [2, 1]

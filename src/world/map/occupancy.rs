@@ -86,6 +86,17 @@ impl MapInfo {
         Point::new(point.x, point.y)
     }
 
+    /// Where the map lies, as words that follow "the map".
+    pub fn extent(&self) -> String {
+        let size = [self.width, self.height].map(|cells| cells as f64 * self.resolution);
+        let [corner, opposite] = [Point::default(), size.into()].map(|it| self.to_map(it));
+        let turn = match self.origin.rotation.angle() {
+            0.0 => String::new(),
+            yaw => format!(", turned by its origin's yaw of {yaw:.3} radians"),
+        };
+        format!("extends from the corner {corner} to {opposite}{turn}")
+    }
+
     /// The column and row under a point of the map frame; `None` off the map.
     pub fn cell_at(&self, point: Point) -> Option<(usize, usize)> {
         let Point { x, y } = self.to_grid(point) * (1.0 / self.resolution);

@@ -165,11 +165,11 @@ impl<'a> Site<'a> {
         })
     }
 
-    fn misplacement(&self, point: Point) -> Option<&'static str> {
+    fn misplacement(&self, point: Point) -> Option<String> {
         match self.map.info().cell_at(point) {
-            None => Some("off the map"),
+            None => Some(format!("off the map, which {}", self.map.info().extent())),
             Some(_) if self.map.clearance(point.into(), TOUCHING) < TOUCHING => {
-                Some("in a wall (an occupied or unknown cell)")
+                Some("in a wall (an occupied or unknown cell)".into())
             }
             Some(_) => None,
         }
