@@ -13,8 +13,8 @@ pub const DIP: f64 = 5e-4;
 const STEP: f64 = 0.015;
 /// The cosine of 40°: within that angle, a bump counts as on the same side of the robot as its wall.
 const SAME_SIDE: f64 = 0.766;
-/// The cosine of 120°: beyond that angle, two walls form a passage rather than a corner.
-const OPPOSITE: f64 = -0.5;
+/// The cosine of 150°: beyond that angle, two walls form a passage rather than a corner.
+const OPPOSITE: f64 = -0.866;
 
 /// A local minimum of the distance from a robot to the walls.
 struct Contact {
@@ -44,7 +44,7 @@ pub fn is_way_out(walls: &Walls, leg: Leg, clearance: f64) -> bool {
     let points = leg.steps(STEP * reach).map(|step| step.from);
     points.chain([leg.to]).all(|point| {
         let near = contacts(walls, point, reach);
-        let width = passage_width(walls, point, &near, reach);
+        let width = passage_width(walls, point, 2.0 * reach + 1.0);
         // A whole cell to spare, or a notch in a ragged slot would count as room.
         has_had_room |= width >= 2.0 * reach + 1.0;
         let recedes = |contact: &Contact| contact.direction.dot(leg.to - leg.from) <= EPSILON;
@@ -52,18 +52,17 @@ pub fn is_way_out(walls: &Walls, leg: Leg, clearance: f64) -> bool {
     })
 }
 
-/// The width between the nearest of the walls `near` and one opposite, if the robot is between two.
-fn passage_width(walls: &Walls, point: Point, near: &[Contact], reach: f64) -> f64 {
-    let Some(nearest) = near
+/// The width of the narrowest passage that `point` is in, if that is within `reach`.
+fn passage_width(walls: &Walls, point: Point, reach: f64) -> f64 {
+    let sides = contacts(walls, point, reach);
+    let pairs = sides
         .iter()
-        .min_by(|one, other| one.distance.total_cmp(&other.distance))
-    else {
-        return f64::INFINITY;
-    };
-    contacts(walls, point, 2.0 * reach + 1.0 - nearest.distance)
-        .iter()
-        .filter(|it| it.direction.dot(nearest.direction) < OPPOSITE)
-        .map(|it| (it.direction * it.distance).distance(nearest.direction * nearest.distance))
+        .flat_map(|one| sides.iter().map(move |other| (one, other)));
+    pairs
+        .filter(|(one, other)| one.direction.dot(other.direction) < OPPOSITE)
+        .map(|(one, other)| {
+            (one.direction * one.distance).distance(other.direction * other.distance)
+        })
         .fold(f64::INFINITY, f64::min)
 }
 

@@ -161,14 +161,15 @@ fn the_back_of_a_dock_does_not_excuse_its_narrow_mouth() {
 }
 
 #[test]
-fn a_robot_leaves_a_slanting_slot_with_ragged_sides() {
+fn a_robot_leaves_a_slanting_corner_with_ragged_sides() {
     for heading in [0.2, 0.5, 0.785, 1.1] {
-        let (centre, along) = (at(2.0, 2.0), Point::towards(heading));
+        let (corner, along) = (at(2.0, 1.0), Point::towards(heading));
+        let across = Point::new(-along.y, along.x);
         let map = map_of([4.0, 4.0], 0.05, Pose::default(), |cell| {
-            (cell - centre).dot(along).abs() < 0.4 && along.cross(cell - centre).abs() > 0.25
+            (cell - corner).dot(along).min((cell - corner).dot(across)) < 0.0
         });
-        let start = centre + Point::new(-along.y, along.x) * 0.04;
-        planned(&map, &mission([robot("a", start, centre + along * 1.5)]));
+        let [start, goal] = [0.18, 1.0].map(|it| corner + (along + across) * it);
+        planned(&map, &mission([robot("a", start, goal)]));
     }
 }
 
