@@ -6,12 +6,10 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::{Command, Report, Settings};
+use super::protocol::{Command, Report};
+use super::settings::Settings;
 use crate::basics::counted;
 use crate::world::{Map, MetricPlan, Mission, PlanError, Pose};
-
-/// Time since any fixed moment, on a clock that never steps back.
-pub type Time = Duration;
 
 /// Tells the callers of services apart, so that each gets its own [`Effect::Reply`].
 pub type Caller = u64;
@@ -41,6 +39,10 @@ pub enum Event {
     },
     /// Each call gets exactly one reply.
     Call(Caller, Call),
+    /// Several goals at once. They get exactly one [`Effect::Verdicts`].
+    Goals(Caller, Vec<(String, Result<Pose, String>)>),
+    /// Stops one robot and drops its goal. It gets exactly one reply.
+    CancelRobot(Caller, String),
     /// The end of the running [`Search`], however it came about.
     Searched(Result<MetricPlan, PlanError>),
 }
@@ -73,10 +75,21 @@ pub enum Effect {
     /// The plan was cancelled, or given up with none in its place: show none.
     Withdraw,
     Reply(Caller, Result<String, String>),
+    /// What has become of each of the [`Event::Goals`], in their order.
+    Verdicts(Caller, Vec<Verdict>),
     /// Keep this for the planner's next start.
     Remember(Memory),
     /// Log this, and add it to the audit trail.
     Note(Note),
+}
+
+/// What has become of a goal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Planned,
+    /// It is kept, and tried again when something changes.
+    Pending(String),
+    Refused(String),
 }
 
 /// A planning problem to solve outside the state machine.
@@ -112,20 +125,53 @@ pub struct Memory {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
 pub enum Note {
-    Planned { plan_id: u64, segments: usize },
-    Approved { plan_id: u64, segment: usize },
-    Released { plan_id: u64, segment: usize },
-    Finished { plan_id: u64 },
+    Planned {
+        plan_id: u64,
+        segments: usize,
+    },
+    Approved {
+        plan_id: u64,
+        segment: usize,
+    },
+    Released {
+        plan_id: u64,
+        segment: usize,
+    },
+    Finished {
+        plan_id: u64,
+    },
     Paused,
     Resumed,
     Cancelled,
-    Refused { reason: String },
-    Fault { reason: String },
+    Refused {
+        reason: String,
+    },
+    /// The whole fleet is held.
+    Fault {
+        reason: String,
+    },
+    /// One robot is held or set aside, and the others go on.
+    Trouble {
+        reason: String,
+    },
+    Rejoined {
+        robot: String,
+    },
+    GoalCancelled {
+        robot: String,
+    },
+    /// A bug in the planner.
+    InternalError {
+        reason: String,
+    },
 }
 
 impl Note {
     pub fn is_warning(&self) -> bool {
-        matches!(self, Self::Refused { .. } | Self::Fault { .. })
+        matches!(
+            self,
+            Self::Refused { .. } | Self::Fault { .. } | Self::Trouble { .. }
+        )
     }
 }
 
@@ -145,7 +191,11 @@ impl std::fmt::Display for Note {
             Self::Paused => write!(f, "paused"),
             Self::Resumed => write!(f, "resumed"),
             Self::Cancelled => write!(f, "cancelled the plan and the goals"),
-            Self::Refused { reason } => write!(f, "{reason}"),
+            Self::Refused { reason }
+            | Self::Trouble { reason }
+            | Self::InternalError { reason } => write!(f, "{reason}"),
+            Self::Rejoined { robot } => write!(f, "{robot} takes part again"),
+            Self::GoalCancelled { robot } => write!(f, "cancelled the goal of {robot}"),
             Self::Fault { reason } => write!(f, "holding the fleet: {reason}"),
         }
     }

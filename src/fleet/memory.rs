@@ -3,63 +3,56 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::member::Member;
-use super::planning::summarise;
-use super::{Effect, Fleet, Memory};
+use super::dispatch::{Context, Dispatcher, summarise};
+use super::events::Memory;
+use super::robot::Goal;
 use crate::world::Pose;
 
-impl Fleet {
-    pub(super) fn recall(&mut self, memory: Memory) {
-        let mut unpinned = Vec::new();
-        for Member {
-            agent,
-            errand,
-            locator,
-            ..
-        } in &mut self.members
-        {
-            errand.goal = memory.goals.get(&agent.name).copied();
-            errand.fallback = memory.fallbacks.get(&agent.name).copied();
-            match memory.pinned.get(&agent.name) {
-                Some(_) if !agent.pinned => unpinned.push(format!(
-                    "{}: it was pinned before the restart; pin it again if need be",
-                    agent.name
-                )),
-                // A robot that is switched off sends no pose, and is an obstacle all the same.
-                Some(&Some(pose)) => drop(locator.update(self.now, Ok(pose), Duration::MAX)),
-                _ => {}
-            }
+pub fn recall(context: &mut Context, memory: &Memory) {
+    let dispatcher = &mut context.dispatcher;
+    let mut unpinned = Vec::new();
+    for id in dispatcher.robots().ids() {
+        let agent = dispatcher.robots()[id].agent().clone();
+        let [goal, fallback] =
+            [&memory.goals, &memory.fallbacks].map(|it| it.get(&agent.name).copied());
+        *dispatcher.goal_mut(id) = Goal::recalled(goal, fallback);
+        match memory.pinned.get(&agent.name) {
+            Some(_) if !agent.pinned => unpinned.push(format!(
+                "{}: it was pinned before the restart; pin it again if need be",
+                agent.name
+            )),
+            // A robot that is switched off sends no pose, and is an obstacle all the same.
+            Some(&Some(pose)) => dispatcher.hear_pose(id, Ok(pose), Duration::MAX),
+            _ => {}
         }
-        // A pin is a parameter, which a restart forgets. A broken robot must not just drive off.
-        self.fault = summarise(unpinned);
-        self.paused = memory.paused || self.fault.is_some();
-        self.remembered = memory;
     }
+    // A pin is a parameter, which a restart forgets. A broken robot must not just drive off.
+    if memory.paused || !unpinned.is_empty() {
+        dispatcher.start_paused();
+    }
+    context.notices.set_fault(summarise(unpinned));
+}
 
-    pub(super) fn remember(&mut self) {
-        // A goal that was reached must not call its robot back after a restart.
-        let is_open = |member: &&Member| self.finished.is_none() || member.errand.is_unplanned();
-        let collect = |field: fn(&Member) -> Option<Pose>| -> BTreeMap<String, Pose> {
-            let entry = |member: &Member| Some((member.name().to_owned(), field(member)?));
-            self.members
-                .iter()
-                .filter(is_open)
-                .filter_map(entry)
-                .collect()
-        };
-        let pinned = self.members.iter().filter(|member| member.agent.pinned);
-        let memory = Memory {
-            id_ceiling: self.ids.ceiling(),
-            paused: self.paused,
-            goals: collect(|member| member.errand.goal),
-            fallbacks: collect(|member| member.errand.fallback),
-            pinned: pinned
-                .map(|it| (it.name().to_owned(), it.standing_at().map(Pose::from)))
-                .collect(),
-        };
-        if memory != self.remembered {
-            self.remembered = memory.clone();
-            self.effects.insert(0, Effect::Remember(memory));
-        }
+pub fn remember(dispatcher: &Dispatcher) -> Memory {
+    let members = dispatcher.robots().members();
+    let open_goals = |field: fn(&Goal) -> Option<Pose>| -> BTreeMap<String, Pose> {
+        let open = members.clone().filter(|(_, robot)| robot.goal.is_open());
+        open.filter_map(|(_, robot)| Some((robot.name().to_owned(), field(&robot.goal)?)))
+            .collect()
+    };
+    let pinned = members.clone().filter(|(_, robot)| robot.agent().pinned);
+    Memory {
+        id_ceiling: dispatcher.id_ceiling(),
+        paused: dispatcher.is_paused(),
+        goals: open_goals(Goal::newest),
+        fallbacks: open_goals(Goal::accepted),
+        pinned: pinned
+            .map(|(id, robot)| {
+                (
+                    robot.name().to_owned(),
+                    dispatcher.position(id).map(Pose::from),
+                )
+            })
+            .collect(),
     }
 }

@@ -1,38 +1,40 @@
-//! Driving a plan safely, segment by segment.
+//! Driving a fleet safely.
 //!
-//! One invariant carries all safety: the pieces that robots may drive, and the places where the
-//! others stand, are pairwise clear of each other. [`Fleet`] keeps it as a pure state machine:
-//! events and the time go in, and effects come out.
+//! One invariant carries all safety: the ground that robots may drive now, and the ground where the
+//! others stand, is pairwise clear. [`traffic::Reservations`] keeps it, and every DRIVE is built
+//! from what that grants. Start reading at [`Fleet`].
 
-mod errand;
-mod events;
-mod executor;
-mod faults;
-mod ids;
-mod leavers;
-mod link;
-mod locator;
-mod machine;
-mod member;
-mod memory;
-mod planning;
-mod protocol;
-mod release;
-mod round;
-mod setbacks;
+// Each module uses only those above it.
 mod settings;
-mod simulated_robot;
+
+mod protocol;
+
+mod events;
+
+mod traffic;
+
+mod robot;
+
+mod dispatch;
+
+mod planning;
+
+mod release;
+
+mod status;
+
+mod memory;
+
+#[expect(clippy::module_inception, reason = "the file is named after its type")]
+mod fleet;
+
 #[cfg(test)]
 mod simulation;
-mod status;
-mod supervision;
 #[cfg(test)]
 mod tests;
 
-pub use events::{Call, Caller, Effect, Event, IssuedPlan, Memory, Note, Search, Time};
-pub use executor::Executor;
-pub use machine::Fleet;
-pub use protocol::{Action, Command, Piece, Progress, Report};
-pub use settings::{Agent, Approval, Settings};
-pub use simulated_robot::SimulatedRobot;
+pub use events::{Call, Caller, Effect, Event, IssuedPlan, Memory, Note, Search, Verdict};
+pub use fleet::Fleet;
+pub use protocol::{Action, Command, Executor, Piece, Progress, Report, SimulatedRobot};
+pub use settings::{Agent, Approval, Release, Settings};
 pub use status::{AgentState, AgentStatus, FleetState, Status};

@@ -20,6 +20,9 @@ pub struct Settings {
     pub pose_timeout: Option<Duration>,
     pub approval: Approval,
     pub auto_replan: bool,
+    pub release: Release,
+    /// Under flow: how long a robot may drive without headway before others stop waiting for it.
+    pub stall_timeout: Duration,
 }
 
 /// A member of the fleet.
@@ -29,6 +32,18 @@ pub struct Agent {
     pub radius: f64,
     /// The operator's word that the robot stays where it is.
     pub pinned: bool,
+    /// The robot takes a DRIVE while it drives, and goes on without a stop.
+    pub extends: bool,
+}
+
+/// When robots are released.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Release {
+    /// Segment by segment, behind a barrier.
+    #[default]
+    Together,
+    /// Each robot as soon as it is its turn.
+    Flow,
 }
 
 /// What a supervisor must approve before it is driven.
@@ -41,6 +56,21 @@ pub enum Approval {
 }
 
 impl Settings {
+    /// How long the others wait for a robot to confirm a HOLD. It leaves time for a second HOLD.
+    pub fn hold_timeout(&self) -> Duration {
+        2 * self.silence_timeout
+    }
+
+    /// Whether a path that was clear under `other` is clear under these settings, robots aside.
+    pub fn has_same_ground_rules(&self, other: &Self) -> bool {
+        (self.margin, self.wall_margin) == (other.margin, other.wall_margin)
+    }
+
+    /// How near to its goal a robot counts as being there.
+    pub fn arrival_tolerance(&self) -> f64 {
+        self.stray_tolerance + self.goal_tolerance
+    }
+
     /// A mission with these margins, and no robots yet.
     pub fn empty_mission(&self) -> Mission {
         Mission {
@@ -67,6 +97,8 @@ impl Default for Settings {
             pose_timeout: Some(Duration::from_secs(3)),
             approval: Approval::None,
             auto_replan: true,
+            release: Release::Together,
+            stall_timeout: Duration::from_secs(5),
         }
     }
 }

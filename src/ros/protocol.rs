@@ -104,6 +104,7 @@ pub fn read_report(message: &msg::Progress, pose: Option<Pose>) -> Report {
         boot_id: message.boot_id,
         sequence: message.sequence,
         pose,
+        pose_age: std::time::Duration::ZERO,
     }
 }
 

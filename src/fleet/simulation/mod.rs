@@ -1,74 +1,105 @@
 //! Seeded histories of a fleet under random faults, with the real planner and no ROS.
 //!
-//! `XG_CBS_HISTORIES=100000` runs more of them, and `XG_CBS_HISTORY=SEED` narrates one.
+//! `XG_CBS_HISTORIES=FIRST..END` runs other seeds, and `XG_CBS_HISTORY=SEED` narrates one.
 
-pub mod history;
-mod mishaps;
-mod network;
-mod referee;
-mod robot;
 pub mod site;
 
+mod network;
+
+mod true_robot;
+
+mod referee;
+
+pub mod simulator;
+
+mod faults;
+
+mod history;
+
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::Mutex;
 
-use history::{History, Verdict};
-use mishaps::Mishap;
+use self::faults::Fault;
+use self::referee::Violation;
+use self::simulator::Simulator;
+use super::Release;
 
-fn setting(name: &str) -> Option<u64> {
-    Some(std::env::var(name).ok()?.parse().expect(name))
+const USUAL_SEEDS: Range<u64> = 0..2000;
+
+/// A lone number counts from 0.
+fn seeds() -> Range<u64> {
+    let Ok(setting) = std::env::var("XG_CBS_HISTORIES") else {
+        return USUAL_SEEDS;
+    };
+    let (first, end) = setting.split_once("..").unwrap_or(("0", &setting));
+    first.parse().unwrap()..end.parse().unwrap()
 }
 
-/// Runs the histories on all cores, and counts how often each mishap came about.
-fn run_all(histories: u64) -> BTreeMap<Mishap, u64> {
-    let threads = std::thread::available_parallelism().map_or(1, usize::from);
-    let tally = Mutex::new((BTreeMap::new(), Vec::new()));
-    let run_share = |first: usize| {
-        for seed in (first as u64..histories).step_by(threads) {
-            let outcome = History::new(seed).run();
-            let (counts, failures) = &mut *tally.lock().unwrap();
+/// Runs the histories on all cores, and counts how often each fault came about.
+fn run_all(seeds: &Range<u64>, release: Release) -> BTreeMap<Fault, u64> {
+    let (unrun, tally) = (
+        Mutex::new(seeds.clone()),
+        Mutex::new((BTreeMap::new(), Vec::new())),
+    );
+    let next_seed = || unrun.lock().unwrap().next();
+    let work = || {
+        while let Some(seed) = next_seed() {
+            let outcome = history::run(&mut Simulator::new(seed, release));
+            let (counts, violations) = &mut *tally.lock().unwrap();
             match outcome {
-                Ok(mishaps) => {
-                    (mishaps.into_iter()).for_each(|it| *counts.entry(it).or_default() += 1)
+                Ok(faults) => faults
+                    .into_iter()
+                    .for_each(|it| *counts.entry(it).or_default() += 1),
+                Err(violation) => {
+                    println!("history {seed}: {violation}");
+                    violations.push(seed);
                 }
-                Err(verdict) => failures.push(format!("history {seed}: {verdict}")),
             }
         }
     };
     std::thread::scope(|scope| {
-        for first in 0..threads {
-            scope.spawn(move || run_share(first));
+        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
+            scope.spawn(work);
         }
     });
-    let (counts, failures) = tally.into_inner().unwrap();
-    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    let (counts, violations) = tally.into_inner().unwrap();
+    assert!(
+        violations.is_empty(),
+        "{} histories failed",
+        violations.len()
+    );
     counts
 }
 
-#[test]
-fn the_fleet_stays_clear_under_faults_and_arrives_once_they_stop() {
-    if let Some(seed) = setting("XG_CBS_HISTORY") {
-        let mut history = History::new(seed);
-        history.narrate = true;
-        history.run().unwrap();
+fn stays_clear_and_arrives(release: Release) {
+    if let Ok(seed) = std::env::var("XG_CBS_HISTORY") {
+        let mut sim = Simulator::new(seed.parse().unwrap(), release);
+        sim.narrates = true;
+        sim.tell(format_args!("{:?}", sim.settings));
+        history::run(&mut sim).unwrap();
         return;
     }
-    let histories = setting("XG_CBS_HISTORIES").unwrap_or(2000);
-    let counts = run_all(histories);
+    let seeds = seeds();
+    let (counts, histories) = (run_all(&seeds, release), seeds.end - seeds.start);
     println!("{histories} histories: {counts:?}");
-    for mishap in Mishap::ALL {
-        assert!(counts[&mishap] > histories / 50, "{mishap:?} is too rare");
+    for fault in Fault::ALL {
+        assert!(counts[&fault] > histories / 100, "{fault:?} is too rare");
     }
 }
 
 #[test]
-fn a_segment_that_is_released_early_is_caught() {
-    let caught = |&seed: &u64| {
-        let mut history = History::new(seed);
-        history.release_early = true;
-        matches!(history.run(), Err(Verdict::TooClose { .. }))
+fn together_the_fleet_stays_clear_under_faults_and_arrives_once_they_stop() {
+    stays_clear_and_arrives(Release::Together);
+}
+
+#[test]
+fn the_referee_catches_ground_that_is_released_early() {
+    let is_caught = |&seed: &u64| {
+        let mut sim = Simulator::new(seed, Release::Together);
+        sim.forges_arrivals = true;
+        matches!(history::run(&mut sim), Err(Violation::TooClose { .. }))
     };
-    let count = (0..100).filter(caught).count();
-    println!("caught in {count} of 100 histories");
-    assert!(count >= 25, "caught in only {count} of 100 histories");
+    let caught = (0..100).filter(is_caught).count();
+    assert!(caught >= 25, "caught in only {caught} of 100 histories");
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use crate::fleet::Time;
+use crate::fleet::protocol::Time;
 
 pub struct Channel<T> {
     in_flight: Vec<(Time, T)>,

@@ -7,7 +7,8 @@ mod restarts;
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
-use super::simulation::history::first_plan;
+use super::protocol::Time;
+use super::simulation::simulator::first_plan;
 use super::simulation::site::HALL;
 use super::*;
 use crate::world::{Point, Pose};
@@ -40,6 +41,7 @@ struct Rig {
     withdrawals: usize,
     calls: u64,
     replies: BTreeMap<Caller, Result<String, String>>,
+    verdicts: BTreeMap<Caller, Vec<Verdict>>,
     memory: Memory,
 }
 
@@ -64,6 +66,7 @@ impl Rig {
             withdrawals: 0,
             calls: 0,
             replies: BTreeMap::new(),
+            verdicts: BTreeMap::new(),
             memory: Memory::default(),
         }
     }
@@ -114,6 +117,7 @@ impl Rig {
                 Effect::Reply(caller, reply) => drop(self.replies.insert(caller, reply)),
                 Effect::Remember(memory) => self.memory = memory,
                 Effect::Withdraw => self.withdrawals += 1,
+                Effect::Verdicts(caller, verdicts) => drop(self.verdicts.insert(caller, verdicts)),
                 Effect::Note(_) => {}
             }
         }
@@ -253,5 +257,6 @@ fn agent(robot: usize) -> Agent {
         name: name(robot),
         radius: 0.25,
         pinned: false,
+        extends: false,
     }
 }

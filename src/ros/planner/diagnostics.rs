@@ -122,16 +122,13 @@ fn record(recorder: &Recorder) -> Option<DiagnosticStatus> {
 
 fn robot(agent: &AgentStatus) -> DiagnosticStatus {
     let level = match agent.state {
-        AgentState::Silent | AgentState::NoPose => ERROR,
+        _ if agent.condition.is_trouble() => ERROR,
         AgentState::GoalPending | AgentState::GoalRefused => WARN,
         _ => OK,
     };
     let state = format!("{:?}", agent.state);
-    let message = if agent.message.is_empty() {
-        &state
-    } else {
-        &agent.message
-    };
+    let words = agent.condition.to_string();
+    let message = if words.is_empty() { &state } else { &words };
     entry(
         &format!("robot {}", agent.name),
         level,

@@ -161,6 +161,6 @@ fn agent_status(agent: &AgentStatus) -> msg::AgentStatus {
             AgentState::GoalPending => msg::AgentStatus::GOAL_PENDING as u8,
             AgentState::GoalRefused => msg::AgentStatus::GOAL_REFUSED as u8,
         },
-        message: printable(&agent.message),
+        message: printable(&agent.condition),
     }
 }

@@ -3,7 +3,6 @@
 //! One task owns the machine and never waits. Whatever is slow (searches, maps, large messages,
 //! the disk) runs on another thread and comes back as an [`Input`].
 
-mod allocator;
 mod diagnostics;
 mod display;
 mod maps;
@@ -68,7 +67,6 @@ impl Inputs {
 
 /// Runs the node until it is told to stop.
 pub fn main() -> ExitCode {
-    allocator::fix_threshold();
     node::run("xg_cbs", serve)
 }
 

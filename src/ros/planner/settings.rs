@@ -137,6 +137,7 @@ fn declare_agent(p: &mut Declarations, name: &str, robot_radius: f64) -> Agent {
             false,
             "It stays where it is, as an obstacle",
         ),
+        extends: false,
     }
 }
 
@@ -224,6 +225,7 @@ fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -
             usual.auto_replan,
             "Plan when goals change, or the map blocks the plan",
         ),
+        ..usual
     }
 }
 

@@ -212,6 +212,7 @@ impl Planner {
                         .show_plan(header.clone(), None, self.roster.paths())
                 }
                 Effect::Reply(caller, result) => replies.push((caller, result)),
+                Effect::Verdicts(..) => {}
                 Effect::Remember(memory) => self.recorder.remember(memory),
                 Effect::Note(note) => self.note(note),
             }
@@ -229,10 +230,10 @@ impl Planner {
     }
 
     fn note(&mut self, note: Note) {
-        let level = if note.is_warning() {
-            log::Level::Warn
-        } else {
-            log::Level::Info
+        let level = match note {
+            Note::InternalError { .. } => log::Level::Error,
+            _ if note.is_warning() => log::Level::Warn,
+            _ => log::Level::Info,
         };
         log::log!(level, "{note}");
         self.recorder.note(note);

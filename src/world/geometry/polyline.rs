@@ -94,6 +94,49 @@ impl Polyline {
         best
     }
 
+    /// Where the line first comes within `tolerance` of `point`, at the nearest of that approach.
+    /// Unlike a projection, it never skips ahead where the line passes near itself.
+    pub fn earliest_fit(&self, point: Point, tolerance: f64) -> Option<Projection> {
+        let (mut best, mut travelled) = (None::<Projection>, 0.0);
+        for leg in self.legs() {
+            let nearest = leg.nearest(point);
+            let distance = nearest.distance(point);
+            match best {
+                Some(best) if distance >= best.distance => break,
+                None if distance > tolerance => {}
+                _ => {
+                    let along = travelled + leg.from.distance(nearest);
+                    best = Some(Projection {
+                        point: nearest,
+                        along,
+                        distance,
+                    });
+                }
+            }
+            if best.is_some() && leg.to.distance(point) > tolerance {
+                break;
+            }
+            travelled += leg.length();
+        }
+        best
+    }
+
+    /// The same line with only the points at which it turns.
+    pub fn without_straight_corners(mut self) -> Self {
+        let (points, mut kept) = (&mut self.0, 1);
+        for index in 1..points.len() {
+            let skips = |&next: &Point| {
+                Leg::new(points[kept - 1], next).distance_to(points[index]) <= 1e-10
+            };
+            if !points.get(index + 1).is_some_and(skips) {
+                points[kept] = points[index];
+                kept += 1;
+            }
+        }
+        points.truncate(kept);
+        self
+    }
+
     /// The parts before and after the point `along` metres from the start, clamped to the ends.
     pub fn split_at(&self, along: f64) -> (Self, Self) {
         let mut left = along.max(0.0);

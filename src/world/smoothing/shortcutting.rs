@@ -23,18 +23,8 @@ pub fn tighten(space: &FreeSpace, line: &Polyline) -> Polyline {
 
 /// # Panics
 /// If there are no points.
-pub fn without_straight_corners(mut points: Vec<Point>) -> Polyline {
-    let mut kept = 1;
-    for index in 1..points.len() {
-        let next = points.get(index + 1);
-        if next
-            .is_none_or(|&next| Leg::new(points[kept - 1], next).distance_to(points[index]) > 1e-10)
-        {
-            points[kept] = points[index];
-            kept += 1;
-        }
-    }
-    Polyline::through(points[0], points[1..kept].iter().copied())
+pub fn without_straight_corners(points: Vec<Point>) -> Polyline {
+    Polyline::through(points[0], points).without_straight_corners()
 }
 
 /// Whether a leg may replace others: it is clear, and keeps the preferred clearance except near an

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Action, Command, Piece, Progress, Report, Time};
+use super::messages::{Action, Command, Piece, Progress, Report, Time};
 use crate::world::{Point, Pose};
 
 /// Well within the two reports a second that the protocol asks for.
@@ -52,18 +52,34 @@ impl Executor {
             return false;
         }
         self.report.command_id = command.id;
-        match &command.action {
-            Action::Hold => self.begin(Task::Stop, Progress::Driving, "stopping"),
-            // A latched command reaches a restarted robot again, wherever that now stands.
-            Action::Drive(piece) => match position.map(|at| at.distance(piece.path.start())) {
-                Some(gap) if gap <= piece.tolerance => {
-                    self.begin(Task::Drive(piece.clone()), Progress::Driving, "");
+        match (&command.action, position) {
+            (Action::Hold, _) => self.begin(Task::Stop, Progress::Driving, "stopping"),
+            (Action::Drive(piece), Some(position)) => match self.join(piece, position) {
+                Some(ahead) => self.begin(Task::Drive(ahead), Progress::Driving, ""),
+                None => {
+                    let gap = position.distance(piece.path.start());
+                    self.fail(&format!("it is {gap:.3} m from the start of its piece"));
                 }
-                Some(gap) => self.fail(&format!("it is {gap:.3} m from the start of its piece")),
-                None => self.fail("it does not know where it is"),
             },
+            (Action::Drive(_), None) => self.fail("it does not know where it is"),
         }
         true
+    }
+
+    /// The part of `piece` to drive from `position`, if the robot may take it up there.
+    ///
+    /// A piece that extends the last one starts behind the robot. Any other must start where the
+    /// robot is, because a latched command reaches a restarted robot again, wherever it stands.
+    fn join(&self, piece: &Piece, position: Point) -> Option<Piece> {
+        if position.distance(piece.path.start()) <= piece.tolerance {
+            return Some(piece.clone());
+        }
+        let may_extend = self.piece().is_some() || self.report.state == Progress::Arrived;
+        let joint = piece.path.earliest_fit(position, piece.tolerance);
+        joint.filter(|_| may_extend).map(|joint| Piece {
+            path: piece.path.split_at(joint.along).1,
+            ..*piece
+        })
     }
 
     /// Gives the piece up if the robot has left it, or cannot tell.

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use super::ids::MAX_ID;
-use super::{Action, Command, Progress, Report, Time};
+use crate::fleet::protocol::{Action, Command, MAX_ID, Progress, Report, Stage, Time};
 use crate::world::Pose;
 
 const RESEND_AFTER: Duration = Duration::from_millis(500);
@@ -11,11 +10,9 @@ const RESEND_AFTER: Duration = Duration::from_millis(500);
 #[derive(Default)]
 pub struct Link {
     command: Option<Command>,
-    pub ordered_at: Time,
     sent_at: Time,
-    /// The robot's latest word on `command`.
-    pub answer: Option<Answer>,
-    pub first_heard_at: Option<Time>,
+    answer: Option<Answer>,
+    first_heard_at: Option<Time>,
     heard_at: Option<Time>,
     echoed: u64,
     boot_id: u64,
@@ -43,7 +40,7 @@ pub enum News {
 impl Link {
     pub fn order(&mut self, now: Time, command: Command) {
         self.command = Some(command);
-        (self.ordered_at, self.sent_at) = (now, now);
+        self.sent_at = now;
         self.answer = None;
     }
 
@@ -58,6 +55,23 @@ impl Link {
 
     pub fn is_holding(&self) -> bool {
         matches!(&self.command, Some(command) if command.action == Action::Hold)
+    }
+
+    /// That of the last command.
+    pub fn stage(&self) -> Stage {
+        let stage = |&Command {
+                         plan_id, segment, ..
+                     }: &Command| Stage { plan_id, segment };
+        self.command.as_ref().map(stage).unwrap_or_default()
+    }
+
+    /// The robot's latest word on its command, once it has echoed that.
+    pub fn answer(&self) -> Option<&Answer> {
+        self.answer.as_ref()
+    }
+
+    pub fn first_heard_at(&self) -> Option<Time> {
+        self.first_heard_at
     }
 
     pub fn reported_pose(&self) -> Option<Pose> {

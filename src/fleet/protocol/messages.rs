@@ -1,6 +1,24 @@
-//! What the planner and a robot say to each other.
+//! Commands and reports.
+
+use std::time::Duration;
 
 use crate::world::{Polyline, Pose};
+
+/// Time since any fixed moment, on a clock that never steps back.
+pub type Time = Duration;
+
+/// One segment of one plan. The default names none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Stage {
+    pub plan_id: u64,
+    pub segment: usize,
+}
+
+impl std::fmt::Display for Stage {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "segment {} of plan {}", self.segment, self.plan_id)
+    }
+}
 
 /// An order for one robot.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,7 +36,7 @@ pub enum Action {
     Hold,
 }
 
-/// One robot's ground in one segment, and how to drive it.
+/// Ground that one robot may drive, and how to drive it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Piece {
     pub path: Polyline,
@@ -54,4 +72,6 @@ pub struct Report {
     pub sequence: u64,
     /// In the map frame.
     pub pose: Option<Pose>,
+    /// How long before the report's arrival `pose` was measured.
+    pub pose_age: Duration,
 }

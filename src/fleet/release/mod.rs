@@ -1,0 +1,8 @@
+//! The release policies: when to plan, and when to ask for the next reservation.
+
+mod barrier;
+mod policy;
+mod together;
+
+pub use policy::{Outlook, Policy, Wait};
+pub use together::Together;

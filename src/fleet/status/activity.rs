@@ -1,0 +1,160 @@
+//! What the fleet as a whole is doing.
+
+use std::fmt;
+
+use crate::fleet::dispatch::Context;
+use crate::fleet::planning::delays_planning;
+use crate::fleet::protocol::Stage;
+use crate::fleet::release::Outlook;
+use crate::fleet::robot::Robot;
+
+/// As `Status.msg` has it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum FleetState {
+    #[default]
+    Waiting,
+    Planning,
+    AwaitingApproval,
+    Executing,
+    Paused,
+    Done,
+    Failed,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Activity {
+    Paused,
+    Planning,
+    /// Behind the barrier. The segment is counted from 0.
+    Driving {
+        segment: usize,
+        segments: usize,
+    },
+    Flowing {
+        driving: usize,
+        waiting: usize,
+    },
+    Failed(String),
+    AwaitingApproval(Stage),
+    AwaitingReports,
+    AwaitingHolds,
+    #[default]
+    AwaitingMap,
+    AwaitingPoses,
+    AboutToPlan,
+    /// Goals are open that only robots in trouble hold up.
+    AwaitingRecovery,
+    AwaitingChange,
+    AwaitingReplan,
+    Done,
+    AwaitingGoals,
+}
+
+impl Activity {
+    /// The activity, and the names of the robots that the fleet waits for.
+    pub fn of(context: &Context, outlook: &Outlook) -> (Self, Vec<String>) {
+        let dispatcher = &context.dispatcher;
+        let robots = dispatcher.robots();
+        let awaited = || robots.names(|_, robot| robot.state().is_awaited());
+        let delaying = || robots.names(|id, _| delays_planning(dispatcher, id));
+        let driving = robots
+            .all()
+            .filter(|(_, robot)| robot.state().is_driving())
+            .count();
+        let has_open_goals = robots.any(has_open_goal);
+        // Goals that a robot in trouble holds up have not failed: they wait for it.
+        let is_held_up = has_open_goals && robots.any(Robot::is_in_trouble);
+        let goes_on = is_held_up || dispatcher.is_under_way() && dispatcher.has_executors();
+        if dispatcher.is_paused() {
+            (Self::Paused, awaited())
+        } else if outlook.is_searching {
+            (Self::Planning, Vec::new())
+        } else if let Some(segments) = outlook.segments.filter(|_| driving > 0) {
+            let segment = outlook.stage.segment;
+            (Self::Driving { segment, segments }, awaited())
+        } else if driving > 0 {
+            let waiting = outlook.waits.len();
+            let is_waited_for = |id, _: &Robot| outlook.waits.iter().any(|wait| wait.other == id);
+            (
+                Self::Flowing { driving, waiting },
+                robots.names(is_waited_for),
+            )
+        } else if let Some(failure) = context.notices.failure().filter(|_| !goes_on) {
+            (Self::Failed(failure.to_owned()), delaying())
+        } else if let Some(stage) = outlook.awaiting_approval {
+            (Self::AwaitingApproval(stage), Vec::new())
+        } else if dispatcher.is_under_way() && !dispatcher.has_executors() {
+            (Self::AwaitingReports, awaited())
+        } else if dispatcher.is_under_way() && !awaited().is_empty()
+            || robots.any(|it| it.state().is_braking())
+        {
+            (Self::AwaitingHolds, awaited())
+        } else if context.map.get().is_none() {
+            (Self::AwaitingMap, Vec::new())
+        } else if outlook.wants_search && !delaying().is_empty() {
+            (Self::AwaitingPoses, delaying())
+        } else if outlook.wants_search || dispatcher.is_under_way() {
+            (Self::AboutToPlan, Vec::new())
+        } else if is_held_up {
+            (
+                Self::AwaitingRecovery,
+                robots.names(|_, robot| robot.is_in_trouble()),
+            )
+        } else {
+            (
+                Self::at_rest(has_open_goals, dispatcher.settings().auto_replan, outlook),
+                Vec::new(),
+            )
+        }
+    }
+
+    fn at_rest(has_open_goals: bool, auto_replan: bool, outlook: &Outlook) -> Self {
+        match (has_open_goals, auto_replan) {
+            (true, true) => Self::AwaitingChange,
+            (true, false) => Self::AwaitingReplan,
+            _ if outlook.has_finished => Self::Done,
+            _ => Self::AwaitingGoals,
+        }
+    }
+
+    pub fn state(&self) -> FleetState {
+        match self {
+            Self::Paused => FleetState::Paused,
+            Self::Planning => FleetState::Planning,
+            Self::Driving { .. } | Self::Flowing { .. } => FleetState::Executing,
+            Self::Failed(_) => FleetState::Failed,
+            Self::AwaitingApproval(_) => FleetState::AwaitingApproval,
+            Self::Done => FleetState::Done,
+            _ => FleetState::Waiting,
+        }
+    }
+}
+
+fn has_open_goal(robot: &Robot) -> bool {
+    !robot.agent().pinned && robot.goal.is_unplanned() && !robot.goal.is_refused()
+}
+
+impl fmt::Display for Activity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Driving { segment, .. } => return write!(f, "driving segment {segment}"),
+            Self::Flowing { driving, waiting } => {
+                return write!(f, "{driving} driving, {waiting} waiting for their turn");
+            }
+            Self::AwaitingApproval(stage) => return write!(f, "waiting for approval of {stage}"),
+            Self::Paused => "paused: waiting for resume",
+            Self::Planning => "planning",
+            Self::Failed(reason) => reason,
+            Self::AwaitingReports => "planned: waiting for progress reports",
+            Self::AwaitingHolds => "waiting for HOLD to be confirmed",
+            Self::AwaitingMap => "waiting for a map",
+            Self::AwaitingPoses => "waiting for the robots' poses",
+            Self::AboutToPlan => "about to plan",
+            Self::AwaitingRecovery => "waiting for lost robots",
+            Self::AwaitingChange => "waiting for a new goal or map",
+            Self::AwaitingReplan => "waiting for replan",
+            Self::Done => "the plan has been driven to its end",
+            Self::AwaitingGoals => "waiting for goals",
+        })
+    }
+}

@@ -1,0 +1,199 @@
+//! How one robot is doing, and what an operator can do about it.
+
+use std::fmt;
+
+use crate::fleet::dispatch::Dispatcher;
+use crate::fleet::protocol::Progress;
+use crate::fleet::release::Wait;
+use crate::fleet::robot::{Robot, State, Trouble};
+use crate::fleet::traffic::RobotId;
+use crate::world::Point;
+
+/// As `AgentStatus.msg` has it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AgentState {
+    Unheard,
+    Idle,
+    Waiting,
+    Driving,
+    Stopping,
+    AtGoal,
+    Pinned,
+    Silent,
+    NoPose,
+    GoalPending,
+    GoalRefused,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Condition {
+    /// Its pose is missing, stale or unreadable, for this reason.
+    NoPose(String),
+    Pinned,
+    Silent,
+    /// It is an obstacle, since it has not confirmed its HOLD in time. With what it last said.
+    HoldOverdue(String),
+    KeepsFailing {
+        failures: u32,
+        cause: String,
+    },
+    GoalRefused(String),
+    GoalPending(String),
+    /// It has never reported.
+    Unheard,
+    /// It has yet to confirm a HOLD. With what it last said.
+    Stopping(String),
+    Driving(String),
+    /// It stands, with nowhere to go.
+    Idle,
+    /// It stands, and has yet to reach its goal.
+    Waiting,
+    /// It stands until another robot has left a place.
+    WaitingFor {
+        robot: String,
+        place: Point,
+    },
+    AtGoal,
+}
+
+impl Condition {
+    pub fn of(dispatcher: &Dispatcher, id: RobotId, wait: Option<&Wait>) -> Self {
+        let robot = &dispatcher.robots()[id];
+        let out_of_touch = robot.out_of_touch(dispatcher.now(), dispatcher.settings());
+        if let Err(cause) = dispatcher.start(id) {
+            return Self::NoPose(cause.to_owned());
+        }
+        match (
+            out_of_touch.or(robot.state().trouble()),
+            robot.goal.problem(),
+        ) {
+            _ if robot.agent().pinned => Self::Pinned,
+            (Some(Trouble::Silent), _) => Self::Silent,
+            (Some(trouble @ Trouble::StalePose), _) => Self::NoPose(trouble.cause().to_owned()),
+            (Some(Trouble::HoldUnconfirmed), _) => Self::HoldOverdue(last_words(robot)),
+            (Some(Trouble::KeepsFailing), _) => Self::KeepsFailing {
+                failures: robot.failures.in_a_row(),
+                cause: robot.failures.last_cause().to_owned(),
+            },
+            (None, Some(reason)) if robot.goal.is_refused() => Self::GoalRefused(reason.to_owned()),
+            (None, Some(reason)) => Self::GoalPending(reason.to_owned()),
+            (None, None) => Self::of_well_robot(dispatcher, id, wait),
+        }
+    }
+
+    fn of_well_robot(dispatcher: &Dispatcher, id: RobotId, wait: Option<&Wait>) -> Self {
+        let (robot, itinerary) = (&dispatcher.robots()[id], &dispatcher.schedule()[id]);
+        let has_more =
+            robot.goal.is_unplanned() || itinerary.released() > 0 || itinerary.moves_from(0);
+        match (robot.state(), wait) {
+            _ if !robot.link().was_heard() => Self::Unheard,
+            (State::Driving { .. }, _) => Self::Driving(last_words(robot)),
+            (state, _) if state.is_awaited() => Self::Stopping(last_words(robot)),
+            (_, Some(wait)) => Self::WaitingFor {
+                robot: dispatcher.robots()[wait.other].name().to_owned(),
+                place: wait.place,
+            },
+            _ if robot
+                .goal
+                .newest()
+                .is_none_or(|it| dispatcher.is_displaced(id, it)) =>
+            {
+                Self::Idle
+            }
+            _ if has_more => Self::Waiting,
+            _ => Self::AtGoal,
+        }
+    }
+
+    pub fn state(&self) -> AgentState {
+        match self {
+            Self::NoPose(_) => AgentState::NoPose,
+            Self::Pinned => AgentState::Pinned,
+            Self::Silent => AgentState::Silent,
+            Self::HoldOverdue(_) | Self::Stopping(_) => AgentState::Stopping,
+            Self::KeepsFailing { .. } | Self::GoalPending(_) => AgentState::GoalPending,
+            Self::GoalRefused(_) => AgentState::GoalRefused,
+            Self::Unheard => AgentState::Unheard,
+            Self::Driving(_) => AgentState::Driving,
+            Self::Idle => AgentState::Idle,
+            Self::Waiting | Self::WaitingFor { .. } => AgentState::Waiting,
+            Self::AtGoal => AgentState::AtGoal,
+        }
+    }
+
+    /// Whether the robot itself needs attention.
+    pub fn is_trouble(&self) -> bool {
+        matches!(
+            self,
+            Self::NoPose(_) | Self::Silent | Self::HoldOverdue(_) | Self::KeepsFailing { .. }
+        )
+    }
+}
+
+fn last_words(robot: &Robot) -> String {
+    match robot.link().answer().map(|answer| &answer.report) {
+        None => "it has not acknowledged its command".to_owned(),
+        Some(report) if report.state == Progress::Arrived => {
+            "waiting for its pose to agree".to_owned()
+        }
+        Some(report) => report.message.clone(),
+    }
+}
+
+impl fmt::Display for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoPose(words)
+            | Self::GoalRefused(words)
+            | Self::GoalPending(words)
+            | Self::Stopping(words)
+            | Self::Driving(words) => f.write_str(words),
+            Self::Silent => f.write_str("it is silent"),
+            Self::Unheard => f.write_str("it has not reported progress"),
+            Self::HoldOverdue(words) if words.is_empty() => {
+                f.write_str(Trouble::HoldUnconfirmed.cause())
+            }
+            Self::HoldOverdue(words) => write!(f, "{} ({words})", Trouble::HoldUnconfirmed.cause()),
+            Self::KeepsFailing { failures, cause } => {
+                write!(f, "it keeps failing, {failures} times in a row ({cause})")
+            }
+            Self::WaitingFor {
+                robot,
+                place: Point { x, y },
+            } => {
+                write!(f, "waiting for {robot} at ({x:.2}, {y:.2})")
+            }
+            Self::Pinned | Self::Idle | Self::Waiting | Self::AtGoal => Ok(()),
+        }
+    }
+}
+
+/// What the fleet does about a robot in trouble, and what an operator can do.
+pub fn advice(dispatcher: &Dispatcher, robot: &Robot) -> Option<String> {
+    let link = robot.link();
+    let is_overdue = match robot.state() {
+        State::Strayed { since } => Some(since),
+        State::Unconfirmed => link.first_heard_at(),
+        _ => None,
+    }
+    .is_some_and(|since| dispatcher.now() - since > dispatcher.settings().hold_timeout());
+    let advice = match robot.state().trouble() {
+        _ if robot.agent().pinned && !robot.is_leaving() => return None,
+        None if !is_overdue => return None,
+        None if robot.is_leaving() => {
+            "it may be anywhere, so it holds everyone: switch it off, or put it back in agents and pin it"
+        }
+        None => "it may be anywhere, so it holds everyone: pin it, unless it can confirm its HOLD",
+        Some(_) if robot.is_leaving() => {
+            "it was removed while it might move, so it is an obstacle: stop it or switch it off"
+        }
+        Some(Trouble::Silent | Trouble::StalePose) => "out of touch, so it is an obstacle",
+        Some(Trouble::HoldUnconfirmed) => {
+            "it has not confirmed its HOLD, so its piece is an obstacle: mend it, or pin it to free that ground"
+        }
+        Some(Trouble::KeepsFailing) => {
+            "it keeps failing, so it is an obstacle between tries: mend it, or pin it"
+        }
+    };
+    Some(format!("{}: {advice}", robot.name()))
+}

@@ -1,0 +1,107 @@
+//! One robot's path to come.
+
+use std::collections::VecDeque;
+
+use crate::fleet::protocol::Stage;
+use crate::world::{Leg, Polyline};
+
+/// One straight move, or a stay if its leg has no length.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Step {
+    pub leg: Leg,
+    pub stage: Stage,
+    /// The heading to turn to, if a piece ends with this step.
+    pub heading: Option<f64>,
+    /// Under flow: when the robot is expected to finish it, in seconds. It decides who goes first.
+    pub time: f64,
+}
+
+/// The steps from the robot's cursor on. The first few have been released to it.
+#[derive(Clone, Debug, Default)]
+pub struct Itinerary {
+    steps: VecDeque<Step>,
+    /// How many steps lie behind the cursor. Counted from there, a step keeps its number.
+    passed: usize,
+    released: usize,
+    version: u64,
+}
+
+impl Itinerary {
+    pub fn steps(&self) -> &VecDeque<Step> {
+        &self.steps
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.steps.is_empty()
+    }
+
+    /// How many of the steps have been released.
+    pub fn released(&self) -> usize {
+        self.released
+    }
+
+    pub fn last_released(&self) -> Option<&Step> {
+        self.steps.get(self.released.checked_sub(1)?)
+    }
+
+    pub fn next_unreleased(&self) -> Option<&Step> {
+        self.steps.get(self.released)
+    }
+
+    /// Whether any step from `first` on is more than a stay.
+    pub fn moves_from(&self, first: usize) -> bool {
+        self.steps
+            .range(first..)
+            .any(|step| step.leg.from != step.leg.to)
+    }
+
+    /// Rises with each change but driving on. A search that began before is out of date.
+    pub fn version(&self) -> u64 {
+        self.version
+    }
+
+    /// The line that these steps draw, or `None` if there are none.
+    pub fn path(&self, steps: std::ops::Range<usize>) -> Option<Polyline> {
+        let mut legs = self.steps.range(steps).map(|step| step.leg).peekable();
+        let start = legs.peek()?.from;
+        Some(Polyline::through(start, legs.map(|leg| leg.to)).without_straight_corners())
+    }
+
+    pub(super) fn set_released(&mut self, steps: usize) {
+        self.released = steps.min(self.steps.len());
+    }
+
+    /// Moves the cursor on by `metres`. The last released step stays until the robot arrives.
+    pub(super) fn advance(&mut self, mut metres: f64) {
+        while let Some(Step { leg, .. }) = self.steps.front_mut().filter(|_| self.released > 0) {
+            let length = leg.length();
+            if metres < length || self.released == 1 {
+                leg.from = match metres < length {
+                    true => leg.from.lerp(leg.to, metres / length),
+                    false => leg.to,
+                };
+                return;
+            }
+            metres -= length;
+            self.pass(1);
+        }
+    }
+
+    pub(super) fn arrive(&mut self) {
+        self.pass(self.released);
+    }
+
+    fn pass(&mut self, steps: usize) {
+        self.steps.drain(..steps);
+        self.passed += steps;
+        self.released -= steps;
+    }
+
+    /// Keeps the first `kept` steps, and goes on with `steps`.
+    pub(super) fn replace(&mut self, kept: usize, steps: impl IntoIterator<Item = Step>) {
+        self.steps.truncate(kept);
+        self.set_released(self.released);
+        self.steps.extend(steps);
+        self.version += 1;
+    }
+}
