@@ -2,8 +2,10 @@
 
 mod bug;
 mod lock;
+mod memory;
 mod text;
 
 pub use bug::{bug_report, catch_panic};
 pub use lock::lock;
+pub use memory::check_memory;
 pub use text::{counted, printable};

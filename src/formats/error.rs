@@ -1,4 +1,4 @@
-//! What a reader says about a file that it cannot use, or doubts.
+//! Errors and warnings about a file.
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -20,7 +20,7 @@ impl FileError {
     }
 }
 
-/// Lays an error at the door of a file.
+/// Puts the file's name before an error.
 pub trait InFile<T> {
     fn in_file(self, file: &Path) -> Result<T, FileError>;
 }
@@ -31,20 +31,12 @@ impl<T, E: Display> InFile<T> for Result<T, E> {
     }
 }
 
-/// Puts the field before a cause, unless the cause concerns the whole document.
-pub fn at_field(path: &serde_path_to_error::Path, cause: impl Display) -> String {
-    match path.to_string().trim_end_matches(['.', '?']) {
-        "" => cause.to_string(),
-        field => format!("{field}: {cause}"),
-    }
-}
-
-/// Doubts about files that were read all the same.
+/// What looked wrong in files that could still be read.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Warnings(pub Vec<String>);
 
 impl Warnings {
-    pub fn add(&mut self, file: &Path, doubt: impl Display) {
-        self.0.push(format!("{}: {doubt}", file.display()));
+    pub fn add(&mut self, file: &Path, warning: impl Display) {
+        self.0.push(format!("{}: {warning}", file.display()));
     }
 }

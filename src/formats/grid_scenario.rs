@@ -2,11 +2,15 @@
 
 use rustc_hash::FxHashSet;
 
+use crate::basics::check_memory;
 use crate::model::{Agent, Cell, Grid, Problem, Rules};
 use crate::world::MAX_ROBOTS;
 
 /// Lower than a metric map's limit, since each free cell becomes a place of the graph.
 const MAX_GRID_CELLS: u64 = 100_000_000;
+
+/// What the graph and a search on it take, in bytes.
+const MEMORY_PER_FREE_CELL: u64 = 100;
 
 /// Which cells of a grid are free.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -28,6 +32,7 @@ impl GridMap {
                 "a grid of {width} by {height} is beyond the limit of {MAX_GRID_CELLS} cells"
             ));
         }
+        check_memory(cells).map_err(|cause| format!("a grid of {width} by {height} {cause}"))?;
         Ok(Self {
             width: width as u32,
             height: height as u32,
@@ -89,6 +94,9 @@ impl GridScenario {
     pub fn to_problem(&self, rules: Rules) -> Result<(Grid, Problem), String> {
         self.check_names()?;
         let [width, height] = self.map.size();
+        let free = self.map.blocked.iter().filter(|&&blocked| !blocked).count() as u64;
+        check_memory(MEMORY_PER_FREE_CELL * free + 4 * self.map.blocked.len() as u64)
+            .map_err(|cause| format!("planning on a grid with {free} free cells {cause}"))?;
         let grid = Grid::new(width, height, |cell| self.map.is_free(cell));
         let place = |task: &GridTask, field: &str, at: [i64; 2]| {
             let cell = self.map.cell(at);

@@ -2,11 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use super::text::{beside, read_text};
+use super::paths::locate;
+use super::text::read_text;
 use super::{FileError, GridMap, GridScenario, GridTask, InFile, Warnings};
 use crate::world::MAX_ROBOTS;
 
-const FREE: &str = ".GS";
+/// `E` and `S` are the stations of the League of Robot Runners' warehouses.
+const FREE: &str = ".GSE";
 const BLOCKED: &str = "@OTW";
 
 /// One line of a `.scen`.
@@ -128,15 +130,10 @@ fn whole(field: &str, word: &str) -> Result<i64, String> {
     }
 }
 
-/// Older scenarios name their map with the folders of the benchmark's own tree.
+/// Older scenarios name their map with the folders of the benchmark's own tree, so a path that
+/// leads nowhere is usual here and gets no warning.
 fn find_map(scen: &Path, name: &str) -> PathBuf {
-    let as_named = beside(scen, name);
-    let bare = beside(scen, name.rsplit(['/', '\\']).next().unwrap_or(name));
-    if !as_named.exists() && bare.exists() {
-        bare
-    } else {
-        as_named
-    }
+    locate(scen, "map", name, &mut Warnings::default())
 }
 
 fn read_map(file: &Path, warnings: &mut Warnings) -> Result<GridMap, FileError> {

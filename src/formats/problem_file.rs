@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use serde::Deserialize;
-use serde::de::IgnoredAny;
+use super::error::{FileError, Warnings};
+use super::grid_scenario::GridScenario;
+use super::paths::{has_extension, refuse_image, stem};
+use super::scenario::{self, Scenario};
+use super::text::read_text;
+use super::yaml::{Document, Value};
+use super::{grid_yaml, moving_ai};
 
-use super::{
-    FileError, GridScenario, Scenario, Warnings, grid_yaml, has_extension, moving_ai, read_text,
-    scenario, stem, yaml,
-};
-
-/// The ground on which robots are to move, and their tasks.
+/// A map and the robots' tasks on it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Instance {
     Grid(GridScenario),
@@ -22,20 +22,6 @@ pub struct ProblemFile {
     pub instance: Instance,
     /// The stem of the map's file, or the size of a grid that has none.
     pub map_name: String,
-}
-
-/// Just enough of a YAML file to tell what it is.
-#[derive(Deserialize)]
-struct Outline {
-    map: Option<MapField>,
-    image: Option<IgnoredAny>,
-}
-
-#[derive(Deserialize)]
-#[serde(untagged)]
-enum MapField {
-    File(String),
-    Inline(IgnoredAny),
 }
 
 /// Reads a grid YAML, a metric scenario, or at most `scen_rows` rows of a MovingAI `.scen`.
@@ -51,6 +37,7 @@ pub fn read_problem(
         )
     };
 
+    refuse_image(file)?;
     let text = read_text(file, warnings)?;
     if has_extension(file, &["map"]) {
         return Err(only_a_map("a .scen"));
@@ -62,21 +49,34 @@ pub fn read_problem(
             map_name: stem(&map),
         });
     }
-    let outline: Outline = yaml::parse(file, &text, &mut Warnings::default())?;
-    let map_name = match outline.map {
-        Some(MapField::Inline(_)) => {
-            let grid = grid_yaml::parse(file, &text, warnings)?;
+    let document = Document::load(file, &text)?;
+    drop(text);
+    let map_name = match document.get("map") {
+        Some(Value::Mapping(_)) => {
+            let grid = grid_yaml::parse(&document, warnings)?;
             let [width, height] = grid.map.size();
             return Ok(ProblemFile {
                 instance: Instance::Grid(grid),
                 map_name: format!("{width}x{height}"),
             });
         }
-        Some(MapField::File(map)) => stem(Path::new(&map)),
-        None if outline.image.is_some() => return Err(only_a_map("a scenario")),
+        Some(Value::Text(map)) => stem(Path::new(&**map)),
+        None if document.get("image").is_some() => return Err(only_a_map("a scenario")),
+        None if document.get("status").is_some() => {
+            return Err(FileError::new(
+                file,
+                "this is a plan; give the problem that it solves",
+            ));
+        }
+        _ if document.get("dimensions").is_some() => {
+            return Err(FileError::new(
+                file,
+                "indent `dimensions` and `obstacles` under `map`",
+            ));
+        }
         // The scenario's reader names the key that is missing or misspelt.
-        None => String::new(),
+        _ => String::new(),
     };
-    let instance = Instance::Metric(scenario::parse(file, &text, warnings)?);
+    let instance = Instance::Metric(scenario::parse(&document, warnings)?);
     Ok(ProblemFile { instance, map_name })
 }

@@ -4,12 +4,13 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use super::text::{beside, read_text};
-use super::yaml::{self, PoseField};
+use super::paths::locate;
+use super::text::read_text;
+use super::yaml::{self, Document, PoseField};
 use super::{FileError, InFile, Version, Warnings, read_map};
-use crate::world::{Mission, OccupancyGrid, Task};
+use crate::world::{Mission, OccupancyGrid, Pose, Task};
 
-/// A mission and the map on which it plays.
+/// A mission and its map.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scenario {
     pub grid: OccupancyGrid,
@@ -44,16 +45,18 @@ struct AgentEntry {
 
 /// Reads a scenario and its map.
 pub fn read_scenario(file: &Path, warnings: &mut Warnings) -> Result<Scenario, FileError> {
-    parse(file, &read_text(file, warnings)?, warnings)
+    parse(
+        &Document::load(file, &read_text(file, warnings)?)?,
+        warnings,
+    )
 }
 
-pub(super) fn parse(
-    file: &Path,
-    text: &str,
-    warnings: &mut Warnings,
-) -> Result<Scenario, FileError> {
-    let scenario: ScenarioFile = yaml::parse(file, text, warnings)?;
-    let map = beside(file, &scenario.map);
+pub(super) fn parse(document: &Document, warnings: &mut Warnings) -> Result<Scenario, FileError> {
+    let file = document.file();
+    let scenario: ScenarioFile = document.read(warnings, |_| None)?;
+    let map = locate(file, "map", &scenario.map, warnings);
+    let poses = scenario.agents.iter().flat_map(AgentEntry::poses);
+    yaml::warn_of_degrees(file, poses, warnings);
     let mission = scenario.into_mission().in_file(file)?;
     mission.check_settings().in_file(file)?;
     for robot in mission
@@ -96,6 +99,12 @@ impl ScenarioFile {
 }
 
 impl AgentEntry {
+    /// Each with a name for messages.
+    fn poses(&self) -> impl Iterator<Item = (String, Pose)> {
+        let poses = [("start", Some(&self.start)), ("goal", self.goal.as_ref())].into_iter();
+        poses.filter_map(|(field, pose)| Some((format!("{}'s {field}", self.name), pose?.0)))
+    }
+
     fn into_robot(self, robot_radius: Option<f64>) -> Result<Task, String> {
         let Some(radius) = self.radius.or(robot_radius) else {
             return Err(format!(

@@ -2,11 +2,12 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{FileError, InFile, Warnings};
+use super::error::{FileError, InFile, Warnings};
+use crate::basics::check_memory;
 
 /// Room for a MovingAI map of the largest size.
 pub const MAX_TEXT_BYTES: u64 = 512 << 20;
@@ -14,7 +15,9 @@ pub const MAX_TEXT_BYTES: u64 = 512 << 20;
 /// The text of a file, with no byte-order mark and with `\n` as its only line end.
 pub fn read_text(file: &Path, warnings: &mut Warnings) -> Result<String, FileError> {
     let source = File::open(file).in_file(file)?;
-    check_size(file, source.metadata().in_file(file)?.len())?;
+    let length = source.metadata().in_file(file)?.len();
+    check_size(file, length)?;
+    check_room(file, 2 * length)?;
     read_stream(file, source, warnings)
 }
 
@@ -30,24 +33,16 @@ pub fn read_stream(
         .read_to_end(&mut bytes)
         .in_file(file)?;
     check_size(file, bytes.len() as u64)?;
-    let text = decode(&bytes, |doubt| warnings.add(file, doubt)).in_file(file)?;
+    // Another encoding can triple in UTF-8, and tidying makes one more copy.
+    let copies = if str::from_utf8(&bytes).is_ok() { 2 } else { 8 };
+    check_room(file, copies * bytes.len() as u64)?;
+    let text = decode(&bytes, |warning| warnings.add(file, warning)).in_file(file)?;
+    drop(bytes);
     let text = tidy(text);
     if text.trim().is_empty() {
         return Err(FileError::new(file, "the file is empty"));
     }
     Ok(text)
-}
-
-/// The file that `from` calls `name`: relative to the folder of `from`, as ROS has it.
-pub fn beside(from: &Path, name: &str) -> PathBuf {
-    let folder = from.parent().unwrap_or(Path::new(""));
-    let as_written = folder.join(name);
-    let from_windows = folder.join(name.replace('\\', "/"));
-    if !as_written.exists() && from_windows.exists() {
-        from_windows
-    } else {
-        as_written
-    }
 }
 
 fn check_size(file: &Path, bytes: u64) -> Result<(), FileError> {
@@ -58,6 +53,11 @@ fn check_size(file: &Path, bytes: u64) -> Result<(), FileError> {
             format!("larger than the limit of {} MiB", MAX_TEXT_BYTES >> 20),
         )),
     }
+}
+
+/// Refuses a file whose reading needs more `bytes` of memory than there are.
+pub fn check_room(file: &Path, bytes: u64) -> Result<(), FileError> {
+    check_memory(bytes).map_err(|cause| FileError::new(file, format!("reading it {cause}")))
 }
 
 fn decode(bytes: &[u8], warn: impl FnOnce(String)) -> Result<String, String> {
@@ -93,17 +93,21 @@ fn decode(bytes: &[u8], warn: impl FnOnce(String)) -> Result<String, String> {
         }
     };
     if text.contains('\0') {
+        if image::guess_format(bytes).is_ok() {
+            return Err("this is an image; name the map's YAML in its place".into());
+        }
         return Err("this is not UTF-8 or UTF-16 text; save it as UTF-8".into());
     }
     Ok(text.into_owned())
 }
 
-/// Mends what editors, shells and pasting leave unseen.
+/// Removes the invisible characters that editors, shells and pasting leave behind.
 fn tidy(text: String) -> String {
-    const UNSEEN: [(&str, &str); 5] = [
+    const UNSEEN: [(&str, &str); 6] = [
         ("\r\n", "\n"),
         ("\r", "\n"),
         ("\u{a0}", " "),
+        ("\u{200b}", ""),
         // A second byte-order mark, and DOS's end of file.
         ("\u{feff}", ""),
         ("\u{1a}", ""),
@@ -114,18 +118,4 @@ fn tidy(text: String) -> String {
             true => text.replace(unseen, meant),
             false => text,
         })
-}
-
-/// Whether a file's name ends in one of these, in any case.
-pub fn has_extension(file: &Path, extensions: &[&str]) -> bool {
-    file.extension().is_some_and(|found| {
-        extensions
-            .iter()
-            .any(|wanted| found.eq_ignore_ascii_case(wanted))
-    })
-}
-
-/// A file's name with no folder and no extension.
-pub fn stem(file: &Path) -> String {
-    file.file_stem().unwrap_or_default().display().to_string()
 }

@@ -167,3 +167,27 @@ fn ctrl_c_prints_the_best_plan_so_far() {
         2
     );
 }
+
+#[test]
+fn a_problem_that_the_memory_cannot_hold_is_refused() {
+    let folder = scratch();
+    let write = |name: &str, content: &str| fs::write(folder.path().join(name), content).unwrap();
+    let robots = "agents: [{name: a, start: [0, 0], goal: [1, 1]}]";
+    write(
+        "grid.yaml",
+        &format!("map: {{dimensions: [4000, 4000]}}\n{robots}"),
+    );
+    write(
+        "site.yaml",
+        &format!("map: room.yaml\nrobot_radius: 1\n{robots}"),
+    );
+    write("room.yaml", include_str!("../fixtures/v1/room.yaml"));
+    write("room.pgm", "P6 19000 19000 65535 ");
+    for problem in ["grid.yaml", "site.yaml"] {
+        let mut limited = Command::new("sh");
+        limited.args(["-c", r#"ulimit -v 500000 && exec "$0" plan "$1""#]);
+        limited.args([env!("CARGO_BIN_EXE_xg-cbs"), problem]);
+        let error = run(2, limited.current_dir(&folder)).err;
+        assert!(error.contains("MB of memory"), "{error}");
+    }
+}

@@ -51,8 +51,8 @@ fn a_grid_yaml_may_be_spelt_in_other_ways() {
 fn doubtful_keys_and_obstacles_get_a_warning() {
     let warnings = |samples: Samples| samples.read("grid.yaml").unwrap().1;
     assert_eq!(
-        warnings(yaml("obstacles", "obstacle")),
-        ["grid.yaml: unknown key `map.obstacle` is ignored"]
+        warnings(yaml("  obstacles", "  floor: 2\n  obstacles")),
+        ["grid.yaml: unknown key `map.floor` is ignored"]
     );
     assert!(warnings(yaml("[3, 2]", "[4, 2]"))[0].contains("[4, 2] is off the map"));
 }
@@ -127,6 +127,12 @@ fn a_scen_may_be_spelt_in_other_ways() {
         grid(&spaced, "hall.scen"),
         grid(&Samples::new(), "hall.scen")
     );
+}
+
+#[test]
+fn the_stations_of_a_warehouse_map_are_free() {
+    let stations = Samples::new().edited("hall.map", ".G.S", "EE.S");
+    stations.assert_reads_like_the_sample("hall.scen");
 }
 
 #[test]

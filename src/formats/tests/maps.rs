@@ -1,4 +1,4 @@
-use image::{DynamicImage, GrayImage, ImageFormat, RgbaImage};
+use image::{DynamicImage, GrayImage, ImageFormat, RgbImage, RgbaImage};
 
 use super::Samples;
 use crate::formats::{Warnings, read_map, write_map};
@@ -86,6 +86,97 @@ fn every_kind_of_image_gives_the_same_cells() {
 fn a_pixel_that_is_not_opaque_is_unknown() {
     let image = RgbaImage::from_raw(2, 1, vec![255, 255, 255, 254, 255, 255, 255, 255]).unwrap();
     assert_eq!(cells(Samples::new(), image, ImageFormat::Png), [-1, 0]);
+}
+
+/// The cells of a row of pixels, and the warnings about them.
+fn row(samples: Samples, pixels: &[[u8; 3]]) -> (Vec<i8>, String) {
+    let image = RgbImage::from_raw(pixels.len() as u32, 1, pixels.concat()).unwrap();
+    let file = samples.path("room.pgm");
+    image.save_with_format(file, ImageFormat::Png).unwrap();
+    let warnings = samples.read("scenario.yaml").unwrap().1;
+    (map(&samples).cells().to_vec(), warnings.join("\n"))
+}
+
+/// The values are those of GraphicsMagick 1.3, with which map_server reads images.
+#[test]
+fn a_colour_is_read_as_its_luma() {
+    let colours = [[255, 0, 0], [0, 0, 255], [0, 100, 0], [10, 90, 200]];
+    assert_eq!(row(yaml("trinary", "raw"), &colours).0, [76, 29, 58, 78]);
+}
+
+#[test]
+fn a_colour_that_is_no_wall_gets_a_warning() {
+    let [red, pink, yellow] = [[255, 0, 0], [255, 174, 201], [255, 242, 0]];
+    assert_eq!(row(Samples::new(), &[red]), (vec![100], String::new()));
+    let (cells, warning) = row(Samples::new(), &[red, pink]);
+    assert!(cells == [100, -1] && warning.contains("#ffaec9 are unknown"));
+    let (cells, warning) = row(Samples::new(), &[pink, pink, yellow]);
+    assert!(cells == [-1, -1, 0] && warning.contains("#fff200 are free space"));
+}
+
+#[test]
+fn a_shade_on_a_threshold_belongs_to_the_outer_side() {
+    let extremes = yaml("0.196", "0").edited("room.yaml", "0.65", "1");
+    let shades = [0, 1, 254, 255].map(|shade| [shade; 3]);
+    assert_eq!(row(extremes, &shades).0, [100, -1, -1, 0]);
+}
+
+#[test]
+fn an_area_of_free_grey_gets_a_warning_but_soft_edges_do_not() {
+    let (cells, warning) = row(Samples::new(), &[[206; 3], [206; 3], [254; 3]]);
+    assert_eq!(cells, [0, 0, 0]);
+    assert!(
+        warning.contains("2 grey pixels (206) free space"),
+        "{warning}"
+    );
+    let (_, advised) = warning.rsplit_once(' ').unwrap();
+    assert_eq!(
+        row(yaml("0.196", advised), &[[206; 3], [207; 3]]).0,
+        [-1, 0]
+    );
+    let soft_edge: Vec<_> = (200..=255).map(|shade| [shade; 3]).collect();
+    assert_eq!(row(Samples::new(), &soft_edge).1, "");
+}
+
+#[test]
+fn transparency_is_named_unless_it_is_how_the_mode_marks_the_unknown() {
+    for (mode, expected, is_named) in [
+        ("trinary", [-1, 0], true),
+        ("scale", [-1, 0], false),
+        ("raw", [7, -1], false),
+    ] {
+        let samples = yaml("trinary", mode);
+        let image = RgbaImage::from_raw(2, 1, vec![7, 7, 7, 0, 255, 255, 255, 255]).unwrap();
+        let file = samples.path("room.pgm");
+        image.save_with_format(file, ImageFormat::Png).unwrap();
+        assert_eq!(map(&samples).cells(), expected);
+        let warnings = samples.read("scenario.yaml").unwrap().1;
+        assert_eq!(warnings.concat().contains("transparent"), is_named);
+    }
+}
+
+#[test]
+fn white_space_after_a_binary_header_does_not_shift_the_pixels() {
+    let image = |content: &[u8]| Samples::new().with("room.pgm", content);
+    let read = |content| {
+        let samples = image(content);
+        let warnings = samples.read("scenario.yaml").unwrap().1;
+        (map(&samples).cells().to_vec(), warnings.len())
+    };
+    let shifted: [&[u8]; 5] = [
+        b"P5\r\n2 1\r\n255\r\n\xfe\0",
+        b"P5\r\n2 1\r\n255\r\n\xfe\0\r\n",
+        b"P5\n2 1\n255 \n\xfe\0",
+        b"P5\n2 1\n255\n\n\xfe\0",
+        b"P6\r\n2 1\r\n255\r\n\xfe\xfe\xfe\0\0\0",
+    ];
+    for content in shifted {
+        assert_eq!(read(content), (vec![0, 100], 1));
+    }
+    // A first pixel may have the value of a line end.
+    assert_eq!(read(b"P5\r2 1\r255\r\n\xfe"), (vec![100, 0], 0));
+    assert_eq!(read(b"P5\n2 1\n255\n\n\xfe\n"), (vec![100, 0], 0));
+    image(b"P5\r\n2 1\r\n255\r\n\r\n\xfe").assert_refused("scenario.yaml", "CRLF");
 }
 
 #[test]

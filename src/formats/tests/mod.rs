@@ -3,6 +3,7 @@
 mod grids;
 mod maps;
 mod scenarios;
+mod slips;
 mod text;
 
 use std::fs;

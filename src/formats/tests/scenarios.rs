@@ -128,7 +128,7 @@ fn a_bad_scenario_is_refused_by_field() {
         (
             "room.yaml",
             "room.pgm",
-            "room.pgm: expected `key: value` pairs",
+            "room.pgm: this is a map's image; a scenario names the map's YAML, such as room.yaml",
         ),
         ("name: b", "name: Zoë", "Zoë: two robots have this name"),
         (
