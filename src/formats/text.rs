@@ -38,7 +38,7 @@ pub fn read_stream(
     check_room(file, copies * bytes.len() as u64)?;
     let text = decode(&bytes, |warning| warnings.add(file, warning)).in_file(file)?;
     drop(bytes);
-    let text = tidy(text);
+    let text = without_fence(tidy(text));
     if text.trim().is_empty() {
         return Err(FileError::new(file, "the file is empty"));
     }
@@ -118,4 +118,13 @@ fn tidy(text: String) -> String {
             true => text.replace(unseen, meant),
             false => text,
         })
+}
+
+/// Empties the first and last line of a text that was copied with its Markdown fence.
+fn without_fence(mut text: String) -> String {
+    if text.starts_with("```") && text.trim_end().ends_with("\n```") {
+        text.truncate(text.trim_end().len() - "```".len());
+        text.drain(..text.find('\n').unwrap_or(0));
+    }
+    text
 }

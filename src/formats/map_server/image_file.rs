@@ -15,6 +15,9 @@ use crate::formats::text::read_text;
 pub fn open(file: &Path, warnings: &mut Warnings) -> Result<Box<dyn ImageDecoder>, ImageError> {
     let mut source = BufReader::new(File::open(file)?);
     let start = source.fill_buf()?;
+    if start.is_empty() {
+        return Err(io::Error::other("the file is empty").into());
+    }
     // A plain PGM is text, which an editor may have saved with a byte-order mark.
     if Encoding::for_bom(start).is_some() {
         let text = read_text(file, &mut Warnings::default())

@@ -8,7 +8,8 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
 }
 
-const SAVINGS: [fn(&str) -> Vec<u8>; 10] = [
+const SAVINGS: [fn(&str) -> Vec<u8>; 11] = [
+    |text| format!("```yaml\n{text}```\n").into(),
     |text| format!("\u{feff}{text}").into(),
     |text| text.replace('\n', "\r\n").into(),
     |text| text.replace('\n', "\r").into(),
