@@ -149,13 +149,13 @@ pub struct SearchArguments {
     /// How XG-CBS plans for one robot
     #[arg(long, default_value = LowLevel::default().name(), value_parser = choice(&LowLevel::ALL, LowLevel::name))]
     low_level: LowLevel,
-    /// From 0 to 1: how much wxg-astar values a segment against a step
+    /// From 0 to 1: how much wxg-astar weighs fewer segments against fewer steps
     #[arg(long, value_name = "W", default_value_t = Options::default().weight)]
     weight: f64,
     /// Find the quickest plan within R segments, rather than the fewest segments
     #[arg(long, value_name = "R")]
     max_segments: Option<usize>,
-    /// Prefer plans that last at most F times the slowest robot's time alone; 0 for no limit
+    /// Prefer plans that last at most F times as long as the slowest robot would take alone; 0 for no limit
     #[arg(long, value_name = "F", default_value_t = Options::default().max_stretch.unwrap_or(0.0))]
     max_stretch: f64,
     /// Stop at the first plan that meets the bound
