@@ -3,11 +3,14 @@
 use std::time::Duration;
 
 use super::plan::Body;
+use super::tether::stated_cables;
 use super::{Error, Plan, Problem, Rules};
 use crate::formats::{AgentEntry, Instance, Number, PlanFile, Scenario, Status};
 use crate::model::{self, Grid, Path, Segmenter};
 use crate::search::{Milestone, Solution};
-use crate::world::{self, Blocking, MetricPlan, Point, Polyline, Pose, Route, Task};
+use crate::world::{
+    self, Blocking, Cables, MetricPlan, Mission, Point, Polyline, Pose, Route, Task,
+};
 
 /// The plan, or its first fault.
 type Verdict<T> = Result<T, String>;
@@ -19,7 +22,12 @@ impl Problem {
             return Ok(Err(format!("status is `{}`, not `solved`", file.status)));
         }
         let body = match &self.instance {
-            Instance::Metric(scenario) => check_metric(scenario, file),
+            Instance::Metric(scenario) => {
+                let map = world::Map::new(&scenario.grid, Blocking::default());
+                let cables =
+                    stated_cables(&map, &scenario.mission).map_err(|it| self.bad_input(it))?;
+                check_metric(scenario, &map, cables, file)
+            }
             Instance::Grid(scenario) => {
                 match Rules::ALL.into_iter().find(|it| it.name() == file.rules) {
                     Some(rules) => {
@@ -127,13 +135,18 @@ fn path(grid: &Grid, agent: &AgentEntry) -> Verdict<Path> {
     cells.iter().enumerate().map(place).collect()
 }
 
-fn check_metric(Scenario { grid, mission }: &Scenario, file: &PlanFile) -> Verdict<Body> {
+fn check_metric(
+    Scenario { grid, mission }: &Scenario,
+    map: &world::Map,
+    cables: Cables,
+    file: &PlanFile,
+) -> Verdict<Body> {
     let segments = count("segments", file.segments)?;
     let routes = mission
         .robots
         .iter()
         .map(|robot| route(robot, file, segments));
-    let routes: Vec<Route> = routes.collect::<Verdict<_>>()?;
+    let mut routes: Vec<Route> = routes.collect::<Verdict<_>>()?;
     if file.agents.len() != routes.len() {
         return Err(format!(
             "the plan has {} robots, and the problem {}",
@@ -141,9 +154,10 @@ fn check_metric(Scenario { grid, mission }: &Scenario, file: &PlanFile) -> Verdi
             routes.len()
         ));
     }
-    let map = world::Map::new(grid, Blocking::default());
     let pieces: Vec<&[Polyline]> = routes.iter().map(|route| &route.pieces[..]).collect();
-    world::validate(&map, mission, &pieces).map_err(|fault| fault.to_string())?;
+    world::validate(map, mission, &pieces).map_err(|fault| fault.to_string())?;
+    world::add_tracks(map, cables, &mut routes);
+    check_final_tethers(map, mission, &routes, file)?;
 
     // The bound speaks of the planner's lattice, so a check can only keep it within reason.
     let lower_bound = count("lower_bound", file.lower_bound)
@@ -163,6 +177,37 @@ fn check_metric(Scenario { grid, mission }: &Scenario, file: &PlanFile) -> Verdi
         plan,
         elapsed,
     })
+}
+
+/// The next plan may start from the `tether` that this one gives, so it must be how the cable lies.
+fn check_final_tethers(
+    map: &world::Map,
+    mission: &Mission,
+    routes: &[Route],
+    file: &PlanFile,
+) -> Verdict<()> {
+    let actual = |route: &Route| route.cable.as_ref().map(|cable| cable.at_end().clone());
+    let mut next = mission.clone();
+    for (robot, route) in next.robots.iter_mut().zip(routes) {
+        let entry = file.agents.iter().find(|agent| agent.name == robot.name);
+        robot.start = route.pieces[route.pieces.len() - 1].end().into();
+        robot.tether = entry
+            .and_then(|it| it.tether.clone())
+            .map(Into::into)
+            .or(actual(route));
+    }
+    let stated = Cables::of_mission(map, &next)
+        .map_err(|(robot, error)| format!("{robot}: by the plan's `tether`, {error}"))?;
+    match routes
+        .iter()
+        .find(|route| stated.tether(&route.name) != actual(route))
+    {
+        Some(route) => Err(format!(
+            "{}: the plan's `tether` is not how its cable lies at the end",
+            route.name
+        )),
+        None => Ok(()),
+    }
 }
 
 fn route(robot: &Task, file: &PlanFile, segments: usize) -> Verdict<Route> {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Error, Problem};
+use super::{CableRule, Error, Problem, Tether};
 use crate::formats::{self, Instance, Scenario, Warnings};
 use crate::world::{self, MapInfo, Mission, OccupancyGrid, Pose};
 
@@ -70,6 +70,12 @@ impl Robot {
         self
     }
 
+    /// Gives it a cable.
+    pub fn tether(mut self, tether: Tether) -> Self {
+        self.0.tether = Some(tether.into_world());
+        self
+    }
+
     /// Makes it an obstacle that never moves.
     pub fn pinned(mut self) -> Self {
         self.0.pinned = true;
@@ -120,6 +126,12 @@ impl MetricBuilder {
     /// The speed behind the plan's nominal times. The default is 0.5.
     pub fn speed(mut self, metres_a_second: f64) -> Self {
         self.0.mission.speed = metres_a_second;
+        self
+    }
+
+    /// Whether robots may drive over each other's cables. The default is [`CableRule::Apart`].
+    pub fn cables(mut self, rule: CableRule) -> Self {
+        self.0.mission.cables = rule;
         self
     }
 

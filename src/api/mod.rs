@@ -5,6 +5,7 @@ mod grid;
 mod metric;
 mod plan;
 mod problem;
+mod tether;
 
 #[cfg(test)]
 mod tests;
@@ -13,9 +14,11 @@ pub use grid::GridBuilder;
 pub use metric::{Map, MetricBuilder, Robot};
 pub use plan::{Piece, Plan, Segment};
 pub use problem::Problem;
+pub use tether::Tether;
 
 pub use crate::model::Rules;
 pub use crate::search::{Control, LowLevel, Options, Solver};
+pub use crate::world::CableRule;
 
 use crate::formats::FileError;
 use crate::search::NoPlan;

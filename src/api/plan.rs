@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::Tether;
 use crate::explain::{Drawing, Floor, Scene, Trajectory};
 use crate::formats::PlanFile;
 use crate::model::{self, Grid};
@@ -101,6 +102,16 @@ impl Plan {
             Body::Grid { solution, .. } => solution.plan.sum_of_costs() as f64,
             Body::Metric { plan, .. } => plan.sum_of_costs(),
         }
+    }
+
+    /// How a robot's cable lies at the end of the plan, which is how the next problem states it.
+    /// `None` if no robot of this name has a tether.
+    pub fn tether_at_end(&self, robot: &str) -> Option<Tether> {
+        let Body::Metric { plan, .. } = &self.body else {
+            return None;
+        };
+        let route = plan.routes.iter().find(|route| route.name == robot)?;
+        Some(Tether::of(route.cable.as_ref()?.at_end()))
     }
 
     /// What a person should know about the plan, such as a goal that was moved.

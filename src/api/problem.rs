@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::plan::Body;
+use super::tether::stated_cables;
 use super::{Control, Error, Options, Plan, Rules};
 use crate::formats::{self, FileError, GridScenario, Instance, Scenario, Warnings};
 use crate::search;
@@ -159,6 +160,7 @@ fn plan_grid(
 
 fn plan_metric(scenario: &Scenario, options: &Options, control: &Control) -> Result<Body, Error> {
     let map = world::Map::new(&scenario.grid, Blocking::default());
+    stated_cables(&map, &scenario.mission)?;
     let plan = world::plan(&map, &scenario.mission, options, control).map_err(Error::of_mission)?;
     Ok(Body::Metric {
         elapsed: control.elapsed(),

@@ -12,6 +12,7 @@ mod plan_json;
 mod problem_file;
 pub mod record;
 mod scenario;
+mod tether;
 mod text;
 mod version;
 mod yaml;

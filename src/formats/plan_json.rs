@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::tether::TetherEntry;
 use super::text::read_stream;
 use super::{FileError, Version, Warnings, parse_json, read_text, yaml};
 use crate::explain::{Crossing, Scene};
@@ -38,6 +39,8 @@ pub struct PlanFile {
     pub margin: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub speed: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cables: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
     #[serde(
@@ -77,6 +80,9 @@ pub struct AgentEntry {
     pub path: Option<Vec<[Number; 2]>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pieces: Option<Vec<Vec<[f64; 2]>>>,
+    /// How its cable lies at the end of the plan.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tether: Option<TetherEntry>,
 }
 
 /// The values of `status`.
@@ -182,6 +188,7 @@ impl PlanFile {
             sum_of_costs: Some(Number(plan.sum_of_costs())),
             margin: Some(plan.margin),
             speed: Some(plan.speed),
+            cables: plan.cable_rule().map(|rule| rule.name().into()),
             notes: plan.notes.clone(),
             agents: plan.routes.iter().map(AgentEntry::of_route).collect(),
             ..Self::default()
@@ -224,6 +231,7 @@ impl AgentEntry {
             pinned: route.pinned,
             notes: route.notes.clone(),
             path: None,
+            tether: route.cable.as_ref().map(|cable| cable.at_end().into()),
             pieces: Some(route.pieces.iter().map(points).collect()),
         }
     }

@@ -18,6 +18,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use super::tether::TetherEntry;
 use super::{
     FileError, InFile, PlanFile, Version, Warnings, parse_json, read_text, write_atomically,
     write_map,
@@ -199,15 +200,22 @@ fn scenario(plan: &MetricPlan, map_file: String) -> serde_json::Value {
         if let Some(goal) = route.goal {
             agent["goal"] = json!(numbers(goal));
         }
+        if let Some(cable) = &route.cable {
+            agent["tether"] = json!(TetherEntry::from(&cable.states[0]));
+        }
         agent
     };
-    json!({
+    let mut scenario = json!({
         "version": Version,
         "map": map_file,
         "margin": plan.margin,
         "speed": plan.speed,
         "agents": plan.routes.iter().map(agent).collect::<Vec<_>>(),
-    })
+    });
+    if let Some(rule) = plan.cable_rule() {
+        scenario["cables"] = json!(rule.name());
+    }
+    scenario
 }
 
 impl From<Pose> for PoseEntry {

@@ -5,6 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use super::paths::locate;
+use super::tether::{TetherEntry, cable_rule};
 use super::text::read_text;
 use super::yaml::{self, Document, PoseField};
 use super::{FileError, InFile, Version, Warnings, read_map};
@@ -28,6 +29,7 @@ struct ScenarioFile {
     wall_margin: Option<f64>,
     goal_tolerance: Option<f64>,
     speed: Option<f64>,
+    cables: Option<String>,
     #[serde(deserialize_with = "yaml::robots")]
     agents: Vec<AgentEntry>,
 }
@@ -41,6 +43,7 @@ struct AgentEntry {
     radius: Option<f64>,
     #[serde(default)]
     pinned: bool,
+    tether: Option<TetherEntry>,
 }
 
 /// Reads a scenario and its map.
@@ -93,6 +96,10 @@ impl ScenarioFile {
             wall_margin: self.wall_margin.unwrap_or(usual.wall_margin),
             goal_tolerance: self.goal_tolerance.unwrap_or(usual.goal_tolerance),
             speed: self.speed.unwrap_or(usual.speed),
+            cables: self
+                .cables
+                .as_deref()
+                .map_or(Ok(usual.cables), cable_rule)?,
             ..usual
         })
     }
@@ -118,7 +125,7 @@ impl AgentEntry {
             start: self.start.0,
             goal: self.goal.map(|goal| goal.0),
             pinned: self.pinned,
-            tether: None,
+            tether: self.tether.map(Into::into),
         })
     }
 }

@@ -65,7 +65,7 @@ impl Control {
         *lock(&self.0.best)
     }
 
-    pub(super) fn report(&self, best: Milestone) {
+    pub(crate) fn report(&self, best: Milestone) {
         *lock(&self.0.best) = Some(best);
     }
 }

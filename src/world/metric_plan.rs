@@ -31,6 +31,12 @@ pub struct CableTrack {
     pub stages: Vec<Vec<Stage>>,
 }
 
+impl CableTrack {
+    pub fn at_end(&self) -> &Tether {
+        &self.states[self.states.len() - 1]
+    }
+}
+
 /// A straight part of a piece, during which the cable gains and loses no bend.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Stage {
@@ -63,6 +69,13 @@ pub struct MetricPlan {
 impl MetricPlan {
     pub fn segments(&self) -> usize {
         self.routes.first().map_or(0, |route| route.pieces.len())
+    }
+
+    /// `None` if no robot has a tether.
+    pub fn cable_rule(&self) -> Option<CableRule> {
+        self.routes
+            .iter()
+            .find_map(|route| Some(route.cable.as_ref()?.rule))
     }
 
     /// How long each segment nominally lasts: as long as its longest piece.

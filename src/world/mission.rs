@@ -6,6 +6,10 @@ use super::geometry::{Point, Polyline, Pose};
 
 /// The most robots that a mission may have.
 pub const MAX_ROBOTS: usize = 10_000;
+/// The most robots with a tether. The search keeps a bit for each.
+pub const MAX_TETHERS: usize = 128;
+/// The longest tether, in metres.
+const MAX_TETHER_LENGTH: f64 = 10_000.0;
 /// The largest radius, margin or tolerance, in metres.
 const MAX_LENGTH: f64 = 100.0;
 /// In metres.
@@ -118,6 +122,15 @@ impl Mission {
         radius + self.wall_margin
     }
 
+    /// How far from other robots' cables and anchors the centre of a robot with this radius must stay.
+    pub fn cable_clearance(&self, radius: f64) -> f64 {
+        radius + 2.0 * self.margin
+    }
+
+    pub fn has_tethers(&self) -> bool {
+        self.robots.iter().any(|robot| robot.tether.is_some())
+    }
+
     /// Checks the settings, names and radii. Starts and goals need a map, and are checked later.
     pub fn check_settings(&self) -> Result<(), PlanError> {
         let refuse = |cause| Err(PlanError::BadMission(cause));
@@ -149,11 +162,35 @@ impl Mission {
                 ));
             }
         }
+        self.check_tethers().map_err(PlanError::BadMission)?;
         let mut names = FxHashSet::default();
         match self.robots.iter().find(|robot| !names.insert(&robot.name)) {
             Some(robot) => refuse(format!("{}: two robots have this name", robot.name)),
             None => Ok(()),
         }
+    }
+
+    fn check_tethers(&self) -> Result<(), String> {
+        let tethers = || {
+            self.robots
+                .iter()
+                .filter_map(|it| Some((&it.name, it.tether.as_ref()?)))
+        };
+        let count = tethers().count();
+        if count > MAX_TETHERS {
+            return Err(format!(
+                "at most {MAX_TETHERS} robots may have a tether, not {count}"
+            ));
+        }
+        tethers().try_for_each(|(name, Tether { anchor, length, via, .. })| {
+            if !(*length > 0.0 && *length <= MAX_TETHER_LENGTH) {
+                return Err(format!("{name}: its tether's length must be above 0 and at most {MAX_TETHER_LENGTH} m, not {length}"));
+            }
+            match via.iter().chain([anchor]).all(|point| point.is_finite()) {
+                true => Ok(()),
+                false => Err(format!("{name}: its tether's anchor or `via` is not finite (NaN or infinity)")),
+            }
+        })
     }
 }
 

@@ -2,7 +2,8 @@
 //!
 //! [`planning`] has the steps: check each start and goal and leave awkward ones ([`site`]), join a
 //! lattice for each size of robot into one graph ([`roadmap`]), search it, straighten the pieces
-//! ([`smoothing`]), and check the result ([`validation`]).
+//! ([`smoothing`]), and check the result ([`validation`]). A mission with cables has a search of its
+//! own ([`tether`]).
 
 // Each module uses only those above it.
 mod geometry;
@@ -23,15 +24,20 @@ mod site;
 
 mod smoothing;
 
+mod tether;
+
 mod planning;
 
-pub use geometry::{Bounds, Leg, Point, Polyline, Pose};
+pub use geometry::{Bounds, Leg, Point, Polyline, Pose, Triangle};
 pub use map::{Blocking, MapError, MapInfo, OccupancyGrid};
-pub use metric_plan::{MetricPlan, Route};
-pub use mission::{CableRule, KeepOut, MAX_ROBOTS, MIN_RADIUS, Mission, PlanError, Task, Tether};
+pub use metric_plan::{CableTrack, MetricPlan, Route, Stage};
+pub use mission::{
+    CableRule, KeepOut, MAX_ROBOTS, MAX_TETHERS, MIN_RADIUS, Mission, PlanError, Task, Tether,
+};
 pub use planning::plan;
 pub use prepared_map::Map;
-pub use validation::validate;
+pub use tether::{Cable, Cables, Doubt, Sweep, TetherError, Tethered, add_tracks, homes};
+pub use validation::{validate, validate_cables};
 
 #[cfg(test)]
 mod tests;

@@ -6,15 +6,16 @@ use std::time::Duration;
 use super::geometry::{EPSILON, Leg, Point, Polyline, Pose};
 use super::map::TOUCHING;
 use super::metric_plan::{MetricPlan, Route};
-use super::mission::{Mission, PlanError, Task};
+use super::mission::{Mission, PlanError};
 use super::prepared_map::Map;
 use super::roadmap::{Roadmap, Trip};
 use super::site::{Departure, Mover, Site, notes};
 use super::smoothing::straighten;
+use super::tether::{Cables, add_tracks, plan_pieces};
 use super::validation::validate;
 use crate::basics::{bug_report, catch_panic};
 use crate::model::{Agent, Place, Problem, Rules};
-use crate::search::{Control, NoPlan, Options, Solution, solve};
+use crate::search::{Control, NoPlan, Options, Solution, Solver, solve};
 
 /// How long straightening may go on after the time limit, or a cancellation.
 const GRACE: Duration = Duration::from_millis(20);
@@ -41,12 +42,67 @@ fn plan_and_validate(
     options: &Options,
     control: &Control,
 ) -> Result<MetricPlan, PlanError> {
+    let plan = match mission.has_tethers() {
+        true => plan_with_tethers(&Site::new(map, mission, 1), options, control),
+        false => plan_on_lattice(map, mission, options, control),
+    }?;
+    let pieces: Vec<_> = plan.routes.iter().map(|it| it.pieces.as_slice()).collect();
+    validate(map, mission, &pieces).map_err(|fault| {
+        PlanError::Internal(bug_report(format!("the plan failed validation: {fault}")))
+    })?;
+    Ok(plan)
+}
+
+fn plan_with_tethers(
+    site: &Site,
+    options: &Options,
+    control: &Control,
+) -> Result<MetricPlan, PlanError> {
+    let (map, mission) = (site.map, site.mission);
+    if options.solver != Solver::Auto {
+        let solver = options.solver.name();
+        return Err(PlanError::BadMission(format!(
+            "tethers need the solver `auto`: `{solver}` knows nothing of cables"
+        )));
+    }
+    let ends = destinations(site)?;
+    let cables =
+        Cables::of_mission(map, mission).map_err(|(robot, error)| PlanError::BadStart {
+            robot,
+            cause: error.to_string(),
+        })?;
+    let (pieces, first_plan_after) = plan_pieces(site, &cables, &ends, options, control)?;
+    let routes = pieces.into_iter().enumerate().map(|(robot, pieces)| {
+        let mut route = route(site, robot, pieces, ends[robot]);
+        route
+            .notes
+            .extend(cables.notes(mission, &mission.robots[robot]));
+        route
+    });
+    let mut routes: Vec<_> = routes.collect();
+    add_tracks(map, cables, &mut routes);
+    Ok(MetricPlan {
+        routes,
+        lower_bound: 1,
+        margin: mission.margin,
+        speed: mission.speed,
+        notes: Vec::new(),
+        first_plan_after,
+    })
+}
+
+fn plan_on_lattice(
+    map: &Map,
+    mission: &Mission,
+    options: &Options,
+    control: &Control,
+) -> Result<MetricPlan, PlanError> {
     let deadline = Deadline {
         options,
         control,
         cancelled_at: OnceCell::new(),
     };
-    let plan = match plan_on(&Site::new(map, mission, 1), &deadline) {
+    match plan_on(&Site::new(map, mission, 1), &deadline) {
         // Robots may yet squeeze past each other between the places of that lattice.
         Err(proof @ PlanError::Unsolvable(_)) => plan_on(&Site::new(map, mission, 2), &deadline)
             .map_err(|error| match error {
@@ -57,12 +113,15 @@ fn plan_and_validate(
                 _ => proof,
             }),
         outcome => outcome,
-    }?;
-    let pieces: Vec<_> = plan.routes.iter().map(|it| it.pieces.as_slice()).collect();
-    validate(map, mission, &pieces).map_err(|fault| {
-        PlanError::Internal(bug_report(format!("the plan failed validation: {fault}")))
-    })?;
-    Ok(plan)
+    }
+}
+
+/// Checks each start and goal, and says where each robot will end.
+fn destinations(site: &Site) -> Result<Vec<Point>, PlanError> {
+    let ends = (0..site.mission.robots.len()).map(|robot| site.destination(robot));
+    let ends = ends.collect::<Result<Vec<_>, _>>()?;
+    check_pairs(site.mission, &ends)?;
+    Ok(ends)
 }
 
 fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
@@ -72,9 +131,7 @@ fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
         speed,
         ..
     } = site.mission;
-    let ends = (0..robots.len()).map(|robot| site.destination(robot));
-    let ends = ends.collect::<Result<Vec<_>, _>>()?;
-    check_pairs(site.mission, &ends)?;
+    let ends = destinations(site)?;
     let mobile = (0..robots.len()).filter(|&it| !site.stays_put[it]);
     let movers: Vec<_> = mobile
         .map(|it| Mover {
@@ -106,20 +163,13 @@ fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
             .map(|legs| Polyline::through(legs[mover].from, [legs[mover].to]));
         escapes.chain(pieces).collect()
     });
-    let route = |(index, robot): (usize, &Task)| {
+    let route = |index: usize| {
         let pieces = (!site.stays_put[index]).then(|| driven.next()).flatten();
-        Route {
-            name: robot.name.clone(),
-            radius: robot.radius,
-            pieces: pieces.unwrap_or_else(|| vec![ends[index].into(); segments]),
-            goal: goal_at(robot, ends[index]),
-            pinned: robot.pinned,
-            notes: notes(site, index, ends[index]),
-            cable: None,
-        }
+        let pieces = pieces.unwrap_or_else(|| vec![ends[index].into(); segments]);
+        route(site, index, pieces, ends[index])
     };
     Ok(MetricPlan {
-        routes: robots.iter().enumerate().map(route).collect(),
+        routes: (0..robots.len()).map(route).collect(),
         lower_bound: solution.lower_bound,
         margin: *margin,
         speed: *speed,
@@ -128,9 +178,21 @@ fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
     })
 }
 
-fn goal_at(robot: &Task, position: Point) -> Option<Pose> {
+fn route(site: &Site, index: usize, pieces: Vec<Polyline>, end: Point) -> Route {
+    let robot = &site.mission.robots[index];
     let goal = robot.goal.filter(|_| !robot.pinned);
-    goal.map(|goal| Pose { position, ..goal })
+    Route {
+        name: robot.name.clone(),
+        radius: robot.radius,
+        pieces,
+        goal: goal.map(|goal| Pose {
+            position: end,
+            ..goal
+        }),
+        pinned: robot.pinned,
+        notes: notes(site, index, end),
+        cable: None,
+    }
 }
 
 /// Refuses two robots on one spot, and ends that are too close to each other.

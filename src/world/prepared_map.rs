@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use super::geometry::{Point, Polyline};
-use super::map::{Blocking, DistanceField, FreeSpace, OccupancyGrid, Walls};
+use super::map::{Blocking, Corners, DistanceField, FreeSpace, OccupancyGrid, Walls};
 use super::mission::Mission;
 use super::roadmap::{Lattice, LatticeCache};
 use super::validation;
@@ -14,6 +14,7 @@ use super::validation;
 pub struct Map {
     walls: Walls,
     field: OnceLock<DistanceField>,
+    corners: OnceLock<Corners>,
     lattices: LatticeCache,
 }
 
@@ -26,6 +27,7 @@ impl Map {
         Self {
             walls,
             field: OnceLock::new(),
+            corners: OnceLock::new(),
             lattices: LatticeCache::default(),
         }
     }
@@ -52,6 +54,10 @@ impl Map {
             preferred: clearance + mission.margin,
             obstacles: Vec::new(),
         }
+    }
+
+    pub(super) fn corners(&self) -> &Corners {
+        self.corners.get_or_init(|| Corners::new(&self.walls))
     }
 
     pub(super) fn lattice(&self, space: &FreeSpace, step: usize) -> Arc<Lattice> {

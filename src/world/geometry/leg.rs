@@ -1,7 +1,7 @@
 //! A straight line between two points, and distances to it.
 
 use super::bounds::Bounds;
-use super::point::Point;
+use super::point::{EPSILON, Point};
 
 /// A straight line between two points, which may coincide.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,6 +46,25 @@ impl Leg {
         }
         let to_other = other.distance_to(self.from).min(other.distance_to(self.to));
         to_other.min(self.distance_to(other.from).min(self.distance_to(other.to)))
+    }
+
+    /// Whether [`Self::distance`] is less than `reach`. Quick for a leg that is far away.
+    pub fn is_within(self, other: Self, reach: f64) -> bool {
+        let is_aside = |line: Self, leg: Self| {
+            let along = line.to - line.from;
+            let [one, other] = [leg.from, leg.to].map(|end| along.cross(end - line.from));
+            one * other > 0.0 && (one * one).min(other * other) > reach * reach * along.dot(along)
+        };
+        self.bounds().grown(reach).overlaps(&other.bounds())
+            && !(is_aside(self, other) || is_aside(other, self))
+            && self.distance(other) < reach
+    }
+
+    /// Whether a robot that drives this leg comes within `room` of `obstacle`, and nearer to it than
+    /// it began.
+    pub fn approaches(self, obstacle: Self, room: f64) -> bool {
+        self.is_within(obstacle, room - EPSILON)
+            && self.distance(obstacle) < obstacle.distance_to(self.from) - EPSILON
     }
 
     /// The nearest pair of points: one on this leg, one on `other`.

@@ -4,8 +4,10 @@ mod bounds;
 mod leg;
 mod point;
 mod polyline;
+mod triangle;
 
 pub use bounds::Bounds;
 pub use leg::Leg;
 pub use point::{EPSILON, MAX_COORDINATE, Point, Pose};
 pub use polyline::Polyline;
+pub use triangle::Triangle;

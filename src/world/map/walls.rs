@@ -8,6 +8,9 @@ use crate::world::geometry::{Leg, Point};
 /// A point nearer than this to an obstacle, in metres, counts as inside it.
 pub const TOUCHING: f64 = 2e-3;
 
+/// A cable may reach this far into a wall, in metres, and still only touch it.
+const GRAZE: f64 = 2e-7;
+
 /// Neighbouring blocked cells of one row, by column.
 type Run = Range<u32>;
 
@@ -87,6 +90,56 @@ impl Walls {
             .chain([-1, self.info.width() as i64])
             .filter(|nearest| (nearest - column).abs() <= span)
             .collect()
+    }
+
+    /// Whether a point is on the map, or on its edge.
+    pub fn covers(&self, point: Point) -> bool {
+        let (Point { x, y }, graze) = (self.in_cells(point), GRAZE / self.info.resolution());
+        let is_within = |at: f64, count: usize| (-graze..=count as f64 + graze).contains(&at);
+        is_within(x, self.info.width()) && is_within(y, self.info.height())
+    }
+
+    /// Whether a point is in a wall, rather than on its face.
+    pub fn is_inside_wall(&self, point: Point) -> bool {
+        let offsets = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]];
+        offsets
+            .into_iter()
+            .all(|it| self.is_solid_beside(self.in_cells(point), it.into()))
+    }
+
+    /// The first point at which a leg on the map passes through a wall. Touching one is no such point.
+    pub fn piercing(&self, leg: Leg) -> Option<Point> {
+        let (from, to) = (self.in_cells(leg.from), self.in_cells(leg.to));
+        let mut shares = vec![0.0, 1.0];
+        for (from, to) in [(from.x, to.x), (from.y, to.y)]
+            .into_iter()
+            .filter(|it| it.0 != it.1)
+        {
+            let borders = from.min(to).ceil() as i64..=from.max(to) as i64;
+            shares.extend(borders.map(|border| (border as f64 - from) / (to - from)));
+        }
+        shares.sort_by(f64::total_cmp);
+        let across = Point::new(from.y - to.y, to.x - from.x)
+            * (1.0 / from.distance(to).max(f64::MIN_POSITIVE));
+        let is_pierced = |&share: &f64| {
+            [across, across * -1.0]
+                .into_iter()
+                .all(|side| self.is_solid_beside(from.lerp(to, share), side))
+        };
+        // Each border between two cells, and the middle of the way across each cell.
+        let looks = shares
+            .windows(2)
+            .flat_map(|it| [it[0], it[0].midpoint(it[1])]);
+        let mut inner = looks.filter(|share| share.min(1.0 - share) * leg.length() > GRAZE);
+        inner
+            .find(is_pierced)
+            .map(|share| leg.from.lerp(leg.to, share))
+    }
+
+    /// Whether the cell is solid that is a hair's breadth from a point. Both arguments are in cells.
+    fn is_solid_beside(&self, point: Point, direction: Point) -> bool {
+        let Point { x, y } = point + direction * (GRAZE / self.info.resolution());
+        self.is_solid([x, y].map(|it| it.floor() as i64))
     }
 
     /// The runs of blocked cells, row by row.

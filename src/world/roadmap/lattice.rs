@@ -80,6 +80,11 @@ impl Lattice {
         (1.5 * self.step as f64 + 1.0) * space.field.spacing
     }
 
+    /// The places within `reach` of a point.
+    pub fn near(&self, point: Point, reach: f64) -> impl Iterator<Item = Place> {
+        self.point_grid.near(point, reach).map(|(place, _)| place)
+    }
+
     /// The ways from `point` onto the lattice.
     pub fn links(&self, space: &FreeSpace, point: Point) -> Vec<Link> {
         let near = self.point_grid.near(point, self.link_reach(space));

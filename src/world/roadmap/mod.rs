@@ -10,5 +10,5 @@ mod too_close;
 
 pub use cache::LatticeCache;
 pub use graph::{Roadmap, Trip};
-pub use lattice::Lattice;
+pub use lattice::{Lattice, Link};
 pub use sizes::Sizes;

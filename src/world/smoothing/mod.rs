@@ -4,4 +4,5 @@ mod shortcutting;
 mod straightening;
 mod theta_star;
 
+pub use shortcutting::{is_shortcut, without_straight_corners};
 pub use straightening::straighten;

@@ -1,10 +1,13 @@
 //! Maps and missions that the tests share.
 
 mod awkward_starts;
+mod cables;
 mod geometry;
 mod lattices;
 mod maps;
 mod missions;
+mod tether_plans;
+mod tether_validation;
 mod validation;
 
 use fastrand::Rng;
@@ -107,6 +110,37 @@ fn robot(name: &str, start: impl Into<Point>, goal: impl Into<Point>) -> Task {
         goal: Some(goal.into().into()),
         ..idle(name, start)
     }
+}
+
+/// The robot, with a straight cable of 30 m from this anchor.
+fn tethered(anchor: impl Into<Point>, robot: Task) -> Task {
+    let tether = Tether {
+        anchor: anchor.into(),
+        length: 30.0,
+        via: Vec::new(),
+        over: Vec::new(),
+    };
+    Task {
+        tether: Some(tether),
+        ..robot
+    }
+}
+
+fn restated(mut robot: Task, change: impl FnOnce(&mut Tether)) -> Task {
+    change(robot.tether.as_mut().unwrap());
+    robot
+}
+
+fn layered(robots: impl IntoIterator<Item = Task>) -> Mission {
+    Mission {
+        cables: CableRule::Layered,
+        ..mission(robots)
+    }
+}
+
+/// Eight metres by six, with a pillar from (3.5, 2.5) to (4.5, 3.5).
+fn hall() -> Map {
+    room([8.0, 6.0], &[[3.5, 2.5, 4.5, 3.5]])
 }
 
 fn sized(radius: f64, robot: Task) -> Task {

@@ -2,7 +2,7 @@
 
 use nalgebra::Rotation2;
 
-use super::measure::{Line, Rectangle, Vector, samples, vector};
+use super::measure::{Line, Rectangle, SLACK, Vector, samples, vector};
 use crate::world::map::Walls;
 
 /// A column and a row. Every cell outside the map is blocked.
@@ -33,6 +33,11 @@ impl<'a> Cells<'a> {
     /// A point of the map frame, in the grid's.
     pub fn local(&self, point: Vector) -> Vector {
         self.to_grid * (point - self.origin)
+    }
+
+    /// A point of the grid's frame, in the map's.
+    pub fn global(&self, point: Vector) -> Vector {
+        self.to_grid.inverse() * point + self.origin
     }
 
     pub fn under(&self, point: Vector) -> Cell {
@@ -69,6 +74,36 @@ impl<'a> Cells<'a> {
     pub fn beyond_edges(&self, point: Vector) -> [Cell; 4] {
         let ([column, row], [width, height]) = (self.under(point), self.count);
         [[-1, row], [width, row], [column, -1], [column, height]]
+    }
+
+    /// Whether a cable along `line` would pass through blocked ground, rather than touch it.
+    pub fn is_pierced(&self, line: Line) -> bool {
+        const DEPTH: f64 = 1e-6;
+        let map = Rectangle::around(
+            [Vector::zeros(), self.ground(self.count, self.count).low],
+            SLACK,
+        );
+        let is_buried = |point: Vector| {
+            let Rectangle { low, high } = Rectangle::around([point], DEPTH);
+            let corners = [
+                low,
+                high,
+                Vector::new(low.x, high.y),
+                Vector::new(high.x, low.y),
+            ];
+            corners
+                .into_iter()
+                .all(|it| self.is_blocked(self.under(it)))
+        };
+        let cuts = |[first, last]: [Cell; 2]| {
+            let Rectangle { low, high } = self.ground(first, last);
+            let (low, high) = (low.add_scalar(DEPTH), high.add_scalar(-DEPTH));
+            Rectangle { low, high }.distance(line) == 0.0
+        };
+        // The samples find a line that runs between two blocked rows.
+        line.iter().any(|&end| map.nearest(end) != end)
+            || self.stretches(Rectangle::around(line, 0.0)).any(cuts)
+            || samples(line, self.side / 2.0).any(is_buried)
     }
 
     /// The distance from `line` to the nearest blocked ground, or `reach` if that is less.

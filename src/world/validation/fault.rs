@@ -19,4 +19,35 @@ pub enum Fault {
     TooClose(String, String, usize, f64),
     #[error("{0} and {1} stand too close to each other, and both move in segment {2}")]
     BothMove(String, String, usize),
+    #[error("{0}{1} at the start")]
+    CableAtStart(String, CableFault),
+    #[error("{0}{2} in segment {1}")]
+    Cable(String, usize, CableFault),
+}
+
+/// A broken rule for tethers. The message follows a robot's name directly.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum CableFault {
+    #[error("'s cable runs through a wall")]
+    ThroughWall,
+    #[error(" needs {0:.3} m of its {1} m tether")]
+    TooShort(f64, f64),
+    #[error(" meets its own cable")]
+    Loop,
+    #[error("'s cable sweeps into {0}")]
+    SweepsRobot(String),
+    #[error("'s cable sweeps {0}'s anchor")]
+    SweepsAnchor(String),
+    #[error(" comes too close to {0}'s anchor")]
+    NearAnchor(String),
+    #[error(" comes too close to {0}'s cable")]
+    NearCable(String),
+    #[error(" stops on {0}'s cable")]
+    StopsOnCable(String),
+    #[error("'s cable crosses {0}'s")]
+    Crosses(String),
+    #[error("'s cable crosses {0}'s in no stated order")]
+    NoOrder(String),
+    #[error("'s cable tangles with {0}'s")]
+    Tangle(String),
 }

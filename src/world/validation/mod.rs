@@ -3,10 +3,13 @@
 //! It reads the planner's data (cells, tasks and points) and calls none of its logic: every distance
 //! and every rule is worked out here a second time.
 
+mod cables;
 mod cells;
+mod drag;
 mod fault;
 mod measure;
 mod robots;
+mod string;
 mod walls;
 
 pub use fault::Fault;
@@ -14,6 +17,7 @@ pub use fault::Fault;
 use super::geometry::Polyline;
 use super::map::Walls;
 use super::mission::{Mission, Task};
+use cables::CableCheck;
 use cells::Cells;
 use measure::{SLACK, Vector, lines, vector};
 use walls::WallCheck;
@@ -40,7 +44,31 @@ pub fn validate(walls: &Walls, mission: &Mission, routes: &[&[Polyline]]) -> Res
             robots::check_keep_out(mission, robot, pieces)?;
         }
     }
-    robots::check_pairs(mission, routes, segments)
+    robots::check_pairs(mission, routes, segments)?;
+    if mission.has_tethers() {
+        let mut cables = CableCheck::new(&cells, mission)?;
+        for segment in 0..segments {
+            let pieces: Vec<_> = routes.iter().map(|it| &it[segment]).collect();
+            cables.drive(segment, &pieces)?;
+        }
+    }
+    Ok(())
+}
+
+/// Checks the rules for tethers alone, for one segment from the state that the mission gives.
+///
+/// There is a piece for each robot. One that is a single point stands; any other is driven from
+/// wherever its robot is. Goals are not looked at.
+pub fn validate_cables(
+    walls: &Walls,
+    mission: &Mission,
+    pieces: &[&Polyline],
+) -> Result<(), Fault> {
+    let (found, expected) = (pieces.len(), mission.robots.len());
+    if found != expected {
+        return Err(Fault::RouteCount { found, expected });
+    }
+    CableCheck::new(&Cells::new(walls), mission)?.drive(0, pieces)
 }
 
 /// Whether a robot that needs `clearance` from walls may drive `piece`.

@@ -1,0 +1,27 @@
+//! Taut cables: how they lie and move, and a search for plans in which they neither snag nor tangle.
+//!
+//! `docs/tethers.md` has the model and its rules.
+
+// Each module uses only those above it.
+mod cable;
+
+mod crossing;
+
+mod sweep;
+
+mod detour;
+
+mod cables;
+
+mod home;
+
+mod track;
+
+mod search;
+
+pub use cable::Cable;
+pub use cables::{Cables, Doubt, TetherError, Tethered};
+pub use home::homes;
+pub use search::plan_pieces;
+pub use sweep::Sweep;
+pub use track::add_tracks;
