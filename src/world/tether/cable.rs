@@ -103,11 +103,6 @@ impl Cable {
         self.point(self.bends.len())
     }
 
-    /// Whether both bend at the same corners, wherever they end.
-    pub fn winds_like(&self, other: &Self) -> bool {
-        self.bends == other.bends
-    }
-
     /// A hash of the bends: cables of one anchor have the same if they wind alike.
     pub(super) fn winding(&self) -> u64 {
         let mix = |hash: u64, bend: &Bend| {
