@@ -3,6 +3,7 @@
 mod bug;
 mod lock;
 mod memory;
+pub mod resident_memory;
 mod text;
 
 pub use bug::{bug_report, catch_panic};

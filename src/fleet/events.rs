@@ -8,8 +8,9 @@ use serde::Serialize;
 
 use super::protocol::{Command, Report};
 use super::settings::Settings;
-use crate::basics::counted;
-use crate::world::{Map, MetricPlan, Mission, PlanError, Pose};
+use crate::basics::{bug_report, catch_panic, counted};
+use crate::world::routing::{NoRoute, TimedLeg, Trip};
+use crate::world::{Map, MetricPlan, Mission, PlanError, Pose, validate};
 
 /// Tells the callers of services apart, so that each gets its own [`Effect::Reply`].
 pub type Caller = u64;
@@ -45,6 +46,8 @@ pub enum Event {
     CancelRobot(Caller, String),
     /// The end of the running [`Search`], however it came about.
     Searched(Result<MetricPlan, PlanError>),
+    /// The end of the running [`Routing`].
+    Routed(Result<Vec<TimedLeg>, NoRoute>),
 }
 
 /// A supervisor's request.
@@ -70,8 +73,13 @@ pub enum Effect {
     SettleSearch,
     /// End the running search now, with its best plan if it has one.
     CancelSearch,
+    /// Route one robot, and answer with [`Event::Routed`]. No other is routed until then, but a
+    /// search may run beside it.
+    Route(Routing),
     /// Publish and record a new plan.
     Publish(IssuedPlan),
+    /// Under flow: validate what remains to be driven, and publish it.
+    PublishRemainder(Remainder),
     /// The plan was cancelled, or given up with none in its place: show none.
     Withdraw,
     Reply(Caller, Result<String, String>),
@@ -97,6 +105,42 @@ pub enum Verdict {
 pub struct Search {
     pub map: Arc<Map>,
     pub mission: Mission,
+}
+
+/// One robot's trip, to route outside the state machine.
+#[derive(Clone)]
+pub struct Routing {
+    pub map: Arc<Map>,
+    pub trip: Trip,
+}
+
+/// A plan that has yet to pass the validator, which takes too long for the state machine.
+#[derive(Clone)]
+pub struct Remainder {
+    unchecked: IssuedPlan,
+    mission: Mission,
+    /// Whether it differs from the last by more than the robots' progress, and is worth recording.
+    pub has_new_routes: bool,
+}
+
+impl Remainder {
+    pub(super) fn new(unchecked: IssuedPlan, mission: Mission, has_new_routes: bool) -> Self {
+        Self {
+            unchecked,
+            mission,
+            has_new_routes,
+        }
+    }
+
+    /// The error is a bug report.
+    pub fn validate(self) -> Result<IssuedPlan, String> {
+        let IssuedPlan { plan, map, id } = &self.unchecked;
+        let pieces: Vec<_> = plan.routes.iter().map(|it| it.pieces.as_slice()).collect();
+        match catch_panic(|| validate(map, &self.mission, &pieces))? {
+            Ok(()) => Ok(self.unchecked),
+            Err(fault) => Err(bug_report(format!("plan {id} failed validation: {fault}"))),
+        }
+    }
 }
 
 /// A plan with its id, and the map that it was made on.

@@ -7,9 +7,9 @@ use super::events::{Call, Caller, Effect, Event, Memory, Note};
 use super::memory::{recall, remember};
 use super::planning::GoalBatches;
 use super::protocol::{Ids, Stage, Time};
-use super::release::{Policy, Together};
+use super::release::{Flow, Policy, Together};
 use super::robot::{Goal, finite};
-use super::settings::Settings;
+use super::settings::{Release, Settings};
 use super::status::Status;
 use super::traffic::RobotId;
 use crate::world::{Point, Pose};
@@ -19,6 +19,7 @@ use crate::world::{Point, Pose};
 /// It reads no clock, runs no search and sends no message itself. Its caller must
 /// - carry out the effects of each call, in their order;
 /// - answer each [`Effect::Search`] with one [`Event::Searched`], even after cancelling it;
+/// - answer each [`Effect::Route`] with one [`Event::Routed`];
 /// - send [`Event::Tick`] several times a second.
 pub struct Fleet {
     context: Context,
@@ -36,7 +37,8 @@ impl Fleet {
                 map: LatestMap::default(),
                 notices: Notices::default(),
             },
-            policy: Box::new(Together::default()),
+            policy: policy(settings.release),
+
             goal_batches: GoalBatches::default(),
             remembered: memory,
         };
@@ -51,10 +53,12 @@ impl Fleet {
         let is_routine = is_tick || matches!(event, Event::Pose { .. } | Event::Report { .. });
         self.take_in(event);
         let had_incidents = self.pass_on_incidents();
-        self.policy.advance(&mut self.context, is_tick);
+        self.policy
+            .advance(&mut self.context, is_tick || !is_routine || had_incidents);
         self.pass_on_incidents();
-        self.goal_batches
-            .answer(&mut self.context, self.policy.is_planning());
+        self.goal_batches.answer(&mut self.context, |context| {
+            self.policy.is_planning(context)
+        });
 
         let mut effects = self.context.notices.take_effects();
         effects.extend(self.context.dispatcher.take_commands());
@@ -124,6 +128,7 @@ impl Fleet {
                 self.reply(caller, outcome);
             }
             Event::Call(caller, call) => self.take_call(caller, call),
+            Event::Routed(result) => self.policy.routed(&mut self.context, result),
             Event::Searched(result) => self.policy.searched(&mut self.context, result),
         }
     }
@@ -222,5 +227,12 @@ impl Fleet {
         *self.context.dispatcher.goal_mut(id) = Goal::default();
         self.policy.goal_cancelled(&mut self.context, id);
         Note::GoalCancelled { robot }
+    }
+}
+
+fn policy(release: Release) -> Box<dyn Policy> {
+    match release {
+        Release::Together => Box::new(Together::default()),
+        Release::Flow => Box::new(Flow::default()),
     }
 }

@@ -33,7 +33,9 @@ mod simulation;
 #[cfg(test)]
 mod tests;
 
-pub use events::{Call, Caller, Effect, Event, IssuedPlan, Memory, Note, Search, Verdict};
+pub use events::{
+    Call, Caller, Effect, Event, IssuedPlan, Memory, Note, Remainder, Routing, Search, Verdict,
+};
 pub use fleet::Fleet;
 pub use protocol::{Action, Command, Executor, Piece, Progress, Report, SimulatedRobot};
 pub use settings::{Agent, Approval, Release, Settings};

@@ -20,6 +20,7 @@ pub struct Settings {
     pub pose_timeout: Option<Duration>,
     pub approval: Approval,
     pub auto_replan: bool,
+    /// This alone stays as it was when the fleet was made.
     pub release: Release,
     /// Under flow: how long a robot may drive without headway before others stop waiting for it.
     pub stall_timeout: Duration,

@@ -3,10 +3,13 @@
 //! ```text
 //! state.json          the goals, the pins, the pause and a ceiling for ids
 //! audit.jsonl         a line for each plan, approval, release and fault
+//! audit.1.jsonl       the lines before those, if the record has a limit
 //! plans/ID.yaml       each plan's scenario,
 //! plans/ID.json       and the plan, for `xg-cbs explain`
 //! maps/ID.yaml, .png  each map, named after the first plan on it
 //! ```
+
+mod retention;
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -18,6 +21,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use self::retention::Retention;
 use super::tether::TetherEntry;
 use super::{
     FileError, InFile, PlanFile, Version, Warnings, parse_json, read_text, write_atomically,
@@ -33,6 +37,8 @@ pub struct Record {
     unsaved: Option<StateFile>,
     /// The map that was written last, and the id that names it.
     map: Option<(Weak<Map>, u64)>,
+    /// Without one, nothing is ever deleted.
+    retention: Option<Retention>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -67,7 +73,13 @@ impl Record {
             directory: directory.into(),
             unsaved: None,
             map: None,
+            retention: None,
         }
+    }
+
+    /// From now on, the oldest plans and the oldest of the audit trail make room for new ones.
+    pub fn limit_to(&mut self, bytes: u64) {
+        self.retention = Some(Retention::new(&self.directory, bytes));
     }
 
     /// What the last planner left. An unreadable state is copied aside before it can be replaced.
@@ -100,7 +112,9 @@ impl Record {
         let json = PlanFile::metric(plan, plan.first_plan_after).to_json();
         self.write(&format!("plans/{id}.json"), |file| {
             write_atomically(file, json.as_bytes())
-        })
+        })?;
+        let pruned = self.retention.as_mut().map(|it| it.add_plan(*id));
+        pruned.unwrap_or(Ok(())).in_file(&self.directory)
     }
 
     pub fn note(&mut self, note: &Note) -> Result<(), FileError> {
@@ -111,6 +125,7 @@ impl Record {
             note,
         };
         let noted = self.write("audit.jsonl", |file| {
+            self.retention.iter().try_for_each(|it| it.rotate(file))?;
             append_line(file, serde_json::to_vec(&line)?)
         });
         self.save_state().and(noted)

@@ -28,6 +28,8 @@ mod tether;
 
 mod planning;
 
+pub mod routing;
+
 pub use geometry::{Bounds, Leg, Point, Polyline, Pose, Triangle};
 pub use map::{Blocking, MapError, MapInfo, OccupancyGrid};
 pub use metric_plan::{CableTrack, MetricPlan, Route, Stage};
@@ -36,6 +38,7 @@ pub use mission::{
 };
 pub use planning::plan;
 pub use prepared_map::Map;
+pub use roadmap::PointGrid;
 pub use tether::{Cable, Cables, Doubt, Sweep, TetherError, Tethered, add_tracks, homes};
 pub use validation::{validate, validate_cables};
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::geometry::{Point, Polyline};
 use super::map::{Blocking, Corners, DistanceField, FreeSpace, OccupancyGrid, Walls};
 use super::mission::Mission;
-use super::roadmap::{Lattice, LatticeCache};
+use super::roadmap::{Lattice, LatticeCache, RouteGraph, RouteGraphs};
 use super::validation;
 
 /// [`Walls`], and caches that the first plan fills, so share one. Maps with the same walls are equal.
@@ -16,6 +16,7 @@ pub struct Map {
     field: OnceLock<DistanceField>,
     corners: OnceLock<Corners>,
     lattices: LatticeCache,
+    route_graphs: RouteGraphs,
 }
 
 impl Map {
@@ -29,6 +30,7 @@ impl Map {
             field: OnceLock::new(),
             corners: OnceLock::new(),
             lattices: LatticeCache::default(),
+            route_graphs: RouteGraphs::default(),
         }
     }
 
@@ -58,6 +60,10 @@ impl Map {
 
     pub(super) fn corners(&self) -> &Corners {
         self.corners.get_or_init(|| Corners::new(&self.walls))
+    }
+
+    pub(super) fn route_graph(&self, space: &FreeSpace, separation: f64) -> Arc<RouteGraph> {
+        self.route_graphs.get_or_build(space, separation)
     }
 
     pub(super) fn lattice(&self, space: &FreeSpace, step: usize) -> Arc<Lattice> {

@@ -1,6 +1,5 @@
 //! `xg-cbs bench`.
 
-mod memory;
 mod row;
 mod table;
 
@@ -13,6 +12,7 @@ use super::files::{create_folder_of, write_file};
 use super::outcome::{BadInput, Outcome};
 use super::watch::Watch;
 use super::{plan, terminal};
+use crate::basics::resident_memory;
 use crate::formats::{FileError, InFile, PlanFile, stem};
 use crate::{Options, Plan, Problem, Solver};
 use row::Row;
@@ -89,9 +89,9 @@ fn run_one(
         row.cbs_segments = segments_of_cbs(&problem, &options, watch);
         options.first_bound = row.cbs_segments;
     }
-    memory::reset_peak();
+    resident_memory::reset_peak();
     let (result, elapsed) = watch.plan(&problem, &options);
-    row.peak_megabytes = memory::peak_megabytes();
+    row.peak_megabytes = resident_memory::peak_megabytes();
     row.total_seconds = elapsed.as_secs_f64();
     Ok(match result {
         Ok(plan) => (row.solved(&plan), Ok(plan)),

@@ -310,10 +310,12 @@ impl Dispatcher {
 
     pub fn tick(&mut self) {
         for id in self.robots.ids() {
+            self.review(id);
+        }
+        for id in self.robots.ids() {
             if let Some(command) = self.robots[id].resend(self.now) {
                 self.send(id, command);
             }
-            self.review(id);
         }
     }
 
@@ -471,28 +473,24 @@ impl Dispatcher {
     fn settle(&mut self, id: RobotId, measured: Point) {
         const ROUNDING: f64 = 1e-9;
         let drives_on = !self.schedule[id].is_empty();
-        let Some(ground) = self.reservations.ground(id) else {
-            // Nothing was released while it could be anywhere.
-            self.reservations.stand(id, measured);
-            return self.touch_unless(drives_on, id);
-        };
-        let Some(fit) = ground.earliest_fit(measured, self.settings.stray_tolerance) else {
-            return self.relocate(id, measured);
+        let (ground, tolerance) = (self.reservations.ground(id), self.settings.stray_tolerance);
+        let Some(fit) = ground.and_then(|it| it.earliest_fit(measured, tolerance)) else {
+            // A plan that was made before the robot's first report may still fit it.
+            return match ground.is_none() && drives_on {
+                true => self.occupy(id, measured),
+                false => self.relocate(id, measured),
+            };
         };
         let is_in_the_way = self.reservations.crowded_by(id, measured).next().is_some();
         let is_nominal = fit.distance > ROUNDING && (drives_on || is_in_the_way);
         let spot = if is_nominal { fit.point } else { measured };
-        let is_unchanged = ground.points() == [spot];
-        self.reservations.stand(id, spot);
-        self.schedule.advance(id, fit.along);
-        self.touch_unless(drives_on || is_unchanged, id);
-    }
-
-    /// Makes any search that is running for the robot out of date.
-    fn touch_unless(&mut self, is_still_true: bool, id: RobotId) {
-        if !is_still_true {
+        if drives_on {
+            self.schedule.advance(id, fit.along);
+        } else if ground.is_some_and(|it| it.points() != [spot]) {
+            // It has no steps to lose, but a search from its old ground is out of date.
             self.schedule.clear(id);
         }
+        self.reservations.stand(id, spot);
     }
 
     /// A report has shown the robot at rest, and the pose source may lag behind that.
@@ -505,14 +503,18 @@ impl Dispatcher {
         robot.localisation.leave(self.now, ground, lagging);
     }
 
-    /// Moves the robot's reservation, and stops whoever was released onto its new ground.
     fn relocate(&mut self, id: RobotId, position: Point) {
-        let drivers = self.reservations.crowded_by(id, position);
-        let drivers: Vec<_> = drivers
-            .filter(|&it| self.robots[it].state().is_driving())
+        self.occupy(id, position);
+        self.schedule.clear(id);
+    }
+
+    /// Moves the robot's reservation, and stops whoever was released onto its new ground.
+    fn occupy(&mut self, id: RobotId, position: Point) {
+        let crowded = self.reservations.crowded_by(id, position);
+        let drivers: Vec<_> = crowded
+            .filter(|&it| self.schedule[it].released() > 0)
             .collect();
         self.reservations.stand(id, position);
-        self.schedule.clear(id);
         for driver in drivers {
             self.stop(driver);
             self.incidents.push_back((driver, Incident::Obstructed));

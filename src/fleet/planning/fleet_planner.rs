@@ -238,11 +238,7 @@ impl FleetPlanner {
         if self.suspects.end_trial(&context.dispatcher) {
             self.timing.want_retry(context.dispatcher.now());
         }
-        let problems = context.problems();
-        match &problems {
-            Some(reason) => context.notices.refuse(reason.clone()),
-            None => context.notices.clear_failure(),
-        }
+        let problems = context.show_problems();
         self.answer(context, &problems.map_or(outcome, Err));
     }
 

@@ -31,7 +31,8 @@ impl GoalBatches {
 
     /// Answers each batch whose goals are all decided. While `is_planning`, a goal that was left
     /// out may yet get in.
-    pub fn answer(&mut self, context: &mut Context, is_planning: bool) {
+    pub fn answer(&mut self, context: &mut Context, is_planning: impl Fn(&Context) -> bool) {
+        let is_planning = !self.0.is_empty() && is_planning(context);
         self.0.retain(|batch| {
             let is_overdue = context.dispatcher.now() - batch.since > LONGEST_WAIT;
             let judge = |(name, goal): &(String, _)| {

@@ -5,9 +5,12 @@ use std::time::Duration;
 
 use crate::fleet::dispatch::{Context, Dispatcher};
 use crate::fleet::events::{Effect, Note, Search};
-use crate::fleet::protocol::Time;
-use crate::fleet::traffic::RobotId;
-use crate::world::{KeepOut, MIN_RADIUS, Map, MetricPlan, Mission, PlanError, Pose, Task};
+use crate::fleet::protocol::{Stage, Time};
+use crate::fleet::traffic::{Revision, RobotId, Schedule, Step, end_of_schedule};
+use crate::world::routing::TimedLeg;
+use crate::world::{
+    KeepOut, MIN_RADIUS, Map, MetricPlan, Mission, PlanError, Polyline, Pose, Route, Task,
+};
 
 /// One robot's part in a round.
 pub struct Entry {
@@ -61,6 +64,50 @@ pub struct PlannedRound {
     pub plan: MetricPlan,
     pub map: Arc<Map>,
     pub targets: Vec<(RobotId, Option<Pose>)>,
+}
+
+impl PlannedRound {
+    /// Under flow: the plan as steps that follow every robot's last, in the order of its segments.
+    pub fn revisions(&self, schedule: &Schedule, stage: Stage) -> Vec<Revision> {
+        let start = end_of_schedule(schedule);
+        let revision = |(route, &(robot, _)): (&Route, &(RobotId, _))| {
+            let mut steps = Vec::new();
+            let heading = route.goal.and_then(|goal| goal.heading);
+            let is_needed = |&(segment, piece): &(usize, &Polyline)| {
+                !piece.is_point()
+                    || segment == 0 && route.goal.is_some() && route.last_move().is_none()
+            };
+            for (segment, piece) in route.pieces.iter().enumerate().filter(is_needed) {
+                let legs = piece.legs().flat_map(|leg| {
+                    TimedLeg {
+                        leg,
+                        enter: 0.0,
+                        leave: 0.0,
+                    }
+                    .steps()
+                });
+                let legs: Vec<_> = legs.map(|it| it.leg).collect();
+                let time =
+                    |steps: usize| start + segment as f64 + steps as f64 / (legs.len() + 1) as f64;
+                steps.extend(legs.iter().enumerate().map(|(index, &leg)| Step {
+                    leg,
+                    stage,
+                    heading: None,
+                    enter: time(index),
+                    leave: time(index + 1),
+                }));
+            }
+            steps.last_mut()?.heading = heading;
+            let kept = schedule[robot].steps().len();
+            Some(Revision { robot, kept, steps })
+        };
+        self.plan
+            .routes
+            .iter()
+            .zip(&self.targets)
+            .filter_map(revision)
+            .collect()
+    }
 }
 
 impl Round {
@@ -141,7 +188,7 @@ impl Round {
 
     /// Ends the search at its best plan, allowing it `grace` in all to find a first.
     pub fn cut_short(&mut self, context: &mut Context, grace: Duration) {
-        match context.dispatcher.now() >= self.search_began_at + grace {
+        match context.dispatcher.now() >= self.search_began_at.saturating_add(grace) {
             true => self.cut(context, Cut::Cancelled),
             false => self.cut(context, Cut::Settled),
         }
@@ -262,7 +309,7 @@ impl Round {
 }
 
 /// The ground of each robot in trouble that the mission's tasks do not cover.
-fn obstacles(dispatcher: &Dispatcher) -> impl Iterator<Item = KeepOut> {
+pub fn obstacles(dispatcher: &Dispatcher) -> impl Iterator<Item = KeepOut> {
     let troubled = dispatcher
         .robots()
         .all()

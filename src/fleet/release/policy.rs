@@ -5,6 +5,7 @@ use crate::fleet::events::Caller;
 use crate::fleet::protocol::Stage;
 use crate::fleet::settings::Settings;
 use crate::fleet::traffic::RobotId;
+use crate::world::routing::{NoRoute, TimedLeg};
 use crate::world::{MetricPlan, PlanError, Point};
 
 /// Whatever a policy is told of has already happened to the context.
@@ -28,16 +29,16 @@ pub trait Policy: Send {
 
     fn searched(&mut self, context: &mut Context, result: Result<MetricPlan, PlanError>);
 
+    /// A policy that asks for no route gets none.
+    fn routed(&mut self, _context: &mut Context, _result: Result<Vec<TimedLeg>, NoRoute>) {}
+
     fn approve(&mut self, context: &Context, stage: Stage) -> Result<(), String>;
 
-    /// Releases and plans whatever is due. `is_tick` marks the regular call.
-    fn advance(&mut self, context: &mut Context, is_tick: bool);
+    /// Releases and plans whatever is due. There is no news if a pose or report has changed nothing.
+    fn advance(&mut self, context: &mut Context, has_news: bool);
 
     /// Whether a goal that was left out may yet get in.
-    fn is_planning(&self) -> bool;
-
-    /// Whether the result of any search is still to come.
-    fn is_searching(&self) -> bool;
+    fn is_planning(&self, context: &Context) -> bool;
 
     fn outlook(&self, context: &Context) -> Outlook;
 }
@@ -52,6 +53,8 @@ pub struct Outlook {
     /// What waits for approval, or for an older plan's pieces to end.
     pub pending: Option<Stage>,
     pub awaiting_approval: Option<Stage>,
+    /// Under flow: steps of any later plan await approval.
+    pub approved_plan_id: u64,
     /// Whether a search holds every release back.
     pub is_searching: bool,
     pub wants_search: bool,

@@ -136,7 +136,7 @@ impl Policy for Together {
         }
     }
 
-    fn advance(&mut self, context: &mut Context, _is_tick: bool) {
+    fn advance(&mut self, context: &mut Context, _has_news: bool) {
         // Releasing comes first, so that a segment is driven between any two searches.
         if let Err(refusal) = self.release(context) {
             if let Refusal::Detached { robot, .. } = refusal {
@@ -152,12 +152,8 @@ impl Policy for Together {
             .advance(context, self.is_committed(&context.dispatcher));
     }
 
-    fn is_planning(&self) -> bool {
+    fn is_planning(&self, _: &Context) -> bool {
         self.planner.is_searching() || self.planner.is_wanted()
-    }
-
-    fn is_searching(&self) -> bool {
-        self.planner.is_searching()
     }
 
     fn outlook(&self, context: &Context) -> Outlook {
@@ -184,6 +180,7 @@ impl Policy for Together {
             segments: shown.map(|(_, segments)| segments),
             pending: successor.or(awaiting_approval),
             awaiting_approval,
+            approved_plan_id: u64::MAX,
             is_searching: self.planner.is_searching(),
             wants_search: self.planner.is_wanted(),
             has_finished: self.has_finished,
@@ -344,7 +341,8 @@ fn steps(route: &Route, plan_id: u64) -> impl Iterator<Item = Step> {
                 leg,
                 stage: Stage { plan_id, segment },
                 heading: goal_heading.filter(|_| last_move <= Some(segment)),
-                time: 0.0,
+                enter: 0.0,
+                leave: 0.0,
             })
         })
 }

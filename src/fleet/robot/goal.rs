@@ -130,6 +130,13 @@ impl Goal {
         self.plan = PlanProgress::Dropped;
     }
 
+    /// The robot's route was cut short. One that has been driven to its end stays so.
+    pub fn interrupt_plan(&mut self) {
+        if self.plan == PlanProgress::InForce {
+            self.drop_plan();
+        }
+    }
+
     /// From now on, a robot that is not at its newest goal belongs where it stands.
     pub fn finish_plan(&mut self) {
         if self.plan == PlanProgress::InForce {
@@ -142,8 +149,12 @@ impl Goal {
         self.rejection.is_some()
     }
 
+    pub fn is_rejected_outright(&self) -> bool {
+        self.rejection.as_ref().is_some_and(|it| it.is_refusal)
+    }
+
     pub fn is_refused(&self) -> bool {
-        self.unreadable.is_some() || self.rejection.as_ref().is_some_and(|it| it.is_refusal)
+        self.unreadable.is_some() || self.is_rejected_outright()
     }
 
     /// What is wrong with the newest goal, if anything.

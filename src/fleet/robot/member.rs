@@ -63,6 +63,11 @@ impl Robot {
         self.state.trouble().is_some() && !self.agent.pinned
     }
 
+    /// Whether it has a goal that is sound, and that no plan leads to yet.
+    pub fn has_open_goal(&self) -> bool {
+        !self.agent.pinned && self.goal.is_unplanned() && !self.goal.is_refused()
+    }
+
     pub fn out_of_touch(&self, now: Time, settings: &Settings) -> Option<Trouble> {
         if self.link.is_silent(now, settings.silence_timeout) {
             Some(Trouble::Silent)

@@ -94,6 +94,11 @@ fn together_the_fleet_stays_clear_under_faults_and_arrives_once_they_stop() {
 }
 
 #[test]
+fn in_flow_the_fleet_stays_clear_under_faults_and_arrives_once_they_stop() {
+    stays_clear_and_arrives(Release::Flow);
+}
+
+#[test]
 fn the_referee_catches_ground_that_is_released_early() {
     let is_caught = |&seed: &u64| {
         let mut sim = Simulator::new(seed, Release::Together);

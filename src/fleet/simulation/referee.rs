@@ -2,10 +2,12 @@
 //! with geometry of its own.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use super::site::MARGIN;
 use super::true_robot::TrueRobot;
-use crate::fleet::{Action, Approval, Call, Caller, Command, Effect, Settings};
+use crate::fleet::{Action, Approval, Call, Caller, Command, Effect, Release, Settings};
+use crate::world::MetricPlan;
 
 const ROUNDING: f64 = 2e-3;
 
@@ -112,7 +114,7 @@ pub struct Referee {
     pub open_calls: HashMap<Caller, Option<Call>>,
     approved: HashSet<(u64, usize)>,
     commands: HashMap<u64, Command>,
-    plan_ids: HashSet<u64>,
+    plans: HashMap<u64, Arc<MetricPlan>>,
 }
 
 impl Referee {
@@ -120,8 +122,11 @@ impl Referee {
         match effect {
             Effect::Reply(caller, reply) => self.observe_reply(*caller, reply.is_ok()),
             Effect::Verdicts(caller, _) => self.observe_reply(*caller, true),
-            Effect::Publish(issued) => require(self.plan_ids.insert(issued.id), "new plan ids"),
-            Effect::Command { command, .. } => self.observe_command(command, settings),
+            Effect::Publish(issued) => require(
+                self.plans.insert(issued.id, issued.plan.clone()).is_none(),
+                "new plan ids",
+            ),
+            Effect::Command { robot, command } => self.observe_command(robot, command, settings),
             _ => Ok(()),
         }
     }
@@ -139,7 +144,12 @@ impl Referee {
         Ok(())
     }
 
-    fn observe_command(&mut self, command: &Command, settings: &Settings) -> Result<(), Violation> {
+    fn observe_command(
+        &mut self,
+        robot: &str,
+        command: &Command,
+        settings: &Settings,
+    ) -> Result<(), Violation> {
         let first = self
             .commands
             .entry(command.id)
@@ -147,11 +157,40 @@ impl Referee {
         require(first == command, "new command ids")?;
         let is_approved = match settings.approval {
             Approval::None => true,
+            Approval::Plan if settings.release == Release::Flow => self.was_shown(robot, command),
             Approval::Plan => self.approved.contains(&(command.plan_id, 0)),
             Approval::Segment => self.approved.contains(&(command.plan_id, command.segment)),
         };
         let holds = command.action == Action::Hold;
         require(holds || is_approved, "nothing moves without approval")?;
         require(holds || !self.paused, "nothing moves in a pause")
+    }
+
+    /// Whether every point of the command lies on a route that an approved plan showed.
+    fn was_shown(&self, robot: &str, command: &Command) -> bool {
+        let Action::Drive(piece) = &command.action else {
+            return true;
+        };
+        let plans = self
+            .approved
+            .iter()
+            .map(|(plan_id, _)| &self.plans[plan_id]);
+        let routes = plans
+            .flat_map(|plan| &plan.routes)
+            .filter(|route| route.name == robot);
+        let points = routes.flat_map(|route| &route.pieces).map(|it| it.points());
+        let lines = points.flat_map(|it| {
+            (0..it.len()).map(|end| [it[end.saturating_sub(1)].into(), it[end].into()])
+        });
+        let is_shown = |spot: Spot| {
+            lines
+                .clone()
+                .any(|line| spot_to_line(spot, line) < ROUNDING)
+        };
+        piece
+            .path
+            .points()
+            .iter()
+            .all(|&point| is_shown(point.into()))
     }
 }

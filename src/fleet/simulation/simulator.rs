@@ -10,9 +10,10 @@ use super::true_robot::{PoseSource, TrueRobot};
 use crate::fleet::protocol::Time;
 use crate::fleet::{
     Action, Agent, Approval, Call, Caller, Effect, Event, Fleet, Memory, Note, Progress, Release,
-    Report, Search, Settings,
+    Report, Routing, Search, Settings,
 };
 use crate::search::{Control, Options};
+use crate::world::routing::route;
 use crate::world::{self, MetricPlan, PlanError};
 
 pub const STEP: Duration = Duration::from_millis(100);
@@ -32,6 +33,7 @@ pub struct Simulator {
     /// How many HOLDs each robot has been sent.
     pub holds: Vec<usize>,
     search: Option<Running<Search>>,
+    routing: Option<Running<Routing>>,
     calls: Caller,
     /// A planted fault: the planner is told that each robot is at the end of its piece.
     pub forges_arrivals: bool,
@@ -89,6 +91,7 @@ impl Simulator {
             record: Memory::default(),
             referee: Referee::default(),
             search: None,
+            routing: None,
             calls: 0,
             forges_arrivals: false,
             narrates: false,
@@ -127,6 +130,15 @@ impl Simulator {
                 true => Err(PlanError::NotFound("cancelled".into())),
                 false => first_plan(&running.job),
             }))?;
+        }
+        while let Some(Running { job, .. }) = self.routing.take_if(|it| it.ends_at <= self.now) {
+            let result = route(&job.map, &job.trip);
+            self.tell(format_args!(
+                "route {:.3?}: {:?}",
+                job.trip.ends,
+                result.as_ref().map(Vec::len)
+            ));
+            self.feed(Event::Routed(result))?;
         }
         if self.settings.approval != Approval::None && self.rng.u8(..3) == 0 {
             let status = self.fleet.status();
@@ -200,7 +212,7 @@ impl Simulator {
     /// With the record as it is, and with this time on its clock.
     pub fn restart_planner(&mut self, clock: SystemTime) -> Result<(), Violation> {
         self.fleet = Fleet::new(self.settings.clone(), self.record.clone(), clock);
-        self.search = None;
+        (self.search, self.routing) = (None, None);
         self.robots.iter_mut().for_each(TrueRobot::meet_new_planner);
         self.take_removed_robots_away();
         self.referee.open_calls.clear();
@@ -244,6 +256,25 @@ impl Simulator {
                     ends_at: self.now + STEP * self.rng.u32(..6),
                     is_fruitless: false,
                 });
+            }
+            Effect::Route(job) => {
+                require(self.routing.is_none(), "one route at a time")?;
+                let steps = if self.rng.u8(..8) == 0 {
+                    self.rng.u32(..4)
+                } else {
+                    0
+                };
+                let ends_at = self.now + STEP * steps;
+                self.routing = Some(Running {
+                    job,
+                    ends_at,
+                    is_fruitless: false,
+                });
+            }
+            Effect::PublishRemainder(remainder) => {
+                let plan = remainder.validate().map_err(Violation::Broke)?;
+                self.referee
+                    .observe(&Effect::Publish(plan), &self.settings)?;
             }
             Effect::CancelSearch => {
                 let running = self.search.as_mut().unwrap();

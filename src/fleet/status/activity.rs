@@ -61,7 +61,7 @@ impl Activity {
             .all()
             .filter(|(_, robot)| robot.state().is_driving())
             .count();
-        let has_open_goals = robots.any(has_open_goal);
+        let has_open_goals = robots.any(Robot::has_open_goal);
         // Goals that a robot in trouble holds up have not failed: they wait for it.
         let is_held_up = has_open_goals && robots.any(Robot::is_in_trouble);
         let goes_on = is_held_up || dispatcher.is_under_way() && dispatcher.has_executors();
@@ -128,10 +128,6 @@ impl Activity {
             _ => FleetState::Waiting,
         }
     }
-}
-
-fn has_open_goal(robot: &Robot) -> bool {
-    !robot.agent().pinned && robot.goal.is_unplanned() && !robot.goal.is_refused()
 }
 
 impl fmt::Display for Activity {

@@ -35,6 +35,7 @@ struct Rig {
     reports: Vec<Option<Report>>,
     commands: Vec<Vec<Command>>,
     search: Option<Search>,
+    routing: Option<Routing>,
     searches: usize,
     cuts: Vec<&'static str>,
     plans: Vec<IssuedPlan>,
@@ -60,6 +61,7 @@ impl Rig {
             reports: vec![None; 3],
             commands: vec![Vec::new(); 3],
             search: None,
+            routing: None,
             searches: 0,
             cuts: Vec::new(),
             plans: Vec::new(),
@@ -118,6 +120,8 @@ impl Rig {
                 Effect::Remember(memory) => self.memory = memory,
                 Effect::Withdraw => self.withdrawals += 1,
                 Effect::Verdicts(caller, verdicts) => drop(self.verdicts.insert(caller, verdicts)),
+                Effect::Route(routing) => self.routing = Some(routing),
+                Effect::PublishRemainder(it) => self.plans.push(it.validate().unwrap()),
                 Effect::Note(_) => {}
             }
         }

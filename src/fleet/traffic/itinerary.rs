@@ -12,8 +12,10 @@ pub struct Step {
     pub stage: Stage,
     /// The heading to turn to, if a piece ends with this step.
     pub heading: Option<f64>,
-    /// Under flow: when the robot is expected to finish it, in seconds. It decides who goes first.
-    pub time: f64,
+    /// Under flow: the seconds at which the robot is expected to begin it and to finish it. They
+    /// decide who goes first, and nothing else.
+    pub enter: f64,
+    pub leave: f64,
 }
 
 /// The steps from the robot's cursor on. The first few have been released to it.
@@ -24,11 +26,47 @@ pub struct Itinerary {
     passed: usize,
     released: usize,
     version: u64,
+    /// The metres that the cursor has moved in all.
+    odometer: f64,
 }
 
 impl Itinerary {
     pub fn steps(&self) -> &VecDeque<Step> {
         &self.steps
+    }
+
+    pub fn passed(&self) -> usize {
+        self.passed
+    }
+
+    pub fn numbered_steps(&self) -> impl Iterator<Item = (usize, &Step)> {
+        (self.passed..).zip(&self.steps)
+    }
+
+    pub fn odometer(&self) -> f64 {
+        self.odometer
+    }
+
+    /// In metres.
+    pub fn length(&self) -> f64 {
+        self.length_of(self.steps.len())
+    }
+
+    /// That of the first so many steps.
+    pub fn length_of(&self, steps: usize) -> f64 {
+        self.steps
+            .range(..steps)
+            .map(|step| step.leg.length())
+            .sum()
+    }
+
+    /// How many steps end within `metres` of the cursor.
+    pub fn steps_within(&self, mut metres: f64) -> usize {
+        let fits = |step: &&Step| {
+            metres -= step.leg.length();
+            metres > -1e-9
+        };
+        self.steps.iter().take_while(fits).count()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -73,6 +111,7 @@ impl Itinerary {
 
     /// Moves the cursor on by `metres`. The last released step stays until the robot arrives.
     pub(super) fn advance(&mut self, mut metres: f64) {
+        self.odometer += metres;
         while let Some(Step { leg, .. }) = self.steps.front_mut().filter(|_| self.released > 0) {
             let length = leg.length();
             if metres < length || self.released == 1 {
@@ -84,6 +123,12 @@ impl Itinerary {
             }
             metres -= length;
             self.pass(1);
+        }
+    }
+
+    pub(super) fn set_times(&mut self, times: impl Iterator<Item = (f64, f64)>) {
+        for (step, time) in self.steps.iter_mut().zip(times) {
+            (step.enter, step.leave) = time;
         }
     }
 

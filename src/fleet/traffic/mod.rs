@@ -4,10 +4,14 @@
 
 mod id;
 mod itinerary;
+mod precedence;
 mod reservations;
 mod schedule;
+mod timetable;
 
 pub use id::RobotId;
 pub use itinerary::{Itinerary, Step};
+pub use precedence::Precedence;
 pub use reservations::{Grant, Refusal, Reservations};
 pub use schedule::Schedule;
+pub use timetable::{Pace, Revision, Timetable, end_of_schedule, shorten};

@@ -129,6 +129,10 @@ impl Reservations {
         self.0[one].reach + self.0[other].reach
     }
 
+    pub fn widest_separation(&self) -> f64 {
+        2.0 * self.0.values().map(|it| it.reach).fold(0.0, f64::max)
+    }
+
     /// Gives each robot its path in place of its present ground, or refuses them all. A path must
     /// start within `tolerance` of where that ground starts.
     pub fn request(

@@ -67,6 +67,14 @@ impl Schedule {
         }
     }
 
+    pub(super) fn restore(&mut self, robot: RobotId, itinerary: Itinerary) {
+        self.itineraries[robot] = itinerary;
+    }
+
+    pub(super) fn set_times(&mut self, robot: RobotId, times: impl Iterator<Item = (f64, f64)>) {
+        self.itineraries[robot].set_times(times);
+    }
+
     pub fn clear(&mut self, robot: RobotId) {
         self.replace(robot, 0, []);
     }

@@ -10,10 +10,10 @@ use r2r::std_msgs::msg::Header;
 use r2r::visualization_msgs::msg::MarkerArray;
 use r2r::xg_cbs::msg;
 
-use super::messages;
+use super::{Input, Inputs, messages};
 use crate::basics::printable;
 use crate::explain::Scene;
-use crate::fleet::{FleetState, IssuedPlan, Status};
+use crate::fleet::{FleetState, IssuedPlan, Remainder, Status};
 use crate::ros::markers;
 use crate::ros::node::{Error, LATCHED, Node, Publisher};
 use crate::world::Point;
@@ -37,6 +37,7 @@ type ShownFleet = (Header, Status, Vec<Sighting>);
 
 enum Job {
     Plan(ShownPlan),
+    Remainder(Header, Remainder, PathPublishers),
     Fleet(ShownFleet),
     Then(Box<dyn FnOnce() + Send>),
 }
@@ -48,12 +49,13 @@ pub struct Display {
 }
 
 impl Display {
-    pub fn new(node: &mut Node) -> Result<Self, Error> {
+    pub fn new(node: &mut Node, inputs: &Inputs) -> Result<Self, Error> {
         let markers = node.publisher("~/markers", LATCHED)?;
         let painter = Painter {
             plans: node.publisher("~/plan", LATCHED)?,
             markers: markers.clone(),
             scene: None,
+            inputs: inputs.clone(),
         };
         let (jobs, queued) = mpsc::channel();
         let runtime = tokio::runtime::Handle::current();
@@ -75,6 +77,13 @@ impl Display {
         self.jobs.send(Job::Plan((header, plan, paths))).ok();
     }
 
+    /// It is published if it passes the validator. [`Input::Validated`] tells the record of it.
+    pub fn show_remainder(&self, header: Header, remainder: Remainder, paths: PathPublishers) {
+        self.jobs
+            .send(Job::Remainder(header, remainder, paths))
+            .ok();
+    }
+
     pub fn wants_sightings(&self) -> bool {
         self.last_sightings.elapsed() >= REDRAW_EVERY && self.markers.has_subscribers()
     }
@@ -94,6 +103,7 @@ struct Painter {
     plans: Publisher<msg::Plan>,
     markers: Publisher<MarkerArray>,
     scene: Option<(u64, Scene)>,
+    inputs: Inputs,
 }
 
 impl Painter {
@@ -113,6 +123,12 @@ impl Painter {
             for job in first.into_iter().chain(jobs.try_iter()) {
                 match job {
                     Job::Plan(newer) => plan = Some(newer),
+                    Job::Remainder(header, remainder, paths) => {
+                        plan = self
+                            .validate(remainder)
+                            .map(|it| (header, Some(it), paths))
+                            .or(plan);
+                    }
                     Job::Fleet(newer) => fleet = Some(newer),
                     Job::Then(action) => actions.push(action),
                 }
@@ -124,6 +140,15 @@ impl Painter {
                 next_redraw = Instant::now() + REDRAW_AT_MOST_EVERY;
             }
         }
+    }
+
+    fn validate(&self, remainder: Remainder) -> Option<IssuedPlan> {
+        let has_new_routes = remainder.has_new_routes;
+        let result = remainder.validate();
+        if has_new_routes || result.is_err() {
+            self.inputs.send(Input::Validated(result.clone()));
+        }
+        result.ok()
     }
 
     fn publish_plan(&mut self, (header, issued, mut paths): ShownPlan) {

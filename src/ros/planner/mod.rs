@@ -31,6 +31,8 @@ pub(super) use self::settings::{check_names, parameter_file};
 use self::state::Planner;
 use super::node::{self, Error, Node, RELIABLE};
 use super::parameters;
+use crate::fleet::IssuedPlan;
+use crate::world::routing::{NoRoute, TimedLeg};
 
 const TICK: Duration = Duration::from_millis(25);
 
@@ -45,6 +47,9 @@ enum Input {
     Request(Request),
     Prepared(maps::Prepared),
     Searched(searches::Outcome),
+    Routed(Result<Vec<TimedLeg>, NoRoute>),
+    /// Under flow: a plan with new routes that has been published, or why a plan could not be.
+    Validated(Result<IssuedPlan, String>),
     /// What keeps the record from being whole, if anything still does.
     Recorded(Option<String>),
 }

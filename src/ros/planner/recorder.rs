@@ -1,10 +1,9 @@
 //! Writes the record from a thread of its own, so that a slow or full disk never holds the fleet.
 
-use std::path::Path;
 use std::sync::mpsc;
 use std::thread;
 
-use super::{Input, Inputs};
+use super::{Input, Inputs, Settings};
 use crate::fleet::{IssuedPlan, Memory, Note};
 use crate::formats::record::Record;
 use crate::ros::node::Error;
@@ -25,11 +24,14 @@ pub struct Recorder {
 
 impl Recorder {
     /// Also returns what the last run left behind.
-    pub fn open(folder: Option<&Path>, inputs: &Inputs) -> Result<(Self, Memory), Error> {
-        let Some(folder) = folder else {
+    pub fn open(settings: &Settings, inputs: &Inputs) -> Result<(Self, Memory), Error> {
+        let Some(folder) = &settings.record_dir else {
             return Ok(Default::default());
         };
         let mut record = Record::new(folder);
+        if let Some(bytes) = settings.record_limit {
+            record.limit_to(bytes);
+        }
         let memory = record.recall().unwrap_or_else(|error| {
             log::error!("starting without the last run's goals: {error}");
             Memory::default()

@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use super::{Input, Inputs};
 use crate::basics::bug_report;
-use crate::fleet::Search;
+use crate::fleet::{Routing, Search};
 use crate::search::{Control, Options};
+use crate::world::routing::route;
 use crate::world::{self, MetricPlan, PlanError};
 
 pub struct Outcome {
@@ -42,6 +43,14 @@ impl Searches {
                 result,
                 took: control.elapsed(),
             }));
+        });
+    }
+
+    /// The result comes back as [`Input::Routed`].
+    pub fn route(&self, routing: Routing) {
+        let inputs = self.inputs.clone();
+        tokio::task::spawn_blocking(move || {
+            inputs.send(Input::Routed(route(&routing.map, &routing.trip)))
         });
     }
 }

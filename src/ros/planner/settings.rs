@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use crate::fleet::{self, Agent, Approval};
+use crate::fleet::{self, Agent, Approval, Release};
 use crate::ros::parameters::{self, Declarations};
 use crate::ros::pose_input::PoseSource;
 use crate::search::{LowLevel, Options, Solver};
@@ -27,6 +27,8 @@ pub struct Settings {
     pub pose_source: PoseSource,
     pub base_frames: HashMap<String, String>,
     pub record_dir: Option<PathBuf>,
+    /// In bytes.
+    pub record_limit: Option<u64>,
 }
 
 impl parameters::Settings for Settings {
@@ -38,15 +40,22 @@ impl parameters::Settings for Settings {
             RADII,
             "Metres: a disc that covers a robot",
         );
+        let extends = p.flag(
+            "extends",
+            false,
+            "Under flow: robots take a DRIVE while they drive",
+        );
         let agents = names
             .iter()
-            .map(|name| declare_agent(p, name, robot_radius))
+            .map(|name| declare_agent(p, name, robot_radius, extends))
             .collect();
         let pose_source = PoseSource::declare(p, PoseSource::Pose);
         let about = "A folder for the goals and an audit trail; empty for none";
         let record_dir = p.read_only().text("record_dir", "", about);
+        let fleet = declare_fleet(p, agents, pose_source);
         Self {
-            fleet: declare_fleet(p, agents, pose_source),
+            record_limit: declare_record_limit(p, fleet.release),
+            fleet,
             robot_radius,
             search: declare_search(p),
             blocking: declare_blocking(p),
@@ -123,7 +132,7 @@ pub fn check_names<'a>(names: impl ExactSizeIterator<Item = &'a str>) -> Result<
     Ok(())
 }
 
-fn declare_agent(p: &mut Declarations, name: &str, robot_radius: f64) -> Agent {
+fn declare_agent(p: &mut Declarations, name: &str, robot_radius: f64, extends: bool) -> Agent {
     Agent {
         name: name.to_owned(),
         radius: p.real(
@@ -137,7 +146,11 @@ fn declare_agent(p: &mut Declarations, name: &str, robot_radius: f64) -> Agent {
             false,
             "It stays where it is, as an obstacle",
         ),
-        extends: false,
+        extends: p.flag(
+            &format!("{name}.extends"),
+            extends,
+            "Its own setting, if not extends",
+        ),
     }
 }
 
@@ -179,11 +192,7 @@ fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -
         TIMEOUTS,
         "Seconds before a pose is stale",
     );
-    let approvals = [
-        ("none", Approval::None),
-        ("plan", Approval::Plan),
-        ("segment", Approval::Segment),
-    ];
+    let (release, approval) = declare_release(p, &usual);
     fleet::Settings {
         agents,
         margin,
@@ -214,19 +223,54 @@ fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -
         silence_timeout: Duration::from_secs_f64(silence),
         pose_timeout: (source != PoseSource::AmclPose)
             .then(|| Duration::from_secs_f64(pose_timeout)),
-        approval: p.choice(
-            "approval",
-            usual.approval,
-            &approvals,
-            "What a supervisor must approve before it is driven",
-        ),
+        approval,
+        release,
+        stall_timeout: Duration::from_secs_f64(p.real(
+            "stall_timeout",
+            usual.stall_timeout.as_secs_f64(),
+            TIMEOUTS,
+            "Under flow: seconds without headway before others stop waiting for a robot",
+        )),
         auto_replan: p.flag(
             "auto_replan",
             usual.auto_replan,
             "Plan when goals change, or the map blocks the plan",
         ),
-        ..usual
     }
+}
+
+fn declare_release(p: &mut Declarations, usual: &fleet::Settings) -> (Release, Approval) {
+    let releases = [("together", Release::Together), ("flow", Release::Flow)];
+    let about = "Whether robots go segment by segment, or each as soon as it is its turn";
+    let release = p
+        .read_only()
+        .choice("release", usual.release, &releases, about);
+    let approvals = [
+        ("none", Approval::None),
+        ("plan", Approval::Plan),
+        ("segment", Approval::Segment),
+    ];
+    let about = "What a supervisor must approve before it is driven";
+    let approval = p.choice("approval", usual.approval, &approvals, about);
+    if (release, approval) == (Release::Flow, Approval::Segment) {
+        p.refuse(
+            "approval",
+            "segment needs release: together. Under flow the fleet does not stop between segments, \
+             so there is none to approve: use approval: plan",
+        );
+    }
+    (release, approval)
+}
+
+fn declare_record_limit(p: &mut Declarations, release: Release) -> Option<u64> {
+    let usual = match release {
+        Release::Together => 0.0,
+        Release::Flow => 500.0,
+    };
+    let about =
+        "Megabytes that the record may take before its oldest is deleted; 0 keeps everything";
+    let megabytes = p.read_only().real("record_limit", usual, 0.0..=1e9, about);
+    (megabytes > 0.0).then_some((megabytes * 1e6) as u64)
 }
 
 fn declare_search(p: &mut Declarations) -> Options {

@@ -42,7 +42,7 @@ pub struct Planner {
 
 impl Planner {
     pub fn new(node: &mut Node, settings: Settings, inputs: &Inputs) -> Result<Self, Error> {
-        let (recorder, memory) = Recorder::open(settings.record_dir.as_deref(), inputs)?;
+        let (recorder, memory) = Recorder::open(&settings, inputs)?;
         let frames = Frames::new(node)?;
         settings.warn_of_risks();
         log::info!("planning for {} robots", settings.fleet.agents.len());
@@ -57,7 +57,7 @@ impl Planner {
             callers: Callers::default(),
             status: Status::default(),
             statuses: node.publisher("~/status", LATCHED)?,
-            display: Display::new(node)?,
+            display: Display::new(node, inputs)?,
             diagnostics: Diagnostics::new(node)?,
             recorder,
             settings,
@@ -92,6 +92,9 @@ impl Planner {
                 self.diagnostics.searched(&outcome);
                 self.feed(Event::Searched(outcome.result));
             }
+            Input::Routed(result) => self.feed(Event::Routed(result)),
+            Input::Validated(Ok(issued)) => self.recorder.plan(issued),
+            Input::Validated(Err(reason)) => self.note(Note::InternalError { reason }),
             Input::Recorded(trouble) => self.recorder.trouble = trouble,
         }
     }
@@ -206,6 +209,10 @@ impl Planner {
                         self.roster.paths(),
                     );
                     self.recorder.plan(issued);
+                }
+                Effect::Route(routing) => self.searches.route(routing),
+                Effect::PublishRemainder(remainder) => {
+                    (self.display).show_remainder(header.clone(), remainder, self.roster.paths());
                 }
                 Effect::Withdraw => {
                     self.display

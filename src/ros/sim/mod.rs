@@ -1,20 +1,26 @@
 //! `sim_node`: a scenario's map, poses and goals, and robots that obey at uneven speeds.
 
-mod robot;
+mod benchmark;
+mod shift;
+mod sim_robot;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
+use clap::Parser;
 use r2r::xg_cbs::msg::Command;
 use tokio::sync::mpsc;
 
-use self::robot::Robot;
+use self::benchmark::Arguments;
+use self::shift::Shift;
+use self::sim_robot::SimRobot;
 use super::node::{self, Error, LATCHED, Node};
 use super::parameters::{self, Declarations};
 use super::{convert, planner, protocol};
 use crate::basics::printable;
 use crate::formats::{self, Scenario, Warnings};
+use crate::world::{Blocking, Map};
 
 const FRAME: &str = "map";
 const STEP: Duration = Duration::from_millis(50);
@@ -25,6 +31,9 @@ struct Settings {
     scenario: PathBuf,
     seed: u32,
     speed_up: f64,
+    works_shift: bool,
+    /// Infinite for robots that stop at once.
+    acceleration: f64,
 }
 
 impl parameters::Settings for Settings {
@@ -35,7 +44,21 @@ impl parameters::Settings for Settings {
         if scenario.is_empty() {
             parameters.refuse("scenario", "is required: --ros-args -p scenario:=FILE.yaml");
         }
+        let about = "Metres a second squared, for braking too; 0 for robots that stop at once";
+        let acceleration = parameters
+            .read_only()
+            .real("acceleration", 0.0, 0.0..=1000.0, about);
         Self {
+            works_shift: parameters.flag(
+                "shift",
+                false,
+                "Each robot is sent on as soon as it reaches its goal",
+            ),
+            acceleration: if acceleration > 0.0 {
+                acceleration
+            } else {
+                f64::INFINITY
+            },
             scenario: scenario.into(),
             seed: parameters.read_only().integer(
                 "seed",
@@ -54,18 +77,32 @@ enum Input {
 }
 
 /// Runs the node until it is told to stop. With `--planner-parameters SCENARIO`, prints the
-/// parameter file that suits the planner to that scenario instead.
+/// parameter file that suits the planner to that scenario instead. With `--benchmark`, works a
+/// shift in simulated time.
 pub fn main() -> ExitCode {
     match &std::env::args_os().skip(1).collect::<Vec<_>>()[..] {
         [flag, file] if flag == "--planner-parameters" => print_planner_parameters(file.as_ref()),
+        all @ [flag, ..] if flag == "--benchmark" => print_benchmark(&Arguments::parse_from(all)),
         _ => node::run("sim", simulate),
     }
 }
 
 fn print_planner_parameters(file: &Path) -> ExitCode {
+    print_from(file, |scenario| {
+        format!("{:#}", planner::parameter_file(&scenario.mission))
+    })
+}
+
+fn print_benchmark(arguments: &Arguments) -> ExitCode {
+    print_from(&arguments.scenario, |scenario| {
+        benchmark::run(arguments, scenario).to_string()
+    })
+}
+
+fn print_from(file: &Path, text: impl FnOnce(Scenario) -> String) -> ExitCode {
     match read(file, &mut Warnings::default()) {
         Ok(scenario) => {
-            println!("{:#}", planner::parameter_file(&scenario.mission));
+            println!("{}", text(scenario));
             ExitCode::SUCCESS
         }
         Err(error) => {
@@ -88,6 +125,17 @@ fn read(file: &Path, warnings: &mut Warnings) -> Result<Scenario, Error> {
     Ok(scenario)
 }
 
+fn send_on(shift: &mut Shift, robots: &mut [SimRobot]) {
+    for (index, robot) in robots.iter_mut().enumerate() {
+        if let Some(goal) = robot
+            .idle_at()
+            .and_then(|position| shift.send_on(index, position))
+        {
+            robot.set_goal(goal);
+        }
+    }
+}
+
 async fn simulate(mut node: Node) -> Result<(), Error> {
     let (sender, mut inputs) = mpsc::unbounded_channel();
     let changes = sender.clone();
@@ -106,11 +154,18 @@ async fn simulate(mut node: Node) -> Result<(), Error> {
     let mut seeds = fastrand::Rng::with_seed(settings.seed.into());
     let mut robots = Vec::new();
     for (index, task) in scenario.mission.robots.iter().enumerate() {
-        robots.push(Robot::new(&mut node, task, seeds.fork())?);
+        robots.push(SimRobot::new(
+            &mut node,
+            task,
+            settings.acceleration,
+            seeds.fork(),
+        )?);
         let sender = sender.clone();
         let pass_on = move |command| drop(sender.send(Input::Command(index, command)));
         node.subscribe(&format!("{}/command", task.name), LATCHED, pass_on)?;
     }
+    let map = Map::new(&scenario.grid, Blocking::default());
+    let mut shift = Shift::new(&map, &scenario.mission, seeds);
     log::info!("simulating {} robots", robots.len());
 
     let mut spinner = node.spin()?;
@@ -125,11 +180,14 @@ async fn simulate(mut node: Node) -> Result<(), Error> {
             },
             now = steps.tick() => {
                 robots.iter_mut().for_each(|robot| robot.step(settings.speed_up));
-                if robots.iter().any(Robot::can_tell_goal) {
+                if settings.works_shift {
+                    send_on(&mut shift, &mut robots);
+                }
+                if robots.iter().any(SimRobot::can_tell_goal) {
                     let waited = now - *first_listener.get_or_insert(now);
                     let mut with_goals = robots.iter().filter(|robot| robot.has_goal_to_tell());
-                    if waited > GOAL_PATIENCE || with_goals.all(Robot::can_tell_goal) {
-                        robots.iter_mut().for_each(Robot::tell_goal);
+                    if waited > GOAL_PATIENCE || with_goals.all(SimRobot::can_tell_goal) {
+                        robots.iter_mut().for_each(SimRobot::tell_goal);
                     }
                 }
             }

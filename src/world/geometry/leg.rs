@@ -19,6 +19,10 @@ impl Leg {
         self.from.distance(self.to)
     }
 
+    pub fn midpoint(self) -> Point {
+        self.from.lerp(self.to, 0.5)
+    }
+
     pub fn bounds(self) -> Bounds {
         Bounds::of([self.from, self.to])
     }

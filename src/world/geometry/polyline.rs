@@ -121,6 +121,23 @@ impl Polyline {
         best
     }
 
+    /// How many metres along the line first comes within `reach` of `point`.
+    pub fn first_within(&self, point: Point, reach: f64) -> Option<f64> {
+        let mut travelled = 0.0;
+        self.legs().find_map(|leg| {
+            let nearest = leg.nearest(point);
+            let (along, gap) = (leg.from.distance(nearest), nearest.distance(point));
+            let before = travelled;
+            travelled += leg.length();
+            (gap <= reach).then(|| {
+                let ahead =
+                    (point - leg.from).dot(leg.to - leg.from) / leg.length().max(f64::MIN_POSITIVE);
+                let off_squared = leg.from.distance(point).powi(2) - ahead * ahead;
+                before + (ahead - (reach * reach - off_squared).max(0.0).sqrt()).clamp(0.0, along)
+            })
+        })
+    }
+
     /// The same line with only the points at which it turns.
     pub fn without_straight_corners(mut self) -> Self {
         let (points, mut kept) = (&mut self.0, 1);

@@ -5,10 +5,13 @@ mod cache;
 mod graph;
 mod lattice;
 mod point_grid;
+mod route_graph;
 mod sizes;
 mod too_close;
 
 pub use cache::LatticeCache;
 pub use graph::{Roadmap, Trip};
 pub use lattice::{Lattice, Link};
+pub use point_grid::PointGrid;
+pub use route_graph::{RouteGraph, RouteGraphs};
 pub use sizes::Sizes;

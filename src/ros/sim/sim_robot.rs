@@ -11,12 +11,12 @@ use crate::fleet::{Command, SimulatedRobot};
 use crate::ros::clock::Clock;
 use crate::ros::node::{Error, LATCHED, Node, Publisher, RELIABLE};
 use crate::ros::{convert, protocol};
-use crate::world::{self, Pose};
+use crate::world::{self, Point, Pose};
 
-/// Shares of the nominal speed. Each piece draws one.
+/// Shares of the nominal speed. The robot draws one each time that it sets off.
 const PACES: Range<f64> = 0.6..1.2;
 
-pub struct Robot {
+pub struct SimRobot {
     body: SimulatedRobot,
     /// Until the planner has been told.
     goal: Option<Pose>,
@@ -29,11 +29,17 @@ pub struct Robot {
     reports: Publisher<Progress>,
 }
 
-impl Robot {
-    pub fn new(node: &mut Node, task: &world::Task, random: fastrand::Rng) -> Result<Self, Error> {
+impl SimRobot {
+    pub fn new(
+        node: &mut Node,
+        task: &world::Task,
+        acceleration: f64,
+        random: fastrand::Rng,
+    ) -> Result<Self, Error> {
         let topic = |name| format!("{}/{name}", task.name);
         Ok(Self {
-            body: SimulatedRobot::new(task.start, protocol::boot_id()),
+            body: SimulatedRobot::new(task.start, protocol::boot_id())
+                .with_acceleration(acceleration),
             goal: task.goal.filter(|_| !task.pinned),
             pace: 1.0,
             random,
@@ -46,8 +52,10 @@ impl Robot {
     }
 
     pub fn obey(&mut self, command: &Command) {
+        if self.body.executor.piece().is_none() {
+            self.pace = PACES.start + self.random.f64() * (PACES.end - PACES.start);
+        }
         self.body.obey(command);
-        self.pace = PACES.start + self.random.f64() * (PACES.end - PACES.start);
         self.report();
     }
 
@@ -58,6 +66,16 @@ impl Robot {
         self.last_step = now;
         self.poses.publish(&self.stamped(self.body.pose));
         self.report();
+    }
+
+    /// Where it stands, if it has told its goal and has no piece to drive.
+    pub fn idle_at(&self) -> Option<Point> {
+        (self.goal.is_none() && self.body.executor.piece().is_none())
+            .then_some(self.body.pose.position)
+    }
+
+    pub fn set_goal(&mut self, goal: Point) {
+        self.goal = Some(goal.into());
     }
 
     pub fn has_goal_to_tell(&self) -> bool {

@@ -1,0 +1,99 @@
+//! Distances to a goal on the route graph, with a toll on the places where robots stay.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::traffic::{Passage, reach_of_moves};
+use crate::model::Place;
+use crate::world::roadmap::RouteGraph;
+
+/// How many metres beyond the start distances are still exact, for the detours of a route.
+const DETOUR_ROOM: f32 = 8.0;
+
+pub struct Distances {
+    metres: Vec<f32>,
+    /// Each place that is not settled is at least so far.
+    frontier: f32,
+}
+
+/// For each place, what entering it costs beyond the move.
+pub fn tolls<'a>(
+    graph: &RouteGraph,
+    passages: impl Iterator<Item = (&'a Passage, f32)>,
+) -> Vec<f32> {
+    let mut tolls = vec![0.0f32; graph.places()];
+    for (passage, toll) in passages {
+        let leg = passage.ground.leg;
+        for place in graph.places_near(leg.midpoint(), 2.0 * passage.separation + leg.length()) {
+            if leg.distance_to(graph.point(place))
+                < reach_of_moves(passage, graph.longest_move(place))
+            {
+                tolls[place as usize] = tolls[place as usize].max(toll);
+            }
+        }
+    }
+    tolls
+}
+
+impl Distances {
+    /// Dijkstra's search from `goals`, each with its distance, until it is well past `starts`.
+    /// `None` if no start is reached.
+    pub fn new(
+        graph: &RouteGraph,
+        tolls: &[f32],
+        goals: &[(Place, f32)],
+        starts: &[Place],
+    ) -> Option<Self> {
+        let mut metres = vec![f32::INFINITY; graph.places()];
+        // The bits of a distance order as the distance does.
+        let mut open = BinaryHeap::new();
+        let relax = |open: &mut BinaryHeap<_>, metres: &mut [f32], place: Place, distance: f32| {
+            let distance = distance + tolls[place as usize];
+            if distance < metres[place as usize] {
+                metres[place as usize] = distance;
+                open.push(Reverse(
+                    u64::from(distance.to_bits()) << 32 | u64::from(place),
+                ));
+            }
+        };
+        for &(place, distance) in goals {
+            relax(&mut open, &mut metres, place, distance);
+        }
+        let mut frontier = f32::INFINITY;
+        while let Some(Reverse(entry)) = open.pop() {
+            let (distance, place) = (f32::from_bits((entry >> 32) as u32), entry as Place);
+            if distance > frontier {
+                break;
+            }
+            if distance > metres[place as usize] {
+                continue;
+            }
+            if frontier == f32::INFINITY && starts.contains(&place) {
+                frontier = distance + DETOUR_ROOM;
+            }
+            for &(next, length) in graph.moves(place) {
+                relax(&mut open, &mut metres, next, distance + length);
+            }
+        }
+        frontier.is_finite().then_some(Self { metres, frontier })
+    }
+
+    /// A lower bound on the distance from `place`.
+    pub fn from(&self, place: Place) -> f32 {
+        self.metres[place as usize].min(self.frontier)
+    }
+
+    /// The places on a shortest way from `start` to a goal.
+    pub fn way(&self, graph: &RouteGraph, start: Place) -> impl Iterator<Item = Place> {
+        std::iter::successors(Some(start), |&place| {
+            let via = |&(next, length): &(Place, f32)| self.metres[next as usize] + length;
+            let nearer = graph
+                .moves(place)
+                .iter()
+                .filter(|(next, _)| self.metres[*next as usize] < self.metres[place as usize]);
+            nearer
+                .min_by(|one, other| via(one).total_cmp(&via(other)))
+                .map(|&(next, _)| next)
+        })
+    }
+}

@@ -1,0 +1,23 @@
+//! A route for one robot, in space and time, round the ground that others are expected to use.
+//!
+//! The times decide only who goes first. Nobody's safety rests on them.
+
+// Each module uses only those above it.
+mod motion;
+
+mod traffic;
+
+mod distances;
+
+mod sipp;
+
+mod shortcuts;
+
+mod router;
+
+pub use motion::{Motion, Timing};
+pub use router::{NoRoute, Trip, route};
+pub use traffic::{LONGEST_STEP, Passage, TimedLeg};
+
+#[cfg(test)]
+mod tests;

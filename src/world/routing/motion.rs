@@ -1,0 +1,62 @@
+//! How long a robot is expected to take, its stops included.
+
+/// Seconds that a stop costs in braking and speeding up.
+const STOP: f64 = 1.0;
+/// A robot that extends drives on without a stop if its ground is free so many seconds ahead.
+const LEAD: f64 = 1.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Motion {
+    /// Metres a second.
+    pub speed: f64,
+    /// The robot takes more ground while it drives.
+    pub extends: bool,
+}
+
+/// A robot at one point of its way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Timing {
+    pub time: f64,
+    /// It drives on without a stop over ground that was free by then. `None` if it stands.
+    released_at: Option<f64>,
+}
+
+impl Timing {
+    pub fn standing(time: f64) -> Self {
+        Self {
+            time,
+            released_at: None,
+        }
+    }
+
+    pub fn under_way(time: f64, released_at: f64) -> Self {
+        Self {
+            time,
+            released_at: Some(released_at),
+        }
+    }
+
+    /// The robot as it sets off onto ground that is free from `free_at` on.
+    pub fn enter(self, free_at: f64) -> Self {
+        if self
+            .released_at
+            .is_some_and(|released_at| free_at <= released_at)
+        {
+            return self;
+        }
+        let released_at = self.time.max(free_at);
+        Self::under_way(released_at + STOP, released_at)
+    }
+}
+
+impl Motion {
+    /// The robot once it has driven `metres` on.
+    pub fn drive(self, from: Timing, metres: f64) -> Timing {
+        let time = from.time + metres / self.speed;
+        let renewed = if self.extends { time - LEAD } else { f64::MIN };
+        Timing {
+            time,
+            released_at: from.released_at.map(|at| at.max(renewed)),
+        }
+    }
+}

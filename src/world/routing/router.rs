@@ -1,0 +1,140 @@
+//! From a trip to its steps, or to those who are in its way.
+
+use super::distances::{Distances, tolls};
+use super::motion::{Motion, Timing};
+use super::shortcuts::straighten;
+use super::sipp::{Ends, Search};
+use super::traffic::{Passage, TimedLeg, Traffic};
+use crate::basics::catch_panic;
+use crate::model::Place;
+use crate::world::geometry::{Leg, Point, Polyline};
+use crate::world::map::FreeSpace;
+use crate::world::mission::Mission;
+use crate::world::prepared_map::Map;
+use crate::world::roadmap::RouteGraph;
+
+/// In metres for each place: a way through a robot that could move is taken only if need be.
+const TOLL: f32 = 20.0;
+
+/// One robot's trip through traffic. Times are seconds from now.
+#[derive(Clone, Debug)]
+pub struct Trip {
+    /// Only its margins count.
+    pub mission: Mission,
+    pub radius: f64,
+    /// From the start to the goal.
+    pub ends: Leg,
+    /// The robot at the start.
+    pub ready: Timing,
+    pub motion: Motion,
+    pub passages: Vec<Passage>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum NoRoute {
+    /// The start or the goal is too near a wall, or walls part them. The segment search can mend
+    /// that, or say what is wrong.
+    Walls,
+    /// Robots are in the way. If these, who could move, were not there, a way would be open.
+    Blocked(Vec<usize>),
+    Internal(String),
+}
+
+/// The steps of a route that is clear of walls, and of each passage while that lasts. There are
+/// none for a robot that is at its goal.
+pub fn route(map: &Map, trip: &Trip) -> Result<Vec<TimedLeg>, NoRoute> {
+    catch_panic(|| search(map, trip)).unwrap_or_else(|report| Err(NoRoute::Internal(report)))
+}
+
+fn search(map: &Map, trip: &Trip) -> Result<Vec<TimedLeg>, NoRoute> {
+    let space = map.free_space(&trip.mission, trip.radius);
+    let graph = map.route_graph(&space, trip.mission.separation(trip.radius, trip.radius));
+    let ends = link(&space, &graph, trip.ends).ok_or(NoRoute::Walls)?;
+    let traffic = Traffic::new(&trip.passages);
+    let is_there_all_along = |it: &&Passage| it.is_for_good() && it.ground.enter <= trip.ready.time;
+    let walled = trip.passages.iter().filter(is_there_all_along);
+    let to_goal = distances(&graph, &ends, walled.map(|it| (it, f32::INFINITY)));
+    let is_hopeless = to_goal.is_none() && ends.direct.is_none();
+    let search = Search::new(&graph, &traffic, &ends, trip.motion);
+    match (!is_hopeless)
+        .then(|| search.run(trip.ready, to_goal.as_ref()))
+        .flatten()
+    {
+        Some(steps) => Ok(straighten(&space, &traffic, steps)),
+        None => Err(NoRoute::Blocked(blockers(&graph, &traffic, &ends))),
+    }
+}
+
+/// `None` if walls alone keep the robot from its goal.
+fn link(space: &FreeSpace, graph: &RouteGraph, trip: Leg) -> Option<Ends> {
+    let is_on_the_map = |point: Point| space.walls.info().cell_at(point).is_some();
+    if ![trip.from, trip.to]
+        .iter()
+        .all(|&end| is_on_the_map(end) && space.clears(end.into()))
+    {
+        return None;
+    }
+    let lattice = &graph.lattice;
+    let [from_start, from_goal] = [trip.from, trip.to].map(|end| lattice.links(space, end));
+    let is_direct = trip.length() <= lattice.link_reach(space) && space.clears(trip);
+    let is_connected =
+        (from_start.iter()).any(|start| from_goal.iter().any(|goal| lattice.connects(start, goal)));
+    let departures = from_start.iter().map(|link| {
+        let onward = link.bends.iter().copied().chain([graph.point(link.place)]);
+        (Polyline::through(trip.from, onward), link.place)
+    });
+    let arrivals = from_goal.iter().map(|link| {
+        let onward = link.bends.iter().rev().copied().chain([trip.to]);
+        (
+            Polyline::through(graph.point(link.place), onward),
+            link.place,
+        )
+    });
+    (is_direct || is_connected).then(|| Ends {
+        departures: departures.collect(),
+        arrivals: arrivals.collect(),
+        direct: is_direct.then(|| Polyline::through(trip.from, [trip.to])),
+        trip,
+    })
+}
+
+fn distances<'a>(
+    graph: &RouteGraph,
+    ends: &Ends,
+    tolled: impl Iterator<Item = (&'a Passage, f32)>,
+) -> Option<Distances> {
+    let goals: Vec<_> = (ends.arrivals.iter())
+        .map(|(link, place)| (*place, link.length() as f32))
+        .collect();
+    let starts: Vec<Place> = ends.departures.iter().map(|&(_, place)| place).collect();
+    Distances::new(graph, &tolls(graph, tolled), &goals, &starts)
+}
+
+/// The owners of the ground that is taken for good on the least obstructed way, in its order.
+fn blockers(graph: &RouteGraph, traffic: &Traffic, ends: &Ends) -> Vec<usize> {
+    let staying = traffic.passages().iter().filter(|it| it.is_for_good());
+    let tolled = staying.map(|it| (it, it.owner.map_or(f32::INFINITY, |_| TOLL)));
+    let mut met: Vec<_> = traffic.against(ends.trip.from.into()).collect();
+    if let Some(to_goal) = distances(graph, ends, tolled) {
+        let starts = ends.departures.iter().map(|&(_, place)| place);
+        let start = starts.min_by(|&one, &other| to_goal.from(one).total_cmp(&to_goal.from(other)));
+        for place in start
+            .into_iter()
+            .flat_map(|start| to_goal.way(graph, start))
+        {
+            met.extend(traffic.against_moves(graph.point(place), graph.longest_move(place)));
+        }
+    }
+    met.extend(traffic.against(ends.trip.to.into()));
+    let mut owners = Vec::new();
+    for owner in met
+        .into_iter()
+        .filter(|it| it.is_for_good())
+        .filter_map(|it| it.owner)
+    {
+        if !owners.contains(&owner) {
+            owners.push(owner);
+        }
+    }
+    owners
+}

@@ -1,0 +1,284 @@
+//! Safe interval path planning (Phillips and Likhachev, ICRA 2011), with a price for each stop.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use super::distances::Distances;
+use super::motion::{Motion, Timing};
+use super::traffic::{SafeInterval, TimedLeg, Traffic, safe_intervals};
+use crate::model::Place;
+use crate::world::geometry::{Leg, Polyline};
+use crate::world::roadmap::RouteGraph;
+
+/// A way over the lattice is about so much longer than once it has been straightened.
+const LATTICE_DETOUR: f64 = 1.04;
+/// Weighs the distance to go, so that a wait does not make the search try every place around.
+const GREED: f64 = 1.05;
+/// The price in seconds of going ahead of another robot, which that may have to stop for.
+const CUTTING_IN: f64 = 0.5;
+/// Seconds that a robot leaves to spare before another is due.
+const HEADWAY: f64 = 0.5;
+/// A search that has tried so many states gives up.
+const MOST_STATES: usize = 400_000;
+
+/// The ways between the lattice and the ends of a trip.
+pub struct Ends {
+    /// Each from the start to a place.
+    pub departures: Vec<(Polyline, Place)>,
+    /// Each from a place to the goal.
+    pub arrivals: Vec<(Polyline, Place)>,
+    /// From the start to the goal, if that is one clear move.
+    pub direct: Option<Polyline>,
+    pub trip: Leg,
+}
+
+/// Where a robot is. Safe intervals belong to a whole link, not to its ends.
+#[derive(Clone, Copy, PartialEq)]
+enum Node {
+    Start,
+    Departure(usize),
+    Place(Place),
+    Arrival(usize),
+    Direct,
+    Goal,
+}
+
+#[derive(Clone, Copy)]
+struct State {
+    node: Node,
+    /// An index into [`Search::intervals`].
+    interval: u32,
+    arrival: Timing,
+    /// When the robot set off from `parent`.
+    departure: f64,
+    penalty: f64,
+    parent: u32,
+}
+
+pub struct Search<'a> {
+    graph: &'a RouteGraph,
+    traffic: &'a Traffic<'a>,
+    ends: &'a Ends,
+    motion: Motion,
+    /// Those of each node, once they have been worked out.
+    intervals_of: Vec<Option<Range<u32>>>,
+    intervals: Vec<SafeInterval>,
+    /// For each of `intervals`, the lowest cost at which it has been reached.
+    costs: Vec<f64>,
+    busy: Vec<(f64, f64)>,
+    states: Vec<State>,
+    /// By the bits of each state's estimate, which is positive.
+    open: BinaryHeap<(Reverse<u64>, u32)>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        graph: &'a RouteGraph,
+        traffic: &'a Traffic<'a>,
+        ends: &'a Ends,
+        motion: Motion,
+    ) -> Self {
+        Self {
+            graph,
+            traffic,
+            ends,
+            motion,
+            intervals_of: vec![
+                None;
+                graph.places() + ends.departures.len() + ends.arrivals.len() + 3
+            ],
+            intervals: Vec::new(),
+            costs: Vec::new(),
+            busy: Vec::new(),
+            states: Vec::new(),
+            open: BinaryHeap::new(),
+        }
+    }
+
+    /// The legs of the soonest way to a goal at which the robot can stay for good.
+    pub fn run(mut self, ready: Timing, to_goal: Option<&Distances>) -> Option<Vec<TimedLeg>> {
+        let last_at_goal = self.intervals(Node::Goal).last()?;
+        let goal_free_at = Some(self.intervals[last_at_goal as usize])
+            .filter(|it| it.end == f64::INFINITY)?
+            .start;
+        let is_now = |it: SafeInterval| it.start <= ready.time && ready.time <= it.end;
+        let interval = self
+            .intervals(Node::Start)
+            .find(|&it| is_now(self.intervals[it as usize]))?;
+        let start = State {
+            node: Node::Start,
+            interval,
+            arrival: ready,
+            departure: ready.time,
+            penalty: 0.0,
+            parent: 0,
+        };
+        self.push(start, 0.0, goal_free_at);
+        let mut moves = Vec::new();
+        while let Some((_, index)) = self.open.pop().filter(|_| self.states.len() < MOST_STATES) {
+            let state = self.states[index as usize];
+            if state.interval == last_at_goal {
+                return Some(self.legs(index));
+            }
+            if state.arrival.time + state.penalty <= self.costs[state.interval as usize] {
+                self.list_moves(state.node, &mut moves);
+                for &(next, metres) in &moves {
+                    let to_go = self.metres_to_go(next, to_goal) / self.motion.speed;
+                    self.try_move(index, next, metres, to_go, goal_free_at);
+                }
+            }
+        }
+        None
+    }
+
+    fn list_moves(&self, node: Node, moves: &mut Vec<(Node, f64)>) {
+        let Ends {
+            departures,
+            arrivals,
+            direct,
+            trip,
+        } = self.ends;
+        moves.clear();
+        match node {
+            Node::Start => {
+                moves.extend((0..departures.len()).map(|link| (Node::Departure(link), 0.0)));
+                moves.extend(direct.iter().map(|_| (Node::Direct, 0.0)));
+            }
+            Node::Departure(link) => {
+                moves.push((Node::Place(departures[link].1), departures[link].0.length()))
+            }
+            Node::Place(place) => {
+                let onward = self.graph.moves(place).iter();
+                moves.extend(onward.map(|&(next, metres)| {
+                    (Node::Place(next), f64::from(metres) / LATTICE_DETOUR)
+                }));
+                let links = (0..arrivals.len()).filter(|&link| arrivals[link].1 == place);
+                moves.extend(links.map(|link| (Node::Arrival(link), 0.0)));
+            }
+            Node::Arrival(link) => moves.push((Node::Goal, arrivals[link].0.length())),
+            Node::Direct => moves.push((Node::Goal, trip.length())),
+            Node::Goal => {}
+        }
+    }
+
+    fn metres_to_go(&self, node: Node, to_goal: Option<&Distances>) -> f64 {
+        match (node, to_goal) {
+            (Node::Place(place), Some(to_goal)) => {
+                let straight = self.graph.point(place).distance(self.ends.trip.to);
+                f64::from(to_goal.from(place)).max(straight) / LATTICE_DETOUR
+            }
+            _ => 0.0,
+        }
+    }
+
+    /// A move must lie within a safe interval of both of its nodes.
+    fn try_move(
+        &mut self,
+        parent: u32,
+        node: Node,
+        metres: f64,
+        seconds_to_go: f64,
+        goal_free_at: f64,
+    ) {
+        let from = self.states[parent as usize];
+        let must_leave_by = self.intervals[from.interval as usize].end;
+        for interval in self.intervals(node) {
+            let SafeInterval { start, end } = self.intervals[interval as usize];
+            let departure = from.arrival.enter(start);
+            let arrival = self.motion.drive(departure, metres);
+            if arrival.time > must_leave_by {
+                break;
+            }
+            let cuts_in = end < f64::INFINITY && must_leave_by == f64::INFINITY;
+            let penalty = from.penalty + if cuts_in { CUTTING_IN } else { 0.0 };
+            if arrival.time + HEADWAY <= end
+                && arrival.time + penalty < self.costs[interval as usize] - 1e-6
+            {
+                let departure = departure.time;
+                let state = State {
+                    node,
+                    interval,
+                    arrival,
+                    departure,
+                    penalty,
+                    parent,
+                };
+                self.push(state, seconds_to_go, goal_free_at);
+            }
+        }
+    }
+
+    fn push(&mut self, state: State, seconds_to_go: f64, goal_free_at: f64) {
+        let time = state.arrival.time;
+        // Until the goal is free, all states tie but for this pull towards it.
+        let estimate = (time + seconds_to_go).max(goal_free_at) + (GREED - 1.0) * seconds_to_go;
+        self.costs[state.interval as usize] = time + state.penalty;
+        let key = Reverse((estimate + state.penalty).max(0.0).to_bits());
+        self.open.push((key, self.states.len() as u32));
+        self.states.push(state);
+    }
+
+    fn intervals(&mut self, node: Node) -> Range<u32> {
+        let (ends, traffic) = (self.ends, self.traffic);
+        let slot = match node {
+            Node::Start => 0,
+            Node::Goal => 1,
+            Node::Direct => 2,
+            Node::Departure(link) => 3 + link,
+            Node::Arrival(link) => 3 + ends.departures.len() + link,
+            Node::Place(place) => 3 + ends.departures.len() + ends.arrivals.len() + place as usize,
+        };
+        if let Some(known) = &self.intervals_of[slot] {
+            return known.clone();
+        }
+        let first = self.intervals.len() as u32;
+        if let Node::Place(place) = node {
+            let passages =
+                traffic.against_moves(self.graph.point(place), self.graph.longest_move(place));
+            safe_intervals(passages, &mut self.busy, &mut self.intervals);
+        } else {
+            let ground = self.ground(node);
+            let passages = ground.legs().flat_map(|leg| traffic.against(leg));
+            safe_intervals(passages, &mut self.busy, &mut self.intervals);
+        }
+        self.costs.resize(self.intervals.len(), f64::INFINITY);
+        self.intervals_of[slot]
+            .insert(first..self.intervals.len() as u32)
+            .clone()
+    }
+
+    fn ground(&self, node: Node) -> Polyline {
+        let Leg { from, to } = self.ends.trip;
+        match node {
+            Node::Start => from.into(),
+            Node::Departure(link) => self.ends.departures[link].0.clone(),
+            Node::Place(place) => self.graph.point(place).into(),
+            Node::Arrival(link) => self.ends.arrivals[link].0.clone(),
+            Node::Direct => Polyline::through(from, [to]),
+            Node::Goal => to.into(),
+        }
+    }
+
+    fn legs(&self, last: u32) -> Vec<TimedLeg> {
+        let back = std::iter::successors(Some(last), |&it| {
+            (it > 0).then(|| self.states[it as usize].parent)
+        });
+        let mut states: Vec<_> = back.map(|index| self.states[index as usize]).collect();
+        states.reverse();
+        let mut legs = Vec::new();
+        for pair in states.windows(2) {
+            let mut line = self.ground(pair[0].node);
+            line.extend([self.ground(pair[1].node).start()]);
+            let (enter, leave) = (pair[1].departure, pair[1].arrival.time);
+            let (mut driven, length) = (0.0, line.length());
+            for leg in line.legs().filter(|leg| leg.from != leg.to) {
+                let time_at = |metres: f64| enter + (leave - enter) * metres / length;
+                let (enter, leave) = (time_at(driven), time_at(driven + leg.length()));
+                legs.extend(TimedLeg { leg, enter, leave }.steps());
+                driven += leg.length();
+            }
+        }
+        legs
+    }
+}

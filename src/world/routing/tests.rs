@@ -1,0 +1,117 @@
+use super::*;
+use crate::world::{Blocking, Leg, Map, MapInfo, Mission, OccupancyGrid, Point, Polyline, Pose};
+
+const SEPARATION: f64 = 0.6;
+
+/// 10 m by 6 m. With a wall across its middle, the one door is at (5, 3).
+fn hall(has_wall: bool) -> Map {
+    let is_wall = |cell: usize| {
+        has_wall && (49..51).contains(&(cell % 100)) && !(26..34).contains(&(cell / 100))
+    };
+    let info = MapInfo::new(100, 60, 0.1, Pose::default()).unwrap();
+    let cells = (0..6000)
+        .map(|cell| 100 * i8::from(is_wall(cell)))
+        .collect();
+    Map::new(
+        &OccupancyGrid::new(info, cells).unwrap(),
+        Blocking::default(),
+    )
+}
+
+fn trip(from: [f64; 2], to: [f64; 2], passages: Vec<Passage>) -> Trip {
+    Trip {
+        mission: Mission::default(),
+        radius: 0.25,
+        ends: Leg::new(from.into(), to.into()),
+        ready: Timing::standing(0.0),
+        motion: Motion {
+            speed: 1.0,
+            extends: false,
+        },
+        passages,
+    }
+}
+
+fn passing(from: [f64; 2], to: [f64; 2], enter: f64, leave: f64) -> Vec<Passage> {
+    let leg = Leg::new(from.into(), to.into());
+    let passage = |ground| Passage {
+        ground,
+        separation: SEPARATION,
+        owner: Some(7),
+    };
+    TimedLeg { leg, enter, leave }
+        .steps()
+        .map(passage)
+        .collect()
+}
+
+fn parked(at: [f64; 2], since: f64) -> Vec<Passage> {
+    passing(at, at, since, f64::INFINITY)
+}
+
+fn path(steps: &[TimedLeg]) -> Polyline {
+    Polyline::through(steps[0].leg.from, steps.iter().map(|it| it.leg.to))
+        .without_straight_corners()
+}
+
+/// When the route is at the door.
+fn at_door(steps: &[TimedLeg]) -> f64 {
+    steps.iter().find(|it| it.leg.to.x >= 5.0).unwrap().leave
+}
+
+#[test]
+fn a_robot_alone_goes_straight() {
+    let steps = route(&hall(false), &trip([1.0, 1.0], [9.0, 4.3], Vec::new())).unwrap();
+    assert_eq!(
+        path(&steps).points(),
+        [Point::new(1.0, 1.0), Point::new(9.0, 4.3)]
+    );
+    assert!(
+        steps
+            .iter()
+            .all(|it| it.leg.length() <= LONGEST_STEP + 1e-9 && it.enter < it.leave)
+    );
+}
+
+#[test]
+fn a_parked_robot_is_passed_at_the_separation() {
+    let steps = route(
+        &hall(false),
+        &trip([1.0, 3.0], [9.0, 3.0], parked([5.0, 3.0], 0.0)),
+    )
+    .unwrap();
+    assert!(path(&steps).distance_to(Point::new(5.0, 3.0)) >= SEPARATION - 1e-6);
+    assert!(path(&steps).length() < 8.2);
+}
+
+#[test]
+fn a_door_is_taken_before_or_after_another_robot_by_who_is_there_sooner() {
+    for (others_time, is_ahead) in [(3.0, false), (20.0, true)] {
+        let other = passing([6.0, 3.0], [4.0, 3.0], others_time, others_time + 5.0);
+        let steps = route(&hall(true), &trip([1.0, 1.0], [9.0, 1.0], other)).unwrap();
+        assert_eq!(at_door(&steps) < others_time, is_ahead);
+        assert_eq!(at_door(&steps) > others_time + 5.0, !is_ahead);
+    }
+}
+
+#[test]
+fn one_who_stays_in_the_door_is_named_unless_it_comes_later() {
+    let through = |since| {
+        route(
+            &hall(true),
+            &trip([1.0, 1.0], [9.0, 1.0], parked([5.0, 3.0], since)),
+        )
+    };
+    assert_eq!(through(2.0), Err(NoRoute::Blocked(vec![7])));
+    assert!(at_door(&through(30.0).unwrap()) < 30.0);
+}
+
+#[test]
+fn a_goal_in_a_wall_or_off_the_map_is_left_to_the_segment_search() {
+    for goal in [[5.0, 1.0], [4.8, 1.0], [50.0, 1.0]] {
+        assert_eq!(
+            route(&hall(true), &trip([1.0, 1.0], goal, Vec::new())),
+            Err(NoRoute::Walls)
+        );
+    }
+}

@@ -1,0 +1,133 @@
+//! The ground that other robots use, and when.
+
+use crate::world::geometry::{EPSILON, Leg, Point};
+use crate::world::roadmap::PointGrid;
+
+/// Routes are cut into steps of at most so many metres, and turns are taken step by step.
+pub const LONGEST_STEP: f64 = 0.3;
+
+/// A leg, and the seconds at which a robot enters and leaves it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TimedLeg {
+    pub leg: Leg,
+    pub enter: f64,
+    pub leave: f64,
+}
+
+impl TimedLeg {
+    /// The same leg in steps, driven at an even speed. One that lasts for good does so throughout.
+    pub fn steps(self) -> impl Iterator<Item = Self> {
+        let count = (self.leg.length() / LONGEST_STEP - EPSILON).ceil().max(1.0) as usize;
+        let lasts = self.leave - self.enter;
+        let after = move |steps: usize| match steps as f64 / count as f64 {
+            1.0 => (self.leg.to, self.leave),
+            share => (
+                self.leg.from.lerp(self.leg.to, share),
+                self.enter + lasts * share,
+            ),
+        };
+        (0..count).map(move |step| {
+            let ((from, enter), (to, leave)) = (after(step), after(step + 1));
+            let leg = Leg::new(from, to);
+            match lasts.is_finite() {
+                true => Self { leg, enter, leave },
+                false => Self { leg, ..self },
+            }
+        })
+    }
+}
+
+/// Another robot on at most one step of ground. One that stays never leaves.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Passage {
+    pub ground: TimedLeg,
+    /// How far from it the routed robot must stay.
+    pub separation: f64,
+    /// Whom to ask to make way, by a number of the caller's. `None` for an obstacle.
+    pub owner: Option<usize>,
+}
+
+impl Passage {
+    pub fn is_for_good(&self) -> bool {
+        self.ground.leave == f64::INFINITY
+    }
+}
+
+/// A span of time in which some ground is free.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SafeInterval {
+    pub start: f64,
+    pub end: f64,
+}
+
+pub struct Traffic<'a> {
+    passages: &'a [Passage],
+    midpoints: PointGrid,
+    widest_separation: f64,
+}
+
+impl<'a> Traffic<'a> {
+    pub fn new(passages: &'a [Passage]) -> Self {
+        let midpoints: Vec<_> = passages.iter().map(|it| it.ground.leg.midpoint()).collect();
+        Self {
+            passages,
+            midpoints: PointGrid::new(&midpoints),
+            widest_separation: passages.iter().map(|it| it.separation).fold(0.0, f64::max),
+        }
+    }
+
+    pub fn passages(&self) -> &'a [Passage] {
+        self.passages
+    }
+
+    fn around(&self, point: Point, reach: f64) -> impl Iterator<Item = &'a Passage> {
+        let near =
+            (self.midpoints).near(point, self.widest_separation + reach + LONGEST_STEP / 2.0);
+        near.map(|(index, _)| &self.passages[index as usize])
+    }
+
+    /// The passages that are too near `leg`.
+    pub fn against(&self, leg: Leg) -> impl Iterator<Item = &'a Passage> {
+        (self.around(leg.midpoint(), leg.length() / 2.0)).filter(move |it| is_against(it, leg))
+    }
+
+    /// The passages that are too near any leg of up to `length` from `point`, unless they are
+    /// found at its other end.
+    pub fn against_moves(&self, point: Point, length: f64) -> impl Iterator<Item = &'a Passage> {
+        let around = self.around(point, length / 2.0);
+        around.filter(move |it| it.ground.leg.distance_to(point) < reach_of_moves(it, length))
+    }
+
+    pub fn is_free(&self, step: TimedLeg) -> bool {
+        let overlaps = |it: &&Passage| it.ground.enter < step.leave && step.enter < it.ground.leave;
+        let around = self.around(step.leg.midpoint(), step.leg.length() / 2.0);
+        !around.filter(overlaps).any(|it| is_against(it, step.leg))
+    }
+}
+
+fn is_against(passage: &Passage, leg: Leg) -> bool {
+    passage.ground.leg.distance(leg) < passage.separation - EPSILON
+}
+
+/// A leg of this length whose ends are both so far from a passage keeps the separation throughout.
+pub fn reach_of_moves(passage: &Passage, length: f64) -> f64 {
+    (passage.separation.powi(2) + (length / 2.0).powi(2)).sqrt()
+}
+
+/// Appends the gaps between these passages, in their order. `busy` is scratch space.
+pub fn safe_intervals<'a>(
+    passages: impl Iterator<Item = &'a Passage>,
+    busy: &mut Vec<(f64, f64)>,
+    safe: &mut Vec<SafeInterval>,
+) {
+    busy.clear();
+    busy.extend(passages.map(|it| (it.ground.enter, it.ground.leave)));
+    busy.sort_unstable_by(|one, other| one.0.total_cmp(&other.0));
+    let mut start = f64::NEG_INFINITY;
+    for &(enter, leave) in busy.iter().chain(&[(f64::INFINITY, f64::INFINITY)]) {
+        if start < enter {
+            safe.push(SafeInterval { start, end: enter });
+        }
+        start = start.max(leave);
+    }
+}
