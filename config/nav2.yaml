@@ -10,10 +10,11 @@ xg_cbs:
     # amcl_pose comes only every 0.25 m, which is more than a robot may stray.
     pose_source: tf
     stray_tolerance: 0.15
-    # stray_tolerance, 0.05 m of localisation error, and 0.15 m to stop from 0.4 m/s.
-    margin: 0.35
-    # Controllers stall on a path that grazes a wall.
+    # stray_tolerance, 0.2 m of localisation error, and 0.15 m to stop from 0.4 m/s.
+    margin: 0.5
+    # A goal may be this near a wall. The controller refuses to pass through so narrow a gap.
     wall_margin: 0.05
+    passage_margin: 0.15
     speed: 0.4
     silence_timeout: 3.0
 
@@ -23,3 +24,6 @@ xg_cbs_executor:
     base_frame: base_link
     controller_id: FollowPath
     goal_checker_id: general_goal_checker
+    progress_checker_id: progress_checker
+    # A pose from AMCL jitters by centimetres.
+    rest_distance: 0.05

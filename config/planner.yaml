@@ -1,5 +1,4 @@
 # planner_node's parameters, at their defaults. docs/node.md describes each.
-# The key must be /**, the node's name or its full name: forms such as /**/xg_cbs are ignored.
 /**:
   ros__parameters:
     # The robots' namespaces. This one has no default.
@@ -11,12 +10,14 @@
     # robot1.pinned: true      # Charging or broken: only an obstacle
     margin: 0.05               # Must cover stray_tolerance + localisation error + stopping distance
     wall_margin: 0.0
+    passage_margin: 0.0        # A wider wall_margin for all but starts and goals
     goal_tolerance: 0.0        # How far a goal too near a wall may be moved
 
     # Poses.
     pose_source: pose          # pose, amcl_pose, odom or tf
     base_frame: base_link      # For tf. AGENT/base_link is tried first
     # pose_timeout: 3.0        # silence_timeout, unless set
+    localization_timeout: 10.0 # Seconds by which the stamps of map -> odom may lag
 
     # The map.
     occupied_threshold: 65

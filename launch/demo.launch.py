@@ -66,11 +66,11 @@ def nodes(context: LaunchContext) -> list[Action]:
         # launch_ros would skip a missing file with no more than a warning.
         files.append(str(Path(given["params_file"]).expanduser().resolve(strict=True)))
     actions = [
-        parts.node("xg_cbs", "planner_node", *files, on_exit=Shutdown()),
-        parts.node("xg_cbs", "sim_node", {"scenario": str(scenario)}, on_exit=Shutdown()),
+        parts.node(context, "planner_node", "xg_cbs", *files, on_exit=Shutdown()),
+        parts.node(context, "sim_node", "sim", {"scenario": str(scenario)}, on_exit=Shutdown()),
     ]
     if given["rviz"].lower() == "true":
-        actions.append(parts.rviz(rviz_config.scenario_config(scenario)))
+        actions.append(parts.rviz(context, rviz_config.scenario_config(scenario)))
     return actions
 
 

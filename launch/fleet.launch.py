@@ -1,7 +1,7 @@
 """The planner for a real fleet, with an executor for each robot and RViz if wanted."""
 
 import sys
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
@@ -32,10 +32,12 @@ def nodes(context: LaunchContext) -> list[Action]:
     given = context.launch_configurations
     file, namespace = Path(given["params_file"]).expanduser(), given["namespace"]
     agents = params_file.agents(file, namespace)
-    actions = [parts.node("xg_cbs", "planner_node", file)]
+    actions = [parts.node(context, "planner_node", "xg_cbs", file)]
     if given["executors"].lower() == "true":
-        robots = [str(PurePosixPath(namespace, agent)) for agent in agents]
-        actions += [parts.node("xg_cbs", "executor_node", file, namespace=it) for it in robots]
+        actions += [
+            parts.node(context, "executor_node", "xg_cbs_executor", file, robot=agent)
+            for agent in agents
+        ]
     if given["rviz"].lower() == "true":
-        actions.append(parts.rviz(rviz_config.config(agents)))
+        actions.append(parts.rviz(context, rviz_config.config(agents)))
     return actions

@@ -3,21 +3,23 @@
 import atexit
 import os
 import tempfile
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
+import params_file
 from ament_index_python.packages import get_package_share_directory
+from launch import LaunchContext
 from launch.actions import DeclareLaunchArgument
-from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 SHARE = Path(get_package_share_directory("xg_cbs"))
+BOOLEANS = ["true", "false", "True", "False"]
 
 
 def switch(name: str, default: bool, description: str) -> DeclareLaunchArgument:
     return DeclareLaunchArgument(
         name,
         default_value=str(default).lower(),
-        choices=["true", "false", "True", "False"],
+        choices=BOOLEANS,
         description=description,
     )
 
@@ -25,25 +27,45 @@ def switch(name: str, default: bool, description: str) -> DeclareLaunchArgument:
 def usual_arguments(rviz: bool) -> list[DeclareLaunchArgument]:
     return [
         DeclareLaunchArgument("namespace", default_value="", description="For every node"),
-        switch("use_sim_time", False, "Take the time from /clock"),
+        DeclareLaunchArgument(
+            "use_sim_time",
+            default_value="",
+            choices=["", *BOOLEANS],
+            description="Take the time from /clock. Unless this is given, params_file decides",
+        ),
         switch("rviz", rviz, "Open RViz, with a goal tool for each robot"),
     ]
 
 
-def node(package: str, executable: str, *parameters: object, **options: object) -> Node:
-    """A node that follows the arguments `use_sim_time` and, unless given another, `namespace`."""
-    options.setdefault("namespace", LaunchConfiguration("namespace"))
+def node(
+    context: LaunchContext,
+    executable: str,
+    name: str,
+    *parameters: object,
+    package: str = "xg_cbs",
+    robot: str = "",
+    **options: object,
+) -> Node:
+    """A node in the launch's namespace, or in that of one of its robots."""
+    given = context.launch_configurations
+    namespace = str(PurePosixPath("/", given["namespace"], robot))
+    use_sim_time = params_file.use_sim_time(given, namespace, name)
+    if use_sim_time is not None:
+        parameters = (*parameters, {"use_sim_time": use_sim_time})
     return Node(
         package=package,
         executable=executable,
-        parameters=[*parameters, {"use_sim_time": LaunchConfiguration("use_sim_time")}],
+        name=name if package == "xg_cbs" else None,
+        namespace=str(PurePosixPath(given["namespace"], robot)) if robot else given["namespace"],
+        parameters=list(parameters),
         output="screen",
         **options,
     )
 
 
-def rviz(config: str) -> Node:
-    return node("rviz2", "rviz2", arguments=["-d", temporary_file(config, ".rviz")])
+def rviz(context: LaunchContext, config: str) -> Node:
+    arguments = ["-d", temporary_file(config, ".rviz")]
+    return node(context, "rviz2", "rviz2", package="rviz2", arguments=arguments)
 
 
 def temporary_file(text: str, suffix: str) -> str:

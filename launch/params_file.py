@@ -1,6 +1,7 @@
 """Reads from a parameter file what the launch files need to know."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -9,15 +10,42 @@ import yaml
 
 def agents(file: Path, namespace: str) -> list[str]:
     """The `agents` that `file` gives to the planner in `namespace`."""
-    planner = {"**", "xg_cbs", str(PurePosixPath(namespace.strip("/"), "xg_cbs"))}
+    names = parameters(file, namespace, "xg_cbs").get("agents")
+    if not isinstance(names, list):
+        raise RuntimeError(f"{file}: no list of agents for the node xg_cbs in '{namespace or '/'}'")
+    return [str(name) for name in names]
+
+
+def use_sim_time(arguments: Mapping[str, str], namespace: str, node: str) -> bool | None:
+    """The launch argument, else the file's word for this node, else its word for the planner."""
+    if arguments["use_sim_time"]:
+        return arguments["use_sim_time"].lower() == "true"
+    if not arguments["params_file"]:
+        return None
+    file = Path(arguments["params_file"]).expanduser()
+    planners = parameters(file, arguments["namespace"], "xg_cbs").get("use_sim_time")
+    value: bool | None = parameters(file, namespace, node).get("use_sim_time", planners)
+    return value
+
+
+def parameters(file: Path, namespace: str, node: str) -> dict[str, Any]:
+    """What `file` gives to a node, by the nodes' own rules."""
     try:
-        sections = list(_sections(yaml.safe_load(file.read_bytes()), ""))
+        documents = list(yaml.safe_load_all(file.read_bytes()))
     except (OSError, yaml.YAMLError) as error:
         raise RuntimeError(f"params_file: {error}") from None
-    lists = [it["agents"] for node, it in sections if node in planner and "agents" in it]
-    if not lists or not isinstance(lists[-1], list):
-        raise RuntimeError(f"{file}: no list of agents for the node xg_cbs in '{namespace or '/'}'")
-    return [str(name) for name in lists[-1]]
+    full_name = str(PurePosixPath("/", namespace, node))
+    merged: dict[str, dict[str, Any]] = {}
+    for document in documents:
+        for key, values in _sections(document, ""):
+            if key == node or re.fullmatch(_pattern(key), full_name):
+                merged.setdefault(key, {}).update(values)
+    return {name: value for values in merged.values() for name, value in values.items()}
+
+
+def _pattern(key: str) -> str:
+    wildcards = {"*": r"/\w+", "**": r"(/\w+)*"}
+    return "".join(wildcards.get(it, f"/{re.escape(it)}") for it in key.split("/") if it)
 
 
 def _sections(tree: Any, node: str) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -26,4 +54,4 @@ def _sections(tree: Any, node: str) -> Iterator[tuple[str, dict[str, Any]]]:
         if key == "ros__parameters" and isinstance(branch, dict):
             yield node, branch
         else:
-            yield from _sections(branch, f"{node}/{str(key).strip('/')}".strip("/"))
+            yield from _sections(branch, f"{node}/{key}" if node else str(key))

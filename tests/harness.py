@@ -4,7 +4,7 @@ import itertools
 import math
 from pathlib import Path
 
-from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
+from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, TransformStamped
 from local_ros import BEST_EFFORT, LATCHED
 from nav_msgs.msg import OccupancyGrid
 from std_srvs.srv import Trigger
@@ -22,6 +22,16 @@ def pose(x, y, yaw=None):
 def stamped(x, y, yaw=None, frame="map"):
     message = PoseStamped(pose=pose(x, y, yaw))
     message.header.frame_id = frame
+    return message
+
+
+def link(parent, child, x, y, yaw=0.0, stamp=None):
+    message = TransformStamped(child_frame_id=child)
+    message.header.frame_id = parent
+    if stamp:
+        message.header.stamp = stamp.to_msg()
+    message.transform.translation.x, message.transform.translation.y = float(x), float(y)
+    message.transform.rotation = pose(0, 0, yaw).orientation
     return message
 
 

@@ -6,102 +6,36 @@ import signal
 import sys
 
 import pytest
-from geometry_msgs.msg import PoseStamped, TransformStamped, Twist
+from geometry_msgs.msg import PoseStamped, Twist
 from harness import ROOT, Planner, points, pose, room, stamped, xy, yaw_of
 from local_ros import LATCHED, RELIABLE
 from nav2_msgs.action import FollowPath
+from nav2_stand_in import STOCK, Nav2, serve_state
 from nav_msgs.msg import OccupancyGrid, Odometry
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
-from rclpy.task import Future
-from tf2_msgs.msg import TFMessage
+from rclpy.duration import Duration
+from rosgraph_msgs.msg import Clock
 from xg_cbs.msg import Command, Progress, Status
 
 TOLERANCE = 0.15
 PATIENT = {"pose_timeout": 30.0, "controller_timeout": 30.0}
 
 
-class Nav2:
-    """A robot and its controller server, as Nav2 documents them.
-
-    A goal succeeds as soon as the robot is near the last pose, even at the start. A new goal
-    preempts the old. The robot rolls on for `braking` steps after a cancellation.
-    """
-
-    def __init__(self, ros, name="a", start=(1.0, 1.0)):
-        self._ros, self.position, self.goals, self.track = ros, start, [], [start]
-        self.goal_tolerance, self.braking, self.stalled = 0.08, 0, False
-        self.accepts, self.error, self.mute = True, None, False
-        self.active, self._ahead, self._rolling, self._result = None, [], 0, None
-        self._tf = ros.publisher(TFMessage, f"{name}/tf")
-        ros.every(0.02, self._step)
-        ActionServer(
-            ros.node,
-            FollowPath,
-            f"{name}/follow_path",
-            self._execute,
-            goal_callback=lambda _: GoalResponse.ACCEPT if self.accepts else GoalResponse.REJECT,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-        )
-
-    @property
-    def is_moving(self):
-        return bool(self.active or self._rolling)
-
-    async def _execute(self, goal):
-        if self.active:
-            self._end(self.active.abort)
-        path = goal.request.path
-        self.goals.append(goal.request)
-        self.active, self._ahead, self._result = goal, points(path), Future()
-        result = self._result
-        if not path.header.frame_id or len(path.poses) < 2:
-            self._end(goal.abort, error_code=FollowPath.Result.INVALID_PATH)
-        return await result
-
-    def _end(self, how, **result):
-        how()
-        self.active = None
-        self._result.set_result(FollowPath.Result(**result))
-
-    def _step(self):
-        if self.active and not self.mute:
-            self._control(self.active)
-        elif self._rolling:
-            self._rolling -= 1
-            self.position = (self.position[0] + 0.02, self.position[1])
-        self.track.append(self.position)
-        transform = TransformStamped(child_frame_id="base_link")
-        transform.header.frame_id = "map"
-        transform.transform.translation.x, transform.transform.translation.y = self.position
-        self._tf.publish(TFMessage(transforms=[transform]))
-
-    def _control(self, goal):
-        left = math.dist(self.position, points(goal.request.path)[-1])
-        if goal.is_cancel_requested:
-            self._rolling = self.braking
-            self._end(goal.canceled)
-        elif self.error:
-            self._end(goal.abort, **self.error)
-        elif left <= self.goal_tolerance:
-            self._end(goal.succeed)
-        else:
-            self.position = self.position if self.stalled else self._ahead.pop(0)
-            goal.publish_feedback(FollowPath.Feedback(distance_to_goal=left))
-
-
 class Link:
     """An executor_node, and the planner's end of its topics."""
 
-    def __init__(self, ros, parameters=None):
-        self._ros, self._ids, self._parameters = ros, itertools.count(1), parameters or {}
+    def __init__(self, ros, parameters=None, patient=PATIENT):
+        self._ros, self._ids, self._parameters = (
+            ros,
+            itertools.count(1),
+            {**patient, **(parameters or {})},
+        )
         self._commands = ros.publisher(Command, "a/command", LATCHED)
         self.reports = ros.listen(Progress, "a/progress", RELIABLE)
         self.start()
         self.reports.wait(lambda it: it.has_pose)
 
     def start(self):
-        parameters = {**PATIENT, **self._parameters}
-        self.process = self._ros.start("executor_node", parameters, namespace="/a")
+        self.process = self._ros.start("executor_node", self._parameters, namespace="/a")
 
     def drive(self, *corners, yaw=None):
         command = Command(action=Command.DRIVE, tolerance=TOLERANCE, speed=0.5)
@@ -157,6 +91,20 @@ def test_a_piece_that_passes_near_its_own_end_is_driven_whole(ros, nav2):
         assert min(math.dist(it, corner) for it in nav2.track) <= TOLERANCE
 
 
+def test_a_longer_piece_takes_over_without_a_stop(ros, nav2):
+    link, nav2.stalled = Link(ros), True
+    link.drive((1, 1), (3, 1))
+    ros.wait(lambda: nav2.active)
+    nav2.position = (2.5, 1.0)
+    link.reports.wait(lambda it: xy(it.pose) == nav2.position)
+    link.drive((1, 1), (3, 1), (3, 2))
+    ros.wait(lambda: len(nav2.goals) == 2)
+    nav2.stalled = False
+    assert link.outcome().state == Progress.ARRIVED and nav2.cancellations == 0
+    assert math.dist(points(nav2.goals[1].path)[0], (2.5, 1)) <= TOLERANCE + 1e-6
+    assert math.dist(nav2.position, (3, 2)) <= TOLERANCE
+
+
 def test_whatever_keeps_the_robot_from_its_end_is_a_failure(ros, nav2):
     link = Link(ros)
 
@@ -181,6 +129,94 @@ def test_a_controller_that_falls_silent_is_a_failure(ros, nav2):
     link.drive((1, 1), (2, 1))
     report = link.outcome()
     assert report.state == Progress.FAILED and "controller" in report.message
+
+
+def test_a_dead_controller_is_noticed_within_a_second_of_simulated_time(ros, nav2):
+    clock, now = ros.publisher(Clock, "/clock"), [ros.node.get_clock().now()]
+    ros.every(0.05, lambda: clock.publish(Clock(clock=now[0].to_msg())))
+
+    def advance(seconds):
+        now[0] += Duration(seconds=seconds)
+
+    running, nav2.stalled = ros.every(0.05, lambda: advance(0.05)), True
+    link = Link(ros, {"use_sim_time": True, "pose_timeout": 30.0}, patient={})
+    running.cancel()
+    link.drive((1, 1), (2, 1))
+    ros.wait(lambda: nav2.active)
+    nav2.mute = True
+    link.reports.wait(lambda it: it.command_id == 1)
+    assert link.reports.last.state == Progress.DRIVING
+    advance(0.95)
+    report = link.outcome()
+    assert report.state == Progress.FAILED and "cmd_vel" in report.message
+
+
+def test_plugins_are_named_where_nav2_has_the_field(ros, nav2):
+    link = Link(ros, {"progress_checker_id": "patient", "path_handler_id": "handler"})
+    link.drive((1, 1), (1.5, 1))
+    assert link.outcome().state == Progress.ARRIVED
+    assert nav2.goals[0].progress_checker_id == "patient"
+    has_field = hasattr(nav2.goals[0], "path_handler_id")
+    assert ("path_handler_id is ignored" in link.process.output) != has_field
+
+
+def test_a_pose_that_jitters_delays_no_arrival(ros, nav2):
+    nav2.jitter = 0.02
+    link = Link(ros)
+    link.drive((1, 1), (2, 1))
+    assert link.outcome().state == Progress.ARRIVED
+
+
+def test_an_obstacle_is_waited_for_and_then_cleared_from_the_costmap(ros, nav2):
+    link, nav2.has_obstacle = Link(ros), True
+    link.drive((1, 1), (2, 1))
+    nav2.wait_before_obstacle(10.0)
+    assert link.outcome().state == Progress.ARRIVED and nav2.clearings
+
+
+def test_a_stock_controllers_failures_are_put_into_words(ros):
+    nav2 = Nav2(ros, parameters=STOCK)
+    link, nav2.has_obstacle = Link(ros), True
+    link.drive((1, 1), (2, 1))
+    nav2.wait_before_obstacle(10.0)
+    assert all(it in link.outcome().message for it in ["104", "obstacle", "failure_tolerance"])
+
+    link.drive((1, 1), (2, 1))
+    assert all(it in link.outcome().message for it in ["105", "no progress"])
+    assert nav2.clearings and nav2.position[0] > 1.9
+
+    nav2.stalled = True
+    link.drive(nav2.position, (3, 1))
+    ros.wait(lambda: nav2.active)
+    nav2.state = "inactive"
+    assert "inactive, not active" in link.outcome().message
+    link.drive(nav2.position, (3, 1))
+    assert "inactive, not active" in link.outcome().message
+
+
+def test_a_controller_that_was_never_configured_is_named(ros):
+    serve_state(ros, "a", lambda: "unconfigured")
+    poses = ros.publisher(PoseStamped, "a/pose")
+    ros.every(0.05, lambda: poses.publish(stamped(1, 1)))
+    link = Link(ros, {"pose_source": "pose"})
+    link.hold()
+    report = link.reports.wait(lambda it: it.command_id and "unconfigured" in it.message)
+    assert report.state == Progress.DRIVING
+
+
+def test_an_executor_finds_its_frames_as_the_planner_does(ros):
+    Nav2(ros, "hall/a", (1.0, 1.0), tf="/tf", prefix="a/")
+    Nav2(ros, "hall/stranger", (3.0, 3.0), tf="/tf")
+    reports = {it: ros.listen(Progress, f"hall/{it}/progress", RELIABLE) for it in "ab"}
+    for name in reports:
+        ros.start("executor_node", PATIENT, namespace=f"/hall/{name}")
+    assert xy(reports["a"].wait(lambda it: it.has_pose).pose) == (1, 1)
+    assert not reports["b"].wait(lambda it: "any robot's" in it.message).has_pose
+
+
+def test_a_robot_that_is_alone_may_use_plain_frames_on_the_shared_topic(ros):
+    Nav2(ros, tf="/tf")
+    assert xy(Link(ros).reports.last.pose) == (1, 1)
 
 
 def test_a_robot_that_strays_is_stopped(ros, nav2):

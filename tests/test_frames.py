@@ -3,21 +3,14 @@
 import math
 
 import pytest
-from geometry_msgs.msg import PoseWithCovarianceStamped, TransformStamped
-from harness import Planner, Robot, ends, pose, room, stamped, yaw_of
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from harness import Planner, Robot, ends, link, pose, room, stamped, yaw_of
 from local_ros import BEST_EFFORT, LATCHED, RELIABLE
 from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 from tf2_msgs.msg import TFMessage
 from xg_cbs.msg import AgentStatus, Command, Progress
-
-
-def link(parent, child, x, y, yaw=0.0):
-    message = TransformStamped(child_frame_id=child)
-    message.header.frame_id = parent
-    message.transform.translation.x, message.transform.translation.y = float(x), float(y)
-    message.transform.rotation = pose(0, 0, yaw).orientation
-    return message
 
 
 def repeat(ros, topic, message, qos=RELIABLE):
@@ -68,6 +61,74 @@ def test_tf_works_with_prefixes_and_with_a_topic_a_robot(ros):
 
     b.cancel()
     planner.status.wait(lambda status: "stale" in status.agents[1].message)
+
+
+def test_tf_is_ordered_and_aged_by_its_stamps(ros):
+    parameters = {"pose_source": "tf", "pose_timeout": 30, "localization_timeout": 100}
+    # Seconds by which map -> odom and odom -> base_link lag.
+    lags = {"a": (60, 0), "old": (0, 60), "frozen": (120, 0)}
+    planner = Planner(ros, lags, parameters, grid=room())
+    topics = {name: ros.publisher(TFMessage, f"{name}/tf") for name in lags}
+
+    def publish():
+        for x, (name, (localisation, odometry)) in enumerate(lags.items(), 1):
+            ago = [
+                ros.node.get_clock().now() - Duration(seconds=it)
+                for it in (localisation, odometry, 90)
+            ]
+            links = [
+                link("map", "odom", x, 0, stamp=ago[0]),
+                link("odom", "base_link", 0, 1, stamp=ago[1]),
+            ]
+            replayed = link("odom", "base_link", 3, 3, stamp=ago[2])
+            topics[name].publish(TFMessage(transforms=[*links, replayed]))
+
+    ros.every(0.05, publish)
+    planner.status.wait(
+        lambda status: (
+            status.agents[0].state != AgentStatus.NO_POSE
+            and ["stale" in it.message for it in status.agents] == [False, True, True]
+        )
+    )
+    assert "old/tf is stamped 60s in the past" in planner.process.output
+    assert planner.set({"agents": ["a"]}).successful
+    assert starts(planner) == {"a": (1, 1)}
+
+
+def test_plain_frames_on_the_shared_topic_are_nobodys_in_a_fleet(ros):
+    planner = Planner(ros, ["a", "b"], {"pose_source": "tf"}, grid=room())
+    repeat(ros, "/tf", TFMessage(transforms=[link("map", "base_link", 1, 1)]))
+    planner.status.wait(lambda status: all("any robot's" in it.message for it in status.agents))
+    assert planner.set({"agents": ["a"]}).successful
+    assert starts(planner) == {"a": (1, 1)}
+
+
+def test_a_covariance_that_outgrows_the_margin_gets_a_warning(ros):
+    message = with_covariance(PoseWithCovarianceStamped, 1, 2, "map")
+    message.pose.covariance[7] = 0.1**2
+    latch(ros, "a/amcl_pose", message)
+    parameters = {"pose_source": "tf", "margin": 0.3, "stray_tolerance": 0.15}
+    planner = Planner(ros, ["a"], parameters)
+    ros.wait(lambda: "a: AMCL's covariance no longer fits" in planner.process.output)
+    assert "0.20 m from its pose" in planner.process.output
+    assert planner.set({"margin": 0.5}).successful
+    ros.wait(lambda: "fits in margin again" in planner.process.output)
+
+
+def test_goals_are_heard_with_any_qos_but_an_old_one_moves_nothing(ros):
+    latch(ros, "old/goal", stamped(5, 1))
+    lossy = ros.publisher(PoseStamped, "lossy/goal", BEST_EFFORT)
+    starts = {"old": (1.0, 1.0), "lossy": (1.0, 3.0), "late": (1.0, 5.0)}
+    for name, start in starts.items():
+        Robot(ros, name, start)
+    planner = Planner(ros, starts, grid=room())
+    ros.wait(lambda: "old/goal has a latched goal" in planner.process.output)
+    ros.every(0.5, lambda: lossy.publish(stamped(5, 3)))
+    late = stamped(5, 5)
+    late.header.stamp = ros.node.get_clock().now().to_msg()
+    latch(ros, "late/goal", late)
+    planner.plan_with(old=(1, 1), lossy=(5, 3), late=(5, 5))
+    assert "late/goal" not in planner.process.output
 
 
 def test_a_goal_is_transformed_or_refused_by_name(ros):

@@ -56,12 +56,38 @@ def test_a_missing_scenario_is_named(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "node", ["{'/**': %s}", "{xg_cbs: %s}", "{/hall/xg_cbs: %s}", "{hall: {xg_cbs: %s}}"]
+    "node",
+    [
+        "{'/**': %s}",
+        "{xg_cbs: %s}",
+        "{/hall/xg_cbs: %s}",
+        "{hall: {xg_cbs: %s}}",
+        "{'/**/xg_cbs': %s}",
+        "{'/*/xg_cbs': %s}",
+        "{'/**': {xg_cbs: %s}}",
+    ],
 )
 def test_agents_are_found_under_each_way_to_name_the_planner(tmp_path, node):
     file = tmp_path / "params.yaml"
     file.write_text(node % "{ros__parameters: {agents: [a, b]}}")
     assert params_file.agents(file, "/hall") == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("argument", "text", "expected"),
+    [
+        ("", "xg_cbs: {ros__parameters: {margin: 1}}", None),
+        ("", "/**: {ros__parameters: {use_sim_time: true}}", True),
+        ("", "/*/xg_cbs: {ros__parameters: {use_sim_time: true}}", True),
+        ("False", "/**: {ros__parameters: {use_sim_time: true}}", False),
+    ],
+)
+def test_a_file_decides_on_use_sim_time_unless_the_launch_does(tmp_path, argument, text, expected):
+    file = tmp_path / "params.yaml"
+    file.write_text(text)
+    arguments = {"use_sim_time": argument, "params_file": str(file), "namespace": "hall"}
+    assert params_file.use_sim_time(arguments, "/hall", "xg_cbs") is expected
+    assert params_file.use_sim_time(arguments, "/hall/a", "xg_cbs_executor") is expected
 
 
 def test_another_planners_agents_are_not_taken(tmp_path):

@@ -3,10 +3,12 @@
 import math
 
 from diagnostic_msgs.msg import DiagnosticArray
-from harness import Planner, Robot, points, pose, room
-from local_ros import RELIABLE
+from geometry_msgs.msg import PoseStamped
+from harness import Planner, Robot, points, pose, room, stamped
+from local_ros import BEST_EFFORT, LATCHED, RELIABLE
+from map_msgs.msg import OccupancyGridUpdate
 from nav_msgs.msg import OccupancyGrid
-from xg_cbs.msg import AgentStatus
+from xg_cbs.msg import AgentStatus, Status
 
 BARRIER = (2.9, 0.0, 3.1, 6.0)
 
@@ -60,6 +62,38 @@ def test_a_rotated_map_in_a_frame_of_its_own(ros):
     Robot(ros, "a", (9.0, 1.0)).frame = ""
     planner.send_goal("a", 9, 5, frame="site")
     assert planner.plan_with(a=(9, 5)).header.frame_id == "site"
+    assert "rotated by 1.571 rad" in planner.process.output
+
+
+def test_a_best_effort_map_in_which_nothing_blocks_gets_one_warning(ros):
+    maps, grid = ros.publisher(OccupancyGrid, "map", BEST_EFFORT), room(walls=[BARRIER], value=1)
+    planner = cross(ros, None)
+    ros.every(0.1, lambda: maps.publish(grid))
+    planner.plan_with(a=(5, 3))
+    grid.data[0] = 2
+    assert planner.set({"occupied_threshold": 1}).successful
+    wait_refused(planner)
+    assert planner.process.output.count("nothing in this map blocks") == 1
+
+
+def test_updates_change_the_map_and_follow_its_remapping(ros):
+    ros.publisher(OccupancyGrid, "costmap", LATCHED).publish(room())
+    updates = ros.publisher(OccupancyGridUpdate, "costmap_updates", LATCHED)
+    node = ros.start("planner_node", {"agents": ["a"]}, "-r", "map:=costmap")
+    statuses = ros.listen(Status, "xg_cbs/status")
+    Robot(ros, "a", (1.0, 3.0))
+    ros.deliver(ros.publisher(PoseStamped, "a/goal"), stamped(5, 3))
+    statuses.wait(lambda it: it.plan_id)
+
+    def update(value, y=0):
+        updates.publish(OccupancyGridUpdate(x=29, y=y, width=2, height=60, data=[value] * 120))
+
+    update(100)
+    statuses.wait(lambda it: it.agents[0].state == AgentStatus.GOAL_REFUSED)
+    update(0, y=1)
+    ros.wait(lambda: "leave the map of 60 by 60" in node.output)
+    update(0)
+    statuses.wait(lambda it: it.agents[0].state != AgentStatus.GOAL_REFUSED)
 
 
 def test_only_a_change_that_blocks_the_plan_disturbs_it(ros):

@@ -96,6 +96,52 @@ def test_whole_numbers_serve_for_reals_and_defaults_follow(ros):
     assert expected.items() <= values(ros).items()
 
 
+def test_events_tell_of_parameters_that_come_and_go(ros):
+    events = ros.listen(ParameterEvent, "/parameter_events", RELIABLE)
+    planner = Planner(ros, ["a"])
+
+    def is_told(kind):
+        return any(
+            it.name == "b.radius" for event in events.messages for it in getattr(event, kind)
+        )
+
+    def come_and_go():
+        assert all(planner.set({"agents": it}).successful for it in (["a", "b"], ["a"]))
+        return is_told("new_parameters") and is_told("deleted_parameters")
+
+    ros.wait(come_and_go)
+
+
+def test_each_node_finds_its_keys_in_a_file_as_rclcpp_would(ros, tmp_path):
+    def section(**parameters):
+        return {"ros__parameters": parameters}
+
+    sections = {
+        "/**/xg_cbs": section(agents=["a"], robot_radius=0.6, use_sim_time=True),
+        "/*/xg_cbs": section(margin=0.2),
+        "/*/*/xg_cbs": section(margin=0.9),
+        "hall": {"xg_cbs": section(a={"radius": 0.4}), "sim": section(seed=7)},
+        "/**/sim": section(scenario=str(ROOT / "examples/warehouse.yaml")),
+        "/hall/*/xg_cbs_executor": section(controller_id="007"),
+    }
+    file = tmp_path / "fleet.yaml"
+    file.write_text(yaml.safe_dump(sections, sort_keys=False))
+    for executable, namespace in [("planner_node", ""), ("sim_node", ""), ("executor_node", "/a")]:
+        ros.start(executable, {}, "--params-file", file, namespace=f"/hall{namespace}")
+    expected = {"robot_radius": 0.6, "margin": 0.2, "a.radius": 0.4, "use_sim_time": True}
+    assert expected.items() <= values(ros, "hall/xg_cbs").items()
+    assert values(ros, "hall/sim")["seed"] == 7
+    assert values(ros, "hall/a/xg_cbs_executor")["controller_id"] == "007"
+
+
+def test_the_log_level_holds_on_rosout_too(ros):
+    logs = ros.listen(Log, "/rosout")
+    node = ros.start("planner_node", {"agents": ["a"]}, "--log-level", "xg_cbs:=WARN")
+    assert not ros.set_parameters("xg_cbs", {"margin": -1.0}).successful
+    logs.wait(lambda log: "refused" in log.msg, since=0)
+    assert [log.level for log in logs.messages] == [30] and "INFO" not in node.output
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

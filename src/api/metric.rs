@@ -117,6 +117,13 @@ impl MetricBuilder {
         self
     }
 
+    /// What it keeps from walls along the way, if that is more than the wall margin. A start or a
+    /// goal may have less. The default is 0.
+    pub fn passage_margin(mut self, metres: f64) -> Self {
+        self.0.mission.passage_margin = metres;
+        self
+    }
+
     /// How far a goal that is too near a wall may be moved. The default is 0.
     pub fn goal_tolerance(mut self, metres: f64) -> Self {
         self.0.mission.goal_tolerance = metres;

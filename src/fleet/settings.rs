@@ -10,6 +10,7 @@ pub struct Settings {
     pub agents: Vec<Agent>,
     pub margin: f64,
     pub wall_margin: f64,
+    pub passage_margin: f64,
     pub goal_tolerance: f64,
     pub speed: f64,
     /// How far from its piece a robot may be.
@@ -77,6 +78,7 @@ impl Settings {
         Mission {
             margin: self.margin,
             wall_margin: self.wall_margin,
+            passage_margin: self.passage_margin,
             goal_tolerance: self.goal_tolerance,
             speed: self.speed,
             ..Mission::default()
@@ -91,6 +93,7 @@ impl Default for Settings {
             agents: Vec::new(),
             margin: mission.margin,
             wall_margin: mission.wall_margin,
+            passage_margin: mission.passage_margin,
             goal_tolerance: mission.goal_tolerance,
             speed: mission.speed,
             stray_tolerance: mission.margin / 2.0,

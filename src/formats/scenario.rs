@@ -27,6 +27,7 @@ struct ScenarioFile {
     robot_radius: Option<f64>,
     margin: Option<f64>,
     wall_margin: Option<f64>,
+    passage_margin: Option<f64>,
     goal_tolerance: Option<f64>,
     speed: Option<f64>,
     cables: Option<String>,
@@ -94,6 +95,7 @@ impl ScenarioFile {
             robots: robots.collect::<Result<_, _>>()?,
             margin: self.margin.unwrap_or(usual.margin),
             wall_margin: self.wall_margin.unwrap_or(usual.wall_margin),
+            passage_margin: self.passage_margin.unwrap_or(usual.passage_margin),
             goal_tolerance: self.goal_tolerance.unwrap_or(usual.goal_tolerance),
             speed: self.speed.unwrap_or(usual.speed),
             cables: self

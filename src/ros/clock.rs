@@ -3,6 +3,7 @@
 //! r2r has a clock of its own, but drops its `/clock` support whenever its build script reuses
 //! cached bindings.
 
+use std::ops::{Add, Sub};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant, SystemTime};
 
@@ -11,6 +12,43 @@ use r2r::std_msgs::msg::Header;
 
 use super::convert;
 use crate::basics::lock;
+
+/// Seconds by [`Clock::elapsed`]. What was measured before the node started is below zero.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Moment(f64);
+
+impl Moment {
+    /// `now` is by [`Clock::elapsed`].
+    pub fn age(self, now: Duration) -> Duration {
+        Duration::try_from_secs_f64(now.as_secs_f64() - self.0).unwrap_or_default()
+    }
+
+    pub fn earlier(self, other: Self) -> Self {
+        Self(self.0.min(other.0))
+    }
+}
+
+impl From<Duration> for Moment {
+    fn from(elapsed: Duration) -> Self {
+        Self(elapsed.as_secs_f64())
+    }
+}
+
+impl Add<Duration> for Moment {
+    type Output = Self;
+
+    fn add(self, time: Duration) -> Self {
+        Self(self.0 + time.as_secs_f64())
+    }
+}
+
+impl Sub<Duration> for Moment {
+    type Output = Self;
+
+    fn sub(self, time: Duration) -> Self {
+        Self(self.0 - time.as_secs_f64())
+    }
+}
 
 /// The system's clock, or `/clock` under `use_sim_time`.
 #[derive(Clone)]
@@ -56,12 +94,6 @@ impl Clock {
             Self::System { .. } => SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(),
             Self::Simulated(simulated) => lock(simulated).now.unwrap_or_default(),
         }
-    }
-
-    /// How long ago `stamp` was. An unset stamp counts as now.
-    pub fn age(&self, stamp: &Time) -> Duration {
-        let stamp = Some(convert::read_stamp(stamp)).filter(|it| !it.is_zero());
-        stamp.map_or(Duration::ZERO, |stamp| self.now().saturating_sub(stamp))
     }
 
     pub fn stamp(&self) -> Time {

@@ -1,4 +1,4 @@
-//! Sends the `log` crate's records to ROS's console and to `/rosout`, which r2r leaves silent.
+//! Sends the `log` crate's records to ROS's console and to `/rosout`, at the level asked for.
 
 use std::sync::Mutex;
 use std::time::Duration;
@@ -7,6 +7,7 @@ use log::{Level, LevelFilter, Metadata, Record};
 use r2r::rcl_interfaces::msg::Log;
 use r2r::{LogSeverity, QosProfile};
 
+use super::arguments::Arguments;
 use super::clock::Clock;
 use crate::basics::{lock, printable};
 
@@ -30,14 +31,27 @@ pub fn install(name: &str) {
     log::set_max_level(LevelFilter::Info);
 }
 
-pub fn connect(node: &mut r2r::Node, clock: Clock) -> r2r::Result<()> {
-    let qos = QosProfile::default().keep_last(1000).transient_local();
-    let publisher = node.create_publisher("/rosout", qos.lifespan(Duration::from_secs(10)))?;
+pub fn connect(node: &mut r2r::Node, arguments: &Arguments, clock: Clock) -> r2r::Result<()> {
+    log::set_max_level(match arguments.log_level(node.logger()) {
+        Some(level) if level.eq_ignore_ascii_case("fatal") => LevelFilter::Off,
+        level => (level.and_then(|it| it.parse().ok())).unwrap_or(LevelFilter::Info),
+    });
+    let mut rosout = None;
+    if !rcl_publishes_rosout(r2r::ROS_DISTRO) && !arguments.rosout_is_disabled {
+        let qos = QosProfile::default().keep_last(1000).transient_local();
+        let publisher = node.create_publisher("/rosout", qos.lifespan(Duration::from_secs(10)))?;
+        rosout = Some((publisher, clock));
+    }
     *lock(&LOGGER.0) = Sink {
         name: node.logger().to_owned(),
-        rosout: Some((publisher, clock)),
+        rosout,
     };
     Ok(())
+}
+
+/// From Jazzy on, rcl leaves that to the client library, and r2r does not take it up.
+fn rcl_publishes_rosout(distribution: &str) -> bool {
+    matches!(distribution, "humble" | "iron")
 }
 
 impl log::Log for Logger {
@@ -52,7 +66,8 @@ impl log::Log for Logger {
         let (severity, level) = match record.level() {
             Level::Error => (LogSeverity::Error, Log::ERROR as u8),
             Level::Warn => (LogSeverity::Warn, Log::WARN as u8),
-            _ => (LogSeverity::Info, Log::INFO as u8),
+            Level::Info => (LogSeverity::Info, Log::INFO as u8),
+            Level::Debug | Level::Trace => (LogSeverity::Debug, Log::DEBUG as u8),
         };
         r2r::log(&text, &name, file, line, severity);
 

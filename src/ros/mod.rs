@@ -1,9 +1,12 @@
 //! The ROS 2 nodes. Nothing outside this folder knows of r2r or tokio.
 
 // What the nodes share.
+mod arguments;
 mod clock;
 mod convert;
+mod copies;
 mod frames;
+mod history;
 mod logging;
 mod node;
 mod parameters;

@@ -4,16 +4,18 @@ use std::panic;
 use std::process::ExitCode;
 use std::sync::mpsc::{self, TryRecvError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use futures::future::{self, BoxFuture};
-use futures::stream::FuturesUnordered;
+use futures::stream::{FuturesUnordered, SelectAll};
 use futures::{FutureExt, Stream, StreamExt};
 use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::oneshot;
 
+use super::arguments::{Arguments, NodeName, Overrides};
 use super::clock::Clock;
+use super::copies::Copies;
 use super::logging;
 use crate::basics::lock;
 
@@ -26,6 +28,8 @@ pub const BEST_EFFORT: QosProfile = QosProfile::default().best_effort();
 
 /// r2r cannot be woken, so this is how long new wiring or a stop may have to wait.
 const SPIN_TIMEOUT: Duration = Duration::from_millis(20);
+
+const CHORE_PERIOD: Duration = Duration::from_millis(500);
 
 /// Why a node cannot start or go on.
 #[derive(Debug, thiserror::Error)]
@@ -68,7 +72,11 @@ pub fn run(name: &str, main: impl AsyncFnOnce(Node) -> Result<(), Error>) -> Exi
 pub struct Node {
     /// For what this type does not wrap, such as action clients.
     pub r2r: r2r::Node,
+    name: NodeName,
+    arguments: Arguments,
+    overrides: Overrides,
     clock: Clock,
+    chores: Vec<Chore>,
     handlers: FuturesUnordered<BoxFuture<'static, ()>>,
     /// Caught from the start, so that an early signal also ends in a clean exit.
     signals: Option<[Signal; 2]>,
@@ -81,13 +89,26 @@ impl Node {
             signal(SignalKind::terminate())?,
         ];
         let mut r2r = r2r::Node::create(context()?, name, "")?;
-        let use_sim_time = (lock(&r2r.params).get("use_sim_time"))
-            .is_some_and(|parameter| parameter.value == r2r::ParameterValue::Bool(true));
+        let name = NodeName {
+            namespace: r2r.namespace()?,
+            name: r2r.name()?,
+        };
+        let arguments = Arguments::parse(std::env::args());
+        // r2r's own reading stands in for a file that cannot be read again.
+        let mut overrides: Overrides = (lock(&r2r.params).iter())
+            .map(|(name, parameter)| (name.clone(), parameter.value.clone()))
+            .collect();
+        overrides.extend(arguments.overrides(&name));
+        let use_sim_time = overrides.get("use_sim_time") == Some(&r2r::ParameterValue::Bool(true));
         let clock = Clock::new(use_sim_time);
-        logging::connect(&mut r2r, clock.clone())?;
+        logging::connect(&mut r2r, &arguments, clock.clone())?;
         let mut node = Self {
             r2r,
+            name,
+            arguments,
+            overrides,
             clock: clock.clone(),
+            chores: Vec::new(),
             handlers: FuturesUnordered::new(),
             signals: Some(signals),
         };
@@ -100,6 +121,31 @@ impl Node {
 
     pub fn clock(&self) -> Clock {
         self.clock.clone()
+    }
+
+    pub fn name(&self) -> &NodeName {
+        &self.name
+    }
+
+    /// What the command line and the parameter files gave.
+    pub fn overrides(&self) -> &Overrides {
+        &self.overrides
+    }
+
+    /// The full name that a remapping gives to `topic`, if one does.
+    pub fn remapped(&self, topic: &str) -> Option<String> {
+        self.arguments.remapped(&self.name, topic)
+    }
+
+    /// The full name of `topic`, as others see it.
+    pub fn resolve(&self, topic: &str) -> String {
+        (self.remapped(topic)).unwrap_or_else(|| self.name.expand(topic))
+    }
+
+    /// Runs `chore` on the spin thread twice a second, for as long as it returns true. r2r tells of
+    /// no change in the graph, so this is how to watch it.
+    pub fn repeat(&mut self, chore: impl FnMut(&mut Self) -> bool + Send + 'static) {
+        self.chores.push(Box::new(chore));
     }
 
     pub fn publisher<T: WrappedTypesupport>(
@@ -121,17 +167,30 @@ impl Node {
         Ok(())
     }
 
-    /// Hears latched publishers, with what they sent earlier, and those that `qos` matches.
-    /// No one profile does both. A message may arrive twice.
-    pub fn subscribe_latched_or<T: WrappedTypesupport + Send + 'static>(
+    /// Hears the publishers that any of `profiles` matches, as no one profile suits them all.
+    /// Each message is handled once: those with the same `key` are taken for copies.
+    pub fn subscribe_with_each<T, K>(
         &mut self,
         topic: &str,
-        qos: QosProfile,
-        handler: impl FnMut(T) + Send + 'static,
-    ) -> Result<(), Error> {
-        let latched = self.r2r.subscribe(topic, LATCHED)?;
-        let live = self.r2r.subscribe(topic, qos.keep_last(1))?;
-        self.handle(futures::stream::select(latched, live), handler);
+        profiles: &[QosProfile],
+        key: fn(&T) -> K,
+        mut handler: impl FnMut(T) + Send + 'static,
+    ) -> Result<(), Error>
+    where
+        T: WrappedTypesupport + Send + 'static,
+        K: PartialEq + Send + 'static,
+    {
+        let mut subscriptions = SelectAll::new();
+        for (index, qos) in profiles.iter().enumerate() {
+            let messages = self.r2r.subscribe(topic, qos.clone())?;
+            subscriptions.push(messages.map(move |message| (index, message)));
+        }
+        let mut copies = Copies::new();
+        self.handle(subscriptions, move |(index, message)| {
+            if copies.is_new(index, key(&message)) {
+                handler(message);
+            }
+        });
         Ok(())
     }
 
@@ -177,7 +236,14 @@ impl Node {
     }
 
     fn spin_while_connected(&mut self, jobs: &mpsc::Receiver<Job>) {
+        let mut chores_done = Instant::now();
         loop {
+            if chores_done.elapsed() >= CHORE_PERIOD {
+                let mut chores = std::mem::take(&mut self.chores);
+                chores.retain_mut(|chore| chore(self));
+                self.chores.append(&mut chores);
+                chores_done = Instant::now();
+            }
             match jobs.try_recv() {
                 Ok(job) => job(self),
                 Err(TryRecvError::Empty) => self.r2r.spin_once(SPIN_TIMEOUT),
@@ -206,6 +272,7 @@ fn stopped_spinning() -> Error {
     Error::Failed("the node has stopped spinning".into())
 }
 
+type Chore = Box<dyn FnMut(&mut Node) -> bool + Send>;
 type Job = Box<dyn FnOnce(&mut Node) + Send>;
 
 /// A spinning node.

@@ -1,21 +1,19 @@
 //! Where a robot is, from any of the four sources, in the frame that is asked for.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Once};
 use std::time::Duration;
 
 use r2r::geometry_msgs::msg::{PoseStamped, PoseWithCovarianceStamped};
 use r2r::nav_msgs::msg::Odometry;
 
-use super::clock::Clock;
+use super::clock::{Clock, Moment};
 use super::convert;
 use super::frames::{FrameError, Frames};
-use super::node::{BEST_EFFORT, Error, Node};
+use super::history::{Arrival, History, OTHER_CLOCK};
+use super::node::{BEST_EFFORT, Error, LATCHED, Node};
 use super::parameters::Declarations;
 use crate::basics::lock;
 use crate::world::Pose;
-
-/// A pose that arrives this old was more likely stamped by another clock than delayed.
-const OTHER_CLOCK: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PoseSource {
@@ -59,23 +57,15 @@ impl PoseSource {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Measurement {
     pub pose: Result<Pose, FrameError>,
-    /// When, by [`Clock::elapsed`], the oldest thing that it rests on was heard.
-    heard: Duration,
-    /// How old its stamp was by then.
-    lag: Duration,
+    /// When the oldest thing that it rests on was measured.
+    as_of: Moment,
 }
 
 impl Measurement {
     /// `now` is by [`Clock::elapsed`].
     pub fn age(&self, now: Duration) -> Duration {
-        now.saturating_sub(self.heard) + self.lag
+        self.as_of.age(now)
     }
-}
-
-struct Newest {
-    message: PoseStamped,
-    heard: Duration,
-    lag: Duration,
 }
 
 /// One robot's pose topic and tf topics.
@@ -84,7 +74,10 @@ pub struct PoseInput {
     source: PoseSource,
     frames: Frames,
     clock: Clock,
-    newest: Arc<Mutex<Option<Newest>>>,
+    messages: Arc<Mutex<Option<History<PoseStamped>>>>,
+    /// The topic, for a warning about its clock.
+    origin: String,
+    warning: Once,
 }
 
 impl PoseInput {
@@ -99,46 +92,37 @@ impl PoseInput {
         mut on_message: impl FnMut() + Send + 'static,
     ) -> Result<Self, Error> {
         frames.add_robot(node, robot, prefix)?;
+        let topic = format!("{prefix}{}", source.name());
         let input = Self {
             robot: robot.to_owned(),
             source,
             frames: frames.clone(),
             clock: node.clock(),
-            newest: Arc::default(),
+            messages: Arc::default(),
+            origin: topic.clone(),
+            warning: Once::new(),
         };
-        let (clock, newest) = (node.clock(), Arc::clone(&input.newest));
-        let (topic, qos) = (
-            format!("{prefix}{}", source.name()),
-            BEST_EFFORT.keep_last(1),
-        );
-        let mut unwarned = (source != PoseSource::AmclPose).then(|| topic.clone());
+        let (clock, messages) = (node.clock(), Arc::clone(&input.messages));
         let mut keep = move |message: PoseStamped| {
-            let lag = clock.age(&message.header.stamp);
-            if lag > OTHER_CLOCK
-                && let Some(topic) = unwarned.take()
-            {
-                log::warn!(
-                    "{topic} is stamped {lag:.0?} in the past: check the clocks and use_sim_time"
-                );
+            let arrival = Arrival::new(&message.header.stamp, &clock);
+            match &mut *lock(&messages) {
+                // An amcl_pose never goes stale, so nothing would show that newer ones are dropped.
+                Some(history) if source != PoseSource::AmclPose => {
+                    history.insert(arrival, message);
+                }
+                messages => *messages = Some(History::new(arrival, message)),
             }
-            let heard = clock.elapsed();
-            *lock(&newest) = Some(Newest {
-                message,
-                heard,
-                lag,
-            });
             on_message();
         };
+        let qos = BEST_EFFORT.keep_last(1);
         match source {
             PoseSource::Pose => node.subscribe(&topic, qos, keep)?,
-            PoseSource::AmclPose => {
-                node.subscribe_latched_or(&topic, qos, move |it: PoseWithCovarianceStamped| {
-                    keep(PoseStamped {
-                        header: it.header,
-                        pose: it.pose.pose,
-                    });
-                })?
-            }
+            PoseSource::AmclPose => subscribe_to_amcl(node, prefix, move |it| {
+                keep(PoseStamped {
+                    header: it.header,
+                    pose: it.pose.pose,
+                });
+            })?,
             PoseSource::Odom => node.subscribe(&topic, qos, move |it: Odometry| {
                 keep(PoseStamped {
                     header: it.header,
@@ -153,36 +137,52 @@ impl PoseInput {
     /// The pose in the frame `target`; `None` before the first message. `base_frame` serves
     /// [`PoseSource::Tf`] alone.
     pub fn read(&self, target: &str, base_frame: &str) -> Option<Measurement> {
-        let locate = |frame, pose, heard: Duration, lag| {
-            let located = self.frames.locate(&self.robot, frame, pose, target);
-            let as_of = located.as_ref().ok().and_then(|located| located.as_of);
-            let heard = as_of.map_or(heard, |as_of| as_of.min(heard));
-            Measurement {
-                pose: located.map(|located| located.pose),
-                heard,
-                lag,
-            }
-        };
-        if self.source == PoseSource::Tf {
+        let (located, arrival) = if self.source == PoseSource::Tf {
             let origin = convert::pose(Pose::default());
-            return Some(locate(
-                base_frame,
-                &origin,
-                self.clock.elapsed(),
-                Duration::ZERO,
-            ));
-        }
-        let newest = lock(&self.newest);
-        let Newest {
-            message,
-            heard,
-            lag,
-        } = newest.as_ref()?;
-        Some(locate(
-            &message.header.frame_id,
-            &message.pose,
-            *heard,
-            *lag,
-        ))
+            (
+                self.frames.locate(&self.robot, base_frame, &origin, target),
+                None,
+            )
+        } else {
+            let messages = lock(&self.messages);
+            let (arrival, PoseStamped { header, pose }) = messages.as_ref()?.newest();
+            let located =
+                (self.frames).locate_at(&self.robot, &header.frame_id, pose, target, arrival.stamp);
+            (located, Some(*arrival))
+        };
+        let transforms = located.as_ref().ok();
+        let lag = arrival.map(|it| it.lag()).or(transforms.map(|it| it.lag));
+        self.check_clocks(lag.unwrap_or_default());
+        let as_of = arrival.map_or(self.clock.elapsed().into(), |it| it.measured());
+        Some(Measurement {
+            as_of: as_of.earlier(transforms.and_then(|it| it.as_of).unwrap_or(as_of)),
+            pose: located.map(|located| located.pose),
+        })
     }
+
+    fn check_clocks(&self, lag: Duration) {
+        if lag > OTHER_CLOCK && self.source != PoseSource::AmclPose {
+            self.warning.call_once(|| {
+                log::warn!(
+                    "{} is stamped {lag:.0?} in the past: check the clocks and use_sim_time",
+                    self.origin
+                );
+            });
+        }
+    }
+}
+
+/// `amcl_pose` under `prefix`, latched or not.
+pub fn subscribe_to_amcl(
+    node: &mut Node,
+    prefix: &str,
+    handler: impl FnMut(PoseWithCovarianceStamped) + Send + 'static,
+) -> Result<(), Error> {
+    let profiles = [LATCHED, BEST_EFFORT.keep_last(1)];
+    node.subscribe_with_each(
+        &format!("{prefix}amcl_pose"),
+        &profiles,
+        Clone::clone,
+        handler,
+    )
 }

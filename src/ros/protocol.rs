@@ -1,5 +1,7 @@
 //! `Command` and `Progress`, to and from their messages.
 
+use std::time::Duration;
+
 use r2r::nav_msgs::msg::Path;
 use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
@@ -84,8 +86,9 @@ pub fn report(header: Header, report: &Report) -> msg::Progress {
     }
 }
 
-/// `pose` is the message's own, in the map frame. An unknown state reads as a failure.
-pub fn read_report(message: &msg::Progress, pose: Option<Pose>) -> Report {
+/// `pose` is the message's own, in the map frame, with its age. An unknown
+/// state reads as a failure.
+pub fn read_report(message: &msg::Progress, pose: Option<(Pose, Duration)>) -> Report {
     const MAX_CHARACTERS: usize = 500;
     let (state, text) = match STATES.iter().find(|(_, code)| *code == message.state) {
         Some(&(state, _)) => (
@@ -103,8 +106,8 @@ pub fn read_report(message: &msg::Progress, pose: Option<Pose>) -> Report {
         message: text,
         boot_id: message.boot_id,
         sequence: message.sequence,
-        pose,
-        pose_age: std::time::Duration::ZERO,
+        pose: pose.map(|(pose, _)| pose),
+        pose_age: pose.map(|(_, age)| age).unwrap_or_default(),
     }
 }
 

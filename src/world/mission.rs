@@ -90,6 +90,8 @@ pub struct Mission {
     pub margin: f64,
     /// What a robot keeps from walls beyond its radius.
     pub wall_margin: f64,
+    /// What it keeps from them along the way, if that is more. A start or a goal may have less.
+    pub passage_margin: f64,
     /// How far a goal that is too near a wall may be moved.
     pub goal_tolerance: f64,
     /// Metres a second, for nominal times.
@@ -104,6 +106,7 @@ impl Default for Mission {
             keep_out: Vec::new(),
             margin: 0.05,
             wall_margin: 0.0,
+            passage_margin: 0.0,
             goal_tolerance: 0.0,
             speed: 0.5,
             cables: CableRule::default(),
@@ -131,6 +134,11 @@ impl Mission {
         self.robots.iter().any(|robot| robot.tether.is_some())
     }
 
+    /// The same along the way: everywhere but on a straight leg from the start, or to the goal.
+    pub fn passage_clearance(&self, radius: f64) -> f64 {
+        radius + self.wall_margin.max(self.passage_margin)
+    }
+
     /// Checks the settings, names and radii. Starts and goals need a map, and are checked later.
     pub fn check_settings(&self) -> Result<(), PlanError> {
         let refuse = |cause| Err(PlanError::BadMission(cause));
@@ -146,6 +154,7 @@ impl Mission {
         for (field, metres) in [
             ("margin", self.margin),
             ("wall_margin", self.wall_margin),
+            ("passage_margin", self.passage_margin),
             ("goal_tolerance", self.goal_tolerance),
         ] {
             if !(0.0..=MAX_LENGTH).contains(&metres) {

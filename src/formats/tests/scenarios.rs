@@ -46,6 +46,7 @@ fn every_field_is_read() {
         cables: Mission::default().cables,
         margin: 0.1,
         wall_margin: 0.05,
+        passage_margin: 0.0,
         goal_tolerance: 0.2,
         speed: 1.0,
     };

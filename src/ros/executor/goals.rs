@@ -8,10 +8,17 @@ use crate::ros::convert::{self, PATH_SPACING};
 use crate::world::{Point, Polyline};
 
 /// None for a robot that has only to stand.
-pub fn paths(header: &Header, piece: &Piece) -> Vec<Path> {
+///
+/// The stamps are zero. Nav2's goal checker transforms the last pose at its stamp, so any other
+/// would pin it to a `map -> odom` that AMCL has since corrected.
+pub fn paths(frame: &str, piece: &Piece) -> Vec<Path> {
     if piece.path.is_point() && piece.final_heading.is_none() {
         return Vec::new();
     }
+    let header = &Header {
+        frame_id: frame.to_owned(),
+        ..Header::default()
+    };
     let poses = piece.path.poses(PATH_SPACING, None);
     let points: Vec<_> = poses.iter().map(|pose| pose.position).collect();
     // The robot may be one tolerance off its path, and a goal checker may accept another.

@@ -14,18 +14,17 @@ use r2r::rcl_interfaces::msg::{FloatingPointRange, IntegerRange, ParameterDescri
 
 pub use services::serve;
 
+use super::arguments::Overrides;
+
 /// What a node reads from its parameters.
 pub trait Settings: Send + 'static {
     fn declare(parameters: &mut Declarations) -> Self;
 }
 
-/// The values that the user gave, by name.
-type Given = BTreeMap<String, Value>;
-
 /// One run of [`Settings::declare`]. A refused value is noted, and reads as the default.
 #[derive(Default)]
 pub struct Declarations {
-    given: Given,
+    given: Overrides,
     declared: BTreeMap<String, (ParameterDescriptor, Value)>,
     refusals: Vec<String>,
     next_is_read_only: bool,
@@ -33,7 +32,7 @@ pub struct Declarations {
 
 impl Declarations {
     /// The settings that `given` makes, or why it makes none.
-    fn read<S: Settings>(given: Given) -> Result<(S, Self), String> {
+    fn read<S: Settings>(given: Overrides) -> Result<(S, Self), String> {
         let mut this = Self {
             given,
             ..Self::default()
@@ -51,6 +50,11 @@ impl Declarations {
     pub fn read_only(&mut self) -> &mut Self {
         self.next_is_read_only = true;
         self
+    }
+
+    #[cfg(feature = "nav2")]
+    pub fn is_given(&self, name: &str) -> bool {
+        self.given.contains_key(name)
     }
 
     /// For a rule that a type and a range cannot state.

@@ -1,7 +1,8 @@
 //! The six parameter services, and `/parameter_events`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use r2r::rcl_interfaces::msg::{
     ListParametersResult, Parameter, ParameterDescriptor, ParameterEvent, ParameterValue,
@@ -13,17 +14,21 @@ use r2r::rcl_interfaces::srv::{
 };
 use r2r::{QosProfile, WrappedServiceTypeSupport};
 
-use super::{Declarations, Given, Settings, value};
+use super::{Declarations, Settings, value};
 use crate::basics::lock;
 use crate::ros::clock::Clock;
 use crate::ros::node::{Error, Node, Publisher, respond};
+
+/// What a new publisher sends before discovery has found its listeners is lost.
+const DISCOVERY: Duration = Duration::from_secs(1);
 
 /// Reads the settings that the node starts with, and calls `on_change` with each later version.
 pub fn serve<S: Settings>(
     node: &mut Node,
     on_change: impl FnMut(S) + Send + 'static,
 ) -> Result<S, Error> {
-    let (settings, current) = Declarations::read(overrides(node)).map_err(Error::BadInput)?;
+    let (settings, current) =
+        Declarations::read(node.overrides().clone()).map_err(Error::BadInput)?;
     for complaint in current
         .given
         .keys()
@@ -35,9 +40,11 @@ pub fn serve<S: Settings>(
         current,
         on_change: Box::new(on_change),
         events: node.publisher("/parameter_events", QosProfile::parameter_events())?,
-        node: node.r2r.fully_qualified_name()?,
+        announced: BTreeMap::new(),
+        node: node.name().full(),
         clock: node.clock(),
     }));
+    announce_soon(Arc::clone(&table));
 
     answer::<GetParameters::Service, S>(node, "get_parameters", &table, |table, request| {
         let values = request.names.iter().map(|name| table.value(name)).collect();
@@ -91,13 +98,11 @@ pub fn serve<S: Settings>(
     Ok(settings)
 }
 
-/// What the command line and the parameter files gave.
-fn overrides(node: &Node) -> Given {
-    let given = lock(&node.r2r.params);
-    given
-        .iter()
-        .map(|(name, parameter)| (name.clone(), parameter.value.clone()))
-        .collect()
+fn announce_soon<S: Settings>(table: Arc<Mutex<Table<S>>>) {
+    tokio::spawn(async move {
+        tokio::time::sleep(DISCOVERY).await;
+        lock(&table).announce(&[]);
+    });
 }
 
 fn answer<T, S: Settings>(
@@ -122,6 +127,7 @@ struct Table<S> {
     current: Declarations,
     on_change: Box<dyn FnMut(S) + Send>,
     events: Publisher<ParameterEvent>,
+    announced: BTreeMap<String, ParameterValue>,
     node: String,
     clock: Clock,
 }
@@ -181,21 +187,40 @@ impl<S: Settings> Table<S> {
                 };
             }
         };
+        self.announce(&[]);
         self.current = next;
         (self.on_change)(settings);
-        let accepted = |it: &Parameter| Parameter {
-            name: it.name.clone(),
-            value: self.value(&it.name),
-        };
-        self.events.publish(&ParameterEvent {
-            stamp: self.clock.stamp(),
-            node: self.node.clone(),
-            changed_parameters: parameters.iter().map(accepted).collect(),
-            ..ParameterEvent::default()
-        });
+        self.announce(parameters);
         SetParametersResult {
             successful: true,
             reason: String::new(),
+        }
+    }
+
+    /// Publishes what differs from the last event, defaults that follow another value included,
+    /// and what was `set` to the value that it had.
+    fn announce(&mut self, set: &[Parameter]) {
+        let mut event = ParameterEvent::default();
+        let mut before = std::mem::take(&mut self.announced);
+        for name in self.current.declared.keys() {
+            let parameter = Parameter {
+                name: name.clone(),
+                value: self.value(name),
+            };
+            self.announced.insert(name.clone(), parameter.value.clone());
+            match before.remove(name) {
+                None => event.new_parameters.push(parameter),
+                Some(old) if old == parameter.value && set.iter().all(|it| it.name != *name) => {}
+                Some(_) => event.changed_parameters.push(parameter),
+            }
+        }
+        let deleted = before
+            .into_iter()
+            .map(|(name, value)| Parameter { name, value });
+        event.deleted_parameters = deleted.collect();
+        if event != ParameterEvent::default() {
+            (event.stamp, event.node) = (self.clock.stamp(), self.node.clone());
+            self.events.publish(&event);
         }
     }
 

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use r2r::nav_msgs::msg;
 
+use super::map_input::{Message, Patch, Patches};
+use super::map_warnings::MapWarnings;
 use super::{Input, Inputs};
 use crate::ros::convert;
 use crate::world::{Blocking, Map, OccupancyGrid, Point};
@@ -18,6 +20,7 @@ struct Current {
     frame: String,
     grid: Arc<OccupancyGrid>,
     recipe: Recipe,
+    warnings: MapWarnings,
 }
 
 /// Robots are cleared from a grid where they stood when it came. Their later moves change nothing.
@@ -36,6 +39,7 @@ pub struct Maps {
     inputs: Inputs,
     /// Of those that arrive during a preparation, only the newest is kept.
     unread: Option<msg::OccupancyGrid>,
+    patches: Patches,
     is_preparing: bool,
     current: Option<Current>,
     versions: u64,
@@ -47,6 +51,7 @@ impl Maps {
         Self {
             inputs: inputs.clone(),
             unread: None,
+            patches: Patches::default(),
             is_preparing: false,
             current: None,
             versions: 0,
@@ -81,8 +86,14 @@ impl Maps {
         self.is_preparing
     }
 
-    pub fn receive(&mut self, message: msg::OccupancyGrid) {
-        self.unread = Some(message);
+    pub fn receive(&mut self, message: Message) {
+        match message {
+            Message::Whole(grid) => {
+                self.patches.begin_again(&grid.header.stamp);
+                self.unread = Some(grid);
+            }
+            Message::Patch(patch) => self.patches.push(patch),
+        }
     }
 
     /// Starts on whatever is out of date. The result comes back as [`Input::Prepared`].
@@ -94,9 +105,14 @@ impl Maps {
         if self.is_preparing {
             return;
         }
+        let mut patches = self.patches.take();
+        if self.unread.is_none() && self.refusal.is_some() {
+            // They belong to the map that was refused.
+            patches.clear();
+        }
         let source = match (self.unread.take(), &self.current) {
             (Some(message), _) => Source::Message(message),
-            (None, Some(current)) if current.recipe != recipe => {
+            (None, Some(current)) if current.recipe != recipe || !patches.is_empty() => {
                 Source::Grid(current.frame.clone(), Arc::clone(&current.grid))
             }
             (None, _) => return,
@@ -106,7 +122,10 @@ impl Maps {
         tokio::task::spawn_blocking(move || {
             let from_message = matches!(source, Source::Message(_));
             let result = source.read(previous.as_ref());
-            let result = result.map(|(frame, grid)| build(frame, grid, recipe, &robots, previous));
+            let result = result.map(|(frame, grid)| {
+                let grid = Patch::apply_all(&patches, &frame, grid);
+                build(frame, grid, recipe, &robots, previous)
+            });
             inputs.send(Input::Prepared(Prepared {
                 result,
                 from_message,
@@ -172,8 +191,11 @@ fn build(
 ) -> Current {
     let previous = match previous {
         Some(previous) if previous.recipe == recipe && previous.grid == grid => return previous,
-        previous => previous.map(|it| it.map),
+        previous => previous.map(|it| (it.map, it.warnings)),
     };
+    let (previous, warned) = previous.unzip();
+    let warnings = MapWarnings::of(&grid, recipe.blocking);
+    warnings.log_news(warned.unwrap_or_default());
     let mut map = Map::new(&grid, recipe.blocking);
     if !robots.is_empty() {
         map = map.without_robots(robots);
@@ -186,5 +208,6 @@ fn build(
         frame,
         grid,
         recipe,
+        warnings,
     }
 }

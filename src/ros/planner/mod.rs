@@ -3,8 +3,12 @@
 //! One task owns the machine and never waits. Whatever is slow (searches, maps, large messages,
 //! the disk) runs on another thread and comes back as an [`Input`].
 
+mod covariance;
 mod diagnostics;
 mod display;
+mod goal_input;
+mod map_input;
+mod map_warnings;
 mod maps;
 mod messages;
 mod recorder;
@@ -21,7 +25,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use r2r::geometry_msgs::msg::PoseStamped;
-use r2r::nav_msgs::msg::OccupancyGrid;
 use r2r::xg_cbs::msg::Progress;
 use tokio::sync::mpsc;
 
@@ -29,7 +32,7 @@ use self::services::Request;
 use self::settings::Settings;
 pub(super) use self::settings::{check_names, parameter_file};
 use self::state::Planner;
-use super::node::{self, Error, Node, RELIABLE};
+use super::node::{self, Error, Node};
 use super::parameters;
 use crate::fleet::IssuedPlan;
 use crate::world::routing::{NoRoute, TimedLeg};
@@ -39,7 +42,7 @@ const TICK: Duration = Duration::from_millis(25);
 /// What reaches the planner's task, in the order in which it happened.
 enum Input {
     Settings(Settings),
-    Map(OccupancyGrid),
+    Map(map_input::Message),
     /// The robot's `PoseInput` has a new message.
     Pose(Arc<str>),
     Goal(Arc<str>, PoseStamped),
@@ -80,7 +83,7 @@ async fn serve(mut node: Node) -> Result<(), Error> {
     let inputs = Inputs(sender);
     let settings = parameters::serve(&mut node, inputs.passing(Input::Settings))?;
     let mut planner = Planner::new(&mut node, settings, &inputs)?;
-    node.subscribe_latched_or("map", RELIABLE, inputs.passing(Input::Map))?;
+    map_input::subscribe(&mut node, &inputs)?;
     services::serve(&mut node, &inputs)?;
 
     let mut spinner = node.spin()?;

@@ -9,12 +9,14 @@ use r2r::nav_msgs::msg::Path;
 use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
 
+use super::covariance::CovarianceWatch;
 use super::display::Sighting;
-use super::{Input, Inputs};
-use crate::fleet::{Command, Event};
+use super::{Input, Inputs, goal_input};
+use crate::fleet::{self, Command, Event};
 use crate::ros::clock::Clock;
 use crate::ros::frames::{FrameError, Frames};
-use crate::ros::node::{BEST_EFFORT, Error, LATCHED, Node, Publisher, RELIABLE};
+use crate::ros::history::Arrival;
+use crate::ros::node::{BEST_EFFORT, Error, LATCHED, Node, Publisher};
 use crate::ros::pose_input::{Measurement, PoseInput, PoseSource};
 use crate::ros::protocol;
 use crate::world::Point;
@@ -35,19 +37,20 @@ impl Wiring {
         &self,
         node: &mut Node,
         names: Vec<Arc<str>>,
-    ) -> Result<BTreeMap<Arc<str>, Robot>, Error> {
-        let connect = |name| Ok((Arc::clone(&name), Robot::new(node, self, name)?));
+    ) -> Result<BTreeMap<Arc<str>, RobotTopics>, Error> {
+        let connect = |name| Ok((Arc::clone(&name), RobotTopics::new(node, self, name)?));
         names.into_iter().map(connect).collect()
     }
 }
 
-pub struct Robot {
+pub struct RobotTopics {
     name: Arc<str>,
     frames: Frames,
     clock: Clock,
     commands: Publisher<msg::Command>,
     paths: Publisher<Path>,
     poses: PoseInput,
+    covariance: CovarianceWatch,
     /// `None` while the robot is not in `agents`.
     base_frame: Option<String>,
     /// The last that the fleet was told.
@@ -57,7 +60,7 @@ pub struct Robot {
     goal: Option<Point>,
 }
 
-impl Robot {
+impl RobotTopics {
     fn new(node: &mut Node, wiring: &Wiring, name: Arc<str>) -> Result<Self, Error> {
         let Wiring {
             frames,
@@ -69,12 +72,13 @@ impl Robot {
         let on_pose = inputs.passing(move |()| Input::Pose(Arc::clone(&posed)));
         let on_goal = inputs.passing(move |goal| Input::Goal(Arc::clone(&tasked), goal));
         let on_progress = inputs.passing(move |it| Input::Progress(Arc::clone(&reporting), it));
-        node.subscribe(&format!("{prefix}goal"), RELIABLE, on_goal)?;
+        goal_input::subscribe(node, &format!("{prefix}goal"), on_goal)?;
         node.subscribe(&format!("{prefix}progress"), BEST_EFFORT, on_progress)?;
         Ok(Self {
             commands: node.publisher(&format!("{prefix}command"), LATCHED)?,
             paths: node.publisher(&format!("{prefix}path"), LATCHED)?,
             poses: PoseInput::new(node, frames, &name, &prefix, *source, move || on_pose(()))?,
+            covariance: CovarianceWatch::new(node, &name, *source)?,
             frames: frames.clone(),
             clock: node.clock(),
             base_frame: None,
@@ -86,7 +90,10 @@ impl Robot {
     }
 
     /// The fleet forgets a robot that leaves, and must be told its pose again if it comes back.
-    pub fn enrol(&mut self, base_frame: Option<String>) {
+    pub fn enrol(&mut self, base_frame: Option<String>, settings: &fleet::Settings) {
+        self.frames.enrol(&self.name, base_frame.as_deref());
+        let allowance = settings.margin - settings.stray_tolerance;
+        (self.covariance).allow(base_frame.is_some().then_some(allowance));
         self.base_frame = base_frame;
         if self.base_frame.is_none() {
             self.measurement = None;
@@ -171,14 +178,22 @@ impl Robot {
         frame: &str,
         stale_after: Duration,
     ) -> Event {
+        let header = &message.header;
         let locate = || {
-            self.frames
-                .locate(&self.name, &message.header.frame_id, &message.pose, frame)
+            let arrival = Arrival::new(&header.stamp, &self.clock);
+            let located = (self.frames).locate_at(
+                &self.name,
+                &header.frame_id,
+                &message.pose,
+                frame,
+                arrival.stamp,
+            );
+            let located = located.ok()?;
+            let transforms_age = located.as_of.map(|it| it.age(self.clock.elapsed()));
+            let age = arrival.lag().max(transforms_age.unwrap_or_default());
+            (age <= stale_after).then_some((located.pose, age))
         };
-        let pose = (message.has_pose && self.clock.age(&message.header.stamp) <= stale_after)
-            .then(locate)
-            .and_then(Result::ok)
-            .map(|it| it.pose);
+        let pose = message.has_pose.then(locate).flatten();
         Event::Report {
             robot: self.name.to_string(),
             report: protocol::read_report(message, pose),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::display::{PathPublishers, Sighting};
-use super::robot::{Robot, Wiring};
+use super::robot::{RobotTopics, Wiring};
 use super::{Inputs, Settings};
 use crate::fleet::Agent;
 use crate::ros::frames::Frames;
@@ -13,7 +13,7 @@ use crate::ros::node::{Error, Node, Spinner};
 /// A robot keeps its topics after it leaves `agents`, so that its last HOLD stays latched.
 pub struct Roster {
     wiring: Wiring,
-    robots: BTreeMap<Arc<str>, Robot>,
+    robots: BTreeMap<Arc<str>, RobotTopics>,
 }
 
 impl Roster {
@@ -66,15 +66,15 @@ impl Roster {
 
     fn enrol(&mut self, settings: &Settings) {
         for (name, robot) in &mut self.robots {
-            robot.enrol(settings.base_frames.get(&**name).cloned());
+            robot.enrol(settings.base_frames.get(&**name).cloned(), &settings.fleet);
         }
     }
 
-    pub fn get(&mut self, name: &str) -> Option<&mut Robot> {
+    pub fn get(&mut self, name: &str) -> Option<&mut RobotTopics> {
         self.robots.get_mut(name)
     }
 
-    pub fn all(&mut self) -> impl Iterator<Item = &mut Robot> {
+    pub fn all(&mut self) -> impl Iterator<Item = &mut RobotTopics> {
         self.robots.values_mut()
     }
 

@@ -8,6 +8,7 @@ use std::time::Duration;
 use serde_json::json;
 
 use crate::fleet::{self, Agent, Approval, Release};
+use crate::ros::frames::Frames;
 use crate::ros::parameters::{self, Declarations};
 use crate::ros::pose_input::PoseSource;
 use crate::search::{LowLevel, Options, Solver};
@@ -25,6 +26,7 @@ pub struct Settings {
     pub blocking: Blocking,
     pub map_shows_robots: bool,
     pub pose_source: PoseSource,
+    pub localization_timeout: Duration,
     pub base_frames: HashMap<String, String>,
     pub record_dir: Option<PathBuf>,
     /// In bytes.
@@ -65,6 +67,7 @@ impl parameters::Settings for Settings {
                 "The map is live, and shows the fleet's own robots as obstacles",
             ),
             pose_source,
+            localization_timeout: Frames::declare_timeout(p),
             base_frames: declare_base_frames(p, &names),
             record_dir: (!record_dir.is_empty()).then(|| record_dir.into()),
         }
@@ -201,6 +204,12 @@ fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -
             usual.wall_margin,
             MARGINS,
             "Metres to keep from walls, beyond the radius",
+        ),
+        passage_margin: p.real(
+            "passage_margin",
+            usual.passage_margin,
+            MARGINS,
+            "Metres to keep from walls along the way, if more than wall_margin",
         ),
         goal_tolerance: p.real(
             "goal_tolerance",
@@ -346,6 +355,7 @@ pub fn parameter_file(mission: &Mission) -> serde_json::Value {
         "agents": mission.robots.iter().map(|robot| &robot.name).collect::<Vec<_>>(),
         "margin": mission.margin,
         "wall_margin": mission.wall_margin,
+        "passage_margin": mission.passage_margin,
         "goal_tolerance": mission.goal_tolerance,
         "speed": mission.speed,
     });

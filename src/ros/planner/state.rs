@@ -9,7 +9,7 @@ use super::diagnostics::Diagnostics;
 use super::display::Display;
 use super::maps::{Maps, Prepared};
 use super::recorder::Recorder;
-use super::robot::Robot;
+use super::robot::RobotTopics;
 use super::roster::Roster;
 use super::searches::Searches;
 use super::services::{Callers, Request, Supervision};
@@ -43,7 +43,7 @@ pub struct Planner {
 impl Planner {
     pub fn new(node: &mut Node, settings: Settings, inputs: &Inputs) -> Result<Self, Error> {
         let (recorder, memory) = Recorder::open(&settings, inputs)?;
-        let frames = Frames::new(node)?;
+        let frames = Frames::new(node, settings.localization_timeout)?;
         settings.warn_of_risks();
         log::info!("planning for {} robots", settings.fleet.agents.len());
         Ok(Self {
@@ -139,7 +139,7 @@ impl Planner {
         self.prepare_map();
     }
 
-    fn read(&mut self, name: &str, read: impl FnOnce(&mut Robot, &Maps) -> Option<Event>) {
+    fn read(&mut self, name: &str, read: impl FnOnce(&mut RobotTopics, &Maps) -> Option<Event>) {
         if let Some(event) = self
             .roster
             .get(name)
@@ -178,7 +178,7 @@ impl Planner {
                 return supervision.reply(Err(NO_CLOCK.into()));
             }
             Call::Replan => self.read_again(true),
-            Call::Cancel => self.roster.all().for_each(Robot::forget_goal),
+            Call::Cancel => self.roster.all().for_each(RobotTopics::forget_goal),
             _ => {}
         }
         let caller = self.callers.admit(supervision);

@@ -1,5 +1,6 @@
 //! A mission's starts and goals on its map: which are usable, and how robots leave awkward ones.
 
+mod access;
 mod departure;
 mod notes;
 mod reachability;

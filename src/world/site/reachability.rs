@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use super::access::{Access, escape_limit};
 use crate::world::geometry::{EPSILON, Leg, Point};
 use crate::world::map::{FreeSpace, Obstacle, TOUCHING, escape};
 use crate::world::mission::{Mission, PlanError, Task};
@@ -91,6 +92,16 @@ impl<'a> Site<'a> {
         }
     }
 
+    /// The part of [`Self::space`] that robots may pass through.
+    pub fn passage_space(&self, radius: f64) -> FreeSpace<'a> {
+        let clearance = self.mission.passage_clearance(radius);
+        FreeSpace {
+            clearance,
+            preferred: clearance + self.mission.margin,
+            ..self.space(radius)
+        }
+    }
+
     fn lattice(&self, size: f64, space: &FreeSpace) -> Arc<Lattice> {
         let mut lattices = self.lattices.borrow_mut();
         if let Some((_, lattice)) = lattices.iter().find(|it| it.0 == size) {
@@ -116,9 +127,15 @@ impl<'a> Site<'a> {
         if !(space.clears(ends.from.into()) && space.clears(ends.to.into())) {
             return None;
         }
-        let lattice = self.lattice(size, &space);
-        let [start_links, goal_links] = [ends.from, ends.to].map(|end| lattice.links(&space, end));
-        let is_direct = ends.length() <= lattice.link_reach(&space) && space.clears(ends);
+        let passages = self.passage_space(size);
+        let lattice = self.lattice(size, &passages);
+        let access = Access {
+            space: &space,
+            passages: &passages,
+            lattice: &lattice,
+        };
+        let [start_links, goal_links] = access.links(ends);
+        let is_direct = ends.length() <= lattice.link_reach(&passages) && access.allows(ends);
         let leads_on = |start| goal_links.iter().any(|goal| lattice.connects(start, goal));
         (is_direct || start_links.iter().any(leads_on)).then_some(Trip {
             size,
@@ -232,7 +249,7 @@ impl<'a> Site<'a> {
             true => "",
             false => ", or barred by robots that stay put",
         };
-        let width = 2.0 * self.mission.wall_clearance(robot.radius);
+        let width = 2.0 * self.mission.passage_clearance(robot.radius);
         PlanError::Unreachable {
             robot: robot.name.clone(),
             cause: format!(
@@ -240,11 +257,6 @@ impl<'a> Site<'a> {
             ),
         }
     }
-}
-
-/// How far a robot may drive to get clear: out of a dock, or past a neighbour.
-fn escape_limit(space: &FreeSpace) -> f64 {
-    1.0 + 6.0 * space.preferred
 }
 
 pub fn boxed_in(robot: &Task) -> PlanError {

@@ -110,7 +110,7 @@ impl<'a> Smoother<'a> {
         region: Bounds,
     ) -> FreeSpace<'a> {
         let radius = self.movers[mover].robot.radius;
-        let mut space = self.site.space(radius);
+        let mut space = self.site.passage_space(radius);
         let region = region.grown(f64::from(EASING_DIRECTIONS) * easing_reach(&space));
         for (other, pieces) in self.pieces.iter().enumerate().filter(|it| it.0 != mover) {
             let separation = self

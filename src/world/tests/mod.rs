@@ -6,6 +6,7 @@ mod geometry;
 mod lattices;
 mod maps;
 mod missions;
+mod passages;
 mod tether_plans;
 mod tether_validation;
 mod validation;

@@ -1,0 +1,68 @@
+//! Joins starts and goals to the lattice, also where they are nearer to a wall than passages may be.
+
+use crate::world::geometry::{Leg, Point};
+use crate::world::map::{FreeSpace, escape};
+use crate::world::roadmap::{Lattice, Link};
+
+pub struct Access<'a> {
+    /// Where a start or a goal may be.
+    pub space: &'a FreeSpace<'a>,
+    /// The part of it that the lattice covers.
+    pub passages: &'a FreeSpace<'a>,
+    pub lattice: &'a Lattice,
+}
+
+impl Access<'_> {
+    /// The links of the start and of the goal, which lead to each other if any do.
+    pub fn links(&self, ends: Leg) -> [Vec<Link>; 2] {
+        let from_one_end = |one: Point, other: Point| {
+            let first = self.links_of(one, |_| true);
+            let leads_there = |link: &Link| first.iter().any(|it| self.lattice.connects(it, link));
+            let second = self.links_of(other, leads_there);
+            [first, second]
+        };
+        match from_one_end(ends.from, ends.to) {
+            // The passage nearest to the start may be a pocket.
+            [_, goal] if goal.is_empty() && self.is_tight(ends.from) => {
+                let [goal, start] = from_one_end(ends.to, ends.from);
+                [start, goal]
+            }
+            links => links,
+        }
+    }
+
+    /// Whether a short trip may be driven straight.
+    pub fn allows(&self, ends: Leg) -> bool {
+        match self.is_tight(ends.from) || self.is_tight(ends.to) {
+            true => self.space.clears(ends),
+            false => self.passages.clears(ends),
+        }
+    }
+
+    fn is_tight(&self, end: Point) -> bool {
+        self.passages.clearance > self.space.clearance && !self.passages.clears(end.into())
+    }
+
+    /// From a tight spot, they begin with the shortest straight leg to a passage that is `wanted`.
+    fn links_of(&self, end: Point, wanted: impl Fn(&Link) -> bool) -> Vec<Link> {
+        let links = |point| self.lattice.links(self.passages, point);
+        if !self.is_tight(end) {
+            return links(end);
+        }
+        let suits =
+            |entry| self.space.clears(Leg::new(end, entry)) && links(entry).iter().any(&wanted);
+        let Some(entry) = escape(self.passages, end, escape_limit(self.passages), suits) else {
+            return Vec::new();
+        };
+        let mut links = links(entry);
+        links
+            .iter_mut()
+            .for_each(|link| link.bends.insert(0, entry));
+        links
+    }
+}
+
+/// How far a robot may drive to get clear: out of a dock, or past a neighbour.
+pub fn escape_limit(space: &FreeSpace) -> f64 {
+    1.0 + 6.0 * space.preferred
+}
