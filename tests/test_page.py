@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import random
 import shutil
 import subprocess
@@ -309,3 +310,22 @@ def test_a_pinch_zooms_about_the_fingers_until_every_label_is_legible(explain, t
     labels = picture.locator("text").filter(visible=True)
     assert {str(lane) for lane in range(1, 10)} <= set(labels.all_text_contents())
     assert min(label.bounding_box()["height"] for label in labels.all()) >= 11
+
+
+def test_cables_are_drawn_in_their_layers_and_follow_their_robots(explain):
+    page, plan = explain(WAREHOUSE.with_name("tethered.yaml"), "--work-limit", "200000")
+    tethered = {index: it for index, it in enumerate(plan["agents"]) if "tether" in it}
+    expect(page.locator("figure.segment .anchor")).to_have_count(5 * plan["segments"])
+    expect(page.locator("figure.segment .swept")).not_to_have_count(0)
+    expect(page.locator("#cables tbody tr")).to_have_count(5)
+    for _ in range(plan["segments"]):
+        page.keyboard.press("ArrowRight")
+    order = page.locator("#layers > g").evaluate_all("all => all.map(it => +it.dataset.robot)")
+    names = [tethered[robot]["name"] for robot in order]
+    assert any(agent["tether"]["over"] for agent in tethered.values())
+    for robot, agent in tethered.items():
+        tether = agent["tether"]
+        assert all(names.index(lower) < names.index(agent["name"]) for lower in tether["over"])
+        line = [tether["anchor"], *tether["via"], agent["pieces"][-1][-1]]
+        shown = page.locator(f'#reels [data-robot="{robot}"] meter').evaluate("it => it.value")
+        assert shown == pytest.approx(sum(map(math.dist, line, line[1:])), abs=0.02)

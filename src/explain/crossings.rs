@@ -22,6 +22,8 @@ pub struct Crossing {
     pub position: Point,
     /// How near that is.
     pub gap: f64,
+    /// For the reason of a pause: one of the two robots, if it is its cable that would meet the other.
+    pub cable: Option<usize>,
 }
 
 pub struct Found {
@@ -138,6 +140,7 @@ impl<'a> Trails<'a> {
                 later_segment: segment,
                 position: ours.lerp(theirs, 0.5),
                 gap,
+                cable: None,
             })
         })
     }

@@ -16,7 +16,7 @@ use crate::world::{Point, Polyline};
 /// Above this many stops or crossings, marking them would bury the whole plan's picture.
 const MAX_MARKS: usize = 60;
 /// Room without a limit, for what may overlap.
-const ANY_ROOM: f64 = f64::INFINITY;
+pub(super) const ANY_ROOM: f64 = f64::INFINITY;
 
 /// A scene on its floor.
 pub struct Drawing<'a> {
@@ -74,7 +74,14 @@ impl<'a> Drawing<'a> {
             let piece = robot.pieces.get(segment);
             each(piece, |piece| self.end(index, piece.end(), room))
         });
-        picture(&[pieces, self.reasons_in(segment, room), ends])
+        picture(&[
+            self.sweeps_in(segment),
+            pieces,
+            self.cables_after(segment),
+            self.lengths_after(segment),
+            self.reasons_in(segment, room),
+            ends,
+        ])
     }
 
     pub(super) fn whole_plan(&self) -> String {
@@ -98,7 +105,12 @@ impl<'a> Drawing<'a> {
                 })
                 + &self.end(index, robot.end(), &at_ends)
         });
-        picture(&[routes, crossings, ends])
+        picture(&[
+            self.cables_after(self.scene.segments() - 1),
+            routes,
+            crossings,
+            ends,
+        ])
     }
 
     /// Faint routes and goals. The page's script fills in the `now` paths, moves the discs, and
@@ -121,7 +133,7 @@ impl<'a> Drawing<'a> {
             let tag = &self.tags[index];
             self.placed(robot.start(), "disc", disc(index), |it| it.disc(tag))
         });
-        picture(&[routes, now, discs])
+        picture(&[routes, now, self.cables_on_stage(), discs])
     }
 
     /// A robot's symbols, enlarged as far as one that extends `extent` radii has `room`.
@@ -227,26 +239,36 @@ impl<'a> Drawing<'a> {
         )
     }
 
-    fn path(&self, line: &Polyline) -> String {
+    pub(super) fn path(&self, line: &Polyline) -> String {
         let corners = line.points().iter().map(|&point| self.view.point(point));
         format!("M{}", each(corners, |[x, y]| format!(" {x} {y}")))
     }
 
-    fn placed(
+    pub(super) fn placed(
         &self,
         at: Point,
         class: &str,
         fitted: Fitted,
         symbol: impl FnOnce(Marks) -> String,
     ) -> String {
-        let ([x, y], radii) = (self.view.point(at), fitted.attribute());
+        self.placed_at(self.view.point(at), class, fitted, symbol)
+    }
+
+    pub(super) fn placed_at(
+        &self,
+        [x, y]: [f64; 2],
+        class: &str,
+        fitted: Fitted,
+        symbol: impl FnOnce(Marks) -> String,
+    ) -> String {
+        let radii = fitted.attribute();
         let shapes = symbol(fitted.marks);
         format!(r#"<g class="{class}" transform="translate({x} {y})" {radii}>{shapes}</g>"#)
     }
 }
 
 impl Fitted {
-    fn attribute(self) -> String {
+    pub(super) fn attribute(self) -> String {
         let [least, drawn] = [self.least_radius, self.marks.radius].map(short);
         format!(r#"data-radii="{least} {drawn}""#)
     }

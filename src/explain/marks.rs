@@ -57,6 +57,37 @@ impl Marks {
         self.solid(&shape, pause)
     }
 
+    /// Where a cable is fixed.
+    pub fn anchor(self) -> String {
+        let [top, half, bottom] = [0.62, 0.56, 0.36].map(|share| short(share * self.radius));
+        format!(
+            r#"<path d="M0-{top}L{half} {bottom}H-{half}z" fill="{}"/>"#,
+            self.colour
+        )
+    }
+
+    /// Small text, which needs no escaping, with a white edge. The page takes its colour from the
+    /// empty shape before it.
+    pub fn caption(self, text: &str) -> String {
+        let [size, baseline, edge] = [1.05, 0.37, 0.3].map(|share| short(share * self.radius));
+        format!(
+            r##"<path fill="{}"/><text y="{baseline}" font-size="{size}" font-weight="600" text-anchor="middle" fill="{}" stroke="#fff" stroke-width="{edge}" paint-order="stroke">{text}</text>"##,
+            self.colour,
+            Colour::INK
+        )
+    }
+
+    /// For a key: a cable, and the ground that it has swept.
+    pub fn cable_samples(self) -> [String; 2] {
+        let (arm, colour) = (short(1.3 * self.radius), self.colour);
+        [
+            self.hollow(&format!(r#"path d="M-{arm} 0H{arm}""#), "none", 0.45),
+            format!(
+                r#"<path d="M-{arm} 0L{arm}-{arm}V{arm}z" fill="{colour}" fill-opacity=".25"/>"#
+            ),
+        ]
+    }
+
     pub fn cross(self) -> String {
         let arm = short(0.35 * self.radius);
         let shape = format!(r#"path d="M-{arm}-{arm}L{arm} {arm}M-{arm} {arm}L{arm}-{arm}""#);

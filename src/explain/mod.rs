@@ -1,5 +1,7 @@
 //! A plan as people check it: one [`Scene`], and the pictures and the page drawn from it.
 
+mod cable;
+mod cable_drawing;
 mod colour;
 mod crossings;
 mod drawing;
@@ -11,6 +13,7 @@ mod page;
 mod room;
 mod scene;
 mod sheet;
+mod snags;
 mod strides;
 mod trajectory;
 mod words;

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use super::cable::CableHistory;
 use super::colour::Colour;
 use super::crossings::{self, Crossing, MAX_CROSSINGS};
+use super::snags;
 use super::trajectory::{Trajectory, nominal_timetable, step_timetable};
 use crate::model::{Grid, Plan, Problem, Rules, Step};
-use crate::world::{MetricPlan, Point, Polyline, Route};
+use crate::world::{CableRule, MetricPlan, Point, Polyline, Route};
 
 /// On a grid, two discs of this radius touch only if their paths share a cell.
 const CELL_ROBOT_RADIUS: f64 = 0.38;
@@ -29,13 +31,15 @@ pub struct Scene {
     pub lower_bound: usize,
     pub sum_of_costs: f64,
     pub margin: f64,
+    /// `None` if no robot has a tether.
+    pub cable_rule: Option<CableRule>,
     pub notes: Vec<String>,
     /// Who drives over whose earlier trail, by later segment.
     pub crossings: Vec<Crossing>,
     /// Whether there were too many crossings to list them all.
     pub more_crossings: bool,
-    /// For each pause, where two paths would meet without it. Straightening can leave a pause
-    /// with no such place.
+    /// For each pause, where two paths, or else a path and a cable, would meet without it.
+    /// Straightening can leave a pause with no such place.
     pub reasons: Vec<Option<Crossing>>,
 }
 
@@ -55,12 +59,14 @@ impl Scene {
             timetable: nominal_timetable(&route.pieces, &spans, plan.speed),
             goal: route.goal.map(|goal| goal.position),
             notes: route.notes.clone(),
+            cable: CableHistory::of(plan, route, &spans),
         };
         let robots = plan.routes.iter().map(robot).collect();
         Self {
             lower_bound: plan.lower_bound,
             sum_of_costs: plan.sum_of_costs(),
             notes: plan.notes.clone(),
+            cable_rule: plan.cable_rule(),
             ..Self::new(Workspace::Metric, robots, spans, plan.margin)
         }
     }
@@ -86,6 +92,7 @@ impl Scene {
                 timetable: step_timetable(&path.iter().copied().map(centre).collect::<Vec<_>>()),
                 goal: Some(centre(agent.goal)),
                 notes: Vec::new(),
+                cable: None,
             }
         });
         let span = |&(first, last): &(Step, Step)| first.into()..last.into();
@@ -103,7 +110,12 @@ impl Scene {
         spans: Vec<Range<f64>>,
         margin: f64,
     ) -> Self {
-        let found = crossings::find(&robots, spans.len(), margin);
+        let mut found = crossings::find(&robots, spans.len(), margin);
+        if robots.iter().any(|robot| robot.cable.is_some()) {
+            for (segment, reason) in (1..).zip(&mut found.reasons) {
+                *reason = reason.or_else(|| snags::find(&robots, segment, margin));
+            }
+        }
         Self {
             workspace,
             robots,
@@ -111,6 +123,7 @@ impl Scene {
             lower_bound: 1,
             sum_of_costs: 0.0,
             margin,
+            cable_rule: None,
             notes: Vec::new(),
             crossings: found.crossings,
             more_crossings: found.more_crossings,
@@ -132,17 +145,65 @@ impl Scene {
         Colour::assign(&robots.collect::<Vec<_>>())
     }
 
-    /// Every corner of every piece.
+    /// Each tethered robot, with its cable.
+    pub fn cables(&self) -> impl Iterator<Item = (usize, &CableHistory)> {
+        let robots = self.robots.iter().enumerate();
+        robots.filter_map(|(index, robot)| Some((index, robot.cable.as_ref()?)))
+    }
+
+    /// The same, such that each cable comes after those that it lies over in this segment.
+    pub fn cables_bottom_up(&self, segment: usize) -> Vec<(usize, &CableHistory)> {
+        let mut left: Vec<_> = self.cables().collect();
+        // A robot that drives over a cable and back is on top in between.
+        left.sort_by_key(|it| self.robots[it.0].drives_in(segment));
+        let mut order = Vec::new();
+        while !left.is_empty() {
+            let is_lowest = |(_, cable): &(usize, &CableHistory)| {
+                let mut under = cable.over[segment..=segment + 1].iter().flatten();
+                !under.any(|&lower| left.iter().any(|it| it.0 == lower))
+            };
+            order.push(left.remove(left.iter().position(is_lowest).unwrap_or(0)));
+        }
+        order
+    }
+
+    /// Every corner of every piece, and every anchor.
     pub fn points(&self) -> impl Iterator<Item = Point> {
         let pieces = self.robots.iter().flat_map(|robot| &robot.pieces);
-        pieces.flat_map(Polyline::points).copied()
+        pieces
+            .flat_map(Polyline::points)
+            .copied()
+            .chain(self.cables().map(|it| it.1.anchor()))
+    }
+
+    /// Why a pause can be there with no reason.
+    pub(super) fn why_unexplained(&self) -> &'static str {
+        match self.cable_rule {
+            None => "it was needed only before they were straightened",
+            Some(_) => {
+                "it keeps the cables in their layers, or the search ended before it could be removed"
+            }
+        }
+    }
+
+    /// A sentence for each pause that is there because of a cable.
+    pub fn cable_reasons(&self) -> impl Iterator<Item = String> {
+        self.reasons.iter().flatten().filter_map(|reason| {
+            let owner = reason.cable?;
+            let [owner, other] = [owner, reason.earlier + reason.later - owner].map(|it| &self.robots[it].name);
+            let pause = reason.later_segment;
+            Some(format!("Without the pause before segment {pause}, {owner}'s cable could sweep into {other}."))
+        })
     }
 
     /// What the lists of crossings and reasons leave out, for a plan's notes.
     pub fn remarks(&self) -> Vec<String> {
         let unexplained = (1..).zip(&self.reasons).filter(|(_, it)| it.is_none());
         let unexplained = unexplained.map(|(pause, _)| {
-            format!("No paths would meet without the pause before segment {pause}: it was needed only before they were straightened.")
+            format!(
+                "No paths would meet without the pause before segment {pause}: {}.",
+                self.why_unexplained()
+            )
         });
         let cut = format!("Only the first {MAX_CROSSINGS} crossings are listed.");
         let cut = self.more_crossings.then_some(cut);

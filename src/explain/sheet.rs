@@ -100,6 +100,16 @@ impl Drawing<'_> {
             (marks.square(""), "at its goal"),
             (marks.diamond(""), "reason for a pause"),
         ];
+        let [cable, swept] = marks.cable_samples();
+        let of_cables = [
+            (Marks { radius, ..marks }.anchor(), "anchor"),
+            (cable, "cable, with metres in use/in all"),
+            (swept, "swept ground"),
+        ];
+        let of_cables = of_cables
+            .into_iter()
+            .filter(|_| self.scene.cable_rule.is_some());
+        let symbols = symbols.into_iter().chain(of_cables);
         let symbols = symbols.map(|(symbol, meaning)| (symbol, meaning.to_owned()));
 
         let (mut left, mut middle) = (PADDING, top + radius);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::cable::CableHistory;
 use crate::world::{Point, Polyline};
 
 #[derive(Clone, Debug)]
@@ -14,6 +15,7 @@ pub struct Trajectory {
     pub timetable: Vec<(f64, Point)>,
     pub goal: Option<Point>,
     pub notes: Vec<String>,
+    pub cable: Option<CableHistory>,
 }
 
 /// A place where a robot waits with more still to drive. Pause `k` comes before segment `k`.

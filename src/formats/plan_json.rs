@@ -63,6 +63,9 @@ struct CrossingEntry {
     later: String,
     later_segment: usize,
     position: [Number; 2],
+    /// The robot whose cable is the reason for a pause.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cable: Option<String>,
 }
 
 /// One robot's part of a plan: a `path` on a grid, and `pieces` on a metric map.
@@ -203,6 +206,7 @@ impl PlanFile {
             later: scene.robots[crossing.later].name.clone(),
             later_segment: crossing.later_segment,
             position: [crossing.position.x, crossing.position.y].map(Number),
+            cable: crossing.cable.map(|owner| scene.robots[owner].name.clone()),
         };
         self.boundary_reasons = Some(scene.reasons.iter().flatten().map(entry).collect());
         self.crossings = Some(scene.crossings.iter().map(entry).collect());

@@ -5,6 +5,7 @@
 mod bench;
 mod plan;
 mod stored_plans;
+mod tethers;
 
 use std::process::{Command, Output};
 

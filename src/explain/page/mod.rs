@@ -1,5 +1,7 @@
 //! One HTML page that explains a plan, and needs nothing but a browser.
 
+mod cables;
+
 use serde_json::json;
 
 use super::crossings::Crossing;
@@ -14,7 +16,7 @@ use crate::model::Rules;
 
 /// Browsers crawl once the segments' pictures hold more robots than this between them.
 const MAX_ROBOTS_DRAWN: usize = 10_000;
-/// With more robots than this, each picture gets the page's whole width.
+/// With more robots and cables than this, each picture gets the page's whole width.
 const CROWD: usize = 20;
 
 /// The parts share one scope, and each uses only those before it.
@@ -23,6 +25,7 @@ const SCRIPT: &str = concat!(
     include_str!("symbols.js"),
     include_str!("viewport.js"),
     include_str!("enlarge.js"),
+    include_str!("cables.js"),
     include_str!("playback.js"),
     include_str!("follow.js"),
 );
@@ -39,7 +42,7 @@ impl Drawing<'_> {
             true => ("Proved minimal", "proved"),
             false => ("Not proved minimal", "open"),
         };
-        let wide = scene.robots.len() > CROWD || width > 2.5 * height;
+        let wide = scene.robots.len() + scene.cables().count() > CROWD || width > 2.5 * height;
         format!(
             include_str!("page.html"),
             style = include_str!("page.css"),
@@ -52,7 +55,11 @@ impl Drawing<'_> {
             figures = self.figures(),
             validation = self.validation(),
             notes = self.notes(warnings),
-            promise = self.promise(),
+            promise = self.promise() + self.cable_promise(),
+            cable_link = self.if_tethered(r##"<a href="#cables">Cables</a>"##),
+            cable_key = self.cable_key(),
+            reels = self.reels(),
+            cable_section = self.cable_section(),
             width = width,
             height = height,
             layout = if wide { "wide" } else { "paired" },
@@ -86,6 +93,9 @@ impl Drawing<'_> {
     fn validation(&self) -> &'static str {
         match self.scene.workspace {
             Workspace::Grid(_) => "Every start, goal, move and pause has been checked.",
+            Workspace::Metric if self.scene.cable_rule.is_some() => {
+                "Every start, goal, distance and rule for cables has been checked."
+            }
             Workspace::Metric => {
                 "Every start, goal and distance to a wall or robot has been checked."
             }
@@ -193,8 +203,8 @@ impl Drawing<'_> {
             |(pause, reason)| match reason {
                 Some(reason) => self.row(&format!("<th>{pause}</th>"), reason),
                 None => format!(
-                    "<tr><th>{pause}</th><td colspan=\"5\">No paths would meet without it: it was \
-                 needed only before they were straightened.</td></tr>"
+                    "<tr><th>{pause}</th><td colspan=\"5\">No paths would meet without it: {}.</td></tr>",
+                    self.scene.why_unexplained()
                 ),
             },
         );
@@ -225,10 +235,18 @@ impl Drawing<'_> {
             ..
         } = *crossing;
         let [x, y] = self.view.point(position);
+        let party = |robot| {
+            self.name(robot)
+                + if crossing.cable == Some(robot) {
+                    "’s cable"
+                } else {
+                    ""
+                }
+        };
         format!(
             r#"<tr data-pair="{earlier} {later}">{heading}<td>{}</td><td>{later_segment}</td><td>{}</td><td>{earlier_segment}</td><td><button data-spot="{x} {y} {later_segment}">{}</button></td></tr>"#,
-            self.name(later),
-            self.name(earlier),
+            party(later),
+            party(earlier),
             self.scene.place(position),
         )
     }
@@ -263,6 +281,7 @@ impl Drawing<'_> {
             "onGrid": self.scene.workspace != Workspace::Metric,
             "robotsVanish": self.scene.workspace == Workspace::Grid(Rules::Paper),
             "spans": spans.map(|span| [span.start, span.end].map(short)).collect::<Vec<_>>(),
+            "cables": self.cables_for_script(),
             "timetables": self.scene.robots.iter().map(timetable).collect::<Vec<_>>(),
         })
         .to_string()

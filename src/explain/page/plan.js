@@ -8,7 +8,7 @@ const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 // Lengths are in picture units, of which a metre or a cell has `unitLength`. A timetable is
 // [[time, [x, y]], ...], a span is a segment's [start, end], and `stageRadii[segment][robot]` has
 // the largest radii for a robot's disc and line.
-const { size, unitLength, robotRadius, stageRadii, onGrid, robotsVanish, spans, timetables } =
+const { size, unitLength, robotRadius, stageRadii, onGrid, robotsVanish, spans, timetables, cables } =
   JSON.parse(one("#plan").textContent);
 
 function appendSvg(parent, tag) {

@@ -42,6 +42,7 @@ function showSegment(next) {
       mark.most = stageRadii[segment]?.[robot][index] ?? mark.least;
     });
   });
+  showCableLayers(segment);
   ticks.forEach((tick, index) => tick.classList.toggle("current", index === segment));
 }
 
@@ -53,6 +54,7 @@ function show(when) {
     discs[robot].setAttribute("transform", `translate(${positionAt(timetable, time)})`);
     discs[robot].style.display = hasVanished(timetable, time) ? "none" : "";
   });
+  showCables(time, (robot) => positionAt(timetables[robot], time));
   stage.draw();
   const clock = onGrid
     ? `step ${Math.floor(time)} of ${makespan}`

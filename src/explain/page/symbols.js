@@ -41,7 +41,7 @@ class Mark {
   }
 
   get caption() {
-    return (this.element.matches(".disc") ? "" : "pause ") + this.text.textContent;
+    return (this.element.matches(".disc, .length") ? "" : "pause ") + this.text.textContent;
   }
 
   showLabel(layer, [x, y]) {

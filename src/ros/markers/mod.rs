@@ -98,7 +98,14 @@ fn draw_pause_points(canvas: &mut Canvas, scene: &Scene, pause: usize) {
 }
 
 fn draw_reason(canvas: &mut Canvas, scene: &Scene, reason: &Crossing, text_height: f64) {
-    let [earlier, later] = [reason.earlier, reason.later].map(|it| &scene.robots[it].name);
+    let [earlier, later] = [reason.earlier, reason.later].map(|robot| {
+        let cable = if reason.cable == Some(robot) {
+            "'s cable"
+        } else {
+            ""
+        };
+        format!("{}{cable}", scene.robots[robot].name)
+    });
     let label = format!("pause {}: {earlier}/{later}", reason.later_segment);
     let below = reason.position - Point::new(0.0, 1.2 * text_height);
     let mut pen = canvas.pen("reasons", Colour::INK, 1.0);

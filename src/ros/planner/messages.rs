@@ -39,6 +39,7 @@ pub fn plan(header: &Header, plan_id: u64, plan: &MetricPlan, scene: &Scene) -> 
             .notes
             .iter()
             .chain(&scene.remarks())
+            .chain(&Vec::from_iter(scene.cable_reasons()))
             .map(printable)
             .collect(),
     }

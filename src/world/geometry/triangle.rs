@@ -13,7 +13,7 @@ impl Triangle {
         Bounds::of(self.0)
     }
 
-    fn sides(self) -> [Leg; 3] {
+    pub fn sides(self) -> [Leg; 3] {
         let [a, b, c] = self.0;
         [Leg::new(a, b), Leg::new(b, c), Leg::new(c, a)]
     }
