@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::world::{MetricPlan, Point, Polyline, Route, Stage, Tether, Triangle};
+use crate::world::{MetricPlan, Point, Polyline, Route, Swing, Tether, Triangle};
 
 #[derive(Clone, Debug)]
 pub struct CableHistory {
@@ -14,7 +14,7 @@ pub struct CableHistory {
     pub over: Vec<Vec<usize>>,
     /// From each of these times on, its anchor and bends. The last span runs from them to the robot.
     pub timetable: Vec<(f64, Polyline)>,
-    stages: Vec<Vec<Stage>>,
+    swings: Vec<Vec<Swing>>,
 }
 
 impl CableHistory {
@@ -37,11 +37,11 @@ impl CableHistory {
                 .collect()
         };
         let mut timetable = vec![(0.0, fixed(&track.states[0]))];
-        for (stages, span) in track.stages.iter().zip(spans) {
+        for (swings, span) in track.swings.iter().zip(spans) {
             let mut time = span.start;
-            for stage in stages {
-                timetable.push((time, stage.fixed.clone()));
-                time += stage.from.distance(stage.to) / plan.speed;
+            for swing in swings {
+                timetable.push((time, swing.fixed.clone()));
+                time += swing.from.distance(swing.to) / plan.speed;
             }
         }
         timetable.dedup_by(|next, last| next.1 == last.1);
@@ -50,7 +50,7 @@ impl CableHistory {
             lines: track.states.iter().zip(ends).map(line).collect(),
             over: track.states.iter().map(lower).collect(),
             timetable,
-            stages: track.stages.clone(),
+            swings: track.swings.clone(),
         })
     }
 
@@ -60,15 +60,15 @@ impl CableHistory {
 
     /// The ground that it sweeps in a segment.
     pub fn swept(&self, segment: usize) -> impl Iterator<Item = Triangle> {
-        self.stages[segment]
+        self.swings[segment]
             .iter()
             .map(|it| Triangle([it.fixed.end(), it.from, it.to]))
     }
 
     /// The most metres that are out at any time.
     pub fn most_in_use(&self) -> f64 {
-        let stages = self.stages.iter().flatten();
-        let lengths = stages.map(|it| it.fixed.length() + it.fixed.end().distance(it.to));
+        let swings = self.swings.iter().flatten();
+        let lengths = swings.map(|it| it.fixed.length() + it.fixed.end().distance(it.to));
         lengths.fold(self.lines[0].length(), f64::max)
     }
 }

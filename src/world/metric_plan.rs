@@ -27,8 +27,8 @@ pub struct CableTrack {
     pub rule: CableRule,
     /// How it lies before each segment, and at the end of the plan. Each `via` has just its bends.
     pub states: Vec<Tether>,
-    /// For each segment, the stages of the robot's piece. There are none if it stands.
-    pub stages: Vec<Vec<Stage>>,
+    /// For each segment, the swings of the robot's piece. There are none if it stands.
+    pub swings: Vec<Vec<Swing>>,
 }
 
 impl CableTrack {
@@ -39,7 +39,7 @@ impl CableTrack {
 
 /// A straight part of a piece, during which the cable gains and loses no bend.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Stage {
+pub struct Swing {
     /// The anchor and the bends. The last span swings about the last of them.
     pub fixed: Polyline,
     pub from: Point,

@@ -32,7 +32,7 @@ pub mod routing;
 
 pub use geometry::{Bounds, Leg, Point, Polyline, Pose, Triangle};
 pub use map::{Blocking, MapError, MapInfo, OccupancyGrid};
-pub use metric_plan::{CableTrack, MetricPlan, Route, Stage};
+pub use metric_plan::{CableTrack, MetricPlan, Route, Swing};
 pub use mission::{
     CableRule, KeepOut, MAX_ROBOTS, MAX_TETHERS, MIN_RADIUS, Mission, PlanError, Task, Tether,
 };

@@ -113,18 +113,18 @@ impl Cable {
 
     /// Moves the end in a straight line.
     pub(super) fn drag(&mut self, corners: &Corners, to: Point) {
-        self.drag_in_stages(corners, to, |_, _| {});
+        self.drag_in_swings(corners, to, |_, _| {});
     }
 
-    /// Likewise, and calls `each_stage` just before each bend is gained or lost, and at `to`. It
-    /// gets the cable as it is then, and the point where the stage began.
+    /// Likewise, and calls `each_swing` just before each bend is gained or lost, and at `to`. It
+    /// gets the cable as it is then, and the point where the swing began.
     ///
     /// Every decision is an exact predicate on the given points, never on a computed one.
-    pub(super) fn drag_in_stages(
+    pub(super) fn drag_in_swings(
         &mut self,
         corners: &Corners,
         to: Point,
-        mut each_stage: impl FnMut(&Self, Point),
+        mut each_swing: impl FnMut(&Self, Point),
     ) {
         let path = Leg::new(self.end, to);
         // Along a straight path the last span turns one way only, about whichever pivot.
@@ -142,7 +142,7 @@ impl Cable {
             } else {
                 intersection(Leg::new(from, to), heading)
             };
-            each_stage(self, from);
+            each_swing(self, from);
             match caught {
                 _ if is_last => return,
                 Some(corner) => self.bends.push(Bend {

@@ -33,7 +33,7 @@ impl Sweep {
             if point == end.end() {
                 continue;
             }
-            end.drag_in_stages(corners, point, |cable, from| {
+            end.drag_in_swings(corners, point, |cable, from| {
                 swept.push(Triangle([cable.pivot(), from, cable.end()]));
                 let firm = firm_bends(cable, from);
                 let loose = cable.spans().take(cable.bends().len()).skip(firm);
@@ -67,7 +67,7 @@ impl Sweep {
     }
 }
 
-/// How many bends surely hold during a stage that began at `from`.
+/// How many bends surely hold during a swing that began at `from`.
 fn firm_bends(cable: &Cable, from: Point) -> usize {
     let is_firm = |bend: &usize| {
         let holds = |end| {

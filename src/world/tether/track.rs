@@ -2,7 +2,7 @@
 
 use super::cables::Cables;
 use crate::world::geometry::Polyline;
-use crate::world::metric_plan::{CableTrack, Route, Stage};
+use crate::world::metric_plan::{CableTrack, Route, Swing};
 use crate::world::prepared_map::Map;
 
 /// Gives each route whose robot is among `cables` its [`Route::cable`]. The plan must be valid.
@@ -12,7 +12,7 @@ pub fn add_tracks(map: &Map, mut cables: Cables, routes: &mut [Route]) {
         let track = |start| CableTrack {
             rule,
             states: vec![start],
-            stages: Vec::new(),
+            swings: Vec::new(),
         };
         route.cable = cables.tether(&route.name).map(track);
     }
@@ -26,8 +26,8 @@ pub fn add_tracks(map: &Map, mut cables: Cables, routes: &mut [Route]) {
         {
             if let Some(track) = cable {
                 track
-                    .stages
-                    .push(stages(map, &cables, name, &pieces[segment]));
+                    .swings
+                    .push(swings(map, &cables, name, &pieces[segment]));
                 cables.drive(map, name, &pieces[segment]);
             }
         }
@@ -39,13 +39,13 @@ pub fn add_tracks(map: &Map, mut cables: Cables, routes: &mut [Route]) {
     }
 }
 
-fn stages(map: &Map, cables: &Cables, name: &str, piece: &Polyline) -> Vec<Stage> {
-    let mut stages = Vec::new();
+fn swings(map: &Map, cables: &Cables, name: &str, piece: &Polyline) -> Vec<Swing> {
+    let mut swings = Vec::new();
     if let Some(mut cable) = cables.cable(name).cloned() {
         for &point in &piece.points()[1..] {
-            cable.drag_in_stages(map.corners(), point, |cable, from| {
+            cable.drag_in_swings(map.corners(), point, |cable, from| {
                 let fixed = Polyline::through(cable.anchor(), cable.via());
-                stages.push(Stage {
+                swings.push(Swing {
                     fixed,
                     from,
                     to: cable.end(),
@@ -53,5 +53,5 @@ fn stages(map: &Map, cables: &Cables, name: &str, piece: &Polyline) -> Vec<Stage
             });
         }
     }
-    stages
+    swings
 }
