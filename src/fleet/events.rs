@@ -10,7 +10,7 @@ use super::protocol::{Command, Report};
 use super::settings::Settings;
 use crate::basics::{bug_report, catch_panic, counted};
 use crate::world::routing::{NoRoute, TimedLeg, Trip};
-use crate::world::{Map, MetricPlan, Mission, PlanError, Pose, validate};
+use crate::world::{Map, MetricPlan, Mission, PlanError, Point, Polyline, Pose, Tether, validate};
 
 /// Tells the callers of services apart, so that each gets its own [`Effect::Reply`].
 pub type Caller = u64;
@@ -44,6 +44,13 @@ pub enum Event {
     Goals(Caller, Vec<(String, Result<Pose, String>)>),
     /// Stops one robot and drops its goal. It gets exactly one reply.
     CancelRobot(Caller, String),
+    /// An operator says how a robot's cable lies now. It gets exactly one reply.
+    StateCable {
+        caller: Caller,
+        robot: String,
+        via: Vec<Point>,
+        over: Vec<String>,
+    },
     /// The end of the running [`Search`], however it came about.
     Searched(Result<MetricPlan, PlanError>),
     /// The end of the running [`Routing`].
@@ -57,7 +64,12 @@ pub enum Call {
     Pause,
     Resume,
     Cancel,
-    Approve { plan_id: u64, segment: usize },
+    /// Sends every tethered robot to where its cable is wound in.
+    Home,
+    Approve {
+        plan_id: u64,
+        segment: usize,
+    },
 }
 
 /// Something for the node to do, in the order given.
@@ -85,7 +97,7 @@ pub enum Effect {
     Reply(Caller, Result<String, String>),
     /// What has become of each of the [`Event::Goals`], in their order.
     Verdicts(Caller, Vec<Verdict>),
-    /// Keep this for the planner's next start.
+    /// Keep this for the planner's next start. If it has cables, keep it before any further DRIVE is sent.
     Remember(Memory),
     /// Log this, and add it to the audit trail.
     Note(Note),
@@ -163,6 +175,17 @@ pub struct Memory {
     pub fallbacks: BTreeMap<String, Pose>,
     /// The pinned robots, and where they stand if that is known.
     pub pinned: BTreeMap<String, Option<Pose>>,
+    pub cables: BTreeMap<String, RememberedCable>,
+}
+
+/// How a cable lay, and where its robot may have gone since.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RememberedCable {
+    pub tether: Tether,
+    /// From the cable's end over the rest of the piece that its robot was released.
+    pub ahead: Polyline,
+    /// Why it is in doubt, if it is.
+    pub doubt: Option<String>,
 }
 
 /// A line of the log and of the audit trail.
@@ -204,6 +227,9 @@ pub enum Note {
     GoalCancelled {
         robot: String,
     },
+    CableStated {
+        robot: String,
+    },
     /// A bug in the planner.
     InternalError {
         reason: String,
@@ -240,6 +266,7 @@ impl std::fmt::Display for Note {
             | Self::InternalError { reason } => write!(f, "{reason}"),
             Self::Rejoined { robot } => write!(f, "{robot} takes part again"),
             Self::GoalCancelled { robot } => write!(f, "cancelled the goal of {robot}"),
+            Self::CableStated { robot } => write!(f, "{robot}'s cable is taken to lie as stated"),
             Self::Fault { reason } => write!(f, "holding the fleet: {reason}"),
         }
     }

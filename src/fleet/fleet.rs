@@ -2,6 +2,7 @@
 
 use std::time::SystemTime;
 
+use super::cables::CableStatus;
 use super::dispatch::{Context, Dispatcher, Incident, LatestMap, Notices};
 use super::events::{Call, Caller, Effect, Event, Memory, Note};
 use super::memory::{recall, remember};
@@ -62,7 +63,11 @@ impl Fleet {
 
         let mut effects = self.context.notices.take_effects();
         effects.extend(self.context.dispatcher.take_commands());
-        if !is_routine || had_incidents || !effects.is_empty() {
+        if self.context.dispatcher.take_cable_news()
+            || !is_routine
+            || had_incidents
+            || !effects.is_empty()
+        {
             let memory = remember(&self.context.dispatcher);
             if memory != self.remembered {
                 self.remembered = memory.clone();
@@ -79,6 +84,11 @@ impl Fleet {
     /// Whether any robot has ever reported. Until one has, this is a pure planner.
     pub fn has_executors(&self) -> bool {
         self.context.dispatcher.has_executors()
+    }
+
+    /// Each cable that is followed or in doubt.
+    pub fn cables(&self) -> Vec<CableStatus> {
+        self.context.dispatcher.cables().statuses()
     }
 
     /// The centre and radius of each robot whose pose is known.
@@ -99,7 +109,10 @@ impl Fleet {
             Event::Map(map) => {
                 self.context.map.update(map.clone());
                 match map {
-                    Ok(_) => self.policy.map_changed(&mut self.context),
+                    Ok(map) => {
+                        self.context.dispatcher.lay_cables_on(map);
+                        self.policy.map_changed(&mut self.context);
+                    }
                     Err(reason) => self.context.notices.refuse(reason),
                 }
             }
@@ -126,6 +139,18 @@ impl Fleet {
                     None => Err(format!("{name}: it is not in agents")),
                 };
                 self.reply(caller, outcome);
+            }
+            Event::StateCable {
+                caller,
+                robot,
+                via,
+                over,
+            } => {
+                let outcome = match dispatcher.robots().find_member(&robot) {
+                    Some(id) => dispatcher.state_cable(id, via, over),
+                    None => Err(format!("{robot}: it is not in agents")),
+                };
+                self.reply(caller, outcome.map(|()| Note::CableStated { robot }));
             }
             Event::Call(caller, call) => self.take_call(caller, call),
             Event::Routed(result) => self.policy.routed(&mut self.context, result),
@@ -160,11 +185,7 @@ impl Fleet {
         let dispatcher = &mut self.context.dispatcher;
         match (dispatcher.robots().find_member(name), &goal) {
             (None, _) => {}
-            (Some(id), Ok(goal)) => {
-                if dispatcher.give_goal(id, *goal) {
-                    self.policy.goal_changed(&mut self.context, id);
-                }
-            }
+            (Some(id), Ok(goal)) => self.give_goal(id, *goal),
             (Some(id), Err(cause)) => {
                 let reason = format!("{name}: {cause}");
                 dispatcher.goal_mut(id).give_unreadable(reason.clone());
@@ -174,6 +195,12 @@ impl Fleet {
         goal
     }
 
+    fn give_goal(&mut self, id: RobotId, goal: Pose) {
+        if self.context.dispatcher.give_goal(id, goal) {
+            self.policy.goal_changed(&mut self.context, id);
+        }
+    }
+
     fn take_call(&mut self, caller: Caller, call: Call) {
         let dispatcher = &mut self.context.dispatcher;
         let outcome = match call {
@@ -181,6 +208,15 @@ impl Fleet {
                 dispatcher.request_goals();
                 return self.policy.replan(&mut self.context, caller);
             }
+            Call::Home => match dispatcher.homes() {
+                Ok(homes) => {
+                    homes
+                        .into_iter()
+                        .for_each(|(id, home)| self.give_goal(id, home.into()));
+                    return self.take_call(caller, Call::Replan);
+                }
+                Err(cause) => Err(cause),
+            },
             Call::Pause => {
                 dispatcher.pause();
                 Ok(Note::Paused)

@@ -16,6 +16,9 @@ pub fn recall(context: &mut Context, memory: &Memory) {
         let [goal, fallback] =
             [&memory.goals, &memory.fallbacks].map(|it| it.get(&agent.name).copied());
         *dispatcher.goal_mut(id) = Goal::recalled(goal, fallback);
+        if let Some(cable) = memory.cables.get(&agent.name) {
+            dispatcher.recall_cable(id, cable);
+        }
         match memory.pinned.get(&agent.name) {
             Some(_) if !agent.pinned => unpinned.push(format!(
                 "{}: it was pinned before the restart; pin it again if need be",
@@ -46,6 +49,7 @@ pub fn remember(dispatcher: &Dispatcher) -> Memory {
         paused: dispatcher.is_paused(),
         goals: open_goals(Goal::newest),
         fallbacks: open_goals(Goal::accepted),
+        cables: dispatcher.cables().remember(),
         pinned: pinned
             .map(|(id, robot)| {
                 (

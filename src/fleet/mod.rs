@@ -15,6 +15,8 @@ mod traffic;
 
 mod robot;
 
+mod cables;
+
 mod dispatch;
 
 mod planning;
@@ -33,10 +35,12 @@ mod simulation;
 #[cfg(test)]
 mod tests;
 
+pub use cables::CableStatus;
 pub use events::{
-    Call, Caller, Effect, Event, IssuedPlan, Memory, Note, Remainder, Routing, Search, Verdict,
+    Call, Caller, Effect, Event, IssuedPlan, Memory, Note, Remainder, RememberedCable, Routing,
+    Search, Verdict,
 };
 pub use fleet::Fleet;
 pub use protocol::{Action, Command, Executor, Piece, Progress, Report, SimulatedRobot};
-pub use settings::{Agent, Approval, Release, Settings};
+pub use settings::{Agent, Approval, Reel, Release, Settings};
 pub use status::{AgentState, AgentStatus, FleetState, Status};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::world::Mission;
+use crate::world::{CableRule, Mission, Point, Tether};
 
 /// Lengths are in metres. All of it may change while the fleet drives.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,6 +13,7 @@ pub struct Settings {
     pub passage_margin: f64,
     pub goal_tolerance: f64,
     pub speed: f64,
+    pub cables: CableRule,
     /// How far from its piece a robot may be.
     pub stray_tolerance: f64,
     /// How long a robot may go without a report.
@@ -36,6 +37,26 @@ pub struct Agent {
     pub pinned: bool,
     /// The robot takes a DRIVE while it drives, and goes on without a stop.
     pub extends: bool,
+    /// Only under [`Release::Together`].
+    pub reel: Option<Reel>,
+}
+
+/// What is fixed about a robot's tether.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reel {
+    pub anchor: Point,
+    pub length: f64,
+}
+
+impl Reel {
+    pub fn tether(self, via: Vec<Point>, over: Vec<String>) -> Tether {
+        Tether {
+            anchor: self.anchor,
+            length: self.length,
+            via,
+            over,
+        }
+    }
 }
 
 /// When robots are released.
@@ -65,7 +86,8 @@ impl Settings {
 
     /// Whether a path that was clear under `other` is clear under these settings, robots aside.
     pub fn has_same_ground_rules(&self, other: &Self) -> bool {
-        (self.margin, self.wall_margin) == (other.margin, other.wall_margin)
+        (self.margin, self.wall_margin, self.cables)
+            == (other.margin, other.wall_margin, other.cables)
     }
 
     /// How near to its goal a robot counts as being there.
@@ -81,6 +103,7 @@ impl Settings {
             passage_margin: self.passage_margin,
             goal_tolerance: self.goal_tolerance,
             speed: self.speed,
+            cables: self.cables,
             ..Mission::default()
         }
     }
@@ -96,6 +119,7 @@ impl Default for Settings {
             passage_margin: mission.passage_margin,
             goal_tolerance: mission.goal_tolerance,
             speed: mission.speed,
+            cables: mission.cables,
             stray_tolerance: mission.margin / 2.0,
             silence_timeout: Duration::from_secs(3),
             pose_timeout: Some(Duration::from_secs(3)),

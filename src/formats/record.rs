@@ -27,8 +27,8 @@ use super::{
     FileError, InFile, PlanFile, Version, Warnings, parse_json, read_text, write_atomically,
     write_map,
 };
-use crate::fleet::{IssuedPlan, Memory, Note};
-use crate::world::{Map, MetricPlan, OccupancyGrid, Pose, Route};
+use crate::fleet::{IssuedPlan, Memory, Note, RememberedCable};
+use crate::world::{Map, MetricPlan, OccupancyGrid, Point, Polyline, Pose, Route};
 
 /// A failed write changes no file, and later writes are tried all the same.
 pub struct Record {
@@ -49,6 +49,17 @@ struct StateFile {
     goals: BTreeMap<String, PoseEntry>,
     fallbacks: BTreeMap<String, PoseEntry>,
     pinned: BTreeMap<String, Option<PoseEntry>>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    cables: BTreeMap<String, CableEntry>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct CableEntry {
+    tether: TetherEntry,
+    /// The robot's end of the cable, and the rest of the piece that it was released.
+    position: [f64; 2],
+    ahead: Vec<[f64; 2]>,
+    doubt: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -249,6 +260,36 @@ impl From<PoseEntry> for Pose {
     }
 }
 
+impl From<RememberedCable> for CableEntry {
+    fn from(
+        RememberedCable {
+            tether,
+            ahead,
+            doubt,
+        }: RememberedCable,
+    ) -> Self {
+        Self {
+            tether: (&tether).into(),
+            position: ahead.start().into(),
+            ahead: ahead.points()[1..].iter().map(|&it| it.into()).collect(),
+            doubt,
+        }
+    }
+}
+
+impl From<CableEntry> for RememberedCable {
+    fn from(entry: CableEntry) -> Self {
+        Self {
+            tether: entry.tether.into(),
+            ahead: Polyline::through(
+                entry.position.into(),
+                entry.ahead.into_iter().map(Point::from),
+            ),
+            doubt: entry.doubt,
+        }
+    }
+}
+
 fn each<From, To>(
     by_robot: BTreeMap<String, From>,
     convert: fn(From) -> To,
@@ -267,6 +308,7 @@ impl From<Memory> for StateFile {
             paused: memory.paused,
             goals: each(memory.goals, Into::into),
             fallbacks: each(memory.fallbacks, Into::into),
+            cables: each(memory.cables, Into::into),
             pinned: each(memory.pinned, |pose| pose.map(Into::into)),
         }
     }
@@ -279,6 +321,7 @@ impl From<StateFile> for Memory {
             paused: state.paused,
             goals: each(state.goals, Into::into),
             fallbacks: each(state.fallbacks, Into::into),
+            cables: each(state.cables, Into::into),
             pinned: each(state.pinned, |pose| pose.map(Into::into)),
         }
     }

@@ -9,7 +9,7 @@ pub const MAX_ROBOTS: usize = 10_000;
 /// The most robots with a tether. The search keeps a bit for each.
 pub const MAX_TETHERS: usize = 128;
 /// The longest tether, in metres.
-const MAX_TETHER_LENGTH: f64 = 10_000.0;
+pub const MAX_TETHER_LENGTH: f64 = 10_000.0;
 /// The largest radius, margin or tolerance, in metres.
 const MAX_LENGTH: f64 = 100.0;
 /// In metres.

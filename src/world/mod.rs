@@ -32,14 +32,15 @@ pub mod routing;
 
 pub use geometry::{Bounds, Leg, Point, Polyline, Pose, Triangle};
 pub use map::{Blocking, MapError, MapInfo, OccupancyGrid};
-pub use metric_plan::{CableTrack, MetricPlan, Route, Swing};
+pub use metric_plan::{MetricPlan, Route, Swing};
 pub use mission::{
-    CableRule, KeepOut, MAX_ROBOTS, MAX_TETHERS, MIN_RADIUS, Mission, PlanError, Task, Tether,
+    CableRule, KeepOut, MAX_ROBOTS, MAX_TETHER_LENGTH, MAX_TETHERS, MIN_RADIUS, Mission, PlanError,
+    Task, Tether,
 };
 pub use planning::plan;
 pub use prepared_map::Map;
 pub use roadmap::PointGrid;
-pub use tether::{Cable, Cables, Doubt, Sweep, TetherError, Tethered, add_tracks, homes};
+pub use tether::{Cable, Cables, Doubt, TetherError, Tethered, add_tracks, homes};
 pub use validation::{validate, validate_cables};
 
 #[cfg(test)]

@@ -3,10 +3,13 @@
 //! A policy chooses what to ask for and when. Whatever it asks, robots stay apart: it cannot change
 //! a reservation, and [`Dispatcher::release`] sends only what the reservations grant.
 
+mod cables;
+
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::incident::Incident;
+use crate::fleet::cables::CableTracker;
 use crate::fleet::events::Effect;
 use crate::fleet::protocol::{Command, Ids, Progress, Report, Time};
 use crate::fleet::robot::{
@@ -29,6 +32,8 @@ pub struct Dispatcher {
     robots: Robots,
     reservations: Reservations,
     schedule: Schedule,
+    cables: CableTracker,
+    has_cable_news: bool,
     ids: Ids,
     is_paused: bool,
     commands: Vec<Effect>,
@@ -123,6 +128,7 @@ impl Dispatcher {
                     name(robot)
                 )
             }
+            Refusal::Cables(fault) => fault,
             Refusal::Taken { robot, other } => {
                 format!("{}: its piece comes too near {}", name(robot), name(other))
             }
@@ -159,14 +165,17 @@ impl Dispatcher {
             let path = self.schedule[id]
                 .path(0..steps)
                 .filter(|_| is_ready(id) && is_whole);
-            path.map(|path| (id, path)).ok_or(Refusal::NotReady(id))
+            path.map(|path| self.claim(id, path))
+                .ok_or(Refusal::NotReady(id))
         };
-        let paths = pieces.iter().map(path).collect::<Result<_, _>>()?;
+        let claims: Vec<_> = pieces.iter().map(path).collect::<Result<_, _>>()?;
+        self.check_cables(&claims)?;
         let grants = self
             .reservations
-            .request(paths, self.settings.stray_tolerance)?;
+            .request(claims, self.settings.stray_tolerance)?;
         for (grant, &(_, steps)) in grants.into_iter().zip(pieces) {
             let id = grant.robot();
+            self.cables.set_out(self.robots[id].name(), grant.path());
             self.schedule.set_released(id, steps);
             let last = &self.schedule[id].steps()[steps - 1];
             let command =
@@ -225,6 +234,8 @@ impl Dispatcher {
             robots: Robots::default(),
             reservations: Reservations::default(),
             schedule: Schedule::default(),
+            cables: CableTracker::default(),
+            has_cable_news: false,
             ids,
             is_paused: false,
             commands: Vec::new(),
@@ -286,9 +297,12 @@ impl Dispatcher {
         self.robots.enrol(&self.settings.agents);
         for (id, robot) in self.robots.all() {
             self.reservations
-                .enrol(id, robot.agent().radius + self.settings.margin);
+                .enrol(id, robot.agent().radius, self.settings.margin);
             self.schedule.enrol(id);
         }
+        self.cables
+            .configure(&self.settings, self.robots.all().map(|(_, it)| it.agent()));
+        self.catch_up_on_cables();
         for id in self.robots.ids() {
             let robot = &self.robots[id];
             if robot.state() == State::Pinned && !robot.is_obstacle() {
@@ -361,8 +375,12 @@ impl Dispatcher {
 impl Dispatcher {
     fn locate(&mut self, id: RobotId, source: Source, pose: Pose, age: Duration) {
         let (position, tolerance) = (pose.position, self.settings.stray_tolerance);
-        let robot = &mut self.robots[id];
-        robot.localisation.update(source, self.now, pose, age);
+        let measured_at = self.now.saturating_sub(age);
+        self.robots[id]
+            .localisation
+            .update(source, self.now, pose, age);
+        self.follow_cable(id, source, position, measured_at);
+        let robot = &self.robots[id];
         let Some(gap) = self
             .reservations
             .ground(id)
@@ -373,7 +391,6 @@ impl Dispatcher {
         if gap <= tolerance {
             return self.free_ground_behind(id, source, position);
         }
-        let measured_at = self.now.saturating_sub(age);
         if robot
             .localisation
             .lags(source, position, measured_at, tolerance)
@@ -450,8 +467,9 @@ impl Dispatcher {
         }
         robot.transition(self.now, Transition::Settled);
         self.leave_ground(id);
-        self.reservations.stand(id, end);
         self.schedule.arrive(id);
+        self.cables.arrive(self.robots[id].name());
+        self.stand(id, end);
         self.incidents.push_back((id, Incident::Arrived));
     }
 
@@ -469,7 +487,7 @@ impl Dispatcher {
     }
 
     /// Shrinks the robot's ground to one spot. That is its nominal one if the robot will drive on
-    /// from there, or if the measured one would stand in somebody's way.
+    /// from there, or if the measured one would stand in somebody's way, as it may in any cable's.
     fn settle(&mut self, id: RobotId, measured: Point) {
         const ROUNDING: f64 = 1e-9;
         let drives_on = !self.schedule[id].is_empty();
@@ -481,7 +499,8 @@ impl Dispatcher {
                 false => self.relocate(id, measured),
             };
         };
-        let is_in_the_way = self.reservations.crowded_by(id, measured).next().is_some();
+        let is_in_the_way =
+            !self.cables.is_empty() || self.reservations.crowded_by(id, measured).next().is_some();
         let is_nominal = fit.distance > ROUNDING && (drives_on || is_in_the_way);
         let spot = if is_nominal { fit.point } else { measured };
         if drives_on {
@@ -490,7 +509,13 @@ impl Dispatcher {
             // It has no steps to lose, but a search from its old ground is out of date.
             self.schedule.clear(id);
         }
+        self.stand(id, spot);
+    }
+
+    fn stand(&mut self, id: RobotId, spot: Point) {
         self.reservations.stand(id, spot);
+        self.cables.stand(self.robots[id].name(), spot);
+        self.note_doubt(id);
     }
 
     /// A report has shown the robot at rest, and the pose source may lag behind that.
@@ -514,7 +539,7 @@ impl Dispatcher {
         let drivers: Vec<_> = crowded
             .filter(|&it| self.schedule[it].released() > 0)
             .collect();
-        self.reservations.stand(id, position);
+        self.stand(id, position);
         for driver in drivers {
             self.stop(driver);
             self.incidents.push_back((driver, Incident::Obstructed));
@@ -603,6 +628,7 @@ impl Dispatcher {
 
     fn forget(&mut self, id: RobotId) {
         let was_obstacle = self.robots[id].state().trouble().is_some();
+        self.cables.remove(self.robots[id].name());
         self.robots.remove(id);
         self.reservations.remove(id);
         self.schedule.remove(id);

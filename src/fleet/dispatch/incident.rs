@@ -26,6 +26,14 @@ pub enum Incident {
     Obstructed,
     /// It is an obstacle from now on, and has no itinerary.
     SetAside(Trouble),
+    /// Nobody knows how its cable lies, so it is held, and stays put until that is stated.
+    CableInDoubt {
+        cause: String,
+    },
+    /// Its cable lies otherwise than plans have assumed.
+    CableChanged {
+        cause: String,
+    },
     /// It is an obstacle no longer.
     Rejoined,
     /// It was leaving, and is forgotten.

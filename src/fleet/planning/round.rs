@@ -134,6 +134,7 @@ impl Round {
             keep_out: obstacles(dispatcher).collect(),
             ..dispatcher.settings().empty_mission()
         };
+        dispatcher.add_cables_to(&mut mission);
         let obstacles = mission.keep_out.len();
         let movers = entries.iter().filter(|entry| entry.targets.is_some());
         (mission.keep_out).extend(movers.flat_map(|entry| refused_ground(dispatcher, entry.robot)));

@@ -50,6 +50,14 @@ impl Policy for Together {
             Incident::Failed { cause, .. } => self.go_on_without(context, blame(&cause)),
             Incident::SetAside(trouble) => self.go_on_without(context, blame(trouble.cause())),
             Incident::Obstructed => self.go_on_without(context, blame("a robot stands in its way")),
+            Incident::CableInDoubt { cause } => {
+                let reason = blame(&format!("its cable is in doubt: {cause}"));
+                context.notices.note(Note::Trouble {
+                    reason: reason.clone(),
+                });
+                self.fault(context, reason);
+            }
+            Incident::CableChanged { cause } => self.fault(context, blame(&cause)),
             Incident::Rejoined | Incident::Left { was_obstacle: true } => {
                 self.planner.recover(dispatcher)
             }

@@ -18,6 +18,8 @@ pub struct Robot {
     pub localisation: Localisation,
     pub goal: Goal,
     pub failures: Failures,
+    /// Why nobody knows how its cable lies.
+    pub cable_doubt: Option<String>,
 }
 
 impl Robot {
@@ -30,6 +32,7 @@ impl Robot {
             localisation: Localisation::default(),
             goal: Goal::default(),
             failures: Failures::default(),
+            cable_doubt: None,
         }
     }
 
@@ -55,12 +58,16 @@ impl Robot {
 
     /// Whether plans must go round it.
     pub fn is_obstacle(&self) -> bool {
-        self.agent.pinned || self.is_leaving || self.state.trouble().is_some()
+        self.agent.pinned || self.is_leaving || self.has_trouble()
     }
 
     /// Whether it is an obstacle that should take part again, or go away, in time.
     pub fn is_in_trouble(&self) -> bool {
-        self.state.trouble().is_some() && !self.agent.pinned
+        self.has_trouble() && !self.agent.pinned
+    }
+
+    fn has_trouble(&self) -> bool {
+        self.state.trouble().is_some() || self.cable_doubt.is_some()
     }
 
     /// Whether it has a goal that is sound, and that no plan leads to yet.

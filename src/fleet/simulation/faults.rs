@@ -237,6 +237,7 @@ fn add(sim: &mut Simulator, extends: bool) -> Result<bool, Violation> {
         radius: sim.robots[index].radius,
         pinned: false,
         extends,
+        reel: None,
     });
     sim.reconfigure()?;
     show(sim, index)?;

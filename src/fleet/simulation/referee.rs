@@ -15,6 +15,8 @@ const ROUNDING: f64 = 2e-3;
 pub enum Violation {
     #[error("the ground of robots {one} and {other} is {gap:.3} m apart")]
     TooClose { one: usize, other: usize, gap: f64 },
+    #[error("a rule for cables was broken: {0}")]
+    Cable(String),
     #[error("a promise was broken: {0}")]
     Broke(String),
     #[error("the fleet never arrived: {0}")]
@@ -29,8 +31,8 @@ pub fn require(holds: bool, promise: &str) -> Result<(), Violation> {
         .ok_or_else(|| Violation::Broke(promise.to_owned()))
 }
 
-type Spot = [f64; 2];
-type Line = [Spot; 2];
+pub type Spot = [f64; 2];
+pub type Line = [Spot; 2];
 
 /// Where the robot stands, and all that it may drive.
 fn ground(robot: &TrueRobot) -> Vec<Line> {
@@ -40,13 +42,13 @@ fn ground(robot: &TrueRobot) -> Vec<Line> {
     lines.chain([[robot.position().into(); 2]]).collect()
 }
 
-fn spot_to_line([x, y]: Spot, [[x0, y0], [x1, y1]]: Line) -> f64 {
+pub fn spot_to_line([x, y]: Spot, [[x0, y0], [x1, y1]]: Line) -> f64 {
     let (dx, dy) = (x1 - x0, y1 - y0);
     let share = (((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy + 1e-30)).clamp(0.0, 1.0);
     ((x0 + share * dx - x).powi(2) + (y0 + share * dy - y).powi(2)).sqrt()
 }
 
-fn line_to_line(one: Line, other: Line) -> f64 {
+pub fn line_to_line(one: Line, other: Line) -> f64 {
     let side =
         |[[x0, y0], [x1, y1]]: Line, [x, y]: Spot| (x1 - x0) * (y - y0) - (y1 - y0) * (x - x0);
     let straddles = |line: Line, ends: Line| side(line, ends[0]) * side(line, ends[1]) < -1e-12;

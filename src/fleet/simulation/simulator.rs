@@ -50,7 +50,12 @@ struct Running<T> {
 pub fn first_plan(search: &Search) -> Result<MetricPlan, PlanError> {
     let options = Options {
         first: true,
-        work_limit: Some(1_000_000),
+        // With tethers, many random goals have no plan, and the search cannot prove that.
+        work_limit: Some(if search.mission.has_tethers() {
+            100_000
+        } else {
+            1_000_000
+        }),
         ..Options::default()
     };
     world::plan(&search.map, &search.mission, &options, &Control::new())
@@ -301,6 +306,7 @@ fn draw_settings(
         radius: robot.radius,
         pinned: false,
         extends: rng.f64() < extending,
+        reel: None,
     };
     let second = Duration::from_secs(1);
     Settings {

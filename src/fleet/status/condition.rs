@@ -37,6 +37,8 @@ pub enum Condition {
         failures: u32,
         cause: String,
     },
+    /// It stays put until its cable is stated. With the cause.
+    CableInDoubt(String),
     GoalRefused(String),
     GoalPending(String),
     /// It has never reported.
@@ -75,6 +77,9 @@ impl Condition {
                 failures: robot.failures.in_a_row(),
                 cause: robot.failures.last_cause().to_owned(),
             },
+            (None, _) if robot.cable_doubt.is_some() => {
+                Self::CableInDoubt(robot.cable_doubt.clone().unwrap_or_default())
+            }
             (None, Some(reason)) if robot.goal.is_refused() => Self::GoalRefused(reason.to_owned()),
             (None, Some(reason)) => Self::GoalPending(reason.to_owned()),
             (None, None) => Self::of_well_robot(dispatcher, id, wait),
@@ -111,7 +116,9 @@ impl Condition {
             Self::Pinned => AgentState::Pinned,
             Self::Silent => AgentState::Silent,
             Self::HoldOverdue(_) | Self::Stopping(_) => AgentState::Stopping,
-            Self::KeepsFailing { .. } | Self::GoalPending(_) => AgentState::GoalPending,
+            Self::KeepsFailing { .. } | Self::CableInDoubt(_) | Self::GoalPending(_) => {
+                AgentState::GoalPending
+            }
             Self::GoalRefused(_) => AgentState::GoalRefused,
             Self::Unheard => AgentState::Unheard,
             Self::Driving(_) => AgentState::Driving,
@@ -125,7 +132,11 @@ impl Condition {
     pub fn is_trouble(&self) -> bool {
         matches!(
             self,
-            Self::NoPose(_) | Self::Silent | Self::HoldOverdue(_) | Self::KeepsFailing { .. }
+            Self::NoPose(_)
+                | Self::Silent
+                | Self::HoldOverdue(_)
+                | Self::KeepsFailing { .. }
+                | Self::CableInDoubt(_)
         )
     }
 }
@@ -148,6 +159,7 @@ impl fmt::Display for Condition {
             | Self::GoalPending(words)
             | Self::Stopping(words)
             | Self::Driving(words) => f.write_str(words),
+            Self::CableInDoubt(cause) => write!(f, "its cable is in doubt: {cause}"),
             Self::Silent => f.write_str("it is silent"),
             Self::Unheard => f.write_str("it has not reported progress"),
             Self::HoldOverdue(words) if words.is_empty() => {
@@ -178,6 +190,9 @@ pub fn advice(dispatcher: &Dispatcher, robot: &Robot) -> Option<String> {
     }
     .is_some_and(|since| dispatcher.now() - since > dispatcher.settings().hold_timeout());
     let advice = match robot.state().trouble() {
+        None if robot.cable_doubt.is_some() && !is_overdue => {
+            "its cable is in doubt, so it stays put: state how the cable lies with set_tether"
+        }
         _ if robot.agent().pinned && !robot.is_leaving() => return None,
         None if !is_overdue => return None,
         None if robot.is_leaving() => {

@@ -262,5 +262,6 @@ fn agent(robot: usize) -> Agent {
         radius: 0.25,
         pinned: false,
         extends: false,
+        reel: None,
     }
 }

@@ -12,6 +12,6 @@ mod timetable;
 pub use id::RobotId;
 pub use itinerary::{Itinerary, Step};
 pub use precedence::Precedence;
-pub use reservations::{Grant, Refusal, Reservations};
+pub use reservations::{Claim, Grant, Refusal, Reservations};
 pub use schedule::Schedule;
 pub use timetable::{Pace, Revision, Timetable, end_of_schedule, shorten};

@@ -4,18 +4,27 @@
 //! clear.** A reservation grows in one way only: by [`Reservations::request`], which checks it
 //! against all others as they are now, and returns the [`Grant`] that a DRIVE is built from.
 //!
+//! A tethered robot's ground includes what its cable sweeps, which the other robots stay clear of.
+//!
 //! There is one exception. Of two robots that are found too close, one may move, and it comes no
 //! nearer until it is clear.
 
 use slotmap::SecondaryMap;
 
 use super::id::RobotId;
-use crate::world::{Bounds, Leg, Point, Polyline};
+use crate::world::{Bounds, Leg, Point, Polyline, Triangle};
 
 /// The rounding that is forgiven in a path, in metres.
 pub const SLACK: f64 = 1e-3;
 /// How often a robot that leaves a close neighbour is looked at, in metres.
 const PARTING_STEP: f64 = 0.02;
+
+/// A path that a robot asks for, and the ground that its cable would sweep.
+pub struct Claim {
+    pub robot: RobotId,
+    pub path: Polyline,
+    pub swept: Vec<Triangle>,
+}
 
 /// Leave to drive a path. Nothing outside this file can make one.
 #[derive(Debug)]
@@ -29,13 +38,17 @@ impl Grant {
         self.robot
     }
 
+    pub fn path(&self) -> &Polyline {
+        &self.path
+    }
+
     pub fn into_path(self) -> Polyline {
         self.path
     }
 }
 
 /// Why a request was not granted.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Refusal {
     /// This robot may be anywhere.
     Unlocated(RobotId),
@@ -45,6 +58,8 @@ pub enum Refusal {
     Detached { robot: RobotId, gap: f64 },
     /// The path comes too near the ground of `other`.
     Taken { robot: RobotId, other: RobotId },
+    /// The pieces break a rule for cables, in the validator's words.
+    Cables(String),
 }
 
 /// Where the centre of one robot may be, to within the stray tolerance: a union of legs.
@@ -52,6 +67,8 @@ pub enum Refusal {
 struct Ground {
     path: Polyline,
     bounds: Bounds,
+    /// What its cable may pass over.
+    swept: Vec<Triangle>,
     /// Whether the robot has been told to drive it, and is expected to.
     is_driven: bool,
 }
@@ -60,6 +77,7 @@ impl Ground {
     fn new(path: Polyline) -> Self {
         Self {
             bounds: path.bounds(),
+            swept: Vec::new(),
             is_driven: !path.is_point(),
             path,
         }
@@ -88,6 +106,23 @@ impl Ground {
         })
     }
 
+    /// Whether this robot's cable may come within `room` of the other robot. From a cable that is
+    /// not expected to move, the other may drive away.
+    fn sweeps(&self, other: &Self, room: f64) -> bool {
+        let start = Leg::from(other.path.start());
+        self.swept.iter().any(|triangle| {
+            let room = if self.is_driven {
+                room
+            } else {
+                room.min(triangle.distance(start))
+            };
+            other
+                .path
+                .legs()
+                .any(|leg| room > SLACK && triangle.is_within(leg, room - SLACK))
+        })
+    }
+
     fn is_compatible(&self, other: &Self, separation: f64) -> bool {
         !self.is_within(separation - SLACK, other)
             || match (self.is_driven, other.is_driven) {
@@ -99,20 +134,33 @@ impl Ground {
 }
 
 struct Reservation {
-    /// The robot's radius and its margin.
-    reach: f64,
+    radius: f64,
+    margin: f64,
     /// `None` while the robot may be anywhere.
     ground: Option<Ground>,
+}
+
+impl Reservation {
+    fn reach(&self) -> f64 {
+        self.radius + self.margin
+    }
 }
 
 #[derive(Default)]
 pub struct Reservations(SecondaryMap<RobotId, Reservation>);
 
 impl Reservations {
-    /// Sets how far the robot reaches beyond its centre. A new robot may be anywhere.
-    pub fn enrol(&mut self, robot: RobotId, reach: f64) {
+    /// Sets the robot's size and its allowance for error. A new robot may be anywhere.
+    pub fn enrol(&mut self, robot: RobotId, radius: f64, margin: f64) {
         let ground = self.0.remove(robot).and_then(|known| known.ground);
-        self.0.insert(robot, Reservation { reach, ground });
+        self.0.insert(
+            robot,
+            Reservation {
+                radius,
+                margin,
+                ground,
+            },
+        );
     }
 
     pub fn remove(&mut self, robot: RobotId) {
@@ -126,24 +174,28 @@ impl Reservations {
 
     /// How far apart the centres of two robots must stay.
     pub fn separation(&self, one: RobotId, other: RobotId) -> f64 {
-        self.0[one].reach + self.0[other].reach
+        self.0[one].reach() + self.0[other].reach()
+    }
+
+    /// How far the centre of `robot` must stay from the cable of `owner`.
+    fn cable_clearance(&self, robot: RobotId, owner: RobotId) -> f64 {
+        self.0[robot].reach() + self.0[owner].margin
     }
 
     pub fn widest_separation(&self) -> f64 {
-        2.0 * self.0.values().map(|it| it.reach).fold(0.0, f64::max)
+        2.0 * self.0.values().map(Reservation::reach).fold(0.0, f64::max)
     }
 
     /// Gives each robot its path in place of its present ground, or refuses them all. A path must
     /// start within `tolerance` of where that ground starts.
-    pub fn request(
-        &mut self,
-        paths: Vec<(RobotId, Polyline)>,
-        tolerance: f64,
-    ) -> Result<Vec<Grant>, Refusal> {
+    pub fn request(&mut self, claims: Vec<Claim>, tolerance: f64) -> Result<Vec<Grant>, Refusal> {
         if let Some((robot, _)) = self.0.iter().find(|(_, it)| it.ground.is_none()) {
             return Err(Refusal::Unlocated(robot));
         }
-        for &(robot, ref path) in &paths {
+        for &Claim {
+            robot, ref path, ..
+        } in &claims
+        {
             let gap = self
                 .ground(robot)
                 .map(|own| own.start().distance(path.start()));
@@ -151,14 +203,19 @@ impl Reservations {
                 return Err(Refusal::Detached { robot, gap });
             }
         }
-        let former: Vec<_> = (paths.iter())
-            .map(|(robot, path)| self.0[*robot].ground.replace(Ground::new(path.clone())))
+        let former: Vec<_> = (claims.iter())
+            .map(|it| {
+                self.0[it.robot].ground.replace(Ground {
+                    swept: it.swept.clone(),
+                    ..Ground::new(it.path.clone())
+                })
+            })
             .collect();
-        let Some(refusal) = paths.iter().find_map(|&(robot, _)| self.conflict(robot)) else {
-            let grant = |(robot, path)| Grant { robot, path };
-            return Ok(paths.into_iter().map(grant).collect());
+        let Some(refusal) = claims.iter().find_map(|it| self.conflict(it.robot)) else {
+            let grant = |Claim { robot, path, .. }| Grant { robot, path };
+            return Ok(claims.into_iter().map(grant).collect());
         };
-        for ((robot, _), ground) in paths.into_iter().zip(former) {
+        for (Claim { robot, .. }, ground) in claims.into_iter().zip(former) {
             self.0[robot].ground = ground;
         }
         Err(refusal)
@@ -166,9 +223,11 @@ impl Reservations {
 
     fn conflict(&self, robot: RobotId) -> Option<Refusal> {
         let ours = self.0[robot].ground.as_ref()?;
-        let (other, _) = self
-            .others(robot)
-            .find(|&(other, theirs)| !ours.is_compatible(theirs, self.separation(robot, other)))?;
+        let (other, _) = self.others(robot).find(|&(other, theirs)| {
+            !ours.is_compatible(theirs, self.separation(robot, other))
+                || ours.sweeps(theirs, self.cable_clearance(other, robot))
+                || theirs.sweeps(ours, self.cable_clearance(robot, other))
+        })?;
         Some(Refusal::Taken { robot, other })
     }
 
@@ -182,6 +241,7 @@ impl Reservations {
         let spot = Ground::new(position.into());
         let is_near = move |&(other, theirs): &(RobotId, &Ground)| {
             spot.is_within(self.separation(robot, other) - SLACK, theirs)
+                || theirs.sweeps(&spot, self.cable_clearance(robot, other))
         };
         self.others(robot).filter(is_near).map(|(other, _)| other)
     }
@@ -227,15 +287,39 @@ mod tests {
         let (mut ids, mut reservations) = (SlotMap::with_key(), Reservations::default());
         let robots = positions.map(|position| {
             let robot = ids.insert(());
-            reservations.enrol(robot, 0.5);
+            reservations.enrol(robot, 0.4, 0.1);
             reservations.stand(robot, position.into());
             robot
         });
         (reservations, robots)
     }
 
+    fn claim(robot: RobotId, points: &[[f64; 2]]) -> Claim {
+        Claim {
+            robot,
+            path: line(points),
+            swept: Vec::new(),
+        }
+    }
+
+    #[test]
+    fn the_ground_that_a_cable_sweeps_is_reserved_too() {
+        let (mut it, [a, b]) = standing_at([[5.0, 0.0], [2.0, 3.0]]);
+        let swing = |y| Claim {
+            swept: vec![Triangle(
+                [[0.0, 0.0], [5.0, 0.0], [5.0, y]].map(Point::from),
+            )],
+            ..claim(a, &[[5.0, 0.0], [5.0, y]])
+        };
+        it.request(vec![swing(6.0)], 0.01).unwrap_err();
+        it.request(vec![swing(2.0)], 0.01).unwrap();
+        ask(&mut it, b, &[[2.0, 3.0], [2.0, 1.4]]).unwrap_err();
+        ask(&mut it, b, &[[2.0, 3.0], [2.0, 1.5]]).unwrap();
+        assert_eq!(it.crowded_by(b, [3.0, 0.5].into()).next(), Some(a));
+    }
+
     fn ask(it: &mut Reservations, robot: RobotId, points: &[[f64; 2]]) -> Result<(), Refusal> {
-        it.request(vec![(robot, line(points))], 0.01).map(drop)
+        it.request(vec![claim(robot, points)], 0.01).map(drop)
     }
 
     #[test]
@@ -256,8 +340,8 @@ mod tests {
     fn a_refused_request_changes_nothing() {
         let (mut it, [a, b]) = standing_at([[0.0, 0.0], [2.0, -2.0]]);
         let crossing = vec![
-            (a, line(&[[0.0, 0.0], [5.0, 0.0]])),
-            (b, line(&[[2.0, -2.0], [2.0, 2.0]])),
+            claim(a, &[[0.0, 0.0], [5.0, 0.0]]),
+            claim(b, &[[2.0, -2.0], [2.0, 2.0]]),
         ];
         it.request(crossing, 0.01).unwrap_err();
         assert!(

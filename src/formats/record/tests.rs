@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use super::*;
 use crate::formats::{read_plan, read_scenario};
-use crate::world::{Blocking, MapInfo, Point, Polyline, validate};
+use crate::world::{Blocking, MapInfo, Point, Polyline, Tether, validate};
 
 fn memory() -> Memory {
     Memory {
@@ -15,7 +15,31 @@ fn memory() -> Memory {
             ("d".into(), None),
         ]
         .into(),
+        cables: Default::default(),
     }
+}
+
+#[test]
+fn cables_are_kept_with_the_pieces_that_they_follow() {
+    let cable = RememberedCable {
+        tether: Tether {
+            anchor: Point::new(0.5, 2.0),
+            length: 20.0,
+            via: vec![Point::new(2.0, 3.1)],
+            over: vec!["c".into()],
+        },
+        ahead: Polyline::through(Point::new(4.0, 2.0), [Point::new(5.0, 1.0 / 3.0)]),
+        doubt: Some("its pose jumped".into()),
+    };
+    let (folder, kept) = (
+        tempfile::tempdir().unwrap(),
+        Memory {
+            cables: [("b".into(), cable)].into(),
+            ..memory()
+        },
+    );
+    Record::new(folder.path()).remember(&kept).unwrap();
+    assert_eq!(Record::new(folder.path()).recall().unwrap(), kept);
 }
 
 fn issued(id: u64) -> IssuedPlan {

@@ -159,6 +159,26 @@ impl Declarations {
         )
     }
 
+    /// `None` for the empty list, which is the default.
+    pub fn point(&mut self, name: &str, about: &str) -> Option<[f64; 2]> {
+        let read = |value: &Value| {
+            let numbers = match value {
+                Value::DoubleArray(reals) => reals.clone(),
+                Value::IntegerArray(wholes) => wholes.iter().map(|&it| it as f64).collect(),
+                Value::BoolArray(list) if list.is_empty() => Vec::new(),
+                _ => return None,
+            };
+            match numbers[..] {
+                [] => Some(None),
+                [x, y] if x.is_finite() && y.is_finite() => Some(Some([x, y])),
+                _ => None,
+            }
+        };
+        let write =
+            |point: &Option<[f64; 2]>| Value::DoubleArray(point.map_or(Vec::new(), Vec::from));
+        self.declare(describe(name, about, "[x, y] in metres"), None, read, write)
+    }
+
     pub fn choice<T: Copy + PartialEq>(
         &mut self,
         name: &str,

@@ -40,6 +40,9 @@ pub fn to_message(value: &Value) -> Message {
         Value::StringArray(all) => {
             (message.type_, message.string_array_value) = (STRING_ARRAY, all)
         }
+        Value::DoubleArray(all) => {
+            (message.type_, message.double_array_value) = (DOUBLE_ARRAY, all)
+        }
         _ => {}
     }
     message

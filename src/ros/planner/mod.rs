@@ -18,6 +18,7 @@ mod searches;
 mod services;
 mod settings;
 mod state;
+mod tethers;
 mod what_if;
 
 use std::process::ExitCode;
@@ -55,6 +56,8 @@ enum Input {
     Validated(Result<IssuedPlan, String>),
     /// What keeps the record from being whole, if anything still does.
     Recorded(Option<String>),
+    /// The memory with this number has been written, or could not be.
+    Remembered(u64),
 }
 
 #[derive(Clone)]

@@ -9,7 +9,7 @@ use crate::formats::record::Record;
 use crate::ros::node::Error;
 
 enum Entry {
-    Memory(Memory),
+    Memory(u64, Memory),
     Plan(IssuedPlan),
     Note(Note),
 }
@@ -53,8 +53,9 @@ impl Recorder {
         self.writer.is_some()
     }
 
-    pub fn remember(&self, memory: Memory) {
-        self.send(Entry::Memory(memory));
+    /// Answered by [`Input::Remembered`] with this number, or a later one.
+    pub fn remember(&self, number: u64, memory: Memory) {
+        self.send(Entry::Memory(number, memory));
     }
 
     pub fn plan(&self, plan: IssuedPlan) {
@@ -88,7 +89,11 @@ fn write(mut record: Record, entries: mpsc::Receiver<Entry>, inputs: &Inputs) {
     while let Ok(first) = entries.recv() {
         for entry in goals_first(std::iter::once(first).chain(entries.try_iter())) {
             let (kind, result) = match entry {
-                Entry::Memory(memory) => (0, record.remember(&memory)),
+                Entry::Memory(number, memory) => {
+                    let result = record.remember(&memory);
+                    inputs.send(Input::Remembered(number));
+                    (0, result)
+                }
                 Entry::Plan(plan) => (1, record.plan(&plan)),
                 Entry::Note(note) => (2, record.note(&note)),
             };
@@ -107,6 +112,6 @@ fn write(mut record: Record, entries: mpsc::Receiver<Entry>, inputs: &Inputs) {
 /// Each memory replaces the last, so a burst of goals costs one write, ahead of the audit trail.
 fn goals_first(entries: impl Iterator<Item = Entry>) -> impl Iterator<Item = Entry> {
     let (mut memories, trail): (Vec<_>, Vec<_>) =
-        entries.partition(|it| matches!(it, Entry::Memory(_)));
+        entries.partition(|it| matches!(it, Entry::Memory(..)));
     memories.pop().into_iter().chain(trail)
 }

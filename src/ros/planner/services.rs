@@ -4,12 +4,13 @@ use std::collections::HashMap;
 
 use r2r::ServiceRequest;
 use r2r::std_srvs::srv::Trigger;
-use r2r::xg_cbs::srv::{Approve, PlanPaths};
+use r2r::xg_cbs::srv::{Approve, PlanPaths, SetTether};
 
 use super::{Input, Inputs};
 use crate::basics::printable;
-use crate::fleet::{Call, Caller};
+use crate::fleet::{Call, Caller, Event};
 use crate::ros::node::{Error, Node, respond};
+use crate::world::Point;
 
 pub enum Request {
     Supervise(Supervision),
@@ -20,7 +21,10 @@ impl Request {
     pub fn needs_map(&self) -> bool {
         matches!(
             self,
-            Self::WhatIf(_) | Self::Supervise(Supervision::Trigger(Call::Replan, _))
+            Self::WhatIf(_)
+                | Self::Supervise(
+                    Supervision::Trigger(Call::Replan | Call::Home, _) | Supervision::SetTether(_)
+                )
         )
     }
 }
@@ -29,15 +33,35 @@ impl Request {
 pub enum Supervision {
     Trigger(Call, ServiceRequest<Trigger::Service>),
     Approve(ServiceRequest<Approve::Service>),
+    SetTether(ServiceRequest<SetTether::Service>),
 }
 
 impl Supervision {
-    pub fn call(&self) -> Call {
+    /// `None` for a request that is an event of its own.
+    pub fn call(&self) -> Option<Call> {
+        match self.event(0) {
+            Event::Call(_, call) => Some(call),
+            _ => None,
+        }
+    }
+
+    fn event(&self, caller: Caller) -> Event {
         match self {
-            Self::Trigger(call, _) => *call,
-            Self::Approve(request) => Call::Approve {
-                plan_id: request.message.plan_id,
-                segment: request.message.segment as usize,
+            Self::Trigger(call, _) => Event::Call(caller, *call),
+            Self::Approve(request) => {
+                let (plan_id, segment) =
+                    (request.message.plan_id, request.message.segment as usize);
+                Event::Call(caller, Call::Approve { plan_id, segment })
+            }
+            Self::SetTether(ServiceRequest { message, .. }) => Event::StateCable {
+                caller,
+                robot: message.name.clone(),
+                via: message
+                    .via
+                    .iter()
+                    .map(|it| Point::new(it.x, it.y))
+                    .collect(),
+                over: message.over.clone(),
             },
         }
     }
@@ -48,6 +72,7 @@ impl Supervision {
         match self {
             Self::Trigger(_, request) => respond(request, Trigger::Response { success, message }),
             Self::Approve(request) => respond(request, Approve::Response { success, message }),
+            Self::SetTether(request) => respond(request, SetTether::Response { success, message }),
         }
     }
 }
@@ -59,6 +84,7 @@ pub fn serve(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
         ("~/pause", Call::Pause),
         ("~/resume", Call::Resume),
         ("~/cancel", Call::Cancel),
+        ("~/home", Call::Home),
     ];
     for (service, call) in triggers {
         node.serve(
@@ -69,6 +95,10 @@ pub fn serve(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
     node.serve(
         "~/approve",
         inputs.passing(move |it| supervise(Supervision::Approve(it))),
+    )?;
+    node.serve(
+        "~/set_tether",
+        inputs.passing(move |it| supervise(Supervision::SetTether(it))),
     )?;
     node.serve(
         "~/plan_paths",
@@ -83,10 +113,12 @@ pub struct Callers {
 }
 
 impl Callers {
-    pub fn admit(&mut self, supervision: Supervision) -> Caller {
+    /// Gives the event that asks the fleet.
+    pub fn admit(&mut self, supervision: Supervision) -> Event {
         self.last += 1;
+        let event = supervision.event(self.last);
         self.waiting.insert(self.last, supervision);
-        self.last
+        event
     }
 
     pub fn take(&mut self, caller: Caller) -> Option<Supervision> {

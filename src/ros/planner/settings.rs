@@ -7,12 +7,14 @@ use std::time::Duration;
 
 use serde_json::json;
 
-use crate::fleet::{self, Agent, Approval, Release};
+use crate::fleet::{self, Agent, Approval, Reel, Release};
 use crate::ros::frames::Frames;
 use crate::ros::parameters::{self, Declarations};
 use crate::ros::pose_input::PoseSource;
 use crate::search::{LowLevel, Options, Solver};
-use crate::world::{Blocking, MAX_ROBOTS, MIN_RADIUS, Mission};
+use crate::world::{
+    Blocking, CableRule, MAX_ROBOTS, MAX_TETHER_LENGTH, MAX_TETHERS, MIN_RADIUS, Mission,
+};
 
 pub const TIME_LIMITS: RangeInclusive<f64> = 0.001..=3600.0;
 const RADII: RangeInclusive<f64> = MIN_RADIUS..=100.0;
@@ -55,11 +57,13 @@ impl parameters::Settings for Settings {
         let about = "A folder for the goals and an audit trail; empty for none";
         let record_dir = p.read_only().text("record_dir", "", about);
         let fleet = declare_fleet(p, agents, pose_source);
+        let search = declare_search(p);
+        refuse_what_tethers_rule_out(p, &fleet, &search);
         Self {
             record_limit: declare_record_limit(p, fleet.release),
             fleet,
             robot_radius,
-            search: declare_search(p),
+            search,
             blocking: declare_blocking(p),
             map_shows_robots: p.flag(
                 "map_shows_robots",
@@ -85,6 +89,11 @@ impl Settings {
         if stray_tolerance > margin {
             log::warn!(
                 "stray_tolerance ({stray_tolerance}) exceeds margin ({margin}): robots could touch"
+            );
+        }
+        if self.record_dir.is_none() && self.fleet.agents.iter().any(|it| it.reel.is_some()) {
+            log::warn!(
+                "there is no record_dir, so after a restart each cable is taken to run straight to its robot"
             );
         }
     }
@@ -154,6 +163,54 @@ fn declare_agent(p: &mut Declarations, name: &str, robot_radius: f64, extends: b
             extends,
             "Its own setting, if not extends",
         ),
+        reel: declare_reel(p, name),
+    }
+}
+
+fn declare_reel(p: &mut Declarations, name: &str) -> Option<Reel> {
+    let [anchor_name, length_name] = ["anchor", "length"].map(|it| format!("{name}.tether_{it}"));
+    let anchor = p.point(
+        &anchor_name,
+        "Where its cable is fixed, in the map's frame; empty for no tether",
+    );
+    let about = "Metres of cable that its reel holds; 0 for no tether";
+    let length = p.real(&length_name, 0.0, 0.0..=MAX_TETHER_LENGTH, about);
+    match (anchor, length > 0.0) {
+        (Some(anchor), true) => {
+            return Some(Reel {
+                anchor: anchor.into(),
+                length,
+            });
+        }
+        (Some(_), false) => p.refuse(
+            &length_name,
+            format!("must be above 0, since {anchor_name} is set"),
+        ),
+        (None, true) => p.refuse(
+            &anchor_name,
+            format!("must be [x, y], since {length_name} is set"),
+        ),
+        (None, false) => {}
+    }
+    None
+}
+
+fn refuse_what_tethers_rule_out(p: &mut Declarations, fleet: &fleet::Settings, search: &Options) {
+    let tethers = fleet.agents.iter().filter(|it| it.reel.is_some()).count();
+    if tethers > MAX_TETHERS {
+        p.refuse(
+            "agents",
+            format!("{tethers} robots have a tether, and the limit is {MAX_TETHERS}"),
+        );
+    }
+    if tethers > 0 && fleet.release != Release::Together {
+        p.refuse("release", "tethers need release: together. Cables are proved not to tangle only if every robot finishes a segment before any begins the next");
+    }
+    if tethers > 0 && search.solver != Solver::Auto {
+        p.refuse(
+            "solver",
+            "tethers need solver: auto. The other solvers know nothing of cables",
+        );
     }
 }
 
@@ -234,6 +291,12 @@ fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -
             .then(|| Duration::from_secs_f64(pose_timeout)),
         approval,
         release,
+        cables: p.choice(
+            "cables",
+            usual.cables,
+            &CableRule::ALL.map(|it| (it.name(), it)),
+            "Whether robots keep away from others' cables, or may drive over them",
+        ),
         stall_timeout: Duration::from_secs_f64(p.real(
             "stall_timeout",
             usual.stall_timeout.as_secs_f64(),
@@ -358,10 +421,16 @@ pub fn parameter_file(mission: &Mission) -> serde_json::Value {
         "passage_margin": mission.passage_margin,
         "goal_tolerance": mission.goal_tolerance,
         "speed": mission.speed,
+        "cables": mission.cables.name(),
     });
     for robot in &mission.robots {
         parameters[format!("{}.radius", robot.name)] = robot.radius.into();
         parameters[format!("{}.pinned", robot.name)] = robot.pinned.into();
+        if let Some(tether) = &robot.tether {
+            parameters[format!("{}.tether_anchor", robot.name)] =
+                json!([tether.anchor.x, tether.anchor.y]);
+            parameters[format!("{}.tether_length", robot.name)] = tether.length.into();
+        }
     }
     json!({ "/**": { "ros__parameters": parameters } })
 }

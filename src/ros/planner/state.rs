@@ -13,9 +13,10 @@ use super::robot::RobotTopics;
 use super::roster::Roster;
 use super::searches::Searches;
 use super::services::{Callers, Request, Supervision};
+use super::tethers::{TetherPublisher, WriteAhead};
 use super::what_if::WhatIfs;
 use super::{Input, Inputs, Settings, messages};
-use crate::fleet::{Call, Effect, Event, Fleet, Note, Status};
+use crate::fleet::{Call, Command, Effect, Event, Fleet, Note, Status};
 use crate::ros::clock::Clock;
 use crate::ros::frames::Frames;
 use crate::ros::node::{Error, LATCHED, Node, Publisher, Spinner};
@@ -38,6 +39,8 @@ pub struct Planner {
     display: Display,
     diagnostics: Diagnostics,
     recorder: Recorder,
+    write_ahead: WriteAhead,
+    tethers: TetherPublisher,
 }
 
 impl Planner {
@@ -60,6 +63,8 @@ impl Planner {
             display: Display::new(node, inputs)?,
             diagnostics: Diagnostics::new(node)?,
             recorder,
+            write_ahead: WriteAhead::default(),
+            tethers: TetherPublisher::new(node)?,
             settings,
         })
     }
@@ -96,6 +101,11 @@ impl Planner {
             Input::Validated(Ok(issued)) => self.recorder.plan(issued),
             Input::Validated(Err(reason)) => self.note(Note::InternalError { reason }),
             Input::Recorded(trouble) => self.recorder.trouble = trouble,
+            Input::Remembered(number) => {
+                for (robot, command) in self.write_ahead.written(number) {
+                    self.command(&robot, &command);
+                }
+            }
         }
     }
 
@@ -171,18 +181,26 @@ impl Planner {
     }
 
     fn supervise(&mut self, supervision: Supervision) {
-        let call = supervision.call();
-        match call {
+        match supervision.call() {
             // The robots cannot confirm their HOLD while time stands.
-            Call::Replan if self.clock.is_unset() && self.fleet.has_executors() => {
+            Some(Call::Replan | Call::Home)
+                if self.clock.is_unset() && self.fleet.has_executors() =>
+            {
                 return supervision.reply(Err(NO_CLOCK.into()));
             }
-            Call::Replan => self.read_again(true),
-            Call::Cancel => self.roster.all().for_each(RobotTopics::forget_goal),
+            Some(Call::Replan | Call::Home) => self.read_again(true),
+            Some(Call::Cancel) => self.roster.all().for_each(RobotTopics::forget_goal),
             _ => {}
         }
-        let caller = self.callers.admit(supervision);
-        self.feed(Event::Call(caller, call));
+        let event = self.callers.admit(supervision);
+        self.feed(event);
+    }
+
+    fn command(&mut self, robot: &str, command: &Command) {
+        let header = self.header();
+        if let Some(robot) = self.roster.get(robot) {
+            robot.command(header, command);
+        }
     }
 
     /// Commands go out first. Replies go last, so that their callers find the status up to date.
@@ -195,8 +213,8 @@ impl Planner {
         for effect in effects {
             match effect {
                 Effect::Command { robot, command } => {
-                    if let Some(robot) = self.roster.get(&robot) {
-                        robot.command(header.clone(), &command);
+                    if let Some(command) = self.write_ahead.admit(&robot, command) {
+                        self.command(&robot, &command);
                     }
                 }
                 Effect::Search(search) => self.searches.start(search, &self.settings.search),
@@ -220,14 +238,18 @@ impl Planner {
                 }
                 Effect::Reply(caller, result) => replies.push((caller, result)),
                 Effect::Verdicts(..) => {}
-                Effect::Remember(memory) => self.recorder.remember(memory),
+                Effect::Remember(memory) => {
+                    let has_cables = self.recorder.is_on() && !memory.cables.is_empty();
+                    self.recorder
+                        .remember(self.write_ahead.remembering(has_cables), memory);
+                }
                 Effect::Note(note) => self.note(note),
             }
         }
         self.publish_status();
         for (caller, result) in replies {
             match self.callers.take(caller) {
-                Some(it) if it.call() == Call::Replan => {
+                Some(it) if matches!(it.call(), Some(Call::Replan | Call::Home)) => {
                     self.display.then(move || it.reply(result))
                 }
                 Some(it) => it.reply(result),
@@ -247,6 +269,11 @@ impl Planner {
     }
 
     fn publish_status(&mut self) {
+        (self.tethers).show(
+            self.header(),
+            self.settings.fleet.cables,
+            &self.fleet.cables(),
+        );
         let mut status = self.fleet.status();
         let no_clock = self.clock.is_unset().then_some(NO_CLOCK);
         for trouble in self.recorder.trouble.as_deref().into_iter().chain(no_clock) {

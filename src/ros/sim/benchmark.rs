@@ -105,6 +105,7 @@ impl Benchmark {
                 radius: task.radius,
                 pinned: task.pinned,
                 extends: arguments.extends,
+                reel: None,
             });
         let settings = Settings {
             agents: agents.collect(),

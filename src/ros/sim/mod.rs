@@ -20,6 +20,7 @@ use super::parameters::{self, Declarations};
 use super::{convert, planner, protocol};
 use crate::basics::printable;
 use crate::formats::{self, Scenario, Warnings};
+use crate::world::Task;
 use crate::world::{Blocking, Map};
 
 const FRAME: &str = "map";
@@ -122,6 +123,17 @@ fn read(file: &Path, warnings: &mut Warnings) -> Result<Scenario, Error> {
         .map(|robot| robot.name.as_str());
     planner::check_names(names)
         .map_err(|cause| Error::BadInput(format!("{}: agents: {cause}", file.display())))?;
+    let is_wound = |it: &&Task| {
+        it.tether
+            .as_ref()
+            .is_some_and(|it| !(it.via.is_empty() && it.over.is_empty()))
+    };
+    if let Some(Task { name, .. }) = scenario.mission.robots.iter().find(is_wound) {
+        return Err(Error::BadInput(format!(
+            "{}: {name}: a simulated cable must start straight and uncrossed, so leave out `via` and `over`",
+            file.display()
+        )));
+    }
     Ok(scenario)
 }
 

@@ -57,8 +57,15 @@ fn a_sweep_has_the_ground_of_the_moving_spans_alone() {
     let sweep = cables
         .sweep(&map, "a", &line(&[[5.5, 2.5], [7.0, 2.5]]))
         .unwrap();
-    assert_eq!(sweep.distance(&line(&[[5.8, 2.6]])), 0.0);
-    assert_near(sweep.distance(&line(&[[2.0, 3.5]])), 2.5, 1e-4);
+    let distance = |point: [f64; 2]| {
+        let distances = sweep
+            .swept
+            .iter()
+            .map(|it| it.distance(Point::from(point).into()));
+        distances.fold(f64::INFINITY, f64::min)
+    };
+    assert_eq!(distance([5.8, 2.6]), 0.0);
+    assert_near(distance([2.0, 3.5]), 2.5, 1e-4);
     assert!(sweep.still.end().distance(at(4.5, 3.5)) < 1e-4);
     let standing = cables.sweep(&map, "a", &line(&[[5.5, 2.5]])).unwrap();
     assert!(standing.swept.is_empty() && standing.still.end() == at(5.5, 2.5));

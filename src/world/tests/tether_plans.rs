@@ -278,7 +278,7 @@ fn random_fleets_get_valid_plans_from_any_state_and_come_home() {
                     .routes
                     .iter()
                     .flat_map(|it| &it.cable)
-                    .map(CableTrack::at_end);
+                    .map(|it| it.at_end());
                 assert!(
                     ends.all(|it| it.via.is_empty() && it.over.is_empty()),
                     "seed {seed}"

@@ -58,7 +58,7 @@ pub enum Doubt {
     )]
     AcrossWall(Point, Point),
     #[error(
-        "it may have passed either side of the obstacle at {0}, so the way that its cable winds is in doubt"
+        "it may have passed either side of an obstacle near {0}, so the way that its cable winds is in doubt"
     )]
     EitherSide(Point),
     #[error("its cable swept across {0} or its anchor, and may have snagged there")]

@@ -23,5 +23,4 @@ pub use cable::Cable;
 pub use cables::{Cables, Doubt, TetherError, Tethered};
 pub use home::homes;
 pub use search::plan_pieces;
-pub use sweep::Sweep;
 pub use track::add_tracks;

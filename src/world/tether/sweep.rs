@@ -52,19 +52,6 @@ impl Sweep {
             loops,
         }
     }
-
-    /// The distance from `line` to the swept ground; infinite if there is none.
-    pub fn distance(&self, line: &Polyline) -> f64 {
-        let from_line = |triangle: &Triangle| {
-            line.legs()
-                .map(|leg| triangle.distance(leg))
-                .fold(f64::INFINITY, f64::min)
-        };
-        self.swept
-            .iter()
-            .map(from_line)
-            .fold(f64::INFINITY, f64::min)
-    }
 }
 
 /// How many bends surely hold during a swing that began at `from`.

@@ -45,7 +45,10 @@ impl Policy for Flow {
                 return self.planner.open_goals.reopen(false);
             }
             Incident::Moved { .. } => None,
-            Incident::Failed { cause, .. } | Incident::Lost { cause } => Some(cause.as_str()),
+            Incident::Failed { cause, .. }
+            | Incident::Lost { cause }
+            | Incident::CableInDoubt { cause }
+            | Incident::CableChanged { cause } => Some(cause.as_str()),
             Incident::SetAside(trouble) => Some(trouble.cause()),
             Incident::Obstructed => Some("a robot stands in its way"),
         };

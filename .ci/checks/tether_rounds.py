@@ -1,0 +1,166 @@
+#!/usr/bin/env python3
+"""Eight tethered robots work rounds of random goals on Nav2's depot over DDS, and then go home.
+
+The fleet is paused once, and its planner is killed once, both while robots drive. The independent
+checker judges every segment that was released. `tether_rounds.py 20` works twenty rounds.
+"""
+
+import importlib
+import json
+import math
+import random
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped
+from local_ros import BEST_EFFORT, Session
+from std_srvs.srv import Trigger
+from xg_cbs.msg import Command, Status, Tethers
+
+SHARED = (Path(__file__).resolve().parents[2] / "../shared").resolve()
+sys.dont_write_bytecode = True
+sys.path.insert(0, str(SHARED / "tools"))
+checker = importlib.import_module("check_tethers")
+
+JOB = SHARED / "data/tethers/depot-8-layered.yaml"
+
+
+class Shift:
+    def __init__(self, ros: Session) -> None:
+        self.ros, self.chance, job = ros, random.Random(1), checker.read_yaml(JOB)
+        self.tethers = {agent["name"]: agent["tether"] for agent in job["agents"]}
+        job["map"] = str(JOB.parent / job["map"])
+        for agent in job["agents"]:
+            del agent["goal"]
+        self.scenario = ros.folder / "scenario.yaml"
+        self.scenario.write_text(json.dumps(job))
+        names = list(self.tethers)
+        self.commands = {it: ros.listen(Command, f"{it}/command") for it in names}
+        self.poses = {it: ros.listen(PoseStamped, f"{it}/pose", BEST_EFFORT) for it in names}
+        self.goal_topics = {it: ros.publisher(PoseStamped, f"{it}/goal") for it in names}
+        self.goals: dict[str, tuple[float, float]] = {}
+        self.status = ros.listen(Status, "xg_cbs/status")
+        self.cables = ros.listen(Tethers, "xg_cbs/tethers")
+        ros.start("sim_node", {"scenario": self.scenario, "speed_up": 80})
+        self.start_planner()
+
+    def start_planner(self) -> None:
+        file = self.ros.folder / "planner.yaml"
+        command = ["sim_node", "--planner-parameters", str(self.scenario)]
+        file.write_bytes(subprocess.check_output(command))
+        more = {"record_dir": self.ros.folder / "record", "time_limit": 0.5}
+        self.planner = self.ros.start("planner_node", more, "--params-file", file)
+
+    def position(self, name: str) -> tuple[float, float]:
+        position = self.poses[name].wait().pose.position
+        return (position.x, position.y)
+
+    def send_goal(self, name: str) -> None:
+        anchor, length = self.tethers[name]["anchor"], self.tethers[name]["length"]
+        goal = PoseStamped()
+        while True:
+            x, y = self.chance.uniform(1, 29), self.chance.uniform(1, 14.3)
+            if math.dist((x, y), anchor) < 0.85 * length:
+                break
+        goal.pose.position.x, goal.pose.position.y = self.goals[name] = (x, y)
+        self.ros.deliver(self.goal_topics[name], goal)
+
+    def call(self, service: str) -> Any:
+        return self.ros.call(Trigger, f"xg_cbs/{service}")
+
+    def give_goals(self) -> None:
+        """A random goal may be in a wall or on a cable. Such a robot gets another."""
+        names = list(self.tethers)
+        while True:
+            for name in names:
+                self.send_goal(name)
+            if (reply := self.call("replan")).success:
+                return
+            names = [name for name in self.tethers if f"{name}:" in reply.message]
+
+    def wait_under_way(self) -> None:
+        self.status.wait(lambda it: it.state == Status.EXECUTING)
+
+    def wait_until_arrived(self) -> None:
+        def has_arrived() -> bool:
+            return all(math.dist(self.position(it), at) < 1e-3 for it, at in self.goals.items())
+
+        self.ros.wait(has_arrived, "the robots to arrive")
+
+    def pause(self) -> None:
+        self.call("pause")
+        self.status.wait(lambda it: it.state == Status.PAUSED and not it.waiting_for)
+        self.call("resume")
+
+    def kill_planner(self) -> None:
+        self.ros.stop(self.planner, signal.SIGKILL)
+        self.start_planner()
+
+    def go_home(self) -> None:
+        if not (reply := self.call("home")).success:
+            sys.exit(f"home: {reply.message}")
+        self.cables.wait(lambda it: all(cable.length_in_use < 0.7 for cable in it.tethers))
+        self.status.wait(lambda it: it.state == Status.DONE)
+
+    def segments(self) -> list[dict[str, Any]]:
+        """Each robot's whole piece, for each segment that was released."""
+        released: dict[tuple[int, int], dict[str, Any]] = {}
+        for name, inbox in self.commands.items():
+            for command in (it for it in inbox.messages if it.action == Command.DRIVE):
+                path = [[it.pose.position.x, it.pose.position.y] for it in command.path.poses]
+                pieces = released.setdefault((command.plan_id, command.segment), {})
+                pieces.setdefault(name, np.array(path))
+        return [released[stage] for stage in sorted(released)]
+
+
+def corners(path: Any) -> Any:
+    steps = np.diff(path, axis=0)
+    bends = np.abs(checker.cross(steps[:-1], steps[1:])) > 1e-10
+    turns_back = (steps[:-1] * steps[1:]).sum(1) < 0
+    return path[np.r_[True, bends | turns_back, True]] if len(path) > 1 else path
+
+
+def driven(piece: Any, stop: Any) -> Any:
+    """The part of a piece up to where its robot stopped."""
+    if math.dist(piece[-1], stop) < 1e-6:
+        return piece
+    return np.vstack([piece[: np.linalg.norm(piece - stop, axis=1).argmin() + 1][:-1], stop])
+
+
+def judge(shift: Shift) -> None:
+    fleet, segments = checker.Fleet(shift.scenario), shift.segments()
+    ends = [{name: piece[0] for name, piece in it.items()} for it in segments[1:]]
+    ends.append({name: shift.position(name) for name in shift.tethers})
+    for pieces, stops in zip(segments, ends, strict=True):
+        fleet.copy().drive({name: corners(piece) for name, piece in pieces.items()})
+        # A HOLD may leave a robot on a cable, so the part that was driven needs no room.
+        sizes = fleet.margin, fleet.radius
+        fleet.margin, fleet.radius = 0.0, dict.fromkeys(fleet.radius, 0.0)
+        fleet.drive({name: corners(driven(it, stops[name])) for name, it in pieces.items()})
+        fleet.margin, fleet.radius = sizes
+    longest = max(cable.length() for cable in fleet.cables.values())
+    if longest > 0.7 or any(fleet.over.values()):
+        sys.exit(f"the cables are not wound in and uncrossed: {longest:.2f} m is out")
+    print(f"{len(segments)} segments and {fleet.drives_over} drives over a cable broke no rule")
+
+
+def main(rounds: int) -> None:
+    with Session() as ros:
+        shift = Shift(ros)
+        mishaps = {rounds // 3: shift.pause, 2 * rounds // 3: shift.kill_planner}
+        for number in range(rounds):
+            shift.give_goals()
+            if number in mishaps:
+                shift.wait_under_way()
+                mishaps[number]()
+            shift.wait_until_arrived()
+        shift.go_home()
+        judge(shift)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 3)

@@ -1,0 +1,272 @@
+//! One history of a tethered fleet: a storm of faults and of driving by hand, and then the way home.
+
+use std::time::Duration;
+
+use super::faults::{Fault, restart_robot};
+use super::referee::{Violation, require};
+use super::simulator::{STEP, Simulator};
+use super::site::{MARGIN, SMALL};
+use super::true_cables::{TrueCable, TrueCables};
+use super::true_robot::Health;
+use crate::fleet::{Call, Event, FleetState, Reel, Release};
+use crate::world::{CableRule, Leg, Point};
+
+/// Each anchor, and where its robot starts.
+const DOCKS: [[[f64; 2]; 2]; 4] = [
+    [[0.1, 2.1], [0.6, 2.1]],
+    [[5.9, 1.9], [5.4, 1.9]],
+    [[2.1, 0.1], [2.1, 0.6]],
+    [[3.9, 3.9], [3.9, 3.4]],
+];
+/// The others carry a robot off, or change the walls or the fleet, which no cable allows.
+#[rustfmt::skip]
+const FAULTS: [Fault; 16] = [
+    Fault::Stall, Fault::Failure, Fault::Breakdown, Fault::Push, Fault::FalseArrival,
+    Fault::Partition, Fault::Death, Fault::Pinning, Fault::AgentsReordered, Fault::RobotRestart,
+    Fault::NewGoal, Fault::NewGoals, Fault::GoalCancelled, Fault::PauseOrResume, Fault::Cancel,
+    Fault::Replan,
+];
+const STORM: Duration = Duration::from_secs(15);
+const LONGEST_CALM: Duration = Duration::from_secs(180);
+
+/// What has come about in some histories.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    pub restarts: u64,
+    pub drives_by_hand: u64,
+    pub cables_stated: u64,
+    /// Steps during which some cable lay over another.
+    pub layered_steps: u64,
+}
+
+pub struct History {
+    pub sim: Simulator,
+    truth: TrueCables,
+    pub tally: Tally,
+}
+
+impl History {
+    /// With `hides_tethers`, a planted fault: the planner is told of none.
+    pub fn new(seed: u64, hides_tethers: bool) -> Self {
+        let mut sim = Simulator::new(seed, Release::Together);
+        sim.robots.truncate(DOCKS.len());
+        sim.settings.agents.truncate(DOCKS.len());
+        (sim.site, sim.settings.auto_replan) = (&SMALL, true);
+        sim.settings.cables = if sim.rng.u8(..4) == 0 {
+            CableRule::Apart
+        } else {
+            CableRule::Layered
+        };
+        let mut cables = Vec::new();
+        for ((robot, agent), [anchor, start]) in sim
+            .robots
+            .iter_mut()
+            .zip(&mut sim.settings.agents)
+            .zip(DOCKS)
+        {
+            let length = 4.0 + 5.0 * sim.rng.f64();
+            robot.body.pose.position = start.into();
+            agent.reel = (!hides_tethers).then_some(Reel {
+                anchor: anchor.into(),
+                length,
+            });
+            cables.push(TrueCable::straight(anchor, start, length, robot.radius));
+        }
+        let truth = TrueCables::new(cables, sim.settings.cables == CableRule::Layered);
+        Self {
+            sim,
+            truth,
+            tally: Tally::default(),
+        }
+    }
+
+    pub fn run(&mut self) -> Result<(), Violation> {
+        self.sim.restart_planner(self.sim.wall_clock)?;
+        Fault::NewGoals.inject(&mut self.sim)?;
+        let rate = 0.02 + 0.1 * self.sim.rng.f64();
+        while self.sim.now < STORM {
+            if self.sim.rng.f64() < rate {
+                self.befall()?;
+            }
+            self.step()?;
+        }
+        self.go_home()
+    }
+
+    fn step(&mut self) -> Result<(), Violation> {
+        self.sim.step()?;
+        self.tally.layered_steps +=
+            u64::from((0..self.sim.robots.len()).any(|it| !self.truth.under(it).is_empty()));
+        self.move_true_cables()
+    }
+
+    fn move_true_cables(&mut self) -> Result<(), Violation> {
+        let pushed: Vec<_> = self.sim.robots.iter().map(|it| it.pushed).collect();
+        let mut robots = self.sim.robots.iter().enumerate();
+        robots.try_for_each(|(index, robot)| {
+            self.truth.drive(index, robot.position().into(), &pushed)
+        })
+    }
+
+    fn befall(&mut self) -> Result<(), Violation> {
+        let sim = &mut self.sim;
+        match sim.rng.choice(FAULTS).filter(|_| sim.rng.u8(..4) > 0) {
+            // A push of either robot could change a crossing behind the referee's back.
+            Some(Fault::Push)
+                if (0..sim.robots.len()).any(|it| self.truth.gap(it) < 3.0 * MARGIN) =>
+            {
+                Ok(())
+            }
+            Some(fault) => fault.inject(sim).and_then(|_| self.move_true_cables()),
+            None if sim.rng.bool() => {
+                sim.tell(format_args!("-- the planner restarts"));
+                self.tally.restarts += 1;
+                sim.wall_clock += Duration::from_secs(1000);
+                sim.restart_planner(sim.wall_clock)
+            }
+            None => self.drive_by_hand(),
+        }
+    }
+
+    /// An operator pauses the fleet, and drives one robot with due care, in or out of the planner's sight.
+    fn drive_by_hand(&mut self) -> Result<(), Violation> {
+        self.sim.call(Call::Pause)?;
+        (0..15).try_for_each(|_| self.step())?;
+        let (index, now) = (self.sim.rng.usize(..self.sim.robots.len()), self.sim.now);
+        let robot = &self.sim.robots[index];
+        let is_in_touch = robot.health == Health::Well
+            && robot.reports.cut_until.max(robot.poses.cut_until) < now;
+        let all_stand = self.sim.robots.iter().all(|it| it.pieces().is_empty());
+        let way = (0..20)
+            .filter(|_| is_in_touch && all_stand)
+            .find_map(|_| self.careful_way(index));
+        if let Some(way) = way {
+            let is_unseen = self.sim.rng.bool();
+            self.sim.tell(format_args!(
+                "-- robot {index} is driven by hand to {:.2?}, unseen: {is_unseen}",
+                way.last()
+            ));
+            self.tally.drives_by_hand += 1;
+            let robot = &mut self.sim.robots[index];
+            if is_unseen {
+                let until = now + STEP * way.len() as u32;
+                (robot.reports.cut_until, robot.poses.cut_until) = (until, until);
+            }
+            for position in way {
+                self.sim.robots[index].body.pose.position = position;
+                self.step()?;
+            }
+            (0..20).try_for_each(|_| self.step())?;
+            self.state_if_in_doubt(index)?;
+        }
+        self.sim.call(Call::Resume)
+    }
+
+    /// Positions a step apart, by way of two random points, if that breaks no rule.
+    fn careful_way(&mut self, index: usize) -> Option<Vec<Point>> {
+        let (sim, mut truth) = (&mut self.sim, self.truth.clone());
+        let start = sim.robots[index].position();
+        let [first, last] = [(); 2].map(|()| Point::new(6.0 * sim.rng.f64(), 4.0 * sim.rng.f64()));
+        let legs = [Leg::new(start, first), Leg::new(first, last)];
+        let way: Vec<_> = legs
+            .into_iter()
+            .flat_map(|leg| leg.steps(0.1))
+            .map(|step| step.to)
+            .collect();
+        let care = vec![-MARGIN; sim.robots.len()];
+        let is_clear = |&at: &Point| {
+            let mut others = sim.robots.iter().enumerate().filter(|it| it.0 != index);
+            sim.site.map.clearance(at.into(), 0.3) >= 0.3
+                && others.all(|it| it.1.position().distance(at) >= 0.8)
+                && truth.drive(index, at.into(), &care).is_ok()
+        };
+        (last.distance(start) > 0.5 && way.iter().all(is_clear) && truth.gap(index) > 0.6)
+            .then_some(way)
+    }
+
+    fn state_if_in_doubt(&mut self, index: usize) -> Result<(), Violation> {
+        let robot = index.to_string();
+        if !self
+            .sim
+            .fleet
+            .cables()
+            .iter()
+            .any(|it| it.name == robot && it.doubt.is_some())
+        {
+            return Ok(());
+        }
+        self.tally.cables_stated += 1;
+        let points = self.truth.cables[index].points();
+        let via = points[1..points.len() - 1]
+            .iter()
+            .map(|&it| it.into())
+            .collect();
+        let over = self
+            .truth
+            .under(index)
+            .iter()
+            .map(usize::to_string)
+            .collect();
+        let caller = self.sim.open_call(None);
+        self.sim.feed(Event::StateCable {
+            caller,
+            robot,
+            via,
+            over,
+        })
+    }
+
+    /// Ends every fault. The planner must then know each cable, and bring all home.
+    fn go_home(&mut self) -> Result<(), Violation> {
+        self.sim.tell(format_args!("-- calm"));
+        self.sim.noise = 0.0;
+        self.sim.call(Call::Pause)?;
+        for index in 0..self.sim.robots.len() {
+            match self.sim.robots[index].health {
+                Health::Dead => restart_robot(&mut self.sim, index)?,
+                _ => self.sim.robots[index].health = Health::Well,
+            }
+        }
+        (0..70).try_for_each(|_| self.step())?;
+        (0..self.sim.robots.len()).try_for_each(|index| self.state_if_in_doubt(index))?;
+        self.compare_cables()?;
+        self.sim.call(Call::Home)?;
+        self.sim.call(Call::Resume)?;
+        let deadline = self.sim.now + LONGEST_CALM;
+        while !(self.truth.cables.iter().all(|it| it.length_in_use() < 0.8)
+            && self.sim.fleet.status().state == FleetState::Done)
+        {
+            if self.sim.now > deadline {
+                return Err(Violation::NeverArrived(format!(
+                    "{:?}",
+                    self.sim.fleet.status()
+                )));
+            }
+            self.step()?;
+        }
+        self.compare_cables()
+    }
+
+    fn compare_cables(&self) -> Result<(), Violation> {
+        let known = self.sim.fleet.cables();
+        require(
+            known.len() == self.truth.cables.len(),
+            "every cable is known",
+        )?;
+        known.iter().enumerate().try_for_each(|(index, known)| {
+            let error = known.line.length() - self.truth.cables[index].length_in_use();
+            let over: Vec<_> = self
+                .truth
+                .under(index)
+                .iter()
+                .map(usize::to_string)
+                .collect();
+            // On a cable, a robot's true place and its nominal one may be on different sides.
+            let is_layered_alike = known.tether.over == over || self.truth.gap(index) < MARGIN;
+            require(
+                known.doubt.is_none() && error.abs() <= MARGIN && is_layered_alike,
+                "the planner knows how each cable lies",
+            )
+        })
+    }
+}
