@@ -176,6 +176,9 @@ impl Worker {
                     .send_replace(Some((job.number, News::Delayed(cause))));
             }
         }
+        if told.is_some() {
+            log::info!("the controller answers, and has no goal");
+        }
         Ok(())
     }
 

@@ -52,6 +52,15 @@ impl FreeSpace<'_> {
         }
     }
 
+    /// The part of this space that is `clearance` from the walls.
+    pub fn widened(&self, clearance: f64) -> Self {
+        Self {
+            clearance,
+            preferred: self.preferred + (clearance - self.clearance),
+            ..self.clone()
+        }
+    }
+
     pub fn clears(&self, leg: Leg) -> bool {
         self.clears_walls(leg, self.clearance) && self.clears_obstacles(leg)
     }

@@ -8,10 +8,10 @@ use super::traffic::{Passage, TimedLeg, Traffic};
 use crate::basics::catch_panic;
 use crate::model::Place;
 use crate::world::geometry::{Leg, Point, Polyline};
-use crate::world::map::FreeSpace;
 use crate::world::mission::Mission;
 use crate::world::prepared_map::Map;
 use crate::world::roadmap::RouteGraph;
+use crate::world::site::Access;
 
 /// In metres for each place: a way through a robot that could move is taken only if need be.
 const TOLL: f32 = 20.0;
@@ -48,8 +48,14 @@ pub fn route(map: &Map, trip: &Trip) -> Result<Vec<TimedLeg>, NoRoute> {
 
 fn search(map: &Map, trip: &Trip) -> Result<Vec<TimedLeg>, NoRoute> {
     let space = map.free_space(&trip.mission, trip.radius);
-    let graph = map.route_graph(&space, trip.mission.separation(trip.radius, trip.radius));
-    let ends = link(&space, &graph, trip.ends).ok_or(NoRoute::Walls)?;
+    let passable = space.widened(trip.mission.passage_clearance(trip.radius));
+    let graph = map.route_graph(&passable, trip.mission.separation(trip.radius, trip.radius));
+    let access = Access {
+        space: &space,
+        passages: &passable,
+        lattice: &graph.lattice,
+    };
+    let ends = link(&access, &graph, trip.ends).ok_or(NoRoute::Walls)?;
     let traffic = Traffic::new(&trip.passages);
     let is_there_all_along = |it: &&Passage| it.is_for_good() && it.ground.enter <= trip.ready.time;
     let walled = trip.passages.iter().filter(is_there_all_along);
@@ -60,13 +66,14 @@ fn search(map: &Map, trip: &Trip) -> Result<Vec<TimedLeg>, NoRoute> {
         .then(|| search.run(trip.ready, to_goal.as_ref()))
         .flatten()
     {
-        Some(steps) => Ok(straighten(&space, &traffic, steps)),
+        Some(steps) => Ok(straighten(&passable, &traffic, steps)),
         None => Err(NoRoute::Blocked(blockers(&graph, &traffic, &ends))),
     }
 }
 
 /// `None` if walls alone keep the robot from its goal.
-fn link(space: &FreeSpace, graph: &RouteGraph, trip: Leg) -> Option<Ends> {
+fn link(access: &Access, graph: &RouteGraph, trip: Leg) -> Option<Ends> {
+    let Access { space, lattice, .. } = access;
     let is_on_the_map = |point: Point| space.walls.info().cell_at(point).is_some();
     if ![trip.from, trip.to]
         .iter()
@@ -74,9 +81,8 @@ fn link(space: &FreeSpace, graph: &RouteGraph, trip: Leg) -> Option<Ends> {
     {
         return None;
     }
-    let lattice = &graph.lattice;
-    let [from_start, from_goal] = [trip.from, trip.to].map(|end| lattice.links(space, end));
-    let is_direct = trip.length() <= lattice.link_reach(space) && space.clears(trip);
+    let [from_start, from_goal] = access.links(trip);
+    let is_direct = access.is_direct(trip);
     let is_connected =
         (from_start.iter()).any(|start| from_goal.iter().any(|goal| lattice.connects(start, goal)));
     let departures = from_start.iter().map(|link| {

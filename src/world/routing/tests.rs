@@ -115,3 +115,16 @@ fn a_goal_in_a_wall_or_off_the_map_is_left_to_the_segment_search() {
         );
     }
 }
+
+#[test]
+fn a_passage_margin_closes_a_door_but_not_a_goal_at_a_wall() {
+    let careful = |to| {
+        let mut trip = trip([1.0, 0.26], to, Vec::new());
+        trip.mission.passage_margin = 0.2;
+        route(&hall(true), &trip)
+    };
+    let way = path(&careful([4.0, 0.26]).unwrap());
+    assert_eq!(way.end(), Point::new(4.0, 0.26));
+    assert!(way.point_at(way.length() / 2.0).y >= 0.449);
+    assert_eq!(careful([9.0, 3.0]), Err(NoRoute::Walls));
+}

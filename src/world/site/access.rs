@@ -31,12 +31,11 @@ impl Access<'_> {
         }
     }
 
-    /// Whether a short trip may be driven straight.
-    pub fn allows(&self, ends: Leg) -> bool {
-        match self.is_tight(ends.from) || self.is_tight(ends.to) {
-            true => self.space.clears(ends),
-            false => self.passages.clears(ends),
-        }
+    /// Whether the goal is one straight move from the start.
+    pub fn is_direct(&self, ends: Leg) -> bool {
+        let is_tight = || self.is_tight(ends.from) || self.is_tight(ends.to);
+        ends.length() <= self.lattice.link_reach(self.passages)
+            && (self.passages.clears(ends) || (is_tight() && self.space.clears(ends)))
     }
 
     fn is_tight(&self, end: Point) -> bool {

@@ -5,6 +5,7 @@ mod departure;
 mod notes;
 mod reachability;
 
+pub use access::Access;
 pub use departure::{Departure, Mover};
 pub use notes::notes;
 pub use reachability::Site;

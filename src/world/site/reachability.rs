@@ -94,12 +94,8 @@ impl<'a> Site<'a> {
 
     /// The part of [`Self::space`] that robots may pass through.
     pub fn passage_space(&self, radius: f64) -> FreeSpace<'a> {
-        let clearance = self.mission.passage_clearance(radius);
-        FreeSpace {
-            clearance,
-            preferred: clearance + self.mission.margin,
-            ..self.space(radius)
-        }
+        self.space(radius)
+            .widened(self.mission.passage_clearance(radius))
     }
 
     fn lattice(&self, size: f64, space: &FreeSpace) -> Arc<Lattice> {
@@ -135,7 +131,7 @@ impl<'a> Site<'a> {
             lattice: &lattice,
         };
         let [start_links, goal_links] = access.links(ends);
-        let is_direct = ends.length() <= lattice.link_reach(&passages) && access.allows(ends);
+        let is_direct = access.is_direct(ends);
         let leads_on = |start| goal_links.iter().any(|goal| lattice.connects(start, goal));
         (is_direct || start_links.iter().any(leads_on)).then_some(Trip {
             size,
