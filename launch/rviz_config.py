@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import scenario_file
 import yaml
 
 PLUGINS = "rviz_default_plugins"
@@ -51,9 +52,9 @@ def config(agents: Sequence[str], places: Sequence[Sequence[float]] = ()) -> str
 
 def scenario_config(scenario: Path) -> str:
     """For a metric scenario's robots, with their starts and goals in view."""
-    agents = yaml.safe_load(scenario.read_bytes())["agents"]
-    places = [agent[end] for agent in agents for end in ("start", "goal") if agent.get(end)]
-    return config([agent["name"] for agent in agents], places)
+    agents = scenario_file.agents(scenario)
+    places = [end for agent in agents for end in (agent.start, agent.goal) if end]
+    return config([agent.name for agent in agents], places)
 
 
 def _display(kind: str, name: str, topic: str, settings: dict[str, Any]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from pathlib import Path
 import params_file
 import pytest
 import rviz_config
+import scenario_file
 import yaml
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -47,6 +48,17 @@ def test_a_scenarios_config_looks_at_its_robots(tmp_path):
     config = run_rviz_config("--scenario", scenario).stdout
     view = yaml.safe_load(config)["Visualization Manager"]["Views"]["Current"]
     assert (view["X"], view["Y"], goal_topics(config)) == (105, 52, ["a/goal", "b/goal"])
+
+
+def test_a_scenario_is_read_as_the_planner_reads_it(tmp_path):
+    scenario = tmp_path / "typed.yaml"
+    scenario.write_text(
+        "x-still: &still {pinned: yes}\nagents:\n"
+        "\t- name: 007\n\t\tstart: ['1', 2]\n\t\tgoal: [3, 4]\n"
+        "\t- {<<: *still, name: b, start: [5, 6], goal: [7, 8]}\n---\n"
+    )
+    found = [(it.name, it.start, it.goal) for it in scenario_file.agents(scenario)]
+    assert found == [("007", [1, 2], [3, 4]), ("b", [5, 6], None)]
 
 
 def test_a_missing_scenario_is_named(tmp_path):

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-import yaml
+import scenario_file
 from local_ros import Inbox, Process, Session, exit_on_signals
 from xg_cbs.msg import AgentStatus, Plan, Status
 
@@ -24,7 +24,7 @@ class DemoFailed(Exception):
 def main(scenario: Path) -> None:
     with Session() as ros:
         planner = start_planner(ros, scenario)
-        travellers = robots_with_goals(scenario)
+        travellers = {agent.name for agent in scenario_file.agents(scenario) if agent.goal}
         if not travellers:
             print("No robot has a goal, so all have arrived.")
             return
@@ -45,12 +45,6 @@ def start_planner(ros: Session, scenario: Path) -> Process:
     )
     record = {"record_dir": ros.folder / "record"}
     return ros.start("planner_node", record, "--params-file", parameters)
-
-
-def robots_with_goals(scenario: Path) -> set[str]:
-    agents = yaml.load(scenario.read_bytes(), yaml.BaseLoader)["agents"]
-    moves = [it for it in agents if it.get("pinned", "").lower() not in ("true", "yes", "on")]
-    return {agent["name"] for agent in moves if isinstance(agent.get("goal"), list)}
 
 
 def open_rviz(ros: Session, scenario: Path) -> None:

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use super::error::{FileError, InFile, Warnings};
+use super::grid_scenario::{GridMap, GridScenario, GridTask};
 use super::paths::locate;
 use super::text::read_text;
-use super::{FileError, GridMap, GridScenario, GridTask, InFile, Warnings};
 use crate::world::MAX_ROBOTS;
 
 /// `E` and `S` are the stations of the League of Robot Runners' warehouses.

@@ -5,9 +5,12 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::error::{FileError, Warnings};
+use super::json::parse_json;
 use super::tether::TetherEntry;
-use super::text::read_stream;
-use super::{FileError, Version, Warnings, parse_json, read_text, yaml};
+use super::text::{read_stream, read_text};
+use super::version::Version;
+use super::yaml;
 use crate::explain::{Crossing, Scene};
 use crate::model::{Grid, Problem, Rules};
 use crate::search::Solution;

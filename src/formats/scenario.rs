@@ -4,11 +4,13 @@ use std::path::Path;
 
 use serde::Deserialize;
 
+use super::error::{FileError, InFile, Warnings};
+use super::map_server::read_map;
 use super::paths::locate;
 use super::tether::{TetherEntry, cable_rule};
 use super::text::read_text;
+use super::version::Version;
 use super::yaml::{self, Document, PoseField};
-use super::{FileError, InFile, Version, Warnings, read_map};
 use crate::world::{Mission, OccupancyGrid, Pose, Task};
 
 /// A mission and its map.

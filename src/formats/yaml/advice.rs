@@ -48,6 +48,18 @@ pub fn for_syntax_error(text: &str, error: &ScanError) -> String {
              its own, or put a value with a colon in quotes"
                 .into()
         }
+        ErrorKind::InvalidTagTerminator
+        | ErrorKind::InvalidBlockScalarHeader
+        | ErrorKind::MissingAnchorOrAliasName
+        | ErrorKind::UndeclaredTagHandle => {
+            "a value that begins with `!`, `|`, `>`, `&` or `*` must be in quotes".into()
+        }
+        ErrorKind::BlockEntryInFlowCollection
+        | ErrorKind::UnexpectedEofFlowSequence
+        | ErrorKind::UnexpectedEofFlowMapping
+        | ErrorKind::UnexpectedEofImplicitFlowMapping => {
+            "a bracket before this is never closed".into()
+        }
         _ => format!("this is not valid YAML ({})", error.info()),
     };
     format!("line {reported}: {advice}")
