@@ -91,6 +91,11 @@ impl Fleet {
         self.context.dispatcher.cables().statuses()
     }
 
+    /// Whether the robot is in `agents`, or has left them and may still move.
+    pub fn knows(&self, robot: &str) -> bool {
+        self.context.dispatcher.robots().find(robot).is_some()
+    }
+
     /// The centre and radius of each robot whose pose is known.
     pub fn footprints(&self) -> Vec<(Point, f64)> {
         let robots = self.context.dispatcher.robots().all();

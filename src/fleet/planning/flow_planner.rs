@@ -30,8 +30,9 @@ const LONG_WAIT: f64 = 1.0;
 /// It gets the new route if that saves so many seconds.
 const LEAST_GAIN: f64 = 0.5;
 const REROUTE_EVERY: Duration = Duration::from_secs(1);
-/// Bounds the work that the whole fleet spends on better routes.
-const ANY_REROUTE_EVERY: Duration = Duration::from_millis(100);
+/// A search takes longer the more steps the fleet has. So after each try for a better route, the
+/// next waits this long for each of them.
+const REST_PER_STEP: Duration = Duration::from_micros(15);
 
 /// What the planner works on, beside the context.
 pub struct Floor<'a> {
@@ -47,7 +48,7 @@ pub struct FlowPlanner {
     lone: Option<(LoneRoute, Purpose)>,
     group: Option<Group>,
     rerouted_at: SecondaryMap<RobotId, Time>,
-    any_rerouted_at: Time,
+    next_improvement_at: Time,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -101,7 +102,7 @@ impl FlowPlanner {
             self.attempt(context, floor, id, target);
             context.repair(floor.timetable);
         }
-        if self.can_begin(&Attempt::Reroute) && now >= self.any_rerouted_at + ANY_REROUTE_EVERY {
+        if self.can_begin(&Attempt::Reroute) && now >= self.next_improvement_at {
             self.improve(context, floor);
         }
     }
@@ -196,7 +197,7 @@ impl FlowPlanner {
             return;
         };
         self.rerouted_at.insert(id, now);
-        self.any_rerouted_at = now;
+        self.next_improvement_at = now + REST_PER_STEP * dispatcher.schedule().steps() as u32;
         context.forecast(floor.timetable, |dispatcher, id| {
             floor.paces.of(dispatcher, id)
         });

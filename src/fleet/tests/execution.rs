@@ -1,5 +1,5 @@
 use super::*;
-use crate::fleet::simulation::site::{PILLAR, hall_with};
+use crate::fleet::simulation::site::hall_with;
 
 #[test]
 fn a_segment_waits_for_the_slowest_robot_and_for_its_lagging_pose() {

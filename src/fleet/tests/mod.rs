@@ -1,17 +1,20 @@
 //! The state machine's rules, one by one. The simulation mixes them.
 
 mod execution;
+mod flow;
 mod planning;
 mod restarts;
+mod trouble;
 
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
 use super::protocol::Time;
 use super::simulation::simulator::first_plan;
-use super::simulation::site::HALL;
+use super::simulation::site::{HALL, PILLAR};
 use super::*;
-use crate::world::{Point, Pose};
+use crate::world::routing::route;
+use crate::world::{PlanError, Point, Polyline, Pose};
 
 const TICK: Duration = Duration::from_millis(50);
 
@@ -43,6 +46,7 @@ struct Rig {
     calls: u64,
     replies: BTreeMap<Caller, Result<String, String>>,
     verdicts: BTreeMap<Caller, Vec<Verdict>>,
+    notes: Vec<Note>,
     memory: Memory,
 }
 
@@ -69,6 +73,7 @@ impl Rig {
             calls: 0,
             replies: BTreeMap::new(),
             verdicts: BTreeMap::new(),
+            notes: Vec::new(),
             memory: Memory::default(),
         }
     }
@@ -122,8 +127,11 @@ impl Rig {
                 Effect::Verdicts(caller, verdicts) => drop(self.verdicts.insert(caller, verdicts)),
                 Effect::Route(routing) => self.routing = Some(routing),
                 Effect::PublishRemainder(it) => self.plans.push(it.validate().unwrap()),
-                Effect::Note(_) => {}
+                Effect::Note(note) => self.notes.push(note),
             }
+        }
+        if let Some(Routing { map, trip }) = self.routing.take() {
+            self.feed(Event::Routed(route(&map, &trip)));
         }
     }
 
@@ -201,6 +209,15 @@ impl Rig {
 
     fn confirm_holds(&mut self) {
         (0..self.poses.len()).for_each(|robot| self.answer(robot, Progress::Held));
+        self.wait(0.6);
+    }
+
+    fn confirm_held_robots(&mut self) {
+        for robot in 0..self.poses.len() {
+            if self.command(robot).action == Action::Hold {
+                self.answer(robot, Progress::Held);
+            }
+        }
         self.wait(0.6);
     }
 

@@ -1,6 +1,4 @@
 use super::*;
-use crate::fleet::simulation::site::PILLAR;
-use crate::world::PlanError;
 
 fn not_found() -> Event {
     Event::Searched(Err(PlanError::NotFound("no plan was found".into())))

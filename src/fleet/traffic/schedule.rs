@@ -38,6 +38,11 @@ impl Schedule {
         self.itineraries.values().all(Itinerary::is_empty)
     }
 
+    /// How many steps all robots have left.
+    pub fn steps(&self) -> usize {
+        self.itineraries.values().map(|it| it.steps().len()).sum()
+    }
+
     /// `None` for a robot that has left.
     pub fn version(&self, robot: RobotId) -> Option<u64> {
         self.itineraries.get(robot).map(Itinerary::version)

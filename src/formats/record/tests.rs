@@ -155,3 +155,41 @@ fn a_state_of_version_1_is_recalled_whole() {
     let mut record = Record::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v1"));
     assert_eq!(record.recall().unwrap(), memory());
 }
+
+#[test]
+fn a_record_with_a_limit_keeps_its_newest_plans_whole_and_spares_other_files() {
+    const LIMIT: u64 = 20_000;
+    let folder = tempfile::tempdir().unwrap();
+    let (root, mut plan) = (folder.path(), issued(0));
+    Record::new(root).plan(&issued(1)).unwrap();
+    fs::write(root.join("plans/notes.json"), "mine").unwrap();
+    let mut record = Record::new(root);
+    record.limit_to(LIMIT);
+    for id in 2..100 {
+        plan = if id % 7 == 0 {
+            issued(id)
+        } else {
+            IssuedPlan { id, ..plan }
+        };
+        record.plan(&plan).unwrap();
+        record.note(&Note::Finished { plan_id: id }).unwrap();
+    }
+
+    let files = |folder| {
+        fs::read_dir(root.join(folder))
+            .unwrap()
+            .map(|it| it.unwrap().path())
+    };
+    let all = ["", "plans", "maps"]
+        .into_iter()
+        .flat_map(files)
+        .filter(|it| it.is_file());
+    assert!(all.map(|it| it.metadata().unwrap().len()).sum::<u64>() <= LIMIT + 200);
+    let kept = |id: u64| root.join(format!("plans/{id}.yaml")).exists();
+    assert!(!kept(1) && kept(95) && kept(99) && root.join("plans/notes.json").exists());
+    for scenario in files("plans").filter(|it| it.extension().unwrap() == "yaml") {
+        read_scenario(&scenario, &mut Warnings::default()).unwrap();
+    }
+    let trail = fs::read_to_string(root.join("audit.jsonl")).unwrap();
+    assert!(trail.contains(":99") && root.join("audit.1.jsonl").exists());
+}

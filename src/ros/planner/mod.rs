@@ -16,6 +16,7 @@ mod robot;
 mod roster;
 mod searches;
 mod services;
+mod set_goals;
 mod settings;
 mod state;
 mod tethers;
@@ -42,7 +43,7 @@ const TICK: Duration = Duration::from_millis(25);
 
 /// What reaches the planner's task, in the order in which it happened.
 enum Input {
-    Settings(Settings),
+    Settings(Box<Settings>),
     Map(map_input::Message),
     /// The robot's `PoseInput` has a new message.
     Pose(Arc<str>),
@@ -84,7 +85,10 @@ pub fn main() -> ExitCode {
 async fn serve(mut node: Node) -> Result<(), Error> {
     let (sender, mut received) = mpsc::unbounded_channel();
     let inputs = Inputs(sender);
-    let settings = parameters::serve(&mut node, inputs.passing(Input::Settings))?;
+    let settings = parameters::serve(
+        &mut node,
+        inputs.passing(|it| Input::Settings(Box::new(it))),
+    )?;
     let mut planner = Planner::new(&mut node, settings, &inputs)?;
     map_input::subscribe(&mut node, &inputs)?;
     services::serve(&mut node, &inputs)?;

@@ -11,6 +11,7 @@ use r2r::xg_cbs::msg;
 
 use super::covariance::CovarianceWatch;
 use super::display::Sighting;
+use super::services::Request;
 use super::{Input, Inputs, goal_input};
 use crate::fleet::{self, Command, Event};
 use crate::ros::clock::Clock;
@@ -51,7 +52,7 @@ pub struct RobotTopics {
     paths: Publisher<Path>,
     poses: PoseInput,
     covariance: CovarianceWatch,
-    /// `None` while the robot is not in `agents`.
+    /// `None` while the fleet does not know the robot.
     base_frame: Option<String>,
     /// The last that the fleet was told.
     measurement: Option<Measurement>,
@@ -74,6 +75,9 @@ impl RobotTopics {
         let on_progress = inputs.passing(move |it| Input::Progress(Arc::clone(&reporting), it));
         goal_input::subscribe(node, &format!("{prefix}goal"), on_goal)?;
         node.subscribe(&format!("{prefix}progress"), BEST_EFFORT, on_progress)?;
+        let cancelled = Arc::clone(&name);
+        let on_cancel = move |it| Input::Request(Request::CancelRobot(Arc::clone(&cancelled), it));
+        node.serve(&format!("{prefix}cancel"), inputs.passing(on_cancel))?;
         Ok(Self {
             commands: node.publisher(&format!("{prefix}command"), LATCHED)?,
             paths: node.publisher(&format!("{prefix}path"), LATCHED)?,
@@ -99,6 +103,10 @@ impl RobotTopics {
             self.measurement = None;
             self.forget_goal();
         }
+    }
+
+    pub fn is_enrolled(&self) -> bool {
+        self.base_frame.is_some()
     }
 
     pub fn command(&self, header: Header, command: &Command) {

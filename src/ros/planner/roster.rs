@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::display::{PathPublishers, Sighting};
 use super::robot::{RobotTopics, Wiring};
 use super::{Inputs, Settings};
-use crate::fleet::Agent;
+use crate::fleet::{Agent, Fleet};
 use crate::ros::frames::Frames;
 use crate::ros::node::{Error, Node, Spinner};
 
@@ -66,7 +66,18 @@ impl Roster {
 
     fn enrol(&mut self, settings: &Settings) {
         for (name, robot) in &mut self.robots {
-            robot.enrol(settings.base_frames.get(&**name).cloned(), &settings.fleet);
+            if let Some(base_frame) = settings.base_frames.get(&**name) {
+                robot.enrol(Some(base_frame.clone()), &settings.fleet);
+            }
+        }
+    }
+
+    /// A robot that has left `agents` is still watched, until the fleet has forgotten it.
+    pub fn drop_forgotten(&mut self, fleet: &Fleet, settings: &Settings) {
+        for (name, robot) in &mut self.robots {
+            if robot.is_enrolled() && !fleet.knows(name) {
+                robot.enrol(None, &settings.fleet);
+            }
         }
     }
 

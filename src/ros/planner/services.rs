@@ -1,27 +1,45 @@
 //! The planner's services, and the callers that wait for an answer.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use r2r::ServiceRequest;
 use r2r::std_srvs::srv::Trigger;
-use r2r::xg_cbs::srv::{Approve, PlanPaths, SetTether};
+use r2r::xg_cbs::srv::{Approve, PlanPaths, SetGoals, SetTether};
 
-use super::{Input, Inputs};
+use super::{Input, Inputs, set_goals};
 use crate::basics::printable;
-use crate::fleet::{Call, Caller, Event};
+use crate::fleet::{Call, Caller, Effect, Event};
 use crate::ros::node::{Error, Node, respond};
 use crate::world::Point;
 
 pub enum Request {
     Supervise(Supervision),
+    CancelRobot(Arc<str>, ServiceRequest<Trigger::Service>),
+    SetGoals(ServiceRequest<SetGoals::Service>),
     WhatIf(ServiceRequest<PlanPaths::Service>),
 }
 
 impl Request {
+    /// Passes the fleet's answer on.
+    pub fn reply(self, answer: Effect) {
+        match (self, answer) {
+            (Self::Supervise(supervision), Effect::Reply(_, result)) => supervision.reply(result),
+            (Self::CancelRobot(_, request), Effect::Reply(_, result)) => {
+                respond(request, triggered(result))
+            }
+            (Self::SetGoals(request), Effect::Verdicts(_, verdicts)) => {
+                set_goals::answer(request, &verdicts)
+            }
+            _ => {}
+        }
+    }
+
     pub fn needs_map(&self) -> bool {
         matches!(
             self,
             Self::WhatIf(_)
+| Self::SetGoals(_)
                 | Self::Supervise(
                     Supervision::Trigger(Call::Replan | Call::Home, _) | Supervision::SetTether(_)
                 )
@@ -67,13 +85,24 @@ impl Supervision {
     }
 
     pub fn reply(self, result: Result<String, String>) {
-        let success = result.is_ok();
-        let message = printable(result.unwrap_or_else(|refusal| refusal));
         match self {
-            Self::Trigger(_, request) => respond(request, Trigger::Response { success, message }),
-            Self::Approve(request) => respond(request, Approve::Response { success, message }),
-            Self::SetTether(request) => respond(request, SetTether::Response { success, message }),
+            Self::Trigger(_, request) => respond(request, triggered(result)),
+            Self::Approve(request) => {
+                let Trigger::Response { success, message } = triggered(result);
+                respond(request, Approve::Response { success, message });
+            }
+Self::SetTether(request) => {
+let Trigger::Response { success, message } = triggered(result);
+respond(request, SetTether::Response { success, message });
+}
         }
+    }
+}
+
+fn triggered(result: Result<String, String>) -> Trigger::Response {
+    Trigger::Response {
+        success: result.is_ok(),
+        message: printable(result.unwrap_or_else(|refusal| refusal)),
     }
 }
 
@@ -101,6 +130,10 @@ pub fn serve(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
         inputs.passing(move |it| supervise(Supervision::SetTether(it))),
     )?;
     node.serve(
+        "~/set_goals",
+        inputs.passing(|it| Input::Request(Request::SetGoals(it))),
+    )?;
+    node.serve(
         "~/plan_paths",
         inputs.passing(|it| Input::Request(Request::WhatIf(it))),
     )
@@ -109,19 +142,25 @@ pub fn serve(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
 #[derive(Default)]
 pub struct Callers {
     last: Caller,
-    waiting: HashMap<Caller, Supervision>,
+    waiting: HashMap<Caller, Request>,
 }
 
 impl Callers {
     /// Gives the event that asks the fleet.
-    pub fn admit(&mut self, supervision: Supervision) -> Event {
+    pub fn admit_supervision(&mut self, supervision: Supervision) -> Event {
         self.last += 1;
         let event = supervision.event(self.last);
-        self.waiting.insert(self.last, supervision);
+        self.waiting.insert(self.last, Request::Supervise(supervision));
         event
     }
 
-    pub fn take(&mut self, caller: Caller) -> Option<Supervision> {
+    pub fn admit(&mut self, request: Request) -> Caller {
+        self.last += 1;
+        self.waiting.insert(self.last, request);
+        self.last
+    }
+
+    pub fn take(&mut self, caller: Caller) -> Option<Request> {
         self.waiting.remove(&caller)
     }
 }

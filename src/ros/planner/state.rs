@@ -2,8 +2,11 @@
 
 use std::time::SystemTime;
 
+use r2r::ServiceRequest;
+use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
+use r2r::xg_cbs::srv::SetGoals;
 
 use super::diagnostics::Diagnostics;
 use super::display::Display;
@@ -15,7 +18,7 @@ use super::searches::Searches;
 use super::services::{Callers, Request, Supervision};
 use super::tethers::{TetherPublisher, WriteAhead};
 use super::what_if::WhatIfs;
-use super::{Input, Inputs, Settings, messages};
+use super::{Input, Inputs, Settings, messages, set_goals};
 use crate::fleet::{Call, Command, Effect, Event, Fleet, Note, Status};
 use crate::ros::clock::Clock;
 use crate::ros::frames::Frames;
@@ -71,7 +74,7 @@ impl Planner {
 
     pub async fn take(&mut self, input: Input, spinner: &Spinner) {
         match input {
-            Input::Settings(settings) => self.configure(settings, spinner).await,
+            Input::Settings(settings) => self.configure(*settings, spinner).await,
             Input::Map(message) => {
                 self.maps.receive(message);
                 self.prepare_map();
@@ -113,6 +116,7 @@ impl Planner {
         self.read_again(false);
         self.prepare_map();
         self.feed(Event::Tick);
+        self.roster.drop_forgotten(&self.fleet, &self.settings);
         self.publish_status();
         self.diagnostics
             .publish_if_due(&self.status, &self.maps, &self.recorder);
@@ -123,6 +127,7 @@ impl Planner {
 
     async fn configure(&mut self, settings: Settings, spinner: &Spinner) {
         settings.warn_of_risks();
+        self.roster.drop_forgotten(&self.fleet, &self.settings);
         self.roster.update(&settings, spinner).await;
         self.settings = settings;
         self.feed(Event::Configure(self.settings.fleet.clone()));
@@ -177,7 +182,44 @@ impl Planner {
         match request {
             Request::WhatIf(request) => self.what_ifs.answer(request, &self.settings, &self.maps),
             Request::Supervise(supervision) => self.supervise(supervision),
+            Request::SetGoals(request) => self.set_goals(request),
+            Request::CancelRobot(ref name, _) => {
+                let name = name.to_string();
+                self.roster
+                    .get(&name)
+                    .into_iter()
+                    .for_each(RobotTopics::forget_goal);
+                let caller = self.callers.admit(request);
+                self.feed(Event::CancelRobot(caller, name));
+            }
         }
+    }
+
+    fn set_goals(&mut self, request: ServiceRequest<SetGoals::Service>) {
+        let no_clock = self.clock.is_unset().then(|| NO_CLOCK.to_owned());
+        if let Some(reason) = set_goals::check(&request.message).err().or(no_clock) {
+            return set_goals::refuse(request, &reason);
+        }
+        let read = |(name, goal): (&String, &PoseStamped)| {
+            let robot = self.roster.get(name).filter(|it| it.is_enrolled());
+            let event = robot.and_then(|robot| {
+                robot.receive_goal(goal.clone());
+                robot.read_goal(self.maps.frame(), true)
+            });
+            match event {
+                Some(Event::Goal { robot, goal }) => (robot, goal),
+                _ => (name.clone(), Err("it is not in agents".to_owned())),
+            }
+        };
+        let goals = request
+            .message
+            .names
+            .iter()
+            .zip(&request.message.goals)
+            .map(read)
+            .collect();
+        let caller = self.callers.admit(Request::SetGoals(request));
+        self.feed(Event::Goals(caller, goals));
     }
 
     fn supervise(&mut self, supervision: Supervision) {
@@ -192,7 +234,7 @@ impl Planner {
             Some(Call::Cancel) => self.roster.all().for_each(RobotTopics::forget_goal),
             _ => {}
         }
-        let event = self.callers.admit(supervision);
+        let event = self.callers.admit_supervision(supervision);
         self.feed(event);
     }
 
@@ -236,8 +278,9 @@ impl Planner {
                     self.display
                         .show_plan(header.clone(), None, self.roster.paths())
                 }
-                Effect::Reply(caller, result) => replies.push((caller, result)),
-                Effect::Verdicts(..) => {}
+                Effect::Reply(caller, _) | Effect::Verdicts(caller, _) => {
+                    replies.extend(self.callers.take(caller).map(|request| (request, effect)));
+                }
                 Effect::Remember(memory) => {
                     let has_cables = self.recorder.is_on() && !memory.cables.is_empty();
                     self.recorder
@@ -247,13 +290,11 @@ impl Planner {
             }
         }
         self.publish_status();
-        for (caller, result) in replies {
-            match self.callers.take(caller) {
-                Some(it) if matches!(it.call(), Some(Call::Replan | Call::Home)) => {
-                    self.display.then(move || it.reply(result))
-                }
-                Some(it) => it.reply(result),
-                None => {}
+        for (request, effect) in replies {
+            // Whoever has asked for a plan finds it published.
+            match request.needs_map() {
+                true => self.display.then(move || request.reply(effect)),
+                false => request.reply(effect),
             }
         }
     }

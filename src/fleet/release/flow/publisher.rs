@@ -10,8 +10,8 @@ use crate::fleet::protocol::{Stage, Time};
 use crate::fleet::settings::Approval;
 use crate::fleet::traffic::Timetable;
 
-/// Each plan is sent whole, so a second passes between two for every so many metres of route.
-const METRES_A_SECOND: f64 = 3000.0;
+/// Each plan is sent whole, so the next waits this long for each of its steps.
+const REST_PER_STEP: Duration = Duration::from_micros(100);
 /// How often a plan is published that differs only by the robots' progress.
 const REFRESH_EVERY: Duration = Duration::from_secs(2);
 /// How many plans back an approval may refer.
@@ -24,8 +24,8 @@ pub struct Publisher {
     published_id: u64,
     published_at: Time,
     next_at: Time,
-    /// The sum of the itineraries' versions, and their length, as last published.
-    shown: (u64, f64),
+    /// The sum of the itineraries' versions, and of their steps, as last published.
+    shown: (u64, usize),
     approved_id: u64,
     /// Those published since the last approval.
     unapproved_ids: VecDeque<u64>,
@@ -96,8 +96,8 @@ impl Publisher {
         if now < self.next_at {
             return;
         }
-        let (versions, metres) = summary(dispatcher);
-        let is_stale = metres != self.shown.1
+        let (versions, steps) = summary(dispatcher);
+        let is_stale = steps != self.shown.1
             && (now >= self.published_at + REFRESH_EVERY || !dispatcher.is_under_way())
             && self.awaiting_approval(dispatcher).is_none();
         if (versions != self.shown.0 || is_stale)
@@ -130,7 +130,7 @@ impl Publisher {
         let has_new_routes = last_steps.any(|step| step.stage.plan_id == id);
         self.shown = summary(dispatcher);
         (self.upcoming_id, self.published_id, self.published_at) = (0, id, now);
-        self.next_at = now + Duration::from_secs_f64(self.shown.1 / METRES_A_SECOND);
+        self.next_at = now + REST_PER_STEP * self.shown.1 as u32;
         if dispatcher.settings().approval == Approval::None {
             self.approved_id = id;
         } else {
@@ -165,10 +165,11 @@ impl Publisher {
     }
 }
 
-fn summary(dispatcher: &Dispatcher) -> (u64, f64) {
-    let itineraries = dispatcher.schedule().iter().map(|(_, it)| it);
-    // A count of steps serves for their length, which would take far longer to add up.
-    let steps: usize = itineraries.clone().map(|it| it.steps().len()).sum();
-    let versions = itineraries.map(|it| it.version() + 1).sum();
-    (versions, steps as f64 * crate::world::routing::LONGEST_STEP)
+/// Both figures change whenever the plan does.
+fn summary(dispatcher: &Dispatcher) -> (u64, usize) {
+    let schedule = dispatcher.schedule();
+    (
+        schedule.iter().map(|(_, it)| it.version() + 1).sum(),
+        schedule.steps(),
+    )
 }

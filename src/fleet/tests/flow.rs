@@ -1,0 +1,237 @@
+//! `release: flow`.
+
+use super::*;
+use crate::fleet::simulation::site::floor;
+
+const C: usize = 2;
+
+/// `a` is released along y = 0.8, and `b` stands ready to cross that at x = 4.
+fn a_under_way(adjust: impl FnOnce(&mut Settings)) -> Rig {
+    let mut rig = in_flow(&[[0.5, 0.8], [4.0, 3.5], [1.0, 3.5]], adjust);
+    rig.goal(A, [5.7, 0.8]);
+    rig.plan();
+    rig
+}
+
+fn in_flow(starts: &[[f64; 2]], adjust: impl FnOnce(&mut Settings)) -> Rig {
+    let mut rig = Rig::new(starts, |it| {
+        it.release = Release::Flow;
+        adjust(it);
+    });
+    rig.confirm_holds();
+    rig
+}
+
+/// 6 m long, with room for one robot but for a bay at x = 3.
+fn corridor(starts: &[[f64; 2]]) -> Rig {
+    let mut rig = in_flow(starts, |_| {});
+    let map = floor(Point::new(6.0, 2.0), |at| {
+        at.y > 0.8 && (at.x - 3.0).abs() > 0.4
+    });
+    rig.feed(Event::Map(Ok(map)));
+    rig
+}
+
+/// Every robot finishes each piece at once, until the fleet is done.
+fn drive_to_the_end(rig: &mut Rig) {
+    for _ in 0..200 {
+        for robot in 0..rig.poses.len() {
+            if rig.command(robot).action != Action::Hold {
+                rig.drive(robot, 1.0);
+            }
+        }
+        rig.plan();
+        if rig.fleet.status().state == FleetState::Done {
+            return;
+        }
+    }
+    panic!("{:#?}", rig.fleet.status());
+}
+
+#[test]
+fn a_new_goal_routes_its_robot_alone_and_ground_is_freed_behind_the_others() {
+    let mut rig = a_under_way(|_| {});
+    let piece = rig.command(A).clone();
+    rig.drive(A, 0.3);
+    rig.goal(B, [4.0, 0.3]);
+    rig.plan();
+    assert!(rig.piece(B).path.end().y >= 1.4 - 1e-6);
+    rig.drive(B, 1.0);
+    rig.wait(0.1);
+    let waiting = rig.fleet.status().agents[B].condition.to_string();
+    assert!(waiting.starts_with("waiting for a at (4."), "{waiting}");
+    assert_eq!(rig.fleet.status().waiting_for, ["a"]);
+
+    rig.drive(A, 0.95);
+    rig.wait(0.1);
+    assert_eq!(rig.piece(B).path.end(), Point::new(4.0, 0.3));
+    assert_eq!((rig.command(A), rig.searches), (&piece, 0));
+}
+
+#[test]
+fn ground_is_not_freed_before_the_drive_is_echoed() {
+    let mut rig = a_under_way(|_| {});
+    rig.poses[A] = Some(Point::new(5.5, 0.8));
+    rig.goal(B, [4.0, 0.3]);
+    rig.plan();
+    rig.wait(1.5);
+    assert!(rig.piece(B).path.end().y > 1.0);
+}
+
+#[test]
+fn a_robot_that_backs_up_has_strayed() {
+    let mut rig = a_under_way(|_| {});
+    for share in [0.5, 0.48] {
+        rig.drive(A, share);
+        rig.wait(0.05);
+    }
+    assert!(rig.all_are_held());
+    assert!(rig.fleet.status().message.contains("a: it strayed"));
+}
+
+#[test]
+fn a_robot_that_extends_gets_a_few_metres_at_a_time_from_behind_it() {
+    let mut rig = a_under_way(|it| it.agents[A].extends = true);
+    let first = rig.piece(A).path.clone();
+    assert!((2.5..=3.0).contains(&first.length()));
+    rig.drive(A, 0.5);
+    rig.wait(0.1);
+    assert_eq!(rig.piece(A).path, first);
+    rig.wait(0.5);
+    let (second, position) = (&rig.piece(A).path, rig.poses[A].unwrap());
+    assert!(second.start().x < position.x && position.x < second.start().x + 0.05);
+    assert!(second.end().x > first.end().x + 1.0);
+}
+
+#[test]
+fn an_executor_joins_a_piece_only_while_it_follows_the_last() {
+    let mut rig = a_under_way(|it| it.agents[A].extends = true);
+    let first = rig.command(A).clone();
+    let second = Command {
+        id: first.id + 1,
+        ..first.clone()
+    };
+    rig.drive(A, 0.5);
+    let halfway = rig.poses[A];
+    for (has_obeyed_first, state) in [(true, Progress::Driving), (false, Progress::Failed)] {
+        let mut executor = Executor::new(1);
+        if has_obeyed_first {
+            executor.obey(&first, Some(Point::new(0.5, 0.8)));
+        }
+        executor.obey(&second, halfway);
+        assert_eq!(executor.report(Time::ZERO, None).unwrap().state, state);
+    }
+}
+
+#[test]
+fn a_stalled_robot_is_stopped_and_those_who_wait_for_it_go_round() {
+    let mut rig = a_under_way(|_| {});
+    rig.drive(A, 0.2);
+    rig.goal(B, [4.0, 0.3]);
+    rig.plan();
+    rig.drive(B, 1.0);
+    rig.wait(5.1);
+    assert_eq!(rig.command(A).action, Action::Hold);
+    rig.confirm_held_robots();
+    rig.plan();
+    rig.wait(1.0);
+    rig.plan();
+    assert_eq!(rig.piece(B).path.end(), Point::new(4.0, 0.3));
+    assert!(
+        rig.piece(A).path.length() < 1.0,
+        "it must first show that it drives"
+    );
+    assert_eq!(rig.commands[C].len(), 1);
+}
+
+#[test]
+fn an_idle_robot_steps_aside_and_two_robots_swap_in_a_corridor() {
+    for goal_of_b in [None, Some([0.5, 0.4])] {
+        let mut rig = corridor(&[[0.5, 0.4], [4.5, 0.4]]);
+        rig.goal(A, [5.5, 0.4]);
+        rig.wait(0.2);
+        goal_of_b.into_iter().for_each(|goal| rig.goal(B, goal));
+        drive_to_the_end(&mut rig);
+        let ends = [[5.5, 0.4], goal_of_b.unwrap_or([4.5, 0.4])];
+        assert_eq!(rig.poses, ends.map(|end| Some(end.into())));
+    }
+}
+
+#[test]
+fn goals_for_most_of_the_fleet_get_one_plan_with_few_segments() {
+    let mut rig = in_flow(&STARTS, |_| {});
+    rig.goal(A, GOALS[A]);
+    rig.goal(B, GOALS[B]);
+    rig.plan();
+    assert_eq!((rig.searches, rig.ends()), (1, GOALS.to_vec()));
+    assert!(rig.replan().unwrap().starts_with("plan "));
+    assert_eq!(rig.searches, 2);
+    drive_to_the_end(&mut rig);
+}
+
+#[test]
+fn an_approval_covers_the_routes_that_its_id_showed_and_no_later_one() {
+    let mut rig = a_under_way(|it| it.approval = Approval::Plan);
+    let showed_a = rig.fleet.status().pending_plan_id;
+    rig.goal(C, [2.0, 3.5]);
+    rig.plan();
+    let showed_c = rig.fleet.status().pending_plan_id;
+    assert!(rig.all_are_held() && showed_c == rig.plans.last().unwrap().id);
+    let approve = |rig: &mut Rig, plan_id| {
+        let caller = rig.call(Call::Approve {
+            plan_id,
+            segment: 0,
+        });
+        rig.replies[&caller].is_ok()
+    };
+    assert!(
+        !approve(&mut rig, showed_c + 1)
+            && approve(&mut rig, showed_a)
+            && !approve(&mut rig, showed_a)
+    );
+    assert_eq!(rig.piece(A).path.end(), Point::new(5.7, 0.8));
+    assert_eq!(rig.command(C).action, Action::Hold);
+    assert!(approve(&mut rig, showed_c));
+    assert_eq!(rig.piece(C).path.end(), Point::new(2.0, 3.5));
+}
+
+#[test]
+fn after_a_pause_each_robot_goes_on_from_where_it_stands() {
+    let mut rig = a_under_way(|_| {});
+    rig.drive(A, 0.5);
+    rig.call(Call::Pause);
+    rig.confirm_holds();
+    assert!(rig.all_are_held());
+    rig.call(Call::Resume);
+    assert!(rig.piece(A).path.start().distance(rig.poses[A].unwrap()) < 1e-9);
+    drive_to_the_end(&mut rig);
+    assert!(rig.memory.goals.is_empty());
+}
+
+#[test]
+fn a_goal_where_another_robot_stays_is_pending_until_that_one_is_sent_away() {
+    let mut rig = a_under_way(|_| {});
+    rig.goal(B, [5.7, 0.8]);
+    rig.plan();
+    assert_eq!(rig.fleet.status().agents[B].state, AgentState::GoalPending);
+    rig.drive(A, 1.0);
+    rig.wait(0.2);
+    rig.goal(A, [0.5, 0.8]);
+    drive_to_the_end(&mut rig);
+    assert_eq!(rig.poses[B], Some(Point::new(5.7, 0.8)));
+}
+
+#[test]
+fn with_no_executors_it_is_a_pure_planner() {
+    let mut rig = Rig::new(&STARTS, |it| it.release = Release::Flow);
+    rig.goal(A, GOALS[A]);
+    rig.plan();
+    rig.poses[A] = Some(Point::new(1.0, 1.0));
+    rig.goal(B, GOALS[B]);
+    rig.plan();
+    assert_eq!(
+        (rig.starts(), rig.ends()),
+        (rig.poses.clone(), GOALS.to_vec())
+    );
+    assert!(rig.all_are_held());
+}
