@@ -29,6 +29,13 @@ def yaw(pose: Pose) -> float:
     return 2 * math.atan2(pose.orientation.z, pose.orientation.w)
 
 
+def earliest_fit(points: list[complex], position: complex, tolerance: float) -> int:
+    """The index of the first point that the robot is near, or -1."""
+    # The path's poses are at most 0.05 m apart.
+    reach = math.hypot(tolerance, 0.025)
+    return next((index for index, it in enumerate(points) if abs(it - position) <= reach), -1)
+
+
 class Executor(Node):
     def __init__(self) -> None:
         super().__init__("executor")
@@ -59,18 +66,24 @@ class Executor(Node):
         self.wheels.publish(twist)
 
     def begin(self, command: Command, position: complex) -> None:
+        # Under `extends`, a piece may lengthen the last one, and start behind the robot.
+        may_extend = self.command.path.poses and self.progress.state != Progress.FAILED
         self.command, self.ahead = command, [xy(it.pose) for it in command.path.poses]
-        # A latched command comes again after a restart, wherever the robot then stands.
-        if command.action == Command.DRIVE and abs(self.ahead[0] - position) > command.tolerance:
-            self.report(Progress.FAILED, "not at the start of the piece")
-        else:
+        if command.action == Command.HOLD:
             self.report(Progress.DRIVING)
+        elif may_extend and (joint := earliest_fit(self.ahead, position, command.tolerance)) >= 0:
+            del self.ahead[: joint + 1 if joint + 1 < len(self.ahead) else joint]
+            self.report(Progress.DRIVING)
+        # A latched command comes again after a restart, wherever the robot then stands.
+        elif abs(self.ahead[0] - position) <= command.tolerance:
+            self.report(Progress.DRIVING)
+        else:
+            self.report(Progress.FAILED, "not at the start of the piece")
 
     def steer(self, pose: Pose) -> Twist:
         """Turn towards the next point and drive to it. A zero twist means that nothing is left."""
         path, tolerance, twist = self.command.path.poses, self.command.tolerance, Twist()
-        # The path's poses are at most 0.05 m apart.
-        if min(abs(xy(it.pose) - xy(pose)) for it in path) > math.hypot(tolerance, 0.025):
+        if earliest_fit([xy(it.pose) for it in path], xy(pose), tolerance) < 0:
             self.report(Progress.FAILED, "strayed from the piece")
             return twist
         while self.ahead and abs(self.ahead[0] - xy(pose)) < tolerance / 2:

@@ -301,11 +301,15 @@ class Base:
         self._odometry.publish(odometry)
 
 
-def test_the_example_executor_brings_two_robots_across_each_other(ros):
-    bases = {"a": Base(ros, "a", (0.4, 1.5)), "b": Base(ros, "b", (1.5, 0.4))}
-    goals = {"a": (2.6, 1.5, 2.0), "b": (1.5, 2.6, -1.0)}
-    parameters = {"pose_source": "odom", "margin": 0.15, "auto_replan": False}
-    planner = Planner(ros, bases, parameters, grid=room(3.0, 3.0))
+@pytest.mark.parametrize(
+    ("size", "release"), [(3.0, {}), (4.6, {"release": "flow", "extends": True})]
+)
+def test_the_example_executor_brings_two_robots_across_each_other(ros, size, release):
+    middle, far = size / 2, size - 0.4
+    bases = {"a": Base(ros, "a", (0.4, middle)), "b": Base(ros, "b", (middle, 0.4))}
+    goals = {"a": (far, middle, 2.0), "b": (middle, far, -1.0)}
+    parameters = {"pose_source": "odom", "margin": 0.15, "auto_replan": False, **release}
+    planner = Planner(ros, bases, parameters, grid=room(size, size))
     for name, goal in goals.items():
         example = ROOT / "examples/executor.py"
         ros.run(sys.executable, example, "--ros-args", "-r", f"__ns:=/{name}")

@@ -1,12 +1,14 @@
 //! The parts that a release policy works with, and what takes more than one of them.
 
+use std::ops::Range;
+
 use slotmap::SecondaryMap;
 
 use super::dispatcher::Dispatcher;
 use super::latest_map::LatestMap;
 use super::notices::{Notices, summarise};
 use crate::fleet::traffic::{Pace, Revision, RobotId, Timetable};
-use crate::world::Polyline;
+use crate::world::{Map, Polyline};
 
 /// The parts that a policy reads and acts on.
 pub struct Context {
@@ -31,6 +33,18 @@ impl Context {
         let itinerary = &self.dispatcher.schedule()[id];
         let rest = itinerary.path(itinerary.released()..itinerary.steps().len());
         rest.is_some_and(|rest| self.map.blocks(&rest, self.wall_clearance(id)))
+    }
+
+    /// Whether the newest map leaves any of these steps too little room, and less than `former` did.
+    pub fn map_has_closed_in(&self, former: &Map, id: RobotId, steps: Range<usize>) -> bool {
+        let (path, needed) = (
+            self.dispatcher.schedule()[id].path(steps),
+            self.wall_clearance(id),
+        );
+        self.map.get().zip(path).is_some_and(|(newest, path)| {
+            path.legs()
+                .any(|leg| newest.clearance(leg, needed) < former.clearance(leg, needed) - 1e-6)
+        })
     }
 
     fn wall_clearance(&self, id: RobotId) -> f64 {

@@ -76,10 +76,15 @@ impl Simulator {
             &SMALL
         };
         let source = [PoseSource::Prompt, PoseSource::Lagging, PoseSource::Sparse][rng.usize(..3)];
+        let radii = if rng.u8(..6) == 0 {
+            [0.15, 0.2]
+        } else {
+            [0.2; 2]
+        };
         let mut starts = site.stations.clone();
         rng.shuffle(&mut starts);
         let robots: Vec<_> = (starts[..count].iter())
-            .map(|&start| TrueRobot::new(start, source, &mut rng))
+            .map(|&start| TrueRobot::new(start, radii[rng.usize(..2)], source, &mut rng))
             .collect();
         let settings = draw_settings(&robots, source, release, &mut rng);
         let wall_clock = SystemTime::UNIX_EPOCH + Duration::from_secs(1 << 30);

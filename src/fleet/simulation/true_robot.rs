@@ -60,10 +60,10 @@ pub struct TrueRobot {
 }
 
 impl TrueRobot {
-    pub fn new(position: Point, source: PoseSource, rng: &mut Rng) -> Self {
+    pub fn new(position: Point, radius: f64, source: PoseSource, rng: &mut Rng) -> Self {
         Self {
             body: SimulatedRobot::new(position.into(), 1),
-            radius: if rng.u8(..4) == 0 { 0.15 } else { 0.2 },
+            radius,
             health: Health::Well,
             pace: 0.5 + rng.f64(),
             source,

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::fleet::simulation::site::floor;
+use crate::fleet::status::Condition;
 
 const C: usize = 2;
 
@@ -54,12 +55,14 @@ fn a_new_goal_routes_its_robot_alone_and_ground_is_freed_behind_the_others() {
     let piece = rig.command(A).clone();
     rig.drive(A, 0.3);
     rig.goal(B, [4.0, 0.3]);
-    rig.plan();
+    rig.wait(1.2);
     assert!(rig.piece(B).path.end().y >= 1.4 - 1e-6);
     rig.drive(B, 1.0);
     rig.wait(0.1);
     let waiting = rig.fleet.status().agents[B].condition.to_string();
-    assert!(waiting.starts_with("waiting for a at (4."), "{waiting}");
+    assert!(waiting.starts_with("waiting for a at ("), "{waiting}");
+    let Condition::WaitingFor { place, .. } = rig.fleet.status().agents[B].condition else { panic!() };
+    assert!(place.distance(Point::new(4.0, 1.3)) < 0.3);
     assert_eq!(rig.fleet.status().waiting_for, ["a"]);
 
     rig.drive(A, 0.95);
@@ -73,7 +76,6 @@ fn ground_is_not_freed_before_the_drive_is_echoed() {
     let mut rig = a_under_way(|_| {});
     rig.poses[A] = Some(Point::new(5.5, 0.8));
     rig.goal(B, [4.0, 0.3]);
-    rig.plan();
     rig.wait(1.5);
     assert!(rig.piece(B).path.end().y > 1.0);
 }
@@ -128,9 +130,9 @@ fn a_stalled_robot_is_stopped_and_those_who_wait_for_it_go_round() {
     let mut rig = a_under_way(|_| {});
     rig.drive(A, 0.2);
     rig.goal(B, [4.0, 0.3]);
-    rig.plan();
+    rig.wait(1.2);
     rig.drive(B, 1.0);
-    rig.wait(5.1);
+    rig.wait(4.0);
     assert_eq!(rig.command(A).action, Action::Hold);
     rig.confirm_held_robots();
     rig.plan();

@@ -86,6 +86,7 @@ fn ground_that_a_robot_fails_on_twice_is_gone_round() {
     rig.goal(A, [5.0, 0.8]);
     rig.plan();
     rig.drive(A, 0.25);
+    rig.wait(0.05);
     let refused = Point::new(2.9, 0.8);
     fail(&mut rig, A);
     assert!(rig.piece(A).path.distance_to(refused) < 0.01);

@@ -1,5 +1,6 @@
 //! Ties the parts of flow together: planning, turns, and what is shown.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::publisher::Publisher;
@@ -13,7 +14,7 @@ use crate::fleet::robot::{Robot, State};
 use crate::fleet::settings::Settings;
 use crate::fleet::traffic::{Refusal, RobotId, Timetable};
 use crate::world::routing::{NoRoute, TimedLeg};
-use crate::world::{MetricPlan, PlanError};
+use crate::world::{Map, MetricPlan, PlanError};
 
 /// Releases wait this long for a route that is being searched, so that it still fits once found.
 const ROUTING_PAUSE: Duration = Duration::from_millis(100);
@@ -30,6 +31,8 @@ pub struct Flow {
     planner: FlowPlanner,
     turns: Turns,
     publisher: Publisher,
+    /// The one that the routes were last checked against.
+    map: Option<Arc<Map>>,
     /// The newest plan of which anything has been released.
     released_id: u64,
     /// Whether every route has been driven to its end.
@@ -85,10 +88,18 @@ impl Policy for Flow {
 
     fn map_changed(&mut self, context: &mut Context) {
         self.planner.open_goals.reopen(true);
+        let former = std::mem::replace(&mut self.map, context.map.get().cloned());
         for id in context.dispatcher.robots().ids() {
-            if context.map_blocks_piece(id) {
+            let itinerary = &context.dispatcher.schedule()[id];
+            let (released, steps) = (itinerary.released(), itinerary.steps().len());
+            let is_blocked = |steps| {
+                former
+                    .as_ref()
+                    .is_some_and(|it| context.map_has_closed_in(it, id, steps))
+            };
+            if is_blocked(0..released) {
                 context.dispatcher.stop(id);
-            } else if context.map_blocks_rest(id) {
+            } else if is_blocked(released..steps) {
                 context.dispatcher.schedule_mut().0.keep_released(id);
             } else {
                 continue;
@@ -310,14 +321,14 @@ impl Flow {
     }
 
     fn note_if_finished(&mut self, context: &mut Context) {
+        let has_open_goals = context.dispatcher.robots().any(Robot::has_open_goal);
+        if context.notices.failure().is_some() && !has_open_goals && context.problems().is_none() {
+            context.notices.clear_failure();
+        }
         let (dispatcher, plan_id) = (&context.dispatcher, self.publisher.published_id());
         if dispatcher.is_under_way() {
             self.has_finished = false;
-        } else if !self.has_finished
-            && plan_id != 0
-            && !self.batch.is_active()
-            && !dispatcher.robots().any(Robot::has_open_goal)
-        {
+        } else if !self.has_finished && plan_id != 0 && !self.batch.is_active() && !has_open_goals {
             self.has_finished = true;
             context.notices.clear_failure();
             context.notices.note(Note::Finished { plan_id });

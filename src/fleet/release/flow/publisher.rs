@@ -8,7 +8,7 @@ use crate::fleet::dispatch::{Context, Dispatcher};
 use crate::fleet::events::{Effect, IssuedPlan, Note, Remainder};
 use crate::fleet::protocol::{Stage, Time};
 use crate::fleet::settings::Approval;
-use crate::fleet::traffic::Timetable;
+use crate::fleet::traffic::{RobotId, Timetable};
 
 /// Each plan is sent whole, so the next waits this long for each of its steps.
 const REST_PER_STEP: Duration = Duration::from_micros(100);
@@ -24,8 +24,9 @@ pub struct Publisher {
     published_id: u64,
     published_at: Time,
     next_at: Time,
-    /// The sum of the itineraries' versions, and of their steps, as last published.
-    shown: (u64, usize),
+    /// The itineraries' versions and the count of their steps, as last published.
+    shown_versions: Vec<(RobotId, u64)>,
+    shown_steps: usize,
     approved_id: u64,
     /// Those published since the last approval.
     unapproved_ids: VecDeque<u64>,
@@ -96,13 +97,11 @@ impl Publisher {
         if now < self.next_at {
             return;
         }
-        let (versions, steps) = summary(dispatcher);
-        let is_stale = steps != self.shown.1
+        let has_changed = !versions(dispatcher).eq(self.shown_versions.iter().copied());
+        let is_stale = dispatcher.schedule().steps() != self.shown_steps
             && (now >= self.published_at + REFRESH_EVERY || !dispatcher.is_under_way())
             && self.awaiting_approval(dispatcher).is_none();
-        if (versions != self.shown.0 || is_stale)
-            && (self.published_id != 0 || dispatcher.is_under_way())
-        {
+        if (has_changed || is_stale) && (self.published_id != 0 || dispatcher.is_under_way()) {
             self.publish(context, timetable, 1);
         }
     }
@@ -128,9 +127,10 @@ impl Publisher {
             .iter()
             .filter_map(|(_, it)| it.steps().back());
         let has_new_routes = last_steps.any(|step| step.stage.plan_id == id);
-        self.shown = summary(dispatcher);
+        self.shown_versions = versions(dispatcher).collect();
+        self.shown_steps = dispatcher.schedule().steps();
         (self.upcoming_id, self.published_id, self.published_at) = (0, id, now);
-        self.next_at = now + REST_PER_STEP * self.shown.1 as u32;
+        self.next_at = now + REST_PER_STEP * self.shown_steps as u32;
         if dispatcher.settings().approval == Approval::None {
             self.approved_id = id;
         } else {
@@ -165,11 +165,9 @@ impl Publisher {
     }
 }
 
-/// Both figures change whenever the plan does.
-fn summary(dispatcher: &Dispatcher) -> (u64, usize) {
-    let schedule = dispatcher.schedule();
-    (
-        schedule.iter().map(|(_, it)| it.version() + 1).sum(),
-        schedule.steps(),
-    )
+fn versions(dispatcher: &Dispatcher) -> impl Iterator<Item = (RobotId, u64)> {
+    dispatcher
+        .schedule()
+        .iter()
+        .map(|(id, it)| (id, it.version()))
 }
