@@ -370,13 +370,17 @@ impl FlowPlanner {
                 .steps()
                 .back()
                 .map(|step| step.leg.to);
+            let pending = self
+                .open_goals
+                .pending(dispatcher, other)
+                .filter(|_| *attempt == Attempt::Everyone);
             let can_move =
                 !robot.is_obstacle() && (end.is_some() || robot.state() == State::Standing);
             Some(Entry {
                 robot: other,
                 start: end.or(dispatcher.position(other))?.into(),
                 targets: (is_member && can_move)
-                    .then(|| Vec::from_iter(self.open_goals.target(dispatcher, other))),
+                    .then(|| Vec::from_iter(pending.or(self.open_goals.target(dispatcher, other)))),
                 is_watched: is_member,
             })
         };

@@ -81,6 +81,13 @@ impl OpenGoals {
             .filter(|_| !is_held_back)
     }
 
+    /// The robot's newest goal, while that waits for its next try.
+    pub fn pending(&self, dispatcher: &Dispatcher, id: RobotId) -> Option<Pose> {
+        let (until, robot) = (self.0.get(id)?.set_back_until?, &dispatcher.robots()[id]);
+        let is_pending = dispatcher.now() < until && until < Time::MAX && !robot.is_obstacle();
+        robot.goal.newest().filter(|_| is_pending)
+    }
+
     /// The robot's target, if it takes a new route to get there.
     pub fn need(&self, dispatcher: &Dispatcher, id: RobotId) -> Option<Pose> {
         let robot = &dispatcher.robots()[id];
@@ -189,7 +196,8 @@ impl OpenGoals {
         };
         robots
             .all()
-            .filter(|&(other, _)| other != id)
+            // Whether a robot whose own goal is pending will leave is for a search to find out.
+            .filter(|&(other, _)| other != id && self.pending(dispatcher, other).is_none())
             .find_map(|(other, robot)| {
                 let gap = match (
                     self.need(dispatcher, other),

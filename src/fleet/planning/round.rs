@@ -6,6 +6,8 @@ use std::time::Duration;
 use crate::fleet::dispatch::{Context, Dispatcher};
 use crate::fleet::events::{Effect, Note, Search};
 use crate::fleet::protocol::{Stage, Time};
+use crate::fleet::robot::Robot;
+use crate::fleet::settings::Release;
 use crate::fleet::traffic::{Revision, RobotId, Schedule, Step, end_of_schedule};
 use crate::world::routing::TimedLeg;
 use crate::world::{
@@ -311,18 +313,23 @@ impl Round {
 
 /// The ground of each robot in trouble that the mission's tasks do not cover.
 pub fn obstacles(dispatcher: &Dispatcher) -> impl Iterator<Item = KeepOut> {
-    let troubled = dispatcher
+    // Under flow, a search does not wait to see where a robot that was stopped will stand.
+    let is_flow = dispatcher.settings().release == Release::Flow;
+    let has_no_way_on = move |&(id, robot): &(RobotId, &Robot)| {
+        robot.state().trouble().is_some() || is_flow && dispatcher.schedule()[id].is_empty()
+    };
+    dispatcher
         .robots()
         .all()
-        .filter(|(_, it)| it.state().trouble().is_some());
-    troubled.filter_map(|(id, robot)| {
-        let ground = dispatcher.reservations().ground(id)?;
-        (robot.is_leaving() || !ground.is_point()).then(|| KeepOut {
-            name: robot.name().to_owned(),
-            radius: robot.agent().radius,
-            ground: ground.clone(),
+        .filter(has_no_way_on)
+        .filter_map(|(id, robot)| {
+            let ground = dispatcher.reservations().ground(id)?;
+            (robot.is_leaving() || !ground.is_point()).then(|| KeepOut {
+                name: robot.name().to_owned(),
+                radius: robot.agent().radius,
+                ground: ground.clone(),
+            })
         })
-    })
 }
 
 pub fn refused_ground(dispatcher: &Dispatcher, id: RobotId) -> impl Iterator<Item = KeepOut> {

@@ -6,4 +6,6 @@ mod snapshot;
 
 pub use activity::FleetState;
 pub use condition::AgentState;
+#[cfg(test)]
+pub use condition::Condition;
 pub use snapshot::{AgentStatus, Status};

@@ -61,7 +61,9 @@ fn a_new_goal_routes_its_robot_alone_and_ground_is_freed_behind_the_others() {
     rig.wait(0.1);
     let waiting = rig.fleet.status().agents[B].condition.to_string();
     assert!(waiting.starts_with("waiting for a at ("), "{waiting}");
-    let Condition::WaitingFor { place, .. } = rig.fleet.status().agents[B].condition else { panic!() };
+    let Condition::WaitingFor { place, .. } = rig.fleet.status().agents[B].condition else {
+        panic!()
+    };
     assert!(place.distance(Point::new(4.0, 1.3)) < 0.3);
     assert_eq!(rig.fleet.status().waiting_for, ["a"]);
 

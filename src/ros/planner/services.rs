@@ -39,7 +39,7 @@ impl Request {
         matches!(
             self,
             Self::WhatIf(_)
-| Self::SetGoals(_)
+                | Self::SetGoals(_)
                 | Self::Supervise(
                     Supervision::Trigger(Call::Replan | Call::Home, _) | Supervision::SetTether(_)
                 )
@@ -91,10 +91,10 @@ impl Supervision {
                 let Trigger::Response { success, message } = triggered(result);
                 respond(request, Approve::Response { success, message });
             }
-Self::SetTether(request) => {
-let Trigger::Response { success, message } = triggered(result);
-respond(request, SetTether::Response { success, message });
-}
+            Self::SetTether(request) => {
+                let Trigger::Response { success, message } = triggered(result);
+                respond(request, SetTether::Response { success, message });
+            }
         }
     }
 }
@@ -150,7 +150,8 @@ impl Callers {
     pub fn admit_supervision(&mut self, supervision: Supervision) -> Event {
         self.last += 1;
         let event = supervision.event(self.last);
-        self.waiting.insert(self.last, Request::Supervise(supervision));
+        self.waiting
+            .insert(self.last, Request::Supervise(supervision));
         event
     }
 
