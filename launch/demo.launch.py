@@ -19,7 +19,6 @@ from launch.actions import (
 sys.path.append(str(Path(__file__).parent))
 
 import launch_parts as parts
-import rviz_config
 
 WAYS_OFF_THIS_MACHINE = (
     "CYCLONEDDS_URI",
@@ -70,7 +69,7 @@ def nodes(context: LaunchContext) -> list[Action]:
         parts.node(context, "sim_node", "sim", {"scenario": str(scenario)}, on_exit=Shutdown()),
     ]
     if given["rviz"].lower() == "true":
-        actions.append(parts.rviz(context, rviz_config.scenario_config(scenario)))
+        actions.append(parts.rviz(context))
     return actions
 
 

@@ -10,7 +10,6 @@ sys.path.append(str(Path(__file__).parent))
 
 import launch_parts as parts
 import params_file
-import rviz_config
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -39,5 +38,5 @@ def nodes(context: LaunchContext) -> list[Action]:
             for agent in agents
         ]
     if given["rviz"].lower() == "true":
-        actions.append(parts.rviz(context, rviz_config.config(agents)))
+        actions.append(parts.rviz(context))
     return actions

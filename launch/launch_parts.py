@@ -2,6 +2,8 @@
 
 import atexit
 import os
+import shlex
+import sys
 import tempfile
 from pathlib import Path, PurePosixPath
 
@@ -9,6 +11,7 @@ import params_file
 from ament_index_python.packages import get_package_share_directory
 from launch import LaunchContext
 from launch.actions import DeclareLaunchArgument
+from launch.substitutions import TextSubstitution
 from launch_ros.actions import Node
 
 SHARE = Path(get_package_share_directory("xg_cbs"))
@@ -33,7 +36,7 @@ def usual_arguments(rviz: bool) -> list[DeclareLaunchArgument]:
             choices=["", *BOOLEANS],
             description="Take the time from /clock. Unless this is given, params_file decides",
         ),
-        switch("rviz", rviz, "Open RViz, with a goal tool for each robot"),
+        switch("rviz", rviz, "Open RViz, looking at the map"),
     ]
 
 
@@ -63,9 +66,11 @@ def node(
     )
 
 
-def rviz(context: LaunchContext, config: str) -> Node:
-    arguments = ["-d", temporary_file(config, ".rviz")]
-    return node(context, "rviz2", "rviz2", package="rviz2", arguments=arguments)
+def rviz(context: LaunchContext) -> Node:
+    """It opens once the map has come, so that it can look at it."""
+    script = Path(__file__).with_name("look_at_map.py")
+    prefix = shlex.join([sys.executable, "-B", str(script), temporary_file("", ".rviz")])
+    return node(context, "rviz2", "rviz2", package="rviz2", prefix=[TextSubstitution(text=prefix)])
 
 
 def temporary_file(text: str, suffix: str) -> str:

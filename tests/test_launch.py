@@ -1,5 +1,6 @@
 """What the launch files make of a parameter file, and the RViz config that they open."""
 
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -9,13 +10,21 @@ import pytest
 import rviz_config
 import scenario_file
 import yaml
+from harness import pose, room
+from local_ros import LATCHED
+from nav_msgs.msg import OccupancyGrid
 
 ROOT = Path(__file__).resolve().parent.parent
 
 
-def goal_topics(config):
-    tools = yaml.safe_load(config)["Visualization Manager"]["Tools"]
-    return [tool["Topic"] for tool in tools if tool["Class"] == "rviz_default_plugins/SetGoal"]
+def manager(config):
+    return yaml.safe_load(config)["Visualization Manager"]
+
+
+def sees(config, x, y):
+    view = manager(config)["Views"]["Current"]
+    across, up = (abs(it) * view["Scale"] for it in (x - view["X"], y - view["Y"]))
+    return across < rviz_config.VIEW_PIXELS[0] / 2 and up < rviz_config.VIEW_PIXELS[1] / 2
 
 
 def run_rviz_config(*words):
@@ -23,20 +32,33 @@ def run_rviz_config(*words):
     return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
-def test_each_robot_gets_a_goal_tool():
-    config = run_rviz_config("a", "hall/b", "/c").stdout
-    assert goal_topics(config) == ["a/goal", "hall/b/goal", "/c/goal"]
+def test_the_first_tool_works_the_controls_whatever_the_robots():
+    config = manager(run_rviz_config("a", "hall/b", "/c").stdout)
+    assert config["Tools"][0]["Class"] == "rviz_default_plugins/Interact"
+    assert config["Displays"][-1]["Interactive Markers Namespace"] == "xg_cbs/controls"
 
 
 def test_displays_follow_the_namespace_and_ask_for_latched_messages():
-    displays = yaml.safe_load(rviz_config.config(["a"]))["Visualization Manager"]["Displays"]
+    displays = [it for it in manager(rviz_config.config())["Displays"] if "Topic" in it]
     topics = {it["Topic"]["Value"]: it["Topic"]["Durability Policy"] for it in displays}
     assert topics == {"map": "Transient Local", "xg_cbs/markers": "Transient Local"}
 
 
-def test_the_shipped_config_suits_the_shipped_parameters():
-    agents = params_file.agents(ROOT / "config" / "planner.yaml", "")
-    assert (ROOT / "config" / "fleet.rviz").read_text() == rviz_config.config(agents)
+def test_the_shipped_config_is_the_generated_one():
+    assert (ROOT / "config" / "fleet.rviz").read_text() == rviz_config.config()
+
+
+def test_rviz_opens_on_the_known_part_of_the_map_in_its_namespace(ros):
+    grid = room(60, 30, walls=[(0, 0, 40, 30), (40, 10, 60, 30)], value=-1, resolution=0.5)
+    grid.header.frame_id, grid.info.origin = "floor", pose(100, 200, math.pi / 2)
+    ros.publisher(OccupancyGrid, "/hall/map", LATCHED).publish(grid)
+    file, arguments = ros.folder / "fleet.rviz", ["--ros-args", "-r", "__ns:=/hall"]
+    rviz = ros.run(sys.executable, "-B", ROOT / "launch/look_at_map.py", file, "echo", *arguments)
+    assert ros.exit_code(rviz) == 0
+    assert rviz.output.split() == ["-d", str(file), *arguments]
+    config = file.read_text()
+    assert manager(config)["Global Options"]["Fixed Frame"] == "floor"
+    assert sees(config, 100, 240) and sees(config, 90, 260) and not sees(config, 100, 230)
 
 
 def test_a_scenarios_config_looks_at_its_robots(tmp_path):
@@ -46,8 +68,7 @@ def test_a_scenarios_config_looks_at_its_robots(tmp_path):
     )
     scenario.write_text(agents, encoding="utf-16")
     config = run_rviz_config("--scenario", scenario).stdout
-    view = yaml.safe_load(config)["Visualization Manager"]["Views"]["Current"]
-    assert (view["X"], view["Y"], goal_topics(config)) == (105, 52, ["a/goal", "b/goal"])
+    assert sees(config, 100, 50) and sees(config, 110, 54) and not sees(config, 90, 50)
 
 
 def test_a_scenario_is_read_as_the_planner_reads_it(tmp_path):

@@ -69,6 +69,18 @@ impl Colour {
         Self(self.0.map(|channel| 255 - (255 - channel) / 3))
     }
 
+    /// Light enough for dark text to be read on it.
+    #[cfg(feature = "ros")]
+    pub fn light(self) -> Self {
+        Self(self.0.map(|channel| channel + (255 - channel) / 5 * 2))
+    }
+
+    /// Dark enough to be read as text on white.
+    #[cfg(feature = "ros")]
+    pub fn dark(self) -> Self {
+        Self(self.0.map(|channel| channel - channel / 5 * 2))
+    }
+
     /// The colour for text on this one.
     pub fn lettering(self) -> Self {
         let [red, green, blue] = self.0.map(f64::from);

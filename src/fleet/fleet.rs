@@ -11,7 +11,7 @@ use super::protocol::{Ids, Stage, Time};
 use super::release::{Flow, Policy, Together};
 use super::robot::{Goal, finite};
 use super::settings::{Release, Settings};
-use super::status::Status;
+use super::status::{Picture, Status};
 use super::traffic::RobotId;
 use crate::world::{Point, Pose};
 
@@ -79,6 +79,11 @@ impl Fleet {
 
     pub fn status(&self) -> Status {
         Status::of(&self.context, &self.policy.outlook(&self.context))
+    }
+
+    /// The status with all its geometry, which takes far longer to gather.
+    pub fn picture(&self) -> Picture {
+        Picture::of(&self.context, &self.policy.outlook(&self.context))
     }
 
     /// Whether any robot has ever reported. Until one has, this is a pure planner.

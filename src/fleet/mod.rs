@@ -41,6 +41,11 @@ pub use events::{
     Search, Verdict,
 };
 pub use fleet::Fleet;
+#[cfg(all(test, feature = "ros"))]
+pub use protocol::Stage;
 pub use protocol::{Action, Command, Executor, Piece, Progress, Report, SimulatedRobot};
 pub use settings::{Agent, Approval, Reel, Release, Settings};
-pub use status::{AgentState, AgentStatus, FleetState, Status};
+pub use status::{
+    Activity, AgentState, AgentStatus, Alarm, Condition, FleetState, Picture, Proposal, RobotView,
+    Status, Stretch,
+};

@@ -41,6 +41,15 @@ pub fn pose(pose: Pose) -> geometry::Pose {
     }
 }
 
+/// Without a heading, the quaternion is zero: any heading will do.
+pub fn goal(goal: Pose) -> geometry::Pose {
+    let mut message = pose(goal);
+    if goal.heading.is_none() {
+        message.orientation.w = 0.0;
+    }
+    message
+}
+
 /// `None` for the zero quaternion. NaN stays NaN.
 pub fn read_rotation(rotation: &geometry::Quaternion) -> Option<UnitQuaternion<f64>> {
     let rotation = Quaternion::new(rotation.w, rotation.x, rotation.y, rotation.z);

@@ -2,10 +2,10 @@
 
 mod activity;
 mod condition;
+mod picture;
 mod snapshot;
 
-pub use activity::FleetState;
-pub use condition::AgentState;
-#[cfg(test)]
-pub use condition::Condition;
+pub use activity::{Activity, FleetState};
+pub use condition::{AgentState, Condition};
+pub use picture::{Alarm, Picture, Proposal, RobotView, Stretch};
 pub use snapshot::{AgentStatus, Status};

@@ -22,6 +22,8 @@ pub struct Status {
     pub agents: Vec<AgentStatus>,
     /// The activity, and all that is amiss, in words.
     pub message: String,
+    /// What `message` adds to the activity.
+    pub remarks: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -45,8 +47,9 @@ impl Status {
                 condition,
             }
         });
-        Self {
-            message: message(context, &activity),
+        let mut status = Self {
+            message: activity.to_string(),
+            remarks: Vec::new(),
             state: activity.state(),
             activity,
             plan_id: outlook.stage.plan_id,
@@ -55,30 +58,29 @@ impl Status {
             pending_segment: pending.segment,
             waiting_for,
             agents: agents.collect(),
+        };
+        for remark in remarks(context).into_iter().flatten() {
+            status.add_remark(&remark);
+        }
+        status
+    }
+
+    /// Unless the message says so already.
+    pub fn add_remark(&mut self, remark: &str) {
+        if !self.message.contains(remark) {
+            self.message.extend(["; ", remark]);
+            self.remarks.push(remark.to_owned());
         }
     }
 }
 
-fn message(context: &Context, activity: &Activity) -> String {
+fn remarks(context: &Context) -> [Option<String>; 4] {
     let (dispatcher, notices) = (&context.dispatcher, &context.notices);
-    let problems = context.problems();
-    let advice = summarise(
-        dispatcher
-            .robots()
-            .all()
-            .filter_map(|(_, it)| advice(dispatcher, it)),
-    );
-    let remarks = [
-        notices.fault(),
-        notices.failure(),
-        problems.as_deref(),
-        advice.as_deref(),
-    ];
-    let mut message = activity.to_string();
-    for remark in remarks.into_iter().flatten() {
-        if !message.contains(remark) {
-            message = format!("{message}; {remark}");
-        }
-    }
-    message
+    let robots = dispatcher.robots().all();
+    [
+        notices.fault().map(str::to_owned),
+        notices.failure().map(str::to_owned),
+        context.problems(),
+        summarise(robots.filter_map(|(_, it)| advice(dispatcher, it))),
+    ]
 }

@@ -2,6 +2,7 @@
 
 mod execution;
 mod flow;
+mod picture;
 mod planning;
 mod restarts;
 mod trouble;

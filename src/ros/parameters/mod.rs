@@ -12,7 +12,7 @@ use std::ops::RangeInclusive;
 use r2r::ParameterValue as Value;
 use r2r::rcl_interfaces::msg::{FloatingPointRange, IntegerRange, ParameterDescriptor};
 
-pub use services::serve;
+pub use services::{Setter, serve, serve_and_set};
 
 use super::arguments::Overrides;
 

@@ -27,6 +27,14 @@ pub fn serve<S: Settings>(
     node: &mut Node,
     on_change: impl FnMut(S) + Send + 'static,
 ) -> Result<S, Error> {
+    serve_and_set(node, on_change).map(|(settings, _)| settings)
+}
+
+/// The same, for a node that also sets parameters of its own.
+pub fn serve_and_set<S: Settings>(
+    node: &mut Node,
+    on_change: impl FnMut(S) + Send + 'static,
+) -> Result<(S, Setter<S>), Error> {
     let (settings, current) =
         Declarations::read(node.overrides().clone()).map_err(Error::BadInput)?;
     for complaint in current
@@ -95,7 +103,18 @@ pub fn serve<S: Settings>(
             result: table.set(&request.parameters),
         }
     })?;
-    Ok(settings)
+    Ok((settings, Setter(table)))
+}
+
+/// Sets a parameter just as a client would.
+pub struct Setter<S>(Arc<Mutex<Table<S>>>);
+
+impl<S: Settings> Setter<S> {
+    pub fn set_flag(&self, name: String, flag: bool) -> Result<(), String> {
+        let value = value::to_message(&r2r::ParameterValue::Bool(flag));
+        let result = lock(&self.0).set(&[Parameter { name, value }]);
+        result.successful.then_some(()).ok_or(result.reason)
+    }
 }
 
 fn announce_soon<S: Settings>(table: Arc<Mutex<Table<S>>>) {

@@ -10,51 +10,69 @@ use r2r::std_msgs::msg::Header;
 use r2r::visualization_msgs::msg::MarkerArray;
 use r2r::xg_cbs::msg;
 
+use super::controls::{Controls, Viewer};
 use super::{Input, Inputs, messages};
-use crate::basics::printable;
 use crate::explain::Scene;
-use crate::fleet::{FleetState, IssuedPlan, Remainder, Status};
-use crate::ros::markers;
+use crate::fleet::{IssuedPlan, Picture, Remainder};
+use crate::ros::markers::{Colours, Drawing, Layout};
 use crate::ros::node::{Error, LATCHED, Node, Publisher};
-use crate::world::Point;
 
-/// Robots move, and RViz redraws a namespace that was ticked again only on the next message.
+/// Robots move, and markers expire.
 const REDRAW_EVERY: Duration = Duration::from_millis(500);
-/// Changes that come faster than this share one redraw.
-const REDRAW_AT_MOST_EVERY: Duration = Duration::from_millis(100);
+/// Changes that come faster than this share one redraw. Each robot adds to it, and adds more while
+/// nobody watches: then the picture is only kept for a late viewer.
+const LEAST_INTERVAL: Duration = Duration::from_millis(100);
+const FOR_EACH_ROBOT: Duration = Duration::from_millis(2);
+const FOR_EACH_ROBOT_UNWATCHED: Duration = Duration::from_millis(20);
+const REFUSAL_SHOWN_FOR: Duration = Duration::from_secs(8);
 
 pub type PathPublishers = HashMap<Arc<str>, Publisher<Path>>;
 
-pub struct Sighting {
-    pub name: Arc<str>,
-    pub radius: f64,
-    pub position: Option<Point>,
-    pub goal: Option<Point>,
+/// What the parameters say of RViz.
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub has_controls: bool,
+    /// In metres. `None` suits it to the map.
+    pub text_height: Option<f64>,
 }
 
 type ShownPlan = (Header, Option<IssuedPlan>, PathPublishers);
-type ShownFleet = (Header, Status, Vec<Sighting>);
+
+struct ShownFleet {
+    frame: String,
+    picture: Picture,
+    style: Style,
+    refusal: Option<String>,
+}
 
 enum Job {
     Plan(ShownPlan),
     Remainder(Header, Remainder, PathPublishers),
-    Fleet(ShownFleet),
+    Fleet(Box<ShownFleet>),
+    Welcome(Viewer),
     Then(Box<dyn FnOnce() + Send>),
 }
 
 pub struct Display {
     jobs: mpsc::Sender<Job>,
     markers: Publisher<MarkerArray>,
-    last_sightings: Instant,
+    controls: Controls,
+    /// When the last picture was taken, and how many robots it had.
+    last_picture: (Instant, u32),
+    has_changed: bool,
+    refusal: Option<(Instant, String)>,
 }
 
 impl Display {
     pub fn new(node: &mut Node, inputs: &Inputs) -> Result<Self, Error> {
         let markers = node.publisher("~/markers", LATCHED)?;
+        let controls = Controls::new(node, inputs)?;
         let painter = Painter {
             plans: node.publisher("~/plan", LATCHED)?,
             markers: markers.clone(),
+            controls: controls.clone(),
             scene: None,
+            colours: Colours::default(),
             inputs: inputs.clone(),
         };
         let (jobs, queued) = mpsc::channel();
@@ -68,12 +86,16 @@ impl Display {
         Ok(Self {
             jobs,
             markers,
-            last_sightings: Instant::now(),
+            controls,
+            last_picture: (Instant::now(), 0),
+            has_changed: true,
+            refusal: None,
         })
     }
 
     /// `None` withdraws the plan.
-    pub fn show_plan(&self, header: Header, plan: Option<IssuedPlan>, paths: PathPublishers) {
+    pub fn show_plan(&mut self, header: Header, plan: Option<IssuedPlan>, paths: PathPublishers) {
+        self.note_change();
         self.jobs.send(Job::Plan((header, plan, paths))).ok();
     }
 
@@ -84,13 +106,45 @@ impl Display {
             .ok();
     }
 
-    pub fn wants_sightings(&self) -> bool {
-        self.last_sightings.elapsed() >= REDRAW_EVERY && self.markers.has_subscribers()
+    /// The next picture is wanted early.
+    pub fn note_change(&mut self) {
+        self.has_changed = true;
     }
 
-    pub fn show_fleet(&mut self, header: Header, status: Status, robots: Vec<Sighting>) {
-        self.last_sightings = Instant::now();
-        self.jobs.send(Job::Fleet((header, status, robots))).ok();
+    pub fn show_refusal(&mut self, reason: &str) {
+        log::warn!("refused an order from RViz: {reason}");
+        self.refusal = Some((Instant::now(), format!("Refused: {reason}")));
+        self.note_change();
+    }
+
+    pub fn wants_picture(&self) -> bool {
+        let (age, robots) = (self.last_picture.0.elapsed(), self.last_picture.1);
+        let is_watched = self.markers.has_subscribers() || self.controls.has_viewers();
+        let is_due =
+            |for_each_robot| self.has_changed && age >= LEAST_INTERVAL + for_each_robot * robots;
+        match is_watched {
+            true => is_due(FOR_EACH_ROBOT) || age >= REDRAW_EVERY,
+            false => is_due(FOR_EACH_ROBOT_UNWATCHED),
+        }
+    }
+
+    pub fn show_fleet(&mut self, frame: &str, picture: Picture, style: Style) {
+        (self.last_picture, self.has_changed) =
+            ((Instant::now(), picture.robots.len() as u32), false);
+        self.refusal
+            .take_if(|(at, _)| at.elapsed() > REFUSAL_SHOWN_FOR);
+        let fleet = ShownFleet {
+            frame: frame.to_owned(),
+            picture,
+            style,
+            refusal: self.refusal.as_ref().map(|(_, reason)| reason.clone()),
+        };
+        self.jobs.send(Job::Fleet(Box::new(fleet))).ok();
+    }
+
+    /// Answers once the newest picture has been drawn.
+    pub fn welcome(&self, viewer: Viewer) {
+        self.jobs.send(Job::Welcome(viewer)).ok();
     }
 
     /// Runs `action` once the newest plan has been published.
@@ -102,25 +156,19 @@ impl Display {
 struct Painter {
     plans: Publisher<msg::Plan>,
     markers: Publisher<MarkerArray>,
+    controls: Controls,
     scene: Option<(u64, Scene)>,
+    colours: Colours,
     inputs: Inputs,
 }
 
 impl Painter {
     /// Works off whatever is newest, so that it can never fall behind.
     fn work(mut self, jobs: &mpsc::Receiver<Job>) {
-        let (mut fleet, mut next_redraw) = (None, Instant::now());
-        loop {
-            let patience = match fleet {
-                Some(_) => next_redraw.saturating_duration_since(Instant::now()),
-                None => Duration::MAX,
-            };
-            let first = match jobs.recv_timeout(patience) {
-                Err(mpsc::RecvTimeoutError::Disconnected) => return,
-                received => received.ok(),
-            };
-            let (mut plan, mut actions) = (None, Vec::new());
-            for job in first.into_iter().chain(jobs.try_iter()) {
+        while let Ok(first) = jobs.recv() {
+            let (mut plan, mut fleet) = (None, None);
+            let (mut actions, mut viewers) = (Vec::new(), Vec::new());
+            for job in [first].into_iter().chain(jobs.try_iter()) {
                 match job {
                     Job::Plan(newer) => plan = Some(newer),
                     Job::Remainder(header, remainder, paths) => {
@@ -130,15 +178,14 @@ impl Painter {
                             .or(plan);
                     }
                     Job::Fleet(newer) => fleet = Some(newer),
+                    Job::Welcome(viewer) => viewers.push(viewer),
                     Job::Then(action) => actions.push(action),
                 }
             }
             plan.into_iter().for_each(|plan| self.publish_plan(plan));
             actions.into_iter().for_each(|action| action());
-            if let Some(fleet) = fleet.take_if(|_| Instant::now() >= next_redraw) {
-                self.publish_markers(fleet);
-                next_redraw = Instant::now() + REDRAW_AT_MOST_EVERY;
-            }
+            fleet.into_iter().for_each(|fleet| self.draw(&fleet));
+            viewers.into_iter().for_each(|it| self.controls.welcome(it));
         }
     }
 
@@ -179,27 +226,22 @@ impl Painter {
             .for_each(|publisher| publisher.publish(&no_path));
     }
 
-    fn publish_markers(&self, (header, status, robots): ShownFleet) {
-        let shown_id = self.scene.as_ref().map(|&(id, _)| id);
-        let segment = match status.state {
-            FleetState::Done => None,
-            _ if shown_id == Some(status.pending_plan_id) => Some(status.pending_segment),
-            _ => (shown_id == Some(status.plan_id)).then_some(status.segment),
-        };
-        let robots = robots.iter().map(|it| markers::Sighting {
-            name: &it.name,
-            radius: it.radius,
-            position: it.position,
-            goal: it.goal,
-        });
-        let state = printable(format_args!("{:?}: {}", status.state, status.message));
-        let live = markers::Live {
-            robots: robots.collect(),
-            segment,
-            state: &state,
-        };
-        let scene = self.scene.as_ref().map(|(_, scene)| scene);
+    /// The menu follows the markers, so that it never offers a plan that has not been drawn.
+    fn draw(&mut self, fleet: &ShownFleet) {
+        let ShownFleet {
+            frame,
+            picture,
+            style,
+            refusal,
+        } = fleet;
+        let layout = Layout::new(picture, style.text_height);
+        let colours = self.colours.update(picture);
+        let drawing = Drawing::new(frame, picture, &layout, &colours);
         self.markers
-            .publish(&markers::draw(&header.frame_id, scene, &live));
+            .publish(&drawing.draw(self.scene.as_ref(), refusal.as_deref()));
+        match style.has_controls {
+            true => self.controls.show(frame, picture, &layout),
+            false => self.controls.withdraw(),
+        }
     }
 }

@@ -3,6 +3,7 @@
 //! One task owns the machine and never waits. Whatever is slow (searches, maps, large messages,
 //! the disk) runs on another thread and comes back as an [`Input`].
 
+mod controls;
 mod covariance;
 mod diagnostics;
 mod display;
@@ -50,6 +51,10 @@ enum Input {
     Goal(Arc<str>, PoseStamped),
     Progress(Arc<str>, Progress),
     Request(Request),
+    Order(controls::Order),
+    /// Why an order was not carried out.
+    Refused(String),
+    Viewer(controls::Viewer),
     Prepared(maps::Prepared),
     Searched(searches::Outcome),
     Routed(Result<Vec<TimedLeg>, NoRoute>),
@@ -85,11 +90,11 @@ pub fn main() -> ExitCode {
 async fn serve(mut node: Node) -> Result<(), Error> {
     let (sender, mut received) = mpsc::unbounded_channel();
     let inputs = Inputs(sender);
-    let settings = parameters::serve(
+    let (settings, setter) = parameters::serve_and_set(
         &mut node,
         inputs.passing(|it| Input::Settings(Box::new(it))),
     )?;
-    let mut planner = Planner::new(&mut node, settings, &inputs)?;
+    let mut planner = Planner::new(&mut node, settings, setter, &inputs)?;
     map_input::subscribe(&mut node, &inputs)?;
     services::serve(&mut node, &inputs)?;
 

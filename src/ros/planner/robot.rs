@@ -10,7 +10,6 @@ use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
 
 use super::covariance::CovarianceWatch;
-use super::display::Sighting;
 use super::services::Request;
 use super::{Input, Inputs, goal_input};
 use crate::fleet::{self, Command, Event};
@@ -20,7 +19,6 @@ use crate::ros::history::Arrival;
 use crate::ros::node::{BEST_EFFORT, Error, LATCHED, Node, Publisher};
 use crate::ros::pose_input::{Measurement, PoseInput, PoseSource};
 use crate::ros::protocol;
-use crate::world::Point;
 
 /// How long a goal waits for its transform, which travels on another topic.
 const TRANSFORM_PATIENCE: Duration = Duration::from_secs(1);
@@ -58,7 +56,6 @@ pub struct RobotTopics {
     measurement: Option<Measurement>,
     /// A goal that the fleet has yet to be told, and when it arrived.
     unread_goal: Option<(PoseStamped, Instant)>,
-    goal: Option<Point>,
 }
 
 impl RobotTopics {
@@ -88,7 +85,6 @@ impl RobotTopics {
             base_frame: None,
             measurement: None,
             unread_goal: None,
-            goal: None,
             name,
         })
     }
@@ -117,19 +113,6 @@ impl RobotTopics {
         self.paths.clone()
     }
 
-    pub fn sighting(&self, radius: f64) -> Sighting {
-        let pose = self
-            .measurement
-            .as_ref()
-            .and_then(|it| it.pose.as_ref().ok());
-        Sighting {
-            name: Arc::clone(&self.name),
-            radius,
-            position: pose.map(|pose| pose.position),
-            goal: self.goal,
-        }
-    }
-
     /// The robot's pose, if there is news of it.
     pub fn read_pose(&mut self, frame: &str) -> Option<Event> {
         let newest = self
@@ -152,7 +135,7 @@ impl RobotTopics {
     }
 
     pub fn forget_goal(&mut self) {
-        (self.unread_goal, self.goal) = (None, None);
+        self.unread_goal = None;
     }
 
     /// The newest goal, once. One that lacks its transform waits a moment, unless `at_once`.
@@ -166,11 +149,6 @@ impl RobotTopics {
             return None;
         }
         self.unread_goal = None;
-        self.goal = goal
-            .as_ref()
-            .ok()
-            .map(|goal| goal.pose.position)
-            .or(self.goal);
         Some(Event::Goal {
             robot: self.name.to_string(),
             goal: goal

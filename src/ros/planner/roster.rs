@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::display::{PathPublishers, Sighting};
+use super::display::PathPublishers;
 use super::robot::{RobotTopics, Wiring};
 use super::{Inputs, Settings};
 use crate::fleet::{Agent, Fleet};
@@ -94,11 +94,5 @@ impl Roster {
             .iter()
             .map(|(name, robot)| (Arc::clone(name), robot.paths()))
             .collect()
-    }
-
-    pub fn sightings(&self, agents: &[Agent]) -> Vec<Sighting> {
-        let sighting =
-            |agent: &Agent| Some(self.robots.get(agent.name.as_str())?.sighting(agent.radius));
-        agents.iter().filter_map(sighting).collect()
     }
 }

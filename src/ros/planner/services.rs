@@ -41,7 +41,9 @@ impl Request {
             Self::WhatIf(_)
                 | Self::SetGoals(_)
                 | Self::Supervise(
-                    Supervision::Trigger(Call::Replan | Call::Home, _) | Supervision::SetTether(_)
+                    Supervision::Trigger(Call::Replan | Call::Home, _)
+                        | Supervision::Menu(Call::Replan | Call::Home, _)
+                        | Supervision::SetTether(_)
                 )
         )
     }
@@ -52,6 +54,9 @@ pub enum Supervision {
     Trigger(Call, ServiceRequest<Trigger::Service>),
     Approve(ServiceRequest<Approve::Service>),
     SetTether(ServiceRequest<SetTether::Service>),
+    /// From RViz, which can only be shown a refusal.
+    Menu(Call, Inputs),
+    MenuCancel(String, Inputs),
 }
 
 impl Supervision {
@@ -65,7 +70,8 @@ impl Supervision {
 
     fn event(&self, caller: Caller) -> Event {
         match self {
-            Self::Trigger(call, _) => Event::Call(caller, *call),
+            Self::Trigger(call, _) | Self::Menu(call, _) => Event::Call(caller, *call),
+            Self::MenuCancel(robot, _) => Event::CancelRobot(caller, robot.clone()),
             Self::Approve(request) => {
                 let (plan_id, segment) =
                     (request.message.plan_id, request.message.segment as usize);
@@ -94,6 +100,11 @@ impl Supervision {
             Self::SetTether(request) => {
                 let Trigger::Response { success, message } = triggered(result);
                 respond(request, SetTether::Response { success, message });
+            }
+            Self::Menu(_, inputs) | Self::MenuCancel(_, inputs) => {
+                if let Err(refusal) = result {
+                    inputs.send(Input::Refused(printable(refusal)));
+                }
             }
         }
     }

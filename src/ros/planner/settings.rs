@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use serde_json::json;
 
+use super::display::Style;
 use crate::fleet::{self, Agent, Approval, Reel, Release};
 use crate::ros::frames::Frames;
 use crate::ros::parameters::{self, Declarations};
@@ -30,6 +31,7 @@ pub struct Settings {
     pub pose_source: PoseSource,
     pub localization_timeout: Duration,
     pub base_frames: HashMap<String, String>,
+    pub style: Style,
     pub record_dir: Option<PathBuf>,
     /// In bytes.
     pub record_limit: Option<u64>,
@@ -73,6 +75,7 @@ impl parameters::Settings for Settings {
             pose_source,
             localization_timeout: Frames::declare_timeout(p),
             base_frames: declare_base_frames(p, &names),
+            style: declare_style(p),
             record_dir: (!record_dir.is_empty()).then(|| record_dir.into()),
         }
     }
@@ -392,6 +395,15 @@ fn declare_search(p: &mut Declarations) -> Options {
         p.refuse(name, cause);
     }
     options
+}
+
+fn declare_style(p: &mut Declarations) -> Style {
+    let about = "Metres: the height of the names in RViz; 0 suits it to the map";
+    let text_height = p.real("text_height", 0.0, 0.0..=100.0, about);
+    Style {
+        has_controls: p.flag("controls", true, "RViz's mouse may give goals and orders"),
+        text_height: (text_height > 0.0).then_some(text_height),
+    }
 }
 
 fn declare_blocking(p: &mut Declarations) -> Blocking {

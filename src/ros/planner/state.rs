@@ -8,6 +8,7 @@ use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
 use r2r::xg_cbs::srv::SetGoals;
 
+use super::controls::Order;
 use super::diagnostics::Diagnostics;
 use super::display::Display;
 use super::maps::{Maps, Prepared};
@@ -23,12 +24,15 @@ use crate::fleet::{Call, Command, Effect, Event, Fleet, Note, Status};
 use crate::ros::clock::Clock;
 use crate::ros::frames::Frames;
 use crate::ros::node::{Error, LATCHED, Node, Publisher, Spinner};
+use crate::ros::parameters::Setter;
 
 const NO_CLOCK: &str = "use_sim_time is set, but /clock is silent";
 
 pub struct Planner {
     fleet: Fleet,
     settings: Settings,
+    parameters: Setter<Settings>,
+    inputs: Inputs,
     clock: Clock,
     roster: Roster,
     maps: Maps,
@@ -47,7 +51,12 @@ pub struct Planner {
 }
 
 impl Planner {
-    pub fn new(node: &mut Node, settings: Settings, inputs: &Inputs) -> Result<Self, Error> {
+    pub fn new(
+        node: &mut Node,
+        settings: Settings,
+        parameters: Setter<Settings>,
+        inputs: &Inputs,
+    ) -> Result<Self, Error> {
         let (recorder, memory) = Recorder::open(&settings, inputs)?;
         let frames = Frames::new(node, settings.localization_timeout)?;
         settings.warn_of_risks();
@@ -69,6 +78,8 @@ impl Planner {
             write_ahead: WriteAhead::default(),
             tethers: TetherPublisher::new(node)?,
             settings,
+            parameters,
+            inputs: inputs.clone(),
         })
     }
 
@@ -81,10 +92,7 @@ impl Planner {
             }
             Input::Prepared(prepared) => self.take_map(prepared),
             Input::Pose(name) => self.read(&name, |robot, maps| robot.read_pose(maps.frame())),
-            Input::Goal(name, goal) => self.read(&name, |robot, maps| {
-                robot.receive_goal(goal);
-                robot.read_goal(maps.known_frame()?, false)
-            }),
+            Input::Goal(name, goal) => self.take_goal(&name, goal),
             Input::Progress(name, progress) => {
                 let fleet = &self.settings.fleet;
                 let stale_after = fleet.pose_timeout.unwrap_or(fleet.silence_timeout);
@@ -92,10 +100,13 @@ impl Planner {
                     Some(robot.read_report(&progress, maps.frame(), stale_after))
                 });
             }
-            Input::Request(request) if request.needs_map() && self.maps.is_preparing() => {
-                self.deferred.push(request);
+            Input::Request(request) => self.take_request(request),
+            Input::Order(order) => self.obey(order),
+            Input::Refused(reason) => self.display.show_refusal(&reason),
+            Input::Viewer(viewer) => {
+                self.show_fleet();
+                self.display.welcome(viewer);
             }
-            Input::Request(request) => self.answer(request),
             Input::Searched(outcome) => {
                 self.diagnostics.searched(&outcome);
                 self.feed(Event::Searched(outcome.result));
@@ -120,7 +131,7 @@ impl Planner {
         self.publish_status();
         self.diagnostics
             .publish_if_due(&self.status, &self.maps, &self.recorder);
-        if self.display.wants_sightings() {
+        if self.display.wants_picture() {
             self.show_fleet();
         }
     }
@@ -130,6 +141,7 @@ impl Planner {
         self.roster.drop_forgotten(&self.fleet, &self.settings);
         self.roster.update(&settings, spinner).await;
         self.settings = settings;
+        self.display.note_change();
         self.feed(Event::Configure(self.settings.fleet.clone()));
         self.prepare_map();
     }
@@ -176,6 +188,45 @@ impl Planner {
             );
         }
         events.into_iter().for_each(|event| self.feed(event));
+    }
+
+    fn take_goal(&mut self, name: &str, goal: PoseStamped) {
+        self.read(name, |robot, maps| {
+            robot.receive_goal(goal);
+            robot.read_goal(maps.known_frame()?, false)
+        });
+    }
+
+    fn take_request(&mut self, request: Request) {
+        match request.needs_map() && self.maps.is_preparing() {
+            true => self.deferred.push(request),
+            false => self.answer(request),
+        }
+    }
+
+    /// An order from RViz takes the same way as its topic, service or parameter.
+    fn obey(&mut self, order: Order) {
+        match order {
+            _ if !self.settings.style.has_controls => {}
+            Order::Goal(name, goal) => self.take_goal(&name, goal),
+            Order::Call(call) => {
+                let supervision = Supervision::Menu(call, self.inputs.clone());
+                self.take_request(Request::Supervise(supervision));
+            }
+            Order::CancelRobot(name) => {
+                self.roster
+                    .get(&name)
+                    .into_iter()
+                    .for_each(RobotTopics::forget_goal);
+                self.supervise(Supervision::MenuCancel(name, self.inputs.clone()));
+            }
+            Order::Pin(name, pinned) => {
+                if let Err(reason) = self.parameters.set_flag(format!("{name}.pinned"), pinned) {
+                    self.display.show_refusal(&reason);
+                }
+            }
+        }
+        self.display.note_change();
     }
 
     fn answer(&mut self, request: Request) {
@@ -316,22 +367,27 @@ impl Planner {
             &self.fleet.cables(),
         );
         let mut status = self.fleet.status();
-        let no_clock = self.clock.is_unset().then_some(NO_CLOCK);
-        for trouble in self.recorder.trouble.as_deref().into_iter().chain(no_clock) {
-            status.message = format!("{}; {trouble}", status.message);
-        }
+        self.add_remarks(&mut status);
         if status != self.status {
             self.statuses
                 .publish(&messages::status(self.header(), &status));
             self.status = status;
-            self.show_fleet();
+            self.display.note_change();
+        }
+    }
+
+    /// What is amiss in the node, which the fleet knows nothing of.
+    fn add_remarks(&self, status: &mut Status) {
+        let no_clock = self.clock.is_unset().then_some(NO_CLOCK);
+        for trouble in self.recorder.trouble.as_deref().into_iter().chain(no_clock) {
+            status.add_remark(trouble);
         }
     }
 
     fn show_fleet(&mut self) {
-        let robots = self.roster.sightings(&self.settings.fleet.agents);
-        self.display
-            .show_fleet(self.header(), self.status.clone(), robots);
+        let mut picture = self.fleet.picture();
+        self.add_remarks(&mut picture.status);
+        (self.display).show_fleet(self.maps.frame(), picture, self.settings.style);
     }
 
     fn header(&self) -> Header {

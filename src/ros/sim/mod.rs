@@ -148,6 +148,22 @@ fn send_on(shift: &mut Shift, robots: &mut [SimRobot]) {
     }
 }
 
+/// RViz warns until a transform names its fixed frame. It lasts as long as the publisher.
+#[cfg(feature = "tf2")]
+fn announce_frame(
+    node: &mut Node,
+) -> Result<node::Publisher<r2r::tf2_msgs::msg::TFMessage>, Error> {
+    let mut identity = r2r::geometry_msgs::msg::TransformStamped {
+        header: node.clock().header(FRAME),
+        child_frame_id: "sim_floor".into(),
+        ..Default::default()
+    };
+    identity.transform.rotation.w = 1.0;
+    let (publisher, transforms) = (node.publisher("/tf_static", LATCHED)?, vec![identity]);
+    publisher.publish(&r2r::tf2_msgs::msg::TFMessage { transforms });
+    Ok(publisher)
+}
+
 async fn simulate(mut node: Node) -> Result<(), Error> {
     let (sender, mut inputs) = mpsc::unbounded_channel();
     let changes = sender.clone();
@@ -163,6 +179,8 @@ async fn simulate(mut node: Node) -> Result<(), Error> {
     let clock = node.clock();
     node.publisher("map", LATCHED)?
         .publish(&convert::grid(clock.header(FRAME), &scenario.grid));
+    #[cfg(feature = "tf2")]
+    let _transforms = announce_frame(&mut node)?;
     let mut seeds = fastrand::Rng::with_seed(settings.seed.into());
     let mut robots = Vec::new();
     for (index, task) in scenario.mission.robots.iter().enumerate() {

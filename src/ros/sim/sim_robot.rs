@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use r2r::geometry_msgs::msg::{PoseStamped, Quaternion};
+use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::xg_cbs::msg::Progress;
 
 use super::FRAME;
@@ -88,16 +88,8 @@ impl SimRobot {
 
     pub fn tell_goal(&mut self) {
         if let Some(goal) = self.goal.take_if(|_| self.goals.has_subscribers()) {
-            let mut message = self.stamped(goal);
-            if goal.heading.is_none() {
-                message.pose.orientation = Quaternion {
-                    x: 0.0,
-                    y: 0.0,
-                    z: 0.0,
-                    w: 0.0,
-                };
-            }
-            self.goals.publish(&message);
+            let (header, pose) = (self.clock.header(FRAME), convert::goal(goal));
+            self.goals.publish(&PoseStamped { header, pose });
         }
     }
 

@@ -1,0 +1,204 @@
+//! The status together with where everything is. It is gathered only to be drawn.
+
+use std::sync::Arc;
+
+use super::condition::Condition;
+use super::snapshot::Status;
+use crate::fleet::cables::CableStatus;
+use crate::fleet::dispatch::{Context, Dispatcher};
+use crate::fleet::protocol::Stage;
+use crate::fleet::release::Outlook;
+use crate::fleet::robot::{Robot, State};
+use crate::fleet::settings::{Approval, Release};
+use crate::fleet::traffic::{RobotId, Step};
+use crate::world::{Map, Polyline, Pose};
+
+#[derive(Clone, Default)]
+pub struct Picture {
+    pub status: Status,
+    pub release: Release,
+    pub proposal: Option<Proposal>,
+    pub map: Option<Arc<Map>>,
+    /// Those of the status, and then those that were removed and may still move.
+    pub robots: Vec<RobotView>,
+}
+
+/// What a supervisor is asked to approve.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Proposal {
+    /// What the approval must name.
+    pub stage: Stage,
+    /// How many segments its plan has.
+    pub segments: usize,
+    /// Whether the approval covers the later segments too.
+    pub is_whole_plan: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct RobotView {
+    pub name: String,
+    pub radius: f64,
+    pub is_pinned: bool,
+    pub condition: Condition,
+    pub alarm: Option<Alarm>,
+    /// As last measured, however long ago.
+    pub pose: Option<Pose>,
+    /// Where it is sent.
+    pub goal: Option<Pose>,
+    /// A newer goal that was refused, or has no plan yet.
+    pub unplanned_goal: Option<Pose>,
+    /// The ground that it may drive now. After a HOLD, that lasts until the robot confirms.
+    pub released: Option<Polyline>,
+    /// All that it has yet to drive, released or not.
+    pub stretches: Vec<Stretch>,
+    pub cable: Option<CableStatus>,
+}
+
+/// Why a robot needs attention.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alarm {
+    Silent,
+    NoPose,
+    HoldOverdue,
+    /// It gave up its last piece, and is not yet under way again.
+    Failed,
+    Strayed,
+    CableInDoubt,
+    /// It has confirmed no HOLD, while others have.
+    Unconfirmed,
+    /// It was taken out of `agents`, and may still move.
+    Removed,
+}
+
+/// The steps of one robot in one segment. It is a point if the robot stands.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stretch {
+    pub path: Polyline,
+    pub stage: Stage,
+    pub is_released: bool,
+    /// Whether approving the [`Proposal`] approves it.
+    pub is_proposed: bool,
+}
+
+impl Picture {
+    pub fn of(context: &Context, outlook: &Outlook) -> Self {
+        let (dispatcher, status) = (&context.dispatcher, Status::of(context, outlook));
+        let proposal = (outlook.awaiting_approval).map(|stage| Proposal::of(dispatcher, stage));
+        let is_proposed = |stage: Stage| match (proposal, dispatcher.settings().release) {
+            (None, _) => false,
+            (Some(it), Release::Flow) => {
+                outlook.approved_plan_id < stage.plan_id && stage.plan_id <= it.stage.plan_id
+            }
+            (Some(it), Release::Together) => {
+                stage == it.stage || it.is_whole_plan && stage.plan_id == it.stage.plan_id
+            }
+        };
+        let mut cables = dispatcher.cables().statuses();
+        let view = |(index, (id, robot)): (usize, (RobotId, &Robot))| {
+            let condition = match status.agents.get(index) {
+                Some(member) => member.condition.clone(),
+                None => Condition::of(dispatcher, id, None),
+            };
+            let cable = cables.iter().position(|it| it.name == robot.name());
+            RobotView {
+                cable: cable.map(|it| cables.swap_remove(it)),
+                ..RobotView::of(dispatcher, id, condition, is_proposed)
+            }
+        };
+        let robots = dispatcher.robots().all().enumerate().map(view);
+        Self {
+            robots: robots.collect(),
+            status,
+            release: dispatcher.settings().release,
+            proposal,
+            map: context.map.get().cloned(),
+        }
+    }
+}
+
+impl Proposal {
+    fn of(dispatcher: &Dispatcher, stage: Stage) -> Self {
+        let itineraries = dispatcher.schedule().iter();
+        let last_segments = itineraries
+            .filter_map(|(_, it)| Some(it.steps().back()?.stage))
+            .filter(|last| last.plan_id == stage.plan_id)
+            .map(|last| last.segment);
+        Self {
+            stage,
+            segments: last_segments.fold(stage.segment, usize::max) + 1,
+            is_whole_plan: dispatcher.settings().approval == Approval::Plan,
+        }
+    }
+}
+
+impl RobotView {
+    fn of(
+        dispatcher: &Dispatcher,
+        id: RobotId,
+        condition: Condition,
+        is_proposed: impl Fn(Stage) -> bool,
+    ) -> Self {
+        let robot = &dispatcher.robots()[id];
+        let (accepted, newest) = (robot.goal.accepted(), robot.goal.newest());
+        // Nothing brings back a robot that was moved away from its goal.
+        let is_sought = |&goal: &Pose| !robot.agent().pinned && !dispatcher.is_displaced(id, goal);
+        let ground = dispatcher.reservations().ground(id);
+        Self {
+            name: robot.name().to_owned(),
+            radius: robot.agent().radius,
+            is_pinned: robot.agent().pinned,
+            alarm: Alarm::of(dispatcher, robot, &condition),
+            condition,
+            pose: robot.localisation.newest().last(),
+            goal: accepted.filter(is_sought),
+            unplanned_goal: newest.filter(|_| newest != accepted),
+            released: ground.filter(|it| !it.is_point()).cloned(),
+            stretches: stretches(dispatcher, id, is_proposed),
+            cable: None,
+        }
+    }
+}
+
+fn stretches(
+    dispatcher: &Dispatcher,
+    id: RobotId,
+    is_proposed: impl Fn(Stage) -> bool,
+) -> Vec<Stretch> {
+    let itinerary = &dispatcher.schedule()[id];
+    let kind = |(index, step): (usize, &Step)| (step.stage, index < itinerary.released());
+    let kinds: Vec<_> = itinerary.steps().iter().enumerate().map(kind).collect();
+    let mut end = 0;
+    let stretch = |alike: &[(Stage, bool)]| {
+        let (stage, is_released) = alike[0];
+        end += alike.len();
+        Some(Stretch {
+            path: itinerary.path(end - alike.len()..end)?,
+            stage,
+            is_released,
+            is_proposed: !is_released && is_proposed(stage),
+        })
+    };
+    kinds.chunk_by(PartialEq::eq).filter_map(stretch).collect()
+}
+
+impl Alarm {
+    fn of(dispatcher: &Dispatcher, robot: &Robot, condition: &Condition) -> Option<Self> {
+        let state = robot.state();
+        let has_failed = robot.failures.in_a_row() > 0
+            && !state.is_driving()
+            && (state.is_awaited() || robot.goal.newest().is_some() && robot.goal.is_open());
+        Some(match condition {
+            _ if robot.is_leaving() => Self::Removed,
+            Condition::NoPose(_) => Self::NoPose,
+            _ if robot.cable_doubt.is_some() && state.trouble().is_none() => Self::CableInDoubt,
+            Condition::Pinned => return None,
+            Condition::Silent => Self::Silent,
+            Condition::HoldOverdue(_) => Self::HoldOverdue,
+            Condition::KeepsFailing { .. } => Self::Failed,
+            _ if matches!(state, State::Strayed { .. }) => Self::Strayed,
+            _ if state.may_be_anywhere() && dispatcher.has_executors() => Self::Unconfirmed,
+            _ if has_failed => Self::Failed,
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,96 @@
+//! How large text is, and where the things go that have no place on the map.
+
+use crate::fleet::Picture;
+use crate::world::{Bounds, Map, Point};
+
+/// How many lines of text are as wide and as high as the map. In the window that
+/// `launch/rviz_config.py` opens, a line is then about 14 pixels high.
+const LINES_ACROSS: f64 = 68.0;
+const LINES_UP: f64 = 44.0;
+const LEAST_TEXT_HEIGHT: f64 = 0.1;
+/// The banner's lines, above the map.
+pub const BANNER_LINES: usize = 5;
+const SEATS_IN_A_ROW: usize = 8;
+
+pub struct Layout {
+    floor: Bounds,
+    /// In metres.
+    pub text_height: f64,
+    /// Where each robot is drawn. Those that were never seen are in rows below the map.
+    pub places: Vec<Point>,
+}
+
+impl Layout {
+    pub fn new(picture: &Picture, text_height: Option<f64>) -> Self {
+        let positions = picture.robots.iter().map(|it| Some(it.pose?.position));
+        let floor = [
+            picture.map.as_deref().map(free_bounds),
+            Some(Bounds::of(positions.clone().flatten()).grown(2.0)),
+        ];
+        let floor = (floor.into_iter().flatten())
+            .find(|it| it.min.is_finite())
+            .unwrap_or(Bounds::of([Point::default()]).grown(8.0));
+        let size = floor.max - floor.min;
+        let fitting = (size.x / LINES_ACROSS).max(size.y / LINES_UP);
+        let text_height = text_height.unwrap_or(fitting.max(LEAST_TEXT_HEIGHT));
+
+        let widest = picture
+            .robots
+            .iter()
+            .map(|it| it.radius)
+            .fold(0.0, f64::max);
+        let pitch = Point::new(7.0, 3.0) * text_height + Point::new(2.0, 2.0) * widest;
+        let seat = |number: usize| {
+            let (column, row) = (number % SEATS_IN_A_ROW, number / SEATS_IN_A_ROW);
+            floor.min
+                + Point::new(
+                    pitch.x * (column as f64 + 0.5),
+                    -pitch.y * (row as f64 + 1.0),
+                )
+        };
+        let mut seats = (0..).map(seat);
+        Self {
+            floor,
+            text_height,
+            places: positions
+                .filter_map(|it| it.or_else(|| seats.next()))
+                .collect(),
+        }
+    }
+
+    /// The centre of a line of the banner, counted from the top.
+    pub fn banner_line(&self, line: usize) -> Point {
+        let Bounds { min, max } = self.floor;
+        let lines_up = (BANNER_LINES - line) as f64 + if line == 0 { 0.3 } else { 0.0 };
+        Point::new(
+            min.x.midpoint(max.x),
+            max.y + 1.2 * self.text_height * lines_up,
+        )
+    }
+
+    /// Above the headline.
+    pub fn menu_button(&self) -> Point {
+        self.banner_line(0) + Point::new(0.0, 2.1 * self.text_height)
+    }
+}
+
+/// Round the free cells: a map that SLAM made is mostly unknown.
+fn free_bounds(map: &Map) -> Bounds {
+    let (info, width) = (*map.info(), map.info().width() as u32);
+    let ends = map.rows().iter().enumerate().flat_map(|(row, blocked)| {
+        let first = blocked
+            .first()
+            .filter(|it| it.start == 0)
+            .map_or(0, |it| it.end);
+        let last = blocked
+            .last()
+            .filter(|it| it.end == width)
+            .map_or(width, |it| it.start);
+        let corner = move |column| Point::new(f64::from(column), row as f64 + 0.5);
+        [first, last]
+            .into_iter()
+            .filter(move |_| first < last)
+            .map(corner)
+    });
+    Bounds::of(ends.map(|cell| info.to_map(cell * info.resolution())))
+}
