@@ -5,6 +5,8 @@
 const SYMBOL_RADIUS = 12;
 const MIN_FONT_SIZE = 11;
 const [LETTER_WIDTH, LABEL_HEIGHT] = [7.5, 11];
+// Square pixels of picture for each label, below which labels would bury the paths.
+const MIN_AREA_PER_LABEL = 1500;
 const OCCUPANCY_CELL = 4;
 const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [0.8, -0.8], [-0.8, -0.8], [0.8, 0.8], [-0.8, 0.8]];
 
@@ -80,7 +82,7 @@ class Symbols {
     const isInFrame = (at, half) => at.every((it, axis) => half[axis] <= it && it <= frame[axis] - half[axis]);
     const toPixels = (point) => point.map((it, axis) => (it - corner[axis]) * pixelsPerUnit);
     const taken = new Set();
-    const tooSmall = [];
+    let tooSmall = [];
     for (const mark of this.lettered) {
       const at = toPixels(mark.position);
       const radius = mark.radius * pixelsPerUnit;
@@ -91,6 +93,9 @@ class Symbols {
       const half = Math.min(radius, SYMBOL_RADIUS) - 1;
       for (const cell of cellsUnder(at, [half, half])) taken.add(cell);
       if (!isLegible && !mark.element.matches(".stop")) tooSmall.push({ mark, at, radius });
+    }
+    if (tooSmall.length * MIN_AREA_PER_LABEL > frame[0] * frame[1]) {
+      tooSmall = tooSmall.filter(({ mark }) => !mark.element.matches(".disc"));
     }
     const lines = tooSmall.length > 0 ? this.lines.flatMap((line) => line.legs) : [];
     const crossed = new Set(lines.flatMap((leg) => cellsAlong(leg.map(toPixels), frame)));

@@ -145,6 +145,10 @@ const viewports = new Map(all("figure, .player").map((card) => [card, new Viewpo
 const viewportOf = (element) => viewports.get(element.closest("figure, .player"));
 
 const resizes = new ResizeObserver((entries) => entries.forEach(({ target }) => viewportOf(target).draw()));
-for (const card of viewports.keys()) resizes.observe(card);
+const arrivals = new IntersectionObserver(
+  (entries) => entries.forEach((entry) => entry.isIntersecting && resizes.observe(entry.target)),
+  { rootMargin: "50%" },
+);
+for (const card of viewports.keys()) arrivals.observe(card);
 matchMedia("print").addEventListener("change", () => viewports.forEach((viewport) => viewport.draw()));
 
