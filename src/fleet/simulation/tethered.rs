@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::faults::{Fault, restart_robot};
+use super::faults::{Fault, restart_robot, send_goal};
 use super::referee::{Violation, require};
 use super::simulator::{STEP, Simulator};
 use super::site::{MARGIN, SMALL};
@@ -26,7 +26,7 @@ const FAULTS: [Fault; 16] = [
     Fault::NewGoal, Fault::NewGoals, Fault::GoalCancelled, Fault::PauseOrResume, Fault::Cancel,
     Fault::Replan,
 ];
-const STORM: Duration = Duration::from_secs(15);
+const STORM: Duration = Duration::from_secs(25);
 const LONGEST_CALM: Duration = Duration::from_secs(180);
 
 /// What has come about in some histories.
@@ -64,7 +64,7 @@ impl History {
             .zip(&mut sim.settings.agents)
             .zip(DOCKS)
         {
-            let length = 4.0 + 5.0 * sim.rng.f64();
+            let length = 5.0 + 3.0 * sim.rng.f64();
             robot.body.pose.position = start.into();
             agent.reel = (!hides_tethers).then_some(Reel {
                 anchor: anchor.into(),
@@ -82,15 +82,31 @@ impl History {
 
     pub fn run(&mut self) -> Result<(), Violation> {
         self.sim.restart_planner(self.sim.wall_clock)?;
-        Fault::NewGoals.inject(&mut self.sim)?;
-        let rate = 0.02 + 0.1 * self.sim.rng.f64();
+        let rate = 0.01 + 0.08 * self.sim.rng.f64();
         while self.sim.now < STORM {
+            if self.sim.now.subsec_nanos() == 0 {
+                self.keep_busy()?;
+            }
             if self.sim.rng.f64() < rate {
                 self.befall()?;
             }
             self.step()?;
         }
         self.go_home()
+    }
+
+    /// Once all stand, sends them into the far half of the hall, so that their cables cross.
+    fn keep_busy(&mut self) -> Result<(), Violation> {
+        let sim = &mut self.sim;
+        if sim.is_searching() || sim.robots.iter().any(|it| it.body.ahead().is_some()) {
+            return Ok(());
+        }
+        (0..sim.robots.len()).try_for_each(|index| {
+            let anywhere = Point::new(0.4 + 5.2 * sim.rng.f64(), 0.4 + 3.2 * sim.rng.f64());
+            let opposite = sim.site.size - DOCKS[index][1].into();
+            let goal = anywhere.lerp(opposite, 0.5 * sim.rng.f64());
+            send_goal(sim, index, goal)
+        })
     }
 
     fn step(&mut self) -> Result<(), Violation> {
