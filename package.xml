@@ -38,7 +38,8 @@
   <!-- Used when present: for frames other than the map's, map updates, and executor_node -->
   <depend>tf2_msgs</depend>
   <depend>map_msgs</depend>
-  <depend>nav2_msgs</depend>
+  <!-- Nav2 is not released for Rolling, where rosdep would fail on it. -->
+  <depend condition="$ROS_DISTRO != rolling">nav2_msgs</depend>
 
   <!-- The launch files and the example executor -->
   <exec_depend>ament_index_python</exec_depend>

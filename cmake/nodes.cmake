@@ -1,10 +1,14 @@
 # Builds the Rust executables against the interfaces that this same package generates.
 
-find_program(CARGO cargo HINTS "$ENV{HOME}/.cargo/bin")
-if(NOT CARGO)
-  message(FATAL_ERROR "cargo was not found. Install Rust (https://rustup.rs), or build the "
-    "messages alone with --cmake-args -DXG_CBS_INTERFACES_ONLY=ON")
+# Chosen anew each time, since a newer Rust may have been installed meanwhile. -DCARGO is a hint.
+execute_process(COMMAND sh "${CMAKE_CURRENT_LIST_DIR}/find_cargo.sh" ${CARGO}
+  OUTPUT_VARIABLE cargo ERROR_VARIABLE advice RESULT_VARIABLE failed
+  OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(failed)
+  message(FATAL_ERROR "${advice}")
 endif()
+get_filename_component(toolchain "${cargo}" DIRECTORY)
+set(XG_CBS_TARGET_DIR "${PROJECT_BINARY_DIR}/target" CACHE PATH "Where cargo builds")
 
 set(executables xg-cbs planner_node sim_node)
 set(features ros)
@@ -104,6 +108,6 @@ foreach(library generator_c typesupport_c typesupport_introspection_c)
   add_dependencies(executables ${PROJECT_NAME}__rosidl_${library})
 endforeach()
 
-list(TRANSFORM executables PREPEND "${PROJECT_BINARY_DIR}/target/release/")
+list(TRANSFORM executables PREPEND "${XG_CBS_TARGET_DIR}/release/")
 install(PROGRAMS ${executables} DESTINATION lib/${PROJECT_NAME})
-install(PROGRAMS "${PROJECT_BINARY_DIR}/target/release/xg-cbs" DESTINATION bin)
+install(PROGRAMS "${XG_CBS_TARGET_DIR}/release/xg-cbs" DESTINATION bin)

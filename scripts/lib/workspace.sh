@@ -37,21 +37,24 @@ refresh() {
 }
 
 require_build_tools() {
-    prepend PATH "${CARGO_HOME:-$HOME/.cargo}/bin"
-    have cargo || fail "cargo was not found: install Rust from https://rustup.rs"
+    sh "$root/cmake/find_cargo.sh" >/dev/null || exit 1
     local missing
     mapfile -t missing < <(missing_build_packages)
     apt_install "${missing[@]}"
 }
 
 set_up_wheels() {
-    require_build_tools
+    check_python_fits
+    ROS_DISTRO=jazzy require_build_tools
     install_wheels "$@"
 }
 
+has_ros() { [[ -n ${ROS_DISTRO:-} && -n ${AMENT_PREFIX_PATH:-} ]]; }
+
 # Enters the sourced ROS 2, or else the checkout's own.
 enter_ros() {
-    [[ -n ${ROS_DISTRO:-} && -n ${AMENT_PREFIX_PATH:-} ]] && return
+    has_ros && return
+    check_wheels_fit
     local prefix=$root/.ros/jazzy requirements=$root/scripts/lib/ros-requirements.txt
     refresh "$prefix/installed" "$root $(cat "$requirements" "$root/scripts/lib/wheels.sh" | digest)" \
         set_up_wheels "$prefix" "$requirements"
@@ -81,10 +84,15 @@ build_package() {
         say "building the messages, r2r and the nodes (some minutes, once)"
     fi
     mkdir -p "$workspace"
+    # With the checkout's own target folder, `cargo run --release` finds its dependencies built.
+    local options=(-DBUILD_TESTING=OFF "-DXG_CBS_TARGET_DIR=$root/target" --no-warn-unused-cli)
+    # Only the pinned generators are known to allow this.
+    [[ $AMENT_PREFIX_PATH == "$root/.ros/jazzy" ]] &&
+        options+=("-DCMAKE_PROJECT_INCLUDE=$root/scripts/lib/unity.cmake")
     with_progress "$workspace/build.log" \
         colcon --log-base /dev/null build --paths "$root" "${stand_ins[@]}" --merge-install \
         --build-base "$workspace/build" --install-base "$workspace/install" \
-        --event-handlers console_direct+ --cmake-args -DBUILD_TESTING=OFF --no-warn-unused-cli
+        --event-handlers console_direct+ --cmake-args "${options[@]}"
 }
 
 source_digest() {
@@ -124,7 +132,7 @@ install_test_tools() {
 # Puts the Python linters, pytest and what the tests import in the environment.
 enter_test_tools() {
     local folder=$root/.ros/tools requirements=$root/scripts/lib/test-requirements.txt
-    refresh "$folder/installed" "$(command -v python3) $root $(digest <"$requirements")" \
+    refresh "$folder/installed" "$(command -v python3) $(python3 --version) $root $(digest <"$requirements")" \
         install_test_tools "$folder" "$requirements"
     prepend PYTHONPATH "$folder" "$root/scripts/lib"
     prepend PATH "$folder/bin"

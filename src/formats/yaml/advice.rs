@@ -1,6 +1,6 @@
 //! What to change in a YAML file, for the slips that people make most.
 
-use serde_saphyr::granit_parser::{ErrorKind, ScanError};
+use granit_parser::{ErrorKind, ScanError};
 
 /// Names the line, and what to change there.
 pub fn for_syntax_error(text: &str, error: &ScanError) -> String {

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
+use granit_parser::{Event, Parser, ScalarStyle, Span, StrInput, options};
 use rustc_hash::{FxHashMap, FxHashSet};
-use serde_saphyr::granit_parser::{Event, Parser, ScalarStyle, Span, StrInput, options};
 
 use super::advice;
 use crate::basics::check_memory;
