@@ -28,3 +28,12 @@ pub mod cli;
 pub mod ros;
 
 pub use api::*;
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! knob {
+    ($name:literal, $default:expr) => {{
+        static V: std::sync::OnceLock<i64> = std::sync::OnceLock::new();
+        *V.get_or_init(|| std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default))
+    }};
+}

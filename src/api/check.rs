@@ -105,6 +105,7 @@ fn check_grid(grid: &Grid, problem: &model::Problem, file: &PlanFile) -> Verdict
     };
     let [first, best] = found_after(file).map(found);
     Ok(Solution {
+        bottlenecks: None,
         plan,
         lower_bound,
         makespan_bound: problem.agents().iter().map(alone).max().unwrap_or(0),

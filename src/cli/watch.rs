@@ -103,7 +103,10 @@ fn describe(control: &Control, hint: &str) -> String {
     let seconds = elapsed.as_secs_f64();
     match control.best() {
         _ if elapsed < FIRST_GLIMPSE => String::new(),
-        None => format!("{seconds:.1} s: no plan yet"),
+        None => match control.preparing() {
+            Some(share) => format!("{seconds:.1} s: preparing the map, {:.0} %", 100.0 * share),
+            None => format!("{seconds:.1} s: no plan yet"),
+        },
         Some(best) => format!(
             "{seconds:.1} s: {}, {}{hint}",
             counted(best.segments, "segment"),

@@ -65,8 +65,10 @@ impl<List: IntoIterator<Item = Place>> FromIterator<List> for PlaceLists {
 pub struct Graph {
     neighbours: PlaceLists,
     too_close: PlaceLists,
-    /// Empty, unless the graph is a grid's.
+    /// By place; may be empty. See [`Graph::position`].
     cells: Vec<Cell>,
+    /// Whether `cells` are those of a grid, which users know too.
+    is_grid: bool,
 }
 
 impl Graph {
@@ -78,13 +80,31 @@ impl Graph {
             neighbours,
             too_close,
             cells: Vec::new(),
+            is_grid: false,
         };
         debug_assert!(graph.places().all(|place| graph.is_too_close(place, place)));
         graph
     }
 
     pub(super) fn with_cells(self, cells: Vec<Cell>) -> Self {
+        Self {
+            cells,
+            is_grid: true,
+            ..self
+        }
+    }
+
+    /// Says where each place lies, in rows and columns of about one move each.
+    pub fn with_positions(self, cells: Vec<Cell>) -> Self {
+        debug_assert_eq!(cells.len(), self.place_count());
         Self { cells, ..self }
+    }
+
+    /// Roughly where a place lies. Searches are quickest when neighbours have adjacent positions, but
+    /// no plan's validity and no proof rests on it.
+    #[inline]
+    pub fn position(&self, place: Place) -> Cell {
+        self.cells.get(place as usize).map_or([place, 0], |&it| it)
     }
 
     pub(super) fn cells(&self) -> &[Cell] {
@@ -115,7 +135,7 @@ impl Graph {
     }
 
     fn cell(&self, place: Place) -> Option<Cell> {
-        self.cells.get(place as usize).copied()
+        self.is_grid.then(|| self.cells[place as usize])
     }
 
     /// Whether two moves that lead from `from` to `to` make a corner. Only a grid knows.
@@ -133,20 +153,6 @@ impl Graph {
 
     /// The fewest moves between `source` and each place.
     pub fn distances(&self, source: Place) -> Vec<u32> {
-        self.distances_within(source, |_| true)
-    }
-
-    /// Likewise, but a place more than `moves` away counts as unreachable.
-    pub fn distances_up_to(&self, source: Place, moves: u32) -> Vec<u32> {
-        self.breadth_first(source, |_, distance| distance <= moves)
-    }
-
-    /// The fewest moves between `source` and each place, through open places alone.
-    pub fn distances_within(&self, source: Place, is_open: impl Fn(Place) -> bool) -> Vec<u32> {
-        self.breadth_first(source, |place, _| is_open(place))
-    }
-
-    fn breadth_first(&self, source: Place, admits: impl Fn(Place, u32) -> bool) -> Vec<u32> {
         let mut distances = vec![UNREACHABLE; self.place_count()];
         let mut reached = Vec::with_capacity(self.place_count());
         distances[source as usize] = 0;
@@ -156,12 +162,32 @@ impl Graph {
             expanded += 1;
             let distance = distances[place as usize] + 1;
             for &next in self.neighbours(place) {
-                if distances[next as usize] == UNREACHABLE && admits(next, distance) {
+                if distances[next as usize] == UNREACHABLE {
                     distances[next as usize] = distance;
                     reached.push(next);
                 }
             }
         }
         distances
+    }
+
+    /// For each place, the lowest place that it can reach without passing a `closed` one. For those,
+    /// [`UNREACHABLE`].
+    pub fn components_without(&self, closed: &[Place]) -> Vec<Place> {
+        let mut components = vec![UNREACHABLE; self.place_count()];
+        let mut seen = vec![false; self.place_count()];
+        closed.iter().for_each(|&place| seen[place as usize] = true);
+        let mut stack = Vec::new();
+        for lowest in self.places() {
+            stack.push(lowest);
+            while let Some(place) = stack.pop() {
+                if !std::mem::replace(&mut seen[place as usize], true) {
+                    components[place as usize] = lowest;
+                    let next = self.neighbours(place).iter();
+                    stack.extend(next.filter(|&&next| !seen[next as usize]));
+                }
+            }
+        }
+        components
     }
 }

@@ -3,6 +3,7 @@
 //! The words are those of Kottinger, Almagor and Lahijanian, "Conflict-Based Search for
 //! Explainable Multi-Agent Path Finding", ICAPS 2022.
 
+mod distances;
 mod graph;
 mod grid;
 mod plan;
@@ -13,9 +14,10 @@ mod validation;
 #[cfg(test)]
 pub mod samples;
 
+pub use distances::Distances;
 pub use graph::{Cell, Graph, Path, Place, PlaceLists, Step, UNREACHABLE};
 pub use grid::Grid;
-pub use plan::Plan;
+pub use plan::{Plan, pieces};
 pub use problem::{Agent, Problem, Rules};
 pub use segmentation::{Meeting, Segmenter, Timeline};
 pub use validation::validate;

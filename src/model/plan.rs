@@ -45,17 +45,18 @@ impl Plan {
     /// The places that `agent` drives through in each segment under fleet rules, without its
     /// waits. Each piece begins where the one before ended.
     pub fn pieces(&self, agent: usize) -> impl Iterator<Item = impl Iterator<Item = Place>> {
-        let path = &self.paths[agent];
-        let arrival = path.len() - 1;
-        let cuts = self
-            .boundaries
-            .iter()
-            .map(move |&step| arrival.min(step as usize));
-        let mut first = 0;
-        let piece_up_to = move |last: usize| {
-            let steps = &path[std::mem::replace(&mut first, last)..=last];
-            steps.chunk_by(Place::eq).map(|stay| stay[0])
-        };
-        cuts.chain([arrival]).map(piece_up_to)
+        pieces(&self.paths[agent], &self.boundaries)
     }
+}
+
+/// As [`Plan::pieces`], for any path and boundaries.
+pub fn pieces(path: &[Place], boundaries: &[Step]) -> impl Iterator<Item = impl Iterator<Item = Place>> {
+    let arrival = path.len() - 1;
+    let cuts = boundaries.iter().map(move |&step| arrival.min(step as usize));
+    let mut first = 0;
+    let piece_up_to = move |last: usize| {
+        let steps = &path[std::mem::replace(&mut first, last)..=last];
+        steps.chunk_by(Place::eq).map(|stay| stay[0])
+    };
+    cuts.chain([arrival]).map(piece_up_to)
 }

@@ -72,7 +72,7 @@ impl<'a> Budget<'a> {
         let is_leader_done = self
             .leader_done
             .is_some_and(|flag| flag.load(Ordering::Relaxed));
-        if used >= 1.0
+        if used >= 1.0 && !self.is_owed_time()
             || self.control.is_cancelled()
             || is_leader_done
             || stops_at_answer && self.incumbent.has_answer()
@@ -81,6 +81,12 @@ impl<'a> Budget<'a> {
         }
         self.next_check.set(self.spent.get() + WORK_PER_CHECK);
         Ok(())
+    }
+
+    /// Whether the time limit has passed only because the map had to be prepared.
+    fn is_owed_time(&self) -> bool {
+        let searched = (self.control.elapsed()).saturating_sub(self.control.preparation_time());
+        self.options.work_limit.is_none() && searched < self.options.time_limit
     }
 
     pub fn spent(&self) -> u64 {

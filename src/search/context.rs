@@ -3,14 +3,14 @@
 use super::budget::Budget;
 use super::incumbent::Incumbent;
 use super::options::Options;
-use crate::model::Problem;
+use crate::model::{Distances, Place, Problem};
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub problem: &'a Problem,
     pub options: &'a Options,
     /// For each robot, the fewest moves from each place to its goal.
-    pub to_goal: &'a [Vec<u32>],
+    pub to_goal: &'a [Distances<'a>],
     pub incumbent: &'a Incumbent<'a>,
     pub budget: &'a Budget<'a>,
 }
@@ -19,7 +19,11 @@ impl Context<'_> {
     /// The length of each robot's shortest path.
     pub fn trips(&self) -> impl Iterator<Item = u32> {
         let agents = self.problem.agents().iter().zip(self.to_goal);
-        agents.map(|(agent, to_goal)| to_goal[agent.start as usize])
+        agents.map(|(agent, to_goal)| to_goal.from(agent.start))
+    }
+
+    pub fn shortest_path(&self, agent: usize) -> impl Iterator<Item = Place> {
+        self.to_goal[agent].path(self.problem.agents()[agent].start)
     }
 
     pub fn makespan_bound(&self) -> usize {

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::control::Control;
 use super::options::Options;
-use super::outcome::Milestone;
+use super::outcome::{Bottlenecks, Milestone};
 use crate::basics::lock;
 use crate::model::{Plan, Problem};
 
@@ -33,6 +33,7 @@ pub struct Best {
 struct Record {
     best: Option<Arc<Best>>,
     first_answer: Option<Milestone>,
+    bottlenecks: Option<Bottlenecks>,
     /// The longest makespan that `max_stretch` allows, once that is known.
     longest: Option<usize>,
 }
@@ -144,6 +145,19 @@ impl<'a> Incumbent<'a> {
     /// Records a proof that every plan has at least `segments`.
     pub fn prove(&self, segments: usize) {
         self.lower_bound.fetch_max(segments, Ordering::Relaxed);
+    }
+
+    /// Records a proof that can be drawn.
+    pub fn prove_by(&self, bottlenecks: Bottlenecks) {
+        self.prove(bottlenecks.segments);
+        let known = &mut lock(&self.record).bottlenecks;
+        if bottlenecks.segments > known.as_ref().map_or(1, |known| known.segments) {
+            *known = Some(bottlenecks);
+        }
+    }
+
+    pub fn bottlenecks(&self) -> Option<Bottlenecks> {
+        lock(&self.record).bottlenecks.clone()
     }
 
     /// Whether `max_segments` is proved to be too few.

@@ -14,12 +14,12 @@ mod segment_space;
 #[cfg(test)]
 mod tests;
 
-pub use control::Control;
+pub use control::{Cancelled, Control};
 pub use options::{LowLevel, Options, Solver};
-pub use outcome::{Milestone, NoPlan, Solution};
+pub use outcome::{Bottlenecks, Milestone, NoPlan, Solution};
 
 use crate::basics::{bug_report, catch_panic};
-use crate::model::{Problem, Rules, UNREACHABLE, validate};
+use crate::model::{Agent, Distances, Problem, Rules, UNREACHABLE, validate};
 use budget::{Budget, Halt};
 use context::Context;
 use incumbent::Incumbent;
@@ -53,16 +53,13 @@ fn search(problem: &Problem, options: &Options, control: &Control) -> Result<Sol
     conclude(context, control)
 }
 
-fn distances_to_goals(problem: &Problem, budget: &Budget) -> Result<Vec<Vec<u32>>, Halt> {
-    let graph = problem.graph();
-    let goals = problem.agents().iter().map(|agent| agent.goal);
-    goals
-        .map(|goal| {
-            budget
-                .spend(graph.place_count() / 4)
-                .map(|()| graph.distances(goal))
-        })
-        .collect()
+fn distances_to_goals<'a>(problem: &'a Problem, budget: &Budget) -> Result<Vec<Distances<'a>>, Halt> {
+    budget.check()?;
+    let measure = |agent: &Agent| {
+        let distances = Distances::new(problem.graph(), agent.start, agent.goal);
+        budget.spend(distances.measured() / 8).map(|()| distances)
+    };
+    problem.agents().iter().map(measure).collect()
 }
 
 fn run(context: Context) -> Result<(), Halt> {
@@ -104,6 +101,7 @@ fn conclude(context: Context, control: &Control) -> Result<Solution, NoPlan> {
     Ok(Solution {
         plan: best.plan.clone(),
         lower_bound: incumbent.lower_bound(),
+        bottlenecks: incumbent.bottlenecks(),
         makespan_bound,
         first,
         best: best.milestone,

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::model::Plan;
+use crate::model::{Place, Plan};
 
 /// The figures of a plan, and when it was found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,12 +13,32 @@ pub struct Milestone {
     pub sum_of_costs: usize,
 }
 
+/// Spots that too many robots need for any plan to have fewer than `segments`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bottlenecks<Spot = Place> {
+    pub segments: usize,
+    /// Each serves one robot in a segment. Those that weigh most in the proof come first.
+    pub places: Vec<Spot>,
+}
+
+impl<Spot> Bottlenecks<Spot> {
+    /// The same spots in other terms, such as points on a map.
+    pub fn map<Other>(&self, convert: impl Fn(&Spot) -> Other) -> Bottlenecks<Other> {
+        Bottlenecks {
+            segments: self.segments,
+            places: self.places.iter().map(convert).collect(),
+        }
+    }
+}
+
 /// A plan that has passed the validator.
 #[derive(Clone, Debug)]
 pub struct Solution {
     pub plan: Plan,
     /// Proved: no plan on this graph has fewer segments, at any stretch.
     pub lower_bound: usize,
+    /// The strongest proof that can be drawn. It may prove less than `lower_bound`.
+    pub bottlenecks: Option<Bottlenecks>,
     /// The slowest robot's steps alone, which no makespan can beat.
     pub makespan_bound: usize,
     pub first: Milestone,

@@ -15,7 +15,7 @@ use super::tether::{Cables, add_tracks, plan_pieces};
 use super::validation::validate;
 use crate::basics::{bug_report, catch_panic};
 use crate::model::{Agent, Place, Problem, Rules};
-use crate::search::{Control, NoPlan, Options, Solution, Solver, solve};
+use crate::search::{Cancelled, Control, NoPlan, Options, Solution, Solver, solve};
 
 /// How long straightening may go on after the time limit, or a cancellation.
 const GRACE: Duration = Duration::from_millis(20);
@@ -23,6 +23,8 @@ const GRACE: Duration = Duration::from_millis(20);
 const STRAIGHTENING_TIME: Duration = Duration::from_millis(2);
 /// What straightening leaves, for each piece, to assembling and validating the plan.
 const FINISHING_TIME: Duration = Duration::from_nanos(250);
+
+const CANCELLED: &str = "the search was cancelled before it found a plan";
 
 /// Plans a mission. The plan has passed [`validate`].
 pub fn plan(
@@ -65,7 +67,7 @@ fn plan_with_tethers(
             "tethers need the solver `auto`: `{solver}` knows nothing of cables"
         )));
     }
-    let ends = destinations(site)?;
+    let ends = destinations(site, control)?;
     let cables =
         Cables::of_mission(map, mission).map_err(|(robot, error)| PlanError::BadStart {
             robot,
@@ -116,8 +118,10 @@ fn plan_on_lattice(
     }
 }
 
-/// Checks each start and goal, and says where each robot will end.
-fn destinations(site: &Site) -> Result<Vec<Point>, PlanError> {
+/// Prepares the map, checks each start and goal, and says where each robot will end.
+fn destinations(site: &Site, control: &Control) -> Result<Vec<Point>, PlanError> {
+    let prepared = control.prepare(|progress| site.prepare(progress));
+    prepared.map_err(|Cancelled| PlanError::NotFound(CANCELLED.into()))?;
     let ends = (0..site.mission.robots.len()).map(|robot| site.destination(robot));
     let ends = ends.collect::<Result<Vec<_>, _>>()?;
     check_pairs(site.mission, &ends)?;
@@ -131,7 +135,7 @@ fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
         speed,
         ..
     } = site.mission;
-    let ends = destinations(site)?;
+    let ends = destinations(site, deadline.control)?;
     let mobile = (0..robots.len()).filter(|&it| !site.stays_put[it]);
     let movers: Vec<_> = mobile
         .map(|it| Mover {
@@ -142,9 +146,7 @@ fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
 
     let Departure { rounds, lead_ins } = Departure::new(site, &movers)?;
     let trips = trips(site, &movers, &lead_ins)?;
-    let roadmap = Roadmap::new(site.mission, &trips, &lead_ins, &|| deadline.must_stop(Duration::ZERO)).ok_or_else(|| {
-        PlanError::NotFound("the lattice was not ready in time, or is too large; raise the time limit, or use fewer different radii".into())
-    })?;
+    let roadmap = roadmap(site, &trips, &lead_ins, deadline.control)?;
     let solution = search(&roadmap, &movers, rounds.len(), deadline)?;
     let finishing = FINISHING_TIME.mul_f64((movers.len() * solution.plan.segments()) as f64);
     let straight = straighten(
@@ -252,6 +254,14 @@ fn trips(site: &Site, movers: &[Mover], lead_ins: &[Leg]) -> Result<Vec<Trip>, P
         trip.ok_or_else(|| site.walled_off(robot, goal))
     };
     movers.iter().enumerate().map(trip).collect()
+}
+
+fn roadmap(site: &Site, trips: &[Trip], lead_ins: &[Leg], control: &Control) -> Result<Roadmap, PlanError> {
+    let roadmap = control.prepare(|progress| Roadmap::new(site.mission, trips, lead_ins, &|| progress(1.0).is_err()));
+    roadmap.ok_or_else(|| {
+        let too_large = "the lattice is too large; use fewer different radii";
+        PlanError::NotFound(if control.is_cancelled() { CANCELLED } else { too_large }.into())
+    })
 }
 
 /// Searches the roadmap in the time that is left. The departure has `spent` segments of the bound.

@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use super::geometry::{Point, Polyline};
-use super::map::{Blocking, Corners, DistanceField, FreeSpace, OccupancyGrid, Walls};
+use super::map::{Blocking, Corners, DistanceField, FreeSpace, OccupancyGrid, Progress, Walls, unwatched};
 use super::mission::Mission;
 use super::roadmap::{Lattice, LatticeCache, RouteGraph, RouteGraphs};
 use super::validation;
@@ -51,7 +51,7 @@ impl Map {
         let clearance = mission.wall_clearance(radius);
         FreeSpace {
             walls: &self.walls,
-            field: self.field.get_or_init(|| DistanceField::new(&self.walls)),
+            field: unwatched(|progress| self.field(progress)),
             clearance,
             preferred: clearance + mission.margin,
             obstacles: Vec::new(),
@@ -66,8 +66,16 @@ impl Map {
         self.route_graphs.get_or_build(space, separation)
     }
 
-    pub(super) fn lattice(&self, space: &FreeSpace, step: usize) -> Arc<Lattice> {
-        self.lattices.get_or_build(space, step)
+    pub(super) fn field<Stop>(&self, progress: Progress<Stop>) -> Result<&DistanceField, Stop> {
+        if let Some(field) = self.field.get() {
+            return Ok(field);
+        }
+        let field = DistanceField::new(&self.walls, progress)?;
+        Ok(self.field.get_or_init(|| field))
+    }
+
+    pub(super) fn lattice<Stop>(&self, space: &FreeSpace, step: usize, progress: Progress<Stop>) -> Result<Arc<Lattice>, Stop> {
+        self.lattices.get_or_build(space, step, progress)
     }
 }
 

@@ -103,7 +103,7 @@ impl<'a> Query<'a> {
     }
 
     pub fn to_goal(&self, place: Place) -> Step {
-        self.context.to_goal[self.agent][place as usize]
+        self.context.to_goal[self.agent].from(place)
     }
 
     /// When the constraints keep the robot from `place`, in no particular order.

@@ -70,7 +70,7 @@ pub fn search(context: Context, rng: &mut Rng, stall_limit: usize) -> Result<Out
             .positions
             .iter()
             .zip(context.to_goal)
-            .map(|(&place, to_goal)| u64::from(to_goal[place as usize]));
+            .map(|(&place, to_goal)| u64::from(to_goal.from(place)));
         match distances.sum() {
             0 => return Ok(Outcome::Found(moves_to(&nodes, parent))),
             distance if distance < nearest => (nearest, stalled) = (distance, 0),

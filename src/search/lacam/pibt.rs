@@ -7,7 +7,7 @@
 
 use fastrand::Rng;
 
-use crate::model::{Graph, Place};
+use crate::model::{Distances, Graph, Place};
 use crate::search::context::Context;
 
 #[derive(Clone, Copy, Debug)]
@@ -21,7 +21,7 @@ const LONGEST_CHAIN: usize = 400;
 
 pub struct Pibt<'a> {
     graph: &'a Graph,
-    to_goal: &'a [Vec<u32>],
+    to_goal: &'a [Distances<'a>],
     pub rng: Rng,
     pub positions: Vec<Place>,
     /// The moves since [`Pibt::begin_step`].
@@ -141,7 +141,7 @@ impl<'a> Pibt<'a> {
     }
 
     fn distance(&self, agent: u32, place: Place) -> u32 {
-        self.to_goal[agent as usize][place as usize]
+        self.to_goal[agent as usize].from(place)
     }
 
     /// By the distance to the goal, then by whether somebody must be pushed, then by chance.

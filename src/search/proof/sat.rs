@@ -1,223 +1,75 @@
-//! Settles whether a number of segments is enough, as a question of satisfiability.
-//!
-//! A piece can always be cut short until it has no chord. Then it is a set of places in which the two
-//! ends have one neighbour each and the rest have two, and no variable for an edge is needed.
+//! Gives the SAT solver its turns at raising the lower bound.
 
-use batsat::{Callbacks, ClauseKind, Lit, Solver, SolverInterface, SolverOpts, lbool};
-
-use crate::model::{Place, UNREACHABLE};
-use crate::search::budget::{Budget, Halt};
+use super::formula::{Formula, Pieces, Verdict};
+use crate::search::budget::Halt;
 use crate::search::context::Context;
 
-/// A larger formula takes too long to build, let alone to refute.
-const MAX_CLAUSES: usize = 400_000;
+/// On a graph of up to this many places, the SAT solver usually gets there, and may take its time.
+const SMALL_GRAPH: usize = 300;
 
-/// A conflict in the solver takes about as long as expanding this many places.
-const WORK_PER_CONFLICT: usize = 600;
+/// On a larger one, or once `max_segments` is settled, it succeeds quickly or not at all.
+const QUICK_TRY: u64 = 500_000;
 
-/// One robot's places in each segment.
-pub type Pieces = Vec<Vec<Place>>;
+const SHORTEST_TURN: u64 = 100_000;
 
-pub enum Verdict {
-    Enough(Vec<Pieces>),
-    TooFew,
-    Open,
-}
-
-struct WorkMeter<'a> {
-    budget: &'a Budget<'a>,
-    until: u64,
-    halted: bool,
-}
-
-impl Callbacks for WorkMeter<'_> {
-    fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
-        let work = if matches!(kind, ClauseKind::Learnt) {
-            WORK_PER_CONFLICT
-        } else {
-            0
-        };
-        self.halted |= self.budget.spend(work).is_err();
-    }
-
-    fn stop(&self) -> bool {
-        self.halted || self.budget.spent() >= self.until
-    }
-}
-
-/// By segment or boundary, then by place.
-type Layers = Vec<Vec<Lit>>;
-
-pub struct Formula<'a> {
+/// Raises the lower bound one segment at a time, in turns.
+pub struct SatProver<'a> {
     context: Context<'a>,
-    solver: Solver<WorkMeter<'a>>,
-    pub segments: usize,
-    /// For each robot, whether its piece in a segment uses a place.
-    robots: Vec<Layers>,
+    formula: Option<Formula<'a>>,
+    work: u64,
+    is_done: bool,
 }
 
-impl<'a> Formula<'a> {
-    /// `None` if the problem is too large.
-    pub fn new(context: Context<'a>, segments: usize) -> Result<Option<Self>, Halt> {
-        let (graph, robots) = (context.problem.graph(), context.problem.agents().len());
-        let per_robot = graph.places().map(|place| {
-            5 + graph.neighbours(place).len().pow(3) / 2 + graph.too_close(place).len() * robots / 2
-        });
-        if per_robot.sum::<usize>().saturating_mul(robots * segments) > MAX_CLAUSES {
-            return Ok(None);
-        }
-        let meter = WorkMeter {
-            budget: context.budget,
-            until: 0,
-            halted: false,
-        };
-        let mut formula = Self {
+impl<'a> SatProver<'a> {
+    pub fn new(context: Context<'a>) -> Self {
+        Self {
             context,
-            solver: Solver::new(SolverOpts::default(), meter),
-            segments,
-            robots: Vec::new(),
-        };
-        let never = formula.variable();
-        formula.require([!never]);
-        for agent in 0..robots {
-            context.budget.spend(60 * segments * graph.place_count())?;
-            formula.add_robot(agent, never);
-        }
-        Ok(Some(formula))
-    }
-
-    /// Works on the question for about `work` more.
-    pub fn solve(&mut self, work: u64) -> Result<Verdict, Halt> {
-        self.solver.cb_mut().until = self.context.budget.spent() + work;
-        let answer = self.solver.solve_limited(&[]);
-        if answer == lbool::TRUE {
-            Ok(Verdict::Enough(
-                (0..self.robots.len())
-                    .map(|agent| self.pieces(agent))
-                    .collect(),
-            ))
-        } else if answer == lbool::FALSE {
-            Ok(Verdict::TooFew)
-        } else {
-            self.context.budget.check().map(|()| Verdict::Open)
+            formula: None,
+            work: 0,
+            is_done: false,
         }
     }
 
-    fn add_robot(&mut self, agent: usize, never: Lit) {
-        let (graph, robot) = (
-            self.context.problem.graph(),
-            &self.context.problem.agents()[agent],
-        );
-        let (to_goal, count) = (&self.context.to_goal[agent], self.segments);
-        let mut layers = |count| -> Layers {
-            let mut literal = |&distance| {
-                if distance == UNREACHABLE {
-                    never
-                } else {
-                    self.variable()
-                }
-            };
-            (0..count)
-                .map(|_| to_goal.iter().map(&mut literal).collect())
-                .collect()
+    pub fn is_worth_a_turn(&self) -> bool {
+        let Context {
+            problem,
+            options,
+            incumbent,
+            ..
+        } = self.context;
+        let is_worth_time = match options.max_segments {
+            Some(_) => !incumbent.has_answer() && !incumbent.is_refuted(),
+            None => problem.graph().place_count() <= SMALL_GRAPH,
         };
-        let (uses, mut stands) = (layers(count), layers(count - 1));
-        for boundary in &stands {
-            self.exactly_one(boundary, never);
+        !self.is_done && (is_worth_time || self.work < QUICK_TRY)
+    }
+
+    /// Takes a turn. If the lower bound turns out to be enough, returns each robot's pieces.
+    pub fn advance(&mut self) -> Result<Option<Vec<Pieces>>, Halt> {
+        let Context {
+            incumbent, budget, ..
+        } = self.context;
+        let (before, segments) = (budget.spent(), incumbent.lower_bound());
+        if self
+            .formula
+            .as_ref()
+            .is_none_or(|formula| formula.segments != segments)
+        {
+            self.formula = Formula::new(self.context, segments)?;
         }
-        let only = |end: Place| {
-            graph
-                .places()
-                .map(|place| if place == end { !never } else { never })
-                .collect()
+        self.is_done = self.formula.is_none();
+        let Some(formula) = &mut self.formula else {
+            return Ok(None);
         };
-        stands.insert(0, only(robot.start));
-        stands.push(only(robot.goal));
-        for (segment, uses) in uses.iter().enumerate() {
-            for place in graph
-                .places()
-                .filter(|&place| to_goal[place as usize] != UNREACHABLE)
-            {
-                let at = place as usize;
-                let around: Vec<Lit> = graph
-                    .neighbours(place)
-                    .iter()
-                    .map(|&next| uses[next as usize])
-                    .collect();
-                self.shape_piece(
-                    uses[at],
-                    [stands[segment][at], stands[segment + 1][at]],
-                    &around,
-                );
-                for other in 0..agent {
-                    for &near in graph.too_close(place) {
-                        self.require([!uses[at], !self.robots[other][segment][near as usize]]);
-                    }
-                }
+        match formula.solve(SHORTEST_TURN + self.work / 2)? {
+            Verdict::Enough(pieces) => {
+                self.is_done = true;
+                return Ok(Some(pieces));
             }
+            Verdict::TooFew => incumbent.prove(segments + 1),
+            Verdict::Open => {}
         }
-        self.robots.push(uses);
-    }
-
-    /// A used place has two used neighbours, less one for each end of the piece that it is.
-    fn shape_piece(&mut self, used: Lit, ends: [Lit; 2], around: &[Lit]) {
-        for end in ends {
-            self.require([!end, used]);
-            self.require([!used, end].into_iter().chain(around.iter().copied()));
-        }
-        for (index, &one) in around.iter().enumerate() {
-            let others = around[..index].iter().chain(&around[index + 1..]).copied();
-            self.require([!used, ends[0], ends[1]].into_iter().chain(others));
-            self.require([!ends[0], !ends[1], !one]);
-            for (index, &two) in around[..index].iter().enumerate() {
-                ends.into_iter()
-                    .for_each(|end| self.require([!end, !one, !two]));
-                around[..index]
-                    .iter()
-                    .for_each(|&three| self.require([!used, !one, !two, !three]));
-            }
-        }
-    }
-
-    /// Sinz's sequential encoding.
-    fn exactly_one(&mut self, literals: &[Lit], never: Lit) {
-        self.require(literals.iter().copied());
-        let mut seen = never;
-        for &literal in literals.iter().filter(|&&literal| literal != never) {
-            let seen_now = self.variable();
-            self.require([!seen, !literal]);
-            self.require([!seen, seen_now]);
-            self.require([!literal, seen_now]);
-            seen = seen_now;
-        }
-    }
-
-    fn variable(&mut self) -> Lit {
-        Lit::new(self.solver.new_var_default(), true)
-    }
-
-    fn require(&mut self, clause: impl IntoIterator<Item = Lit>) {
-        self.solver
-            .add_clause_reuse(&mut clause.into_iter().collect());
-    }
-
-    /// Follows a robot's used places from its start. Loops apart from that way are left behind.
-    fn pieces(&self, agent: usize) -> Pieces {
-        let graph = self.context.problem.graph();
-        let mut here = self.context.problem.agents()[agent].start;
-        let piece = |uses: &Vec<Lit>| {
-            let mut piece = vec![here];
-            let is_used = |place: Place| self.solver.value_lit(uses[place as usize]) == lbool::TRUE;
-            while let Some(&next) = graph
-                .neighbours(here)
-                .iter()
-                .find(|&&next| is_used(next) && !piece.contains(&next))
-            {
-                piece.push(next);
-                here = next;
-            }
-            piece
-        };
-        self.robots[agent].iter().map(piece).collect()
+        self.work += budget.spent() - before;
+        Ok(None)
     }
 }

@@ -23,12 +23,23 @@ fn in_proportion(total: Option<usize>, shares: &[u64]) -> Vec<u32> {
     shares.iter().map(allowance).collect()
 }
 
-pub fn even(total: Option<usize>, segments: usize) -> Vec<u32> {
-    in_proportion(total, &vec![1; segments])
+/// The percentage of the usual allowance that each segment gets. Starts fence many robots in during
+/// the first, and goals during the last. So where there are many between, those get more.
+fn usual_shares(segments: usize) -> impl Iterator<Item = u64> {
+    let outer = if segments > 11 { 65 } else { 100 };
+    (0..segments).map(move |it| if it == 0 || it + 1 == segments { outer } else { 100 })
 }
 
+pub fn even(total: Option<usize>, segments: usize) -> Vec<u32> {
+    in_proportion(total, &usual_shares(segments).collect::<Vec<_>>())
+}
+
+/// Mostly near even. The fewer the segments, the more it matters where each boundary lies.
 pub fn uneven(total: Option<usize>, segments: usize, rng: &mut Rng) -> Vec<u32> {
-    let shares: Vec<u64> = (0..segments).map(|_| rng.u64(50..=150)).collect();
+    let widest = (270 / segments as u64).clamp(20, 90);
+    let spread = rng.u64(..=widest);
+    let share = |usual| usual * rng.u64(100 - spread..=100 + spread);
+    let shares: Vec<u64> = usual_shares(segments).map(share).collect();
     in_proportion(total, &shares)
 }
 
@@ -37,9 +48,20 @@ pub fn more_even(total: Option<usize>, durations: &[u32]) -> Vec<u32> {
     let mean = u64::from(durations.iter().sum::<u32>()) / durations.len() as u64;
     let shares: Vec<u64> = durations
         .iter()
-        .map(|&duration| u64::from(duration) + mean + 1)
+        .zip(usual_shares(durations.len()))
+        .map(|(&duration, usual)| 100 * u64::from(duration) + usual * (mean + 1))
         .collect();
     in_proportion(total, &shares)
+}
+
+/// Hands `moves` to random segments, a few at a time.
+pub fn give(allowances: &mut [u32], mut moves: u32, rng: &mut Rng) {
+    while moves > 0 {
+        let allowance = &mut allowances[rng.u32(..allowances.len() as u32) as usize];
+        let given = moves.min(*allowance / 8 + 1);
+        *allowance += given;
+        moves -= given;
+    }
 }
 
 #[cfg(test)]

@@ -1,58 +1,51 @@
 //! Any valid plan, as soon as possible.
 //!
-//! Pushing is quickest, and works in any crowd of robots that take up one place each. Large robots
-//! can push each other into corners for ever, and for those negotiation works. So the two take turns.
+//! LaCAM is quickest, and works in any crowd of robots that take up one place each. Large robots can
+//! push each other into corners for ever, and for those PathFinder works. So the two take turns.
 
 use super::allowances::even;
-use super::fewer_segments::expected_segments;
+use super::attempt::{Attempt, Verdict};
+use super::estimates::{brief_makespan, expected_segments};
 use super::packing::pack;
-use super::pathfinder::{Attempt, PathFinder};
+use super::pathfinder::PathFinder;
 use super::route::plan_of;
-use super::stall::StallLimit;
 use crate::search::budget::{Halt, luby};
 use crate::search::lacam::{self, Outcome};
+
+/// Where no try succeeds, the segments stop growing here.
+const MOST_SEGMENTS: usize = 4096;
 
 pub fn find_first_plan(pathfinder: &mut PathFinder) -> Result<(), Halt> {
     let context = pathfinder.context;
     let (problem, budget) = (context.problem, context.budget);
     let stall_limit = 200 + 3 * context.makespan_bound();
-    let mut segments = 2 * expected_segments(context);
-    let (mut pushing, mut negotiating) = (0, 0);
+    let mut segments = None;
+    let (mut lacam_work, mut pathfinder_work) = (0, 0);
     for restart in 1.. {
         let before = budget.spent();
-        match lacam::search(
-            context,
-            &mut pathfinder.rng,
-            stall_limit.saturating_mul(luby(restart) as usize),
-        )? {
+        let stall_limit = stall_limit.saturating_mul(luby(restart) as usize);
+        match lacam::search(context, &mut pathfinder.rng, stall_limit)? {
             Outcome::Found(moves) => {
-                context
-                    .incumbent
-                    .offer(plan_of(problem, &pack(context, &moves)?));
+                let routes = pack(context, &moves)?;
+                context.incumbent.offer(plan_of(problem, &routes));
                 break;
             }
             Outcome::Impossible => {
                 context.incumbent.prove_impossible();
                 return Err(Halt);
             }
-            Outcome::Abandoned => pushing += budget.spent() - before,
+            Outcome::Abandoned => lacam_work += budget.spent() - before,
         }
-        // A round of negotiation expands about this many vertices.
-        let round = problem.agents().len() * segments * context.makespan_bound();
-        if negotiating + round as u64 <= pushing {
-            let before = budget.spent();
-            let allowances = even(
-                Some((4 * context.makespan_bound()).max(4 * segments)),
-                segments,
-            );
-            if pathfinder.negotiate(
-                Attempt::from_scratch(context, allowances, StallLimit::SHORT),
-                |_| false,
-            )? {
+        if pathfinder_work <= lacam_work {
+            let (before, is_first) = (budget.spent(), segments.is_none());
+            let segments = segments.get_or_insert_with(|| 2 * expected_segments(context));
+            let total = brief_makespan(context, *segments) * if is_first { 1 } else { 3 };
+            let attempt = Attempt::from_scratch(context, even(Some(total), *segments));
+            if pathfinder.negotiate(attempt.stretchable(None), |_| false)? == Verdict::Solved {
                 break;
             }
-            segments += segments / 2;
-            negotiating += budget.spent() - before;
+            *segments = (*segments + *segments / 2).min(MOST_SEGMENTS);
+            pathfinder_work += budget.spent() - before;
         }
     }
     budget.check()

@@ -6,28 +6,34 @@
 //! circuit board with `r` layers.
 
 mod allowances;
+mod astar;
+mod attempt;
+mod bellman_ford;
 mod bucket_queue;
 mod congestion;
 mod costs;
+mod estimates;
 mod fewer_segments;
 mod first_plan;
 mod packing;
 mod pathfinder;
 mod polish;
 mod route;
-mod router;
+mod raster;
+mod region;
 mod shorter_makespan;
 mod stall;
 mod worker;
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use fastrand::Rng;
 
 use super::budget::Halt;
 use super::context::Context;
-use super::proof;
 use pathfinder::PathFinder;
+use raster::Raster;
 use worker::Worker;
 
 /// More threads than this mostly repeat each other's work.
@@ -43,16 +49,17 @@ pub fn search(context: Context) -> Result<(), Halt> {
     }
     // One thread finds the first plan, so that a seed always gives the same one.
     let mut rng = Rng::with_seed(context.options.seed);
-    let mut pathfinder = PathFinder::new(context, rng.fork());
+    let raster = OnceLock::new();
+    let mut pathfinder = PathFinder::new(context, &raster, rng.fork());
     first_plan::find_first_plan(&mut pathfinder)?;
-    proof::prove_by_cuts(context)?;
     context.budget.set_reserve(POLISH_RESERVE);
-    improve_on_all_threads(pathfinder, &mut rng);
+    improve_on_all_threads(pathfinder, &raster, &mut rng);
     context.budget.set_reserve(0.0);
-    polish::polish(context)
+    context.budget.check()?;
+    polish::polish(context, raster.get_or_init(|| Raster::of(context.problem)))
 }
 
-fn improve_on_all_threads(leader: PathFinder, rng: &mut Rng) {
+fn improve_on_all_threads(leader: PathFinder, raster: &OnceLock<Raster>, rng: &mut Rng) {
     let threads = thread_count(leader.context);
     let Context {
         problem,
@@ -73,12 +80,12 @@ fn improve_on_all_threads(leader: PathFinder, rng: &mut Rng) {
                     incumbent,
                     budget: &budget,
                 };
-                Worker::new(PathFinder::new(context, rng), thread).improve()
+                Worker::new(PathFinder::new(context, raster, rng), thread, threads).improve()
             };
             // If the system has no thread to spare, the leader does without.
             drop(std::thread::Builder::new().spawn_scoped(scope, help));
         }
-        let (Ok(()) | Err(Halt)) = Worker::new(leader, 0).improve();
+        let (Ok(()) | Err(Halt)) = Worker::new(leader, 0, threads).improve();
         leader_done.store(true, Ordering::Relaxed);
     });
 }

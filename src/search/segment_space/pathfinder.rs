@@ -1,214 +1,248 @@
-//! Negotiated routing (PathFinder; McMurchie and Ebeling, 1995).
+//! Negotiated routing (McMurchie and Ebeling, "PathFinder: A Negotiation-Based Performance-Driven
+//! Router for FPGAs", 1995).
 //!
-//! Robots may share ground at a price, which rises round by round and remembers where they clashed.
-//! Those with other ways to go give in, until no two routes touch.
+//! Robots may share a vertex at a cost, which rises round by round. Those that have other ways to
+//! go take them, until no two routes touch.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use fastrand::Rng;
 
-use super::costs::{CostSchedule, Costs};
-use super::route::{Route, plan_of};
-use super::router::{Leg, Router};
-use super::stall::{Progress, StallLimit};
+use super::attempt::{Attempt, Verdict};
+use super::bellman_ford::{BellmanFord, Leg};
+use super::congestion::Congestion;
+use super::costs::Costs;
+use super::raster::Raster;
+use super::region::Region;
+use super::route::{Route, Vertex, plan_of};
+use super::stall::Progress;
+use crate::model::Place;
 use crate::search::budget::Halt;
 use crate::search::context::Context;
 use crate::search::incumbent::Rank;
 
-/// One in this many robots is rerouted in a round although it is in nobody's way. That frees ground
-/// which it holds only out of habit.
-const REROUTE_ANYWAY: u32 = 32;
-
-/// A route of many segments is mended where it is contested, up to this many segments either way.
-/// That costs a fraction of routing it anew.
-const WINDOW_REACH: u32 = 5;
-
-/// One in this many is routed anew all the same, since no window can change its overall course.
-const REROUTE_WHOLE: u32 = 10;
-
-/// One try at routing every robot within the same allowances.
-pub struct Attempt {
-    /// The moves allowed in each segment.
-    pub allowances: Vec<u32>,
-    /// Where to start from. Routes that are empty or do not fit are routed first.
-    pub routes: Vec<Route>,
-    pub stall_limit: StallLimit,
-    pub schedule: CostSchedule,
+/// How far searches look: mostly near the old route, which is quick.
+#[derive(Clone, Copy)]
+struct Scope {
+    /// One repair in so many routes the robot anew, since no window can change its overall course.
+    whole_route: u32,
+    /// A search's margin doubles, again and again, with a chance of one in `1 << margin_bits`.
+    margin_bits: u32,
 }
 
-impl Attempt {
-    pub fn new(allowances: Vec<u32>, routes: Vec<Route>, stall_limit: StallLimit) -> Self {
-        Self {
-            allowances,
-            routes,
-            stall_limit,
-            schedule: CostSchedule::BRISK,
-        }
-    }
+impl Scope {
+    const NARROW: Self = Self {
+        whole_route: 10,
+        margin_bits: 2,
+    };
 
-    pub fn from_scratch(context: Context, allowances: Vec<u32>, stall_limit: StallLimit) -> Self {
-        let routes = vec![Route::default(); context.problem.agents().len()];
-        Self::new(allowances, routes, stall_limit)
-    }
-
-    /// The same try, made slowly and thoroughly.
-    pub fn gently(self) -> Self {
-        Self {
-            stall_limit: self.stall_limit.longer(),
-            schedule: CostSchedule::GENTLE,
-            ..self
-        }
-    }
+    /// For an attempt that has made no progress for a while.
+    const WIDE: Self = Self {
+        whole_route: 4,
+        margin_bits: 1,
+    };
 }
 
 pub struct PathFinder<'a> {
     pub context: Context<'a>,
     pub rng: Rng,
-    router: Router,
+    /// Made on first use, since a first plan seldom needs it.
+    raster: &'a OnceLock<Raster>,
+    router: BellmanFord,
+    region: Region,
+    scope: Scope,
+    /// Since the base costs last followed the traffic.
+    reroutes: usize,
 }
 
 impl<'a> PathFinder<'a> {
-    pub fn new(context: Context<'a>, rng: Rng) -> Self {
+    pub fn new(context: Context<'a>, raster: &'a OnceLock<Raster>, rng: Rng) -> Self {
         Self {
             context,
             rng,
-            router: Router::default(),
+            raster,
+            router: BellmanFord::default(),
+            region: Region::default(),
+            scope: Scope::NARROW,
+            reroutes: 0,
         }
     }
 
-    /// Offers the plan and returns true, unless the attempt stalls or `is_overtaken` says that
-    /// another thread has done as well.
+    pub fn raster(&self) -> &'a Raster {
+        self.raster.get_or_init(|| Raster::of(self.context.problem))
+    }
+
+    /// Offers the plan to the incumbent, unless the attempt stalls, or `is_pointless` says so in view
+    /// of the best plan that any thread has.
     pub fn negotiate(
         &mut self,
         mut attempt: Attempt,
-        is_overtaken: impl Fn(Rank) -> bool,
-    ) -> Result<bool, Halt> {
+        is_pointless: impl Fn(Rank) -> bool,
+    ) -> Result<Verdict, Halt> {
+        let (t0, r) = (self.context.budget.spent(), attempt.allowances.len()); // KNOB1
+        let v = self.negotiate2(&mut attempt, is_pointless)?; // KNOB1
+        if crate::knob!("LOG", 0) > 0 { eprintln!("{:.2} {:6}k r={r} ({:.2}) {v:?} work={}k lb={}", self.context.budget.share_used(), self.context.budget.spent()/1000, attempt.allowances.iter().map(|&a| a as f64).sum::<f64>()/self.context.makespan_bound() as f64, (self.context.budget.spent()-t0)/1000, self.context.incumbent.lower_bound()); } // KNOB1
+        Ok(v) } fn negotiate2(&mut self, mut attempt: &mut Attempt, is_pointless: impl Fn(Rank) -> bool) -> Result<Verdict, Halt> { // KNOB1
         let Context {
             problem,
             incumbent,
             budget,
             ..
         } = self.context;
-        let Some(mut costs) = Costs::open(
-            self.context,
-            attempt.allowances.len(),
-            &attempt.routes,
-            attempt.schedule,
-        )?
+        let (segments, routes) = (attempt.allowances.len(), &attempt.routes);
+        let Some(congestion) =
+            Congestion::of(problem.graph(), self.raster(), segments, routes, budget)?
         else {
-            return Ok(false);
+            return Ok(Verdict::FarMiss);
         };
-        let mut progress = Progress::new(attempt.stall_limit, attempt.routes.len(), budget);
-        while !progress.has_stalled()
-            && !incumbent.best().is_some_and(|best| is_overtaken(best.rank))
-        {
-            let Some(reroutes) = self.play_round(&mut attempt, &mut costs)? else {
+        let mut costs = Costs::new(congestion, attempt.schedule, &mut self.rng);
+        costs.follow_traffic(routes, 70, budget)?;
+        let mut progress = Progress::new(attempt.stall_limit, routes.len(), budget);
+        let mut robots: Vec<usize> = (0..routes.len()).collect();
+        while !incumbent.best().is_some_and(|best| is_pointless(best.rank)) {
+            self.scope = if progress.is_slow() { Scope::WIDE } else { Scope::NARROW };
+            if !self.play_round(&mut attempt, &mut robots, &mut costs)? {
                 break;
-            };
-            let contested = costs.close_round(&attempt.routes, budget)?;
-            if contested == 0 {
-                incumbent.offer(plan_of(problem, &attempt.routes));
-                return Ok(true);
             }
-            progress.note_round(contested, reroutes);
+            let conflicts;
+            (robots, conflicts) = costs.close_round(&attempt.routes, budget)?;
+            if crate::knob!("LOG", 0) > 1 { eprintln!("   round 2 work {} conflicts {conflicts} robots {}", budget.spent()/1000, robots.len()); } // KNOB1
+            if conflicts == 0 {
+                incumbent.offer(plan_of(problem, &attempt.routes));
+                return Ok(Verdict::Solved);
+            }
+            progress.note_round(conflicts, robots.len());
+            if progress.has_stalled() {
+                if progress.is_far_miss() {
+                    return Ok(Verdict::FarMiss);
+                } else if !(progress.is_near_miss() && attempt.loosen(&mut self.rng)) {
+                    break;
+                }
+                progress.renew();
+            }
         }
-        Ok(false)
+        Ok(Verdict::Failed)
     }
 
-    /// Returns how many robots it rerouted, unless one of them has no route at all.
+    /// Reroutes those of `robots` that need it. False if one has no route at all.
     fn play_round(
         &mut self,
         attempt: &mut Attempt,
+        robots: &mut [usize],
         costs: &mut Costs,
-    ) -> Result<Option<u64>, Halt> {
-        let mut order: Vec<usize> = (0..attempt.routes.len()).collect();
-        self.rng.shuffle(&mut order);
-        let mut reroutes = 0;
-        for agent in order {
-            let windows = self.windows(&attempt.routes[agent], &attempt.allowances, costs);
-            reroutes += u64::from(!windows.is_empty());
-            for window in windows {
-                if !self.reroute(attempt, agent, window, costs)? {
-                    return Ok(None);
+    ) -> Result<bool, Halt> {
+        self.rng.shuffle(robots);
+        for &agent in &*robots {
+            let route = &attempt.routes[agent];
+            let mut faults: Vec<usize> = costs.congestion.conflicts(route).collect();
+            let too_long = route.too_long(&attempt.allowances);
+            let fits = too_long.is_empty();
+            faults.extend(too_long);
+            if faults.is_empty() && !route.0.is_empty() {
+                continue;
+            }
+            // The traffic changes fastest while robots get their first routes.
+            self.reroutes += if route.0.is_empty() { 4 } else { 1 };
+            if !self.repair(attempt, agent, faults, fits, costs)? {
+                return Ok(false);
+            }
+            if self.reroutes > (attempt.routes.len() / 2).max(16) {
+                self.reroutes = 0;
+                costs.follow_traffic(&attempt.routes, 30, self.context.budget)?;
+            }
+        }
+        Ok(true)
+    }
+
+    /// Reroutes a robot in a window around each vertex in `faults`, or else as a whole.
+    fn repair(
+        &mut self,
+        attempt: &mut Attempt,
+        agent: usize,
+        mut faults: Vec<usize>,
+        fits: bool,
+        costs: &mut Costs,
+    ) -> Result<bool, Halt> {
+        if faults.is_empty() || attempt.is_brief() || self.rng.u32(..self.scope.whole_route) == 0 {
+            return self.reroute_whole(attempt, agent, costs);
+        }
+        // From the end, so that each repair leaves the earlier vertices where they are.
+        faults.sort_unstable();
+        let mut repaired_from = usize::MAX;
+        for fault in faults.into_iter().rev() {
+            if fault < repaired_from {
+                let window = self.window(&attempt.routes[agent], fault, fits);
+                repaired_from = window.start;
+                if !self.reroute(attempt, agent, window, Vec::new(), costs)? {
+                    return self.reroute_whole(attempt, agent, costs);
                 }
             }
         }
-        Ok(Some(reroutes))
+        Ok(true)
     }
 
-    /// The runs of segments in which to reroute a robot in this round.
-    fn windows(&mut self, route: &Route, allowances: &[u32], costs: &Costs) -> Vec<Range<u32>> {
-        let segments = allowances.len() as u32;
-        let whole = || Vec::from_iter(std::iter::once(0..segments));
-        if !route.fits(allowances) {
-            return whole();
+    /// The vertices within a few segments of `fault`. If the route `fits` its allowances, they are
+    /// also within some moves of it.
+    fn window(&mut self, route: &Route, fault: usize, fits: bool) -> Range<usize> {
+        let (segment, count) = (route.0[fault].segment, route.end().segment + 1);
+        let reach = 2 + (count / 10).min(10);
+        let [before, after] = [(); 2].map(|()| self.rng.u32(1..=reach));
+        let span = route.span(segment.saturating_sub(before)..segment + after + 1);
+        let [before, after] = [(); 2].map(|()| (self.rng.u32(16..32) << self.rng.u32(..3)) as usize);
+        match fits {
+            true => span.start.max(fault.saturating_sub(before))..span.end.min(fault + after),
+            false => span,
         }
-        let mut centres: Vec<u32> = costs
-            .congestion
-            .contested(route)
-            .map(|vertex| vertex.segment)
-            .collect();
-        if centres.is_empty() {
-            if self.rng.u32(..REROUTE_ANYWAY) != 0 {
-                return Vec::new();
-            }
-            centres.push(self.rng.u32(..segments));
-        }
-        if segments < 3 * WINDOW_REACH || self.rng.u32(..REROUTE_WHOLE) == 0 {
-            return whole();
-        }
-        let mut windows: Vec<Range<u32>> = Vec::new();
-        for centre in centres {
-            if windows
-                .last()
-                .is_none_or(|last| last.end <= centre + 1 && last.end < segments)
-            {
-                let [before, after] = [(); 2].map(|()| self.rng.u32(1..=WINDOW_REACH));
-                windows.push(centre.saturating_sub(before)..segments.min(centre + after + 1));
-            }
-        }
-        windows
     }
 
-    /// Replaces a robot's pieces in `window` with the cheapest between the same ends, if there are any.
+    fn reroute_whole(&mut self, attempt: &mut Attempt, agent: usize, costs: &mut Costs) -> Result<bool, Halt> {
+        let (window, shortest) = (0..attempt.routes[agent].0.len(), self.context.shortest_path(agent));
+        self.reroute(attempt, agent, window, shortest.collect(), costs)
+    }
+
+    /// Replaces a window of a robot's route with the cheapest way between the same ends, if there is
+    /// one. The search keeps near the old way, and near `places`.
     fn reroute(
         &mut self,
         attempt: &mut Attempt,
         agent: usize,
-        window: Range<u32>,
+        window: Range<usize>,
+        mut places: Vec<Place>,
         costs: &mut Costs,
     ) -> Result<bool, Halt> {
         let (context, route) = (self.context, &mut attempt.routes[agent]);
-        let span = route.span(window.clone());
-        let old = &route.0[span.clone()];
-        let mut leg = Leg::whole(
-            context,
-            agent,
-            &attempt.allowances[window.start as usize..window.end as usize],
-        );
-        let to_end;
-        if window.start > 0 {
-            leg.start = old[0];
-        }
-        if (window.end as usize) < attempt.allowances.len() {
-            let moves = leg.allowances.iter().copied().fold(0, u32::saturating_add);
-            to_end = context
-                .problem
-                .graph()
-                .distances_up_to(old[old.len() - 1].place, moves);
-            context.budget.spend(to_end.len() / 16)?;
-            leg.to_end = &to_end;
-        }
-        costs.congestion.remove(old);
-        let Some(new) = self
-            .router
-            .route(context, leg, &costs.with_noise(&mut self.rng))?
-        else {
-            return Ok(false);
+        let old = &route.0[window.clone()];
+        let (segments, mut allowances) = route.allowances_within(&window, &attempt.allowances);
+        places.extend(old.iter().map(|vertex| vertex.place));
+        places.dedup();
+        // A route can drift further than the margin, a little each time.
+        let doublings = self.rng.u16(..).trailing_zeros() / self.scope.margin_bits;
+        let furthest = allowances.iter().map(|&it| it as usize).sum::<usize>() / 2;
+        let margin = ((5 + old.len() / 12) << doublings).min(furthest + 1);
+        let useful = (places.len() + 4 * margin) as u32;
+        allowances.iter_mut().for_each(|it| *it = useful.min(*it));
+        let (graph, raster) = (context.problem.graph(), self.raster());
+        self.region.enclose(graph, raster, &places, margin);
+        let leg = Leg {
+            start: Vertex {
+                segment: segments.start,
+                place: places[0],
+            },
+            end: places[places.len() - 1],
+            allowances: &allowances,
+            region: &self.region,
         };
-        costs.congestion.add(&new.0);
-        context.budget.spend(new.0.len())?;
-        route.0.splice(span, new.0);
-        Ok(true)
+        // A piece covers each vertex once, so only whole pieces can be taken out.
+        costs.congestion.remove(&route.0[route.span(segments.clone())]);
+        let view = costs.view(&mut self.rng);
+        let new = match self.router.route(&leg, &view, context.budget)? {
+            None => self.router.route(&leg, &view.coarse(), context.budget)?,
+            found => found,
+        };
+        let is_found = new.map(|new| drop(route.0.splice(window, new))).is_some();
+        let looked_at = costs.congestion.add(&route.0[route.span(segments)]);
+        context.budget.spend(20 + looked_at / 8)?;
+        Ok(is_found)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::model::{Path, Place, Plan, Problem};
+use crate::model::{Path, Place, Plan, Problem, Step, pieces};
 
 /// A place in one segment's copy of the graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,29 +61,34 @@ impl Route {
         self.pieces().map(|piece| piece.len() as u32 - 1)
     }
 
-    pub fn fits(&self, allowances: &[u32]) -> bool {
-        !self.0.is_empty()
-            && self
-                .lengths()
-                .zip(allowances)
-                .all(|(length, &allowed)| length <= allowed)
+    /// Where each piece begins that has more moves than are allowed.
+    pub fn too_long(&self, allowances: &[u32]) -> Vec<usize> {
+        let (mut first, mut too_long) = (0, Vec::new());
+        for (piece, &allowed) in self.pieces().zip(allowances) {
+            too_long.extend((piece.len() - 1 > allowed as usize).then_some(first));
+            first += piece.len();
+        }
+        too_long
+    }
+
+    /// The segments that a window of the route touches, and the moves that the rest of the route
+    /// leaves it in each. An empty window is that of a robot without a route.
+    pub fn allowances_within(&self, window: &Range<usize>, allowances: &[u32]) -> (Range<u32>, Vec<u32>) {
+        let Some(last) = window.clone().last() else {
+            return (0..allowances.len() as u32, allowances.to_vec());
+        };
+        let segments = self.0[window.start].segment..self.0[last].segment + 1;
+        let span = self.span(segments.clone());
+        let mut left = allowances[segments.start as usize..segments.end as usize].to_vec();
+        left[0] -= (window.start - span.start) as u32;
+        left[segments.len() - 1] -= (span.end - window.end) as u32;
+        (segments, left)
     }
 
     /// Where the vertices of some neighbouring segments lie.
     pub fn span(&self, segments: Range<u32>) -> Range<usize> {
         let first_of = |segment| self.0.partition_point(|vertex| vertex.segment < segment);
         first_of(segments.start)..first_of(segments.end)
-    }
-
-    /// The same way, with segment `first` and the next as one.
-    pub fn merged(&self, first: usize) -> Self {
-        let renumbered = |&vertex: &Vertex| Vertex {
-            segment: vertex.segment - u32::from(vertex.segment > first as u32),
-            ..vertex
-        };
-        let mut vertices: Vec<Vertex> = self.0.iter().map(renumbered).collect();
-        vertices.dedup();
-        Self(vertices)
     }
 
     /// The same way, with a new boundary after `cuts[k]` moves of segment `k`.
@@ -103,9 +108,13 @@ impl Route {
 }
 
 pub fn routes_of(plan: &Plan) -> Vec<Route> {
-    (0..plan.paths.len())
-        .map(|agent| Route::from_pieces(plan.pieces(agent)))
-        .collect()
+    routes_cut_at(plan, &plan.boundaries)
+}
+
+/// A plan's paths with other boundaries. The routes may touch.
+pub fn routes_cut_at(plan: &Plan, boundaries: &[Step]) -> Vec<Route> {
+    let route = |path: &Path| Route::from_pieces(pieces(path, boundaries));
+    plan.paths.iter().map(route).collect()
 }
 
 /// A segment lasts as long as its longest piece.

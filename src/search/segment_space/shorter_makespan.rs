@@ -4,40 +4,43 @@ use std::cmp::Reverse;
 
 use fastrand::Rng;
 
-use super::allowances::more_even;
-use super::pathfinder::{Attempt, PathFinder};
+use super::allowances::{more_even, uneven};
+use super::attempt::{Attempt, Verdict};
+use super::pathfinder::PathFinder;
 use super::route::{Route, durations, routes_of};
-use super::stall::StallLimit;
 use crate::search::budget::Halt;
 use crate::search::incumbent::{Best, Rank};
 
+/// What matters most is how the moves are shared out, so no try is longer than this one would be.
+const BRIEF_TRIES: u64 = 8;
+
 /// `failures` counts the tries since the makespan last fell.
-pub fn shorten(pathfinder: &mut PathFinder, best: &Best, failures: u64) -> Result<(), Halt> {
+pub fn shorten(pathfinder: &mut PathFinder, best: &Best, failures: u64) -> Result<Verdict, Halt> {
     let (rank, rng) = (best.rank, &mut pathfinder.rng);
     let routes = use_spare_segments(routes_of(&best.plan), rank.counted_segments - rank.segments);
     let excess = (rank.makespan - pathfinder.context.makespan_bound()) as u32;
+    // A tight plan is seldom near a tighter one, so most later tries start from nothing.
+    let is_fresh = failures > 1 && rng.u32(..3) != 0;
     // Up to half of what could be gained, and less as the failures mount.
-    let cut = (rng.u32(..=excess / 2) >> (failures / 3).min(31)).max(1);
+    let halvings = if is_fresh { (failures / 4).min(rng.u64(1..5)) } else { failures.min(31) };
+    let cut = (rng.u32(..=excess / 2) >> halvings).max(1);
     let mut allowances = durations(&routes);
     take(&mut allowances, cut, rng);
+    let (total, segments) = (Some(rank.makespan - cut as usize), allowances.len());
     // When no segment can spare a move as it is, the boundaries must lie elsewhere.
     match rng.u32(..3) {
-        1 if failures > 0 => {
-            allowances = more_even(Some(allowances.iter().sum::<u32>() as usize), &allowances)
-        }
-        2 if failures > 2 => shift(&mut allowances, rng),
+        0 if failures > 0 => allowances = more_even(total, &allowances),
+        1 if failures > 2 && !is_fresh => shift(&mut allowances, rng),
+        1 if is_fresh => allowances = uneven(total, segments, rng),
         _ => {}
     }
-    let stall_limit = StallLimit::after(failures / 16);
-    let aim = (
-        rank.too_slow,
-        rank.counted_segments,
-        rank.makespan - cut as usize,
-    );
-    let is_overtaken = |now: Rank| (now.too_slow, now.counted_segments, now.makespan) <= aim;
-    pathfinder
-        .negotiate(Attempt::new(allowances, routes, stall_limit), is_overtaken)
-        .map(drop)
+    let attempt = match is_fresh {
+        true => Attempt::from_scratch(pathfinder.context, allowances),
+        false => Attempt::new(allowances, routes),
+    };
+    let attempt = attempt.after(failures.min(BRIEF_TRIES), rng);
+    let order = |rank: Rank, cut| (rank.too_slow, rank.counted_segments, rank.makespan - cut);
+    pathfinder.negotiate(attempt, |now| order(now, 0) <= order(rank, cut as usize))
 }
 
 /// Takes `moves` from random segments, a few at a time.

@@ -5,6 +5,7 @@
 //! two neighbouring nodes comes no nearer to a wall than its ends.
 
 use super::occupancy::MapInfo;
+use super::progress::Progress;
 use super::walls::Walls;
 use crate::world::geometry::{EPSILON, Leg, Point};
 
@@ -24,35 +25,63 @@ pub struct DistanceField {
     pub rows: usize,
     /// Square metres that are not blocked.
     pub free_area: f64,
-    metres: Vec<f32>,
+    /// In square spacings, which are whole numbers.
+    squares: Vec<f32>,
 }
 
 impl DistanceField {
-    pub fn new(walls: &Walls) -> Self {
+    pub fn new<Stop>(walls: &Walls, progress: Progress<Stop>) -> Result<Self, Stop> {
         let info = *walls.info();
         let per_cell = nodes_per_cell(&info);
         let spacing = info.resolution() / per_cell as f64;
         let (columns, rows) = (info.width() * per_cell + 1, info.height() * per_cell + 1);
 
-        let mut metres = wall_nodes(walls, per_cell, columns, rows);
-        measure_columns(&mut metres, columns);
-        let (mut envelope, mut free_nodes) = (Vec::new(), 0);
-        for between_walls in metres.split_mut(|&distance| distance == 0.0) {
-            measure_row(between_walls, spacing, &mut envelope);
-            free_nodes += between_walls.len();
+        // Going up finds the nearest wall below each node, and coming down the nearest above.
+        let mut squares = Vec::with_capacity(columns * rows);
+        let mut rises = vec![0.0; columns];
+        for row in 0..rows {
+            progress(row as f64 / rows as f64 / 2.0)?;
+            rises.iter_mut().for_each(|rise| *rise += 1.0);
+            zero_at_walls(&mut rises, walls, per_cell, row);
+            squares.extend_from_slice(&rises);
         }
-        Self {
+        let (mut envelope, mut free_nodes) = (Vec::new(), 0);
+        for (done, row) in squares.chunks_mut(columns).rev().enumerate() {
+            progress(0.5 + done as f64 / rows as f64 / 2.0)?;
+            let mut free = 0u32;
+            for (rise, &below) in rises.iter_mut().zip(&*row) {
+                *rise = least(*rise + 1.0, below);
+                free += u32::from(below > 0.0);
+            }
+            free_nodes += u64::from(free);
+            lower_envelope(&rises, &mut envelope);
+            measure_row(row, &rises, &envelope);
+        }
+        Ok(Self {
             info,
             spacing,
             columns,
             rows,
             free_area: free_nodes as f64 * spacing * spacing,
-            metres,
-        }
+            squares,
+        })
     }
 
+    /// In metres.
+    #[inline]
     pub fn at(&self, [column, row]: Node) -> f64 {
-        f64::from(self.metres[row * self.columns + column])
+        f64::from(self.squares[row * self.columns + column]).sqrt() * self.spacing
+    }
+
+    /// The squared distances along one row, to compare with [`Self::square_of`].
+    #[inline]
+    pub fn squares(&self, row: usize) -> &[f32] {
+        &self.squares[row * self.columns..][..self.columns]
+    }
+
+    /// The least squared distance of a node that is at least `metres` from the walls.
+    pub fn square_of(&self, metres: f64) -> f32 {
+        (metres.max(0.0) / self.spacing).powi(2).ceil() as f32
     }
 
     /// Where a node is in the map frame.
@@ -114,81 +143,83 @@ fn nodes_per_cell(info: &MapInfo) -> usize {
     SUBDIVISIONS.into_iter().map(subdivide).fold(1, usize::max)
 }
 
-/// Zero at each node on a blocked cell or on the map's edge, and infinity elsewhere.
-fn wall_nodes(walls: &Walls, per_cell: usize, columns: usize, rows: usize) -> Vec<f32> {
-    let mut nodes = vec![0.0; columns * rows];
-    for row in nodes.chunks_mut(columns).take(rows - 1).skip(1) {
-        row[1..columns - 1].fill(f32::INFINITY);
+/// Zeroes each node of a row that lies on a blocked cell or on the map's edge.
+fn zero_at_walls(nodes: &mut [f32], walls: &Walls, per_cell: usize, row: usize) {
+    if row == 0 || row == walls.rows().len() * per_cell {
+        return nodes.fill(0.0);
     }
-    for (cell_row, runs) in walls.rows().iter().enumerate() {
-        for row in nodes
-            .chunks_mut(columns)
-            .skip(cell_row * per_cell)
-            .take(per_cell + 1)
-        {
-            for run in runs {
-                row[run.start as usize * per_cell..=run.end as usize * per_cell].fill(0.0);
-            }
-        }
+    for run in walls.rows()[(row - 1) / per_cell..=row / per_cell].iter().flatten() {
+        nodes[run.start as usize * per_cell..=run.end as usize * per_cell].fill(0.0);
     }
-    nodes
-}
-
-/// Leaves at each node the count of nodes to the nearest wall in its column.
-fn measure_columns(nodes: &mut [f32], columns: usize) {
-    fn sweep<'a>(rows: impl Iterator<Item = &'a mut [f32]>) {
-        rows.reduce(|last, row| {
-            for (distance, before) in row.iter_mut().zip(last) {
-                *distance = distance.min(*before + 1.0);
-            }
-            row
-        });
-    }
-    sweep(nodes.chunks_mut(columns));
-    sweep(nodes.chunks_mut(columns).rev());
+    nodes[0] = 0.0;
+    nodes[nodes.len() - 1] = 0.0;
 }
 
 /// The squared distance to one column's nearest wall, which is the lowest from `lowest_from` on.
 struct Parabola {
-    column: f64,
+    column: usize,
     height: f64,
     lowest_from: f64,
 }
 
-/// Turns distances within columns into metres, for a stretch of a row with a wall at each end.
-fn measure_row(stretch: &mut [f32], spacing: f64, envelope: &mut Vec<Parabola>) {
-    if stretch.is_empty() {
-        return;
-    }
+/// `rises` are the distances to the nearest wall in each column. A column's wall can be the nearest
+/// for another column only if the next one on that side is further away, so most are passed over.
+fn lower_envelope(rises: &[f32], envelope: &mut Vec<Parabola>) {
+    const CHUNK: usize = 32;
     envelope.clear();
-    for (column, &rise) in [0.0].iter().chain(&*stretch).chain(&[0.0]).enumerate() {
-        let (column, height) = (column as f64 - 1.0, f64::from(rise).powi(2));
-        let mut lowest_from = f64::NEG_INFINITY;
-        while let Some(last) = envelope.last() {
-            lowest_from =
-                ((height - last.height) / (column - last.column) + column + last.column) / 2.0;
-            if lowest_from > last.lowest_from {
-                break;
+    let chunks = rises.chunks(CHUNK).zip(rises[1..].chunks(CHUNK));
+    for ((lefts, rights), first) in chunks.zip((0..).step_by(CHUNK)) {
+        let pairs = || lefts.iter().zip(rights);
+        if pairs().fold(true, |is_level, (left, right)| is_level & (left == right)) {
+            continue;
+        }
+        for ((left, right), at) in pairs().zip(first..).filter(|(it, _)| it.0 != it.1) {
+            let column = at + usize::from(right < left);
+            if envelope.last().is_none_or(|last| last.column != column) {
+                add_parabola(envelope, column, f64::from(rises[column]).powi(2));
             }
-            envelope.pop();
         }
-        envelope.push(Parabola {
-            column,
-            height,
-            lowest_from,
-        });
     }
-    let mut lowest = 0;
-    for (column, distance) in stretch.iter_mut().enumerate() {
-        let column = column as f64;
-        while envelope
-            .get(lowest + 1)
-            .is_some_and(|next| next.lowest_from < column)
-        {
-            lowest += 1;
+}
+
+fn add_parabola(envelope: &mut Vec<Parabola>, column: usize, height: f64) {
+    let mut lowest_from = f64::NEG_INFINITY;
+    while let Some(last) = envelope.last() {
+        let (apart, sum) = ((column - last.column) as f64, (column + last.column) as f64);
+        lowest_from = ((height - last.height) / apart + sum) / 2.0;
+        if lowest_from > last.lowest_from {
+            break;
         }
-        let parabola = &envelope[lowest];
-        *distance =
-            (((column - parabola.column).powi(2) + parabola.height).sqrt() * spacing) as f32;
+        envelope.pop();
     }
+    envelope.push(Parabola {
+        column,
+        height,
+        lowest_from,
+    });
+}
+
+/// Each node's nearest wall is in its own column, or else in that of the envelope's parabola there.
+fn measure_row(squares: &mut [f32], rises: &[f32], envelope: &[Parabola]) {
+    if envelope.is_empty() {
+        return squares.fill(0.0);
+    }
+    let mut first = 0;
+    for (index, parabola) in envelope.iter().enumerate() {
+        let next = envelope.get(index + 1).map(|next| next.lowest_from + 1.0);
+        let end = next.map_or(squares.len(), |next| squares.len().min(next as usize));
+        let (offset, height) = (first as i32 - parabola.column as i32, parabola.height as f32);
+        let nodes = squares[first..end].iter_mut().zip(&rises[first..end]);
+        for (along, (square, rise)) in nodes.enumerate() {
+            let across = (offset + along as i32) as f32;
+            *square = least(across * across + height, rise * rise);
+        }
+        first = end;
+    }
+}
+
+/// Unlike `f32::min`, this ignores NaN, and so compiles to one vector instruction.
+#[inline]
+fn least(one: f32, other: f32) -> f32 {
+    if one < other { one } else { other }
 }

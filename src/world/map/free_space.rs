@@ -80,11 +80,19 @@ impl FreeSpace<'_> {
 
     /// Whether a node is clear, and with it the line to each neighbour that is.
     pub fn is_free(&self, node: Node) -> bool {
+        self.field.squares(node[1])[node[0]] >= self.least_square() && self.avoids_obstacles(node)
+    }
+
+    /// The least of the field's squared distances at a free node.
+    pub fn least_square(&self) -> f32 {
+        self.field.square_of(self.clearance - EPSILON / 2.0)
+    }
+
+    pub fn avoids_obstacles(&self, node: Node) -> bool {
         let is_clear_of = |obstacle: &Obstacle| {
             let distance = obstacle.ground.distance_to(self.field.point(node));
             distance.powi(2) >= obstacle.separation.powi(2) + (self.field.spacing / 2.0).powi(2)
         };
-        self.field.at(node) >= self.clearance - EPSILON / 2.0
-            && self.obstacles.iter().all(is_clear_of)
+        self.obstacles.iter().all(is_clear_of)
     }
 }

@@ -6,6 +6,7 @@ mod distance_field;
 mod escape;
 mod free_space;
 mod occupancy;
+mod progress;
 mod walls;
 
 pub use corners::{Corner, Corners};
@@ -13,4 +14,5 @@ pub use distance_field::{DistanceField, Node};
 pub use escape::escape;
 pub use free_space::{FreeSpace, Obstacle};
 pub use occupancy::{Blocking, MapError, MapInfo, OccupancyGrid};
+pub use progress::{Progress, unwatched};
 pub use walls::{TOUCHING, Walls};

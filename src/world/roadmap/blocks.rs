@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use crate::model::Place;
 use crate::world::geometry::{Bounds, EPSILON};
-use crate::world::map::{FreeSpace, Node};
+use crate::world::map::{FreeSpace, Node, Progress};
 
 const BLOCKED: Place = Place::MAX;
-const UNCLAIMED: Place = Place::MAX - 1;
 
 /// A rectangle of nodes.
 #[derive(Clone)]
@@ -71,13 +70,14 @@ pub struct Parts {
 
 impl Parts {
     /// Cuts `space` into blocks that are `step` nodes wide.
-    pub fn new(space: &FreeSpace, step: usize) -> Self {
+    pub fn new<Stop>(space: &FreeSpace, step: usize, progress: Progress<Stop>) -> Result<Self, Stop> {
         let (columns, rows) = (space.field.columns, space.field.rows);
         let mut parts = Self::default();
         let mut owners = Vec::new();
         // The part of each node along the top of the band below, and the right of the last block.
         let (mut below, mut left) = (vec![BLOCKED; columns], vec![BLOCKED; step]);
         for bottom in (0..rows).step_by(step) {
+            progress(bottom as f64 / rows as f64)?;
             let rows = bottom..rows.min(bottom + step);
             let band = Window {
                 columns: 0..columns,
@@ -107,7 +107,7 @@ impl Parts {
                 left.extend(owners.iter().skip(width - 1).step_by(width));
             }
         }
-        parts
+        Ok(parts)
     }
 
     /// Adds the parts of one block, and writes the part of each of its nodes into `owners`.
@@ -124,42 +124,31 @@ impl Parts {
             );
             return self.representatives.extend(is_open.then_some(centre));
         }
-        let owner = |node| {
-            if space.is_free(node) {
-                UNCLAIMED
-            } else {
-                BLOCKED
+        owners.resize(block.len(), BLOCKED);
+        let (runs, ranking) = (free_runs(space, block), Ranking::new(space, centre));
+        let first_part = self.representatives.len();
+        let (mut parts, mut scores) = (Vec::with_capacity(runs.len()), Vec::new());
+        for (index, run) in runs.iter().enumerate() {
+            // A run is joined to an earlier one, so that one's part is known.
+            parts.push(if run.joined == index { scores.len() } else { parts[run.joined] });
+            let (part, (score, node)) = (parts[index], ranking.best_of(space, run));
+            if part == scores.len() {
+                scores.push(score);
+                self.representatives.push(node);
+            } else if score > scores[part] {
+                (scores[part], self.representatives[first_part + part]) = (score, node);
             }
-        };
-        owners.extend(block.nodes().map(owner));
-        for seed in block.nodes() {
-            if owners[block.index(seed)] != UNCLAIMED {
-                continue;
-            }
-            let part = self.representatives.len() as Place;
-            let (mut representative, mut best) = (seed, score(space, seed, centre));
-            let mut frontier = vec![seed];
-            owners[block.index(seed)] = part;
-            while let Some(node) = frontier.pop() {
-                if score(space, node, centre) > best {
-                    (representative, best) = (node, score(space, node, centre));
-                }
-                for next in block.neighbours(node) {
-                    if owners[block.index(next)] == UNCLAIMED {
-                        owners[block.index(next)] = part;
-                        frontier.push(next);
-                    }
-                }
-            }
-            self.representatives.push(representative);
+            let first = block.index([run.columns.start, run.row]);
+            owners[first..][..run.columns.len()].fill((first_part + part) as Place);
         }
     }
 
     /// Records which parts face each other across the border of two blocks.
     fn touch<'a>(&mut self, facing: impl Iterator<Item = (&'a Place, &'a Place)>) {
         let known = self.contacts.len();
+        let mut last = [BLOCKED; 2];
         for pair in facing.map(|(&one, &other)| [one, other]) {
-            if !pair.contains(&BLOCKED) && !self.contacts[known..].contains(&pair) {
+            if std::mem::replace(&mut last, pair) != pair && !pair.contains(&BLOCKED) && !self.contacts[known..].contains(&pair) {
                 self.contacts.push(pair);
             }
         }
@@ -180,15 +169,86 @@ fn is_uniform(space: &FreeSpace, block: &Window, centre: Node) -> Option<bool> {
     (distance - radius >= space.preferred + spacing && space.obstacles.is_empty()).then_some(true)
 }
 
+/// Neighbouring free nodes of one row of a block.
+struct Run {
+    row: usize,
+    columns: Range<usize>,
+    /// An earlier run of the same part, or itself if it is the first.
+    joined: usize,
+}
+
+/// A block's runs, row by row, with those that touch joined as in a disjoint-set forest.
+fn free_runs(space: &FreeSpace, block: &Window) -> Vec<Run> {
+    let mut runs: Vec<Run> = Vec::with_capacity(2 * block.rows.len());
+    let root = |runs: &[Run], mut run: usize| {
+        while runs[run].joined != run {
+            run = runs[run].joined;
+        }
+        run
+    };
+    let (least, mut below) = (space.least_square(), 0..0);
+    for row in block.rows.clone() {
+        let squares = &space.field.squares(row)[..block.columns.end];
+        let is_free = |&column: &usize| {
+            squares[column] >= least
+                && (space.obstacles.is_empty() || space.avoids_obstacles([column, row]))
+        };
+        let mut rest = block.columns.clone();
+        while let Some(first) = rest.find(is_free) {
+            let end = rest.find(|it| !is_free(it)).unwrap_or(block.columns.end);
+            let (columns, new) = (first..end, runs.len());
+            runs.push(Run {
+                row,
+                columns,
+                joined: new,
+            });
+            for other in below.clone() {
+                if runs[other].columns.start < end && first < runs[other].columns.end {
+                    let (one, other) = (root(&runs, new), root(&runs, other));
+                    runs[one.max(other)].joined = one.min(other);
+                }
+            }
+        }
+        below = below.end..runs.len();
+    }
+    runs
+}
+
 /// How well a node represents its part. Best is one at just the preferred clearance: these form a
 /// lane along each wall, so that robots pass in any aisle that is wide enough. Next is any with more
 /// clearance, then the one with the most. Ties go to the nearest to the block's centre.
-fn score(space: &FreeSpace, node: Node, centre: Node) -> (f64, isize) {
-    let spare = space.field.at(node) - space.preferred + EPSILON;
-    let rank = match spare {
-        ..0.0 => spare,
-        _ => f64::from(u8::from(spare < space.field.spacing)),
-    };
-    let offset = |axis: usize| node[axis].abs_diff(centre[axis]).pow(2) as isize;
-    (rank, -offset(0) - offset(1))
+struct Ranking {
+    /// The squared distances from the walls that make a lane.
+    lane: Range<f32>,
+    centre: Node,
+}
+
+impl Ranking {
+    fn new(space: &FreeSpace, centre: Node) -> Self {
+        let (field, preferred) = (space.field, space.preferred - EPSILON);
+        Self {
+            lane: field.square_of(preferred)..field.square_of(preferred + field.spacing),
+            centre,
+        }
+    }
+
+    fn best_of(&self, space: &FreeSpace, run: &Run) -> (u64, Node) {
+        let squares = &space.field.squares(run.row)[run.columns.clone()];
+        let rise = run.row.abs_diff(self.centre[1]).pow(2);
+        let mut best = (0, [run.columns.start, run.row]);
+        for (&square, column) in squares.iter().zip(run.columns.clone()) {
+            let rank = match square {
+                _ if square >= self.lane.end => u32::MAX - 1,
+                _ if square >= self.lane.start => u32::MAX,
+                // The bits of positive numbers sort as the numbers do.
+                _ => square.to_bits(),
+            };
+            let offset = (rise + column.abs_diff(self.centre[0]).pow(2)) as u32;
+            let score = u64::from(rank) << 32 | u64::from(!offset);
+            if score > best.0 {
+                best = (score, [column, run.row]);
+            }
+        }
+        best
+    }
 }

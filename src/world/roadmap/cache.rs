@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::lattice::Lattice;
 use crate::basics::lock;
-use crate::world::map::{FreeSpace, Obstacle};
+use crate::world::map::{FreeSpace, Obstacle, Progress};
 
 const CAPACITY: usize = 8;
 
@@ -23,7 +23,7 @@ struct Key {
 pub struct LatticeCache(Mutex<VecDeque<(Key, Arc<Lattice>)>>);
 
 impl LatticeCache {
-    pub fn get_or_build(&self, space: &FreeSpace, step: usize) -> Arc<Lattice> {
+    pub fn get_or_build<Stop>(&self, space: &FreeSpace, step: usize, progress: Progress<Stop>) -> Result<Arc<Lattice>, Stop> {
         let key = Key {
             step,
             clearance: space.clearance,
@@ -34,10 +34,10 @@ impl LatticeCache {
         let known = kept.iter().position(|it| it.0 == key);
         let lattice = match known.and_then(|index| kept.remove(index)) {
             Some((_, lattice)) => lattice,
-            None => Arc::new(Lattice::new(space, step)),
+            None => Arc::new(Lattice::new(space, step, progress)?),
         };
         kept.truncate(CAPACITY - 1);
         kept.push_front((key, Arc::clone(&lattice)));
-        lattice
+        Ok(lattice)
     }
 }

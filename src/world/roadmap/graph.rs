@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lattice::{Lattice, Link};
 use super::too_close::{PlaceInfo, too_close};
-use crate::model::{Graph, Place, PlaceLists};
+use crate::model::{Cell, Graph, Place, PlaceLists};
 use crate::world::geometry::{Leg, Point};
 use crate::world::map::Obstacle;
 use crate::world::mission::Mission;
@@ -41,14 +41,20 @@ impl Roadmap {
     ) -> Option<Self> {
         let mut builder = Builder::default();
         let mut ends = vec![[0; 2]; trips.len()];
+        let mut positions: Vec<Cell> = Vec::new();
         let mut by_size: Vec<_> = trips.iter().zip(&mut ends).collect();
         by_size.sort_by(|one, other| one.0.size.total_cmp(&other.0.size));
         for alike in by_size.chunk_by_mut(|one, next| one.0.size == next.0.size) {
             builder.extent = alike[0].0.size + mission.margin;
             let places = builder.add_lattice(&alike.iter().map(|it| it.0).collect::<Vec<_>>());
-            for (trip, ends) in alike {
+            for (trip, ends) in &mut *alike {
                 **ends = builder.add_ends(trip, &places);
             }
+            // Each size gets rows of its own.
+            let first_row = positions.iter().map(|it| it[1] + 2).max().unwrap_or(0);
+            let added = builder.infos[positions.len()..].iter();
+            let blocks = added.map(|info| alike[0].0.lattice.block_at(info.point));
+            positions.extend(blocks.map(|[column, row]| [column, first_row + row]));
         }
         builder.join_direct_trips(trips, &ends);
         let (infos, neighbours) = builder.finish();
@@ -56,7 +62,7 @@ impl Roadmap {
         let lead_ins: Vec<_> = starts.zip(lead_ins.iter().copied()).collect();
         let too_close = too_close(&infos, &neighbours, &lead_ins, must_stop)?;
         Some(Self {
-            graph: Arc::new(Graph::new(neighbours, too_close)),
+            graph: Arc::new(Graph::new(neighbours, too_close).with_positions(positions)),
             points: infos.iter().map(|info| info.point).collect(),
             ends,
         })

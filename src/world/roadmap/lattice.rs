@@ -6,14 +6,17 @@
 
 use super::blocks::{Parts, Window};
 use super::point_grid::PointGrid;
-use crate::model::{Place, PlaceLists};
+use crate::model::{Cell, Place, PlaceLists};
 use crate::world::geometry::{Leg, Point};
-use crate::world::map::{FreeSpace, Node};
+use crate::world::map::{FreeSpace, MapInfo, Node, Progress};
 
 #[derive(Debug)]
 pub struct Lattice {
     /// The pitch, in nodes of the fine grid.
     step: usize,
+    /// Metres between the nodes of the fine grid.
+    spacing: f64,
+    info: MapInfo,
     pub points: Vec<Point>,
     pub neighbours: PlaceLists,
     /// For each place, the lowest place that it is connected to.
@@ -28,24 +31,28 @@ pub struct Link {
 }
 
 impl Lattice {
-    pub fn new(space: &FreeSpace, step: usize) -> Self {
+    pub fn new<Stop>(space: &FreeSpace, step: usize, progress: Progress<Stop>) -> Result<Self, Stop> {
         let Parts {
             representatives,
-            mut contacts,
-        } = Parts::new(space, step);
+            contacts,
+        } = Parts::new(space, step, &|share| progress(0.6 * share))?;
         let mut points: Vec<_> = representatives
             .iter()
             .map(|&spot| space.field.point(spot))
             .collect();
         let mut neighbours = vec![Vec::new(); points.len()];
-        contacts.retain(|&[one, other]| {
-            let is_straight = space.clears(Leg::new(points[one as usize], points[other as usize]));
-            if is_straight {
-                join(&mut neighbours, one, other);
+        let mut bent = Vec::new();
+        for (index, &[one, other]) in contacts.iter().enumerate() {
+            if index % 1024 == 0 {
+                progress(0.6 + 0.3 * index as f64 / contacts.len() as f64)?;
             }
-            !is_straight
-        });
-        for [one, other] in contacts {
+            match space.clears(Leg::new(points[one as usize], points[other as usize])) {
+                true => join(&mut neighbours, one, other),
+                false => bent.push([one, other]),
+            }
+        }
+        for (index, &[one, other]) in bent.iter().enumerate() {
+            progress(0.9 + 0.1 * index as f64 / bent.len() as f64)?;
             if is_within_moves(&neighbours, one, other, 3) {
                 continue;
             }
@@ -66,13 +73,21 @@ impl Lattice {
             join(&mut neighbours, last, other);
         }
         let neighbours = neighbours.into_iter().collect();
-        Self {
+        Ok(Self {
             step,
+            spacing: space.field.spacing,
+            info: *space.walls.info(),
             components: components(&neighbours),
             point_grid: PointGrid::new(&points),
             points,
             neighbours,
-        }
+        })
+    }
+
+    /// The column and row of the block that a point lies in.
+    pub fn block_at(&self, point: Point) -> Cell {
+        let Point { x, y } = self.info.to_grid(point);
+        [x, y].map(|metres| (metres / self.spacing + 0.5) as u32 / self.step as u32)
     }
 
     /// How far a point beside the lattice looks for places: across a block, and a little more.

@@ -7,7 +7,7 @@ use super::point_grid::PointGrid;
 use crate::basics::lock;
 use crate::model::Place;
 use crate::world::geometry::{Leg, Point};
-use crate::world::map::FreeSpace;
+use crate::world::map::{FreeSpace, unwatched};
 
 /// On a large map the pitch grows, so that a route still takes milliseconds.
 const MOST_PLACES: f64 = 50_000.0;
@@ -27,7 +27,7 @@ impl RouteGraph {
     fn new(space: &FreeSpace, separation: f64) -> Self {
         let pitch = (separation / 2.0).max((space.field.free_area / MOST_PLACES).sqrt());
         let step = (pitch / space.field.spacing - 1e-4).ceil().max(1.0) as usize;
-        let lattice = Lattice::new(space, step);
+        let lattice = unwatched(|progress| Lattice::new(space, step, progress));
         let longest_diagonal = 1.5 * step as f64 * space.field.spacing;
         let (mut offsets, mut moves) = (vec![0], Vec::<(Place, f32)>::new());
         for (place, &point) in lattice.points.iter().enumerate() {

@@ -36,6 +36,10 @@ impl Sizes {
         Self(radii)
     }
 
+    pub fn radii(&self) -> &[f64] {
+        &self.0
+    }
+
     pub fn round_up(&self, radius: f64) -> f64 {
         self.0
             .iter()

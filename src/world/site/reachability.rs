@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::access::{Access, escape_limit};
 use crate::world::geometry::{EPSILON, Leg, Point};
-use crate::world::map::{FreeSpace, Obstacle, TOUCHING, escape};
+use crate::world::map::{FreeSpace, Obstacle, Progress, TOUCHING, escape, unwatched};
 use crate::world::mission::{Mission, PlanError, Task};
 use crate::world::prepared_map::Map;
 use crate::world::roadmap::{Lattice, Sizes, Trip};
@@ -98,17 +98,28 @@ impl<'a> Site<'a> {
             .widened(self.mission.passage_clearance(radius))
     }
 
-    fn lattice(&self, size: f64, space: &FreeSpace) -> Arc<Lattice> {
+    /// Makes the distance field and each size's lattice, which are otherwise made on first use.
+    pub fn prepare<Stop>(&self, progress: Progress<Stop>) -> Result<(), Stop> {
+        let sizes = self.sizes.radii();
+        let of_part = |part: usize, share: f64| (part as f64 + share) / (sizes.len() + 1) as f64;
+        for (&size, part) in sizes.iter().zip(1..) {
+            self.map.field(&|share| progress(of_part(0, share)))?;
+            self.lattice(size, &self.passage_space(size), &|share| progress(of_part(part, share)))?;
+        }
+        Ok(())
+    }
+
+    fn lattice<Stop>(&self, size: f64, space: &FreeSpace, progress: Progress<Stop>) -> Result<Arc<Lattice>, Stop> {
         let mut lattices = self.lattices.borrow_mut();
         if let Some((_, lattice)) = lattices.iter().find(|it| it.0 == size) {
-            return Arc::clone(lattice);
+            return Ok(Arc::clone(lattice));
         }
         let step = self
             .sizes
             .step(space.field, self.mission, size, self.refinement);
-        let lattice = self.map.lattice(space, step);
+        let lattice = self.map.lattice(space, step, progress)?;
         lattices.push((size, Arc::clone(&lattice)));
-        lattice
+        Ok(lattice)
     }
 
     /// A trip on the lattice of the robot's rounded size or, failing that, of its exact radius.
@@ -124,7 +135,7 @@ impl<'a> Site<'a> {
             return None;
         }
         let passages = self.passage_space(size);
-        let lattice = self.lattice(size, &passages);
+        let lattice = unwatched(|progress| self.lattice(size, &passages, progress));
         let access = Access {
             space: &space,
             passages: &passages,

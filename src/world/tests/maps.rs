@@ -29,7 +29,7 @@ fn distances_to_walls_are_exact() {
     let rng = &mut Rng::with_seed(1);
     for _ in 0..20 {
         let map = cluttered_room(rng);
-        let field = DistanceField::new(&map);
+        let field = crate::world::map::unwatched(|progress| DistanceField::new(&map, progress));
         for _ in 0..50 {
             let from = point_in(&map, 0.0, rng);
             let leg = Leg::new(
