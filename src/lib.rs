@@ -1,8 +1,5 @@
 //! A fleet planner whose plans split into a few segments in which no two paths touch.
 
-// Parts of the core serve the nodes alone; the build with `ros` is the one that finds dead code.
-#![cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
-
 // Each module uses only those above it.
 mod basics;
 
@@ -12,6 +9,7 @@ mod search;
 
 mod world;
 
+#[cfg(any(feature = "ros", test))]
 mod fleet;
 
 mod explain;
@@ -28,12 +26,3 @@ pub mod cli;
 pub mod ros;
 
 pub use api::*;
-
-#[doc(hidden)]
-#[macro_export]
-macro_rules! knob {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::OnceLock<i64> = std::sync::OnceLock::new();
-        *V.get_or_init(|| std::env::var($name).ok().and_then(|v| v.parse().ok()).unwrap_or($default))
-    }};
-}

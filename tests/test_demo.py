@@ -33,6 +33,13 @@ def test_the_demo_drives_a_scenario_and_writes_its_page(ros):
     page.unlink()
 
 
+def test_the_demo_works_a_shift(ros):
+    demo = ros.run(DEMO, "--shift", scenario(ros.folder, [2.5, 1]))
+    assert ros.exit_code(demo) == 0
+    assert "a has arrived, and goes on to (0.5, 1.0)" in demo.output
+    assert "made 2 trips" in demo.output
+
+
 @pytest.mark.parametrize(
     ("goal", "name", "code", "cause"),
     [([9, 1], "a", 1, "off the map"), ("[1]", "a", 2, "goal"), ([2.5, 1], "a-1", 2, "namespace")],

@@ -26,7 +26,7 @@ ros2() {
     if [[ $* == *--field* ]]; then echo 1; fi
 }
 scripts/ros-run() { if [[ $* == *--ros-args* ]]; then note node "$@"; else "$@"; fi; }
-scripts/demo() { test -x scripts/demo && test -f "${1:-examples/warehouse.yaml}"; }
+scripts/demo() { [[ ${1:-} != --shift ]] || shift; test -f "${1:-examples/warehouse.yaml}"; }
 scripts/test() { test -x scripts/test; }
 cargo() { [[ $* == "run --release -- "* ]] && xg-cbs "${@:4}"; }
 rviz2() { [[ $1 == -d && -s $2 ]]; }

@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import random
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -83,6 +84,18 @@ def cells_of_robots(page, size=5):
     )
     cell = 1000 / size
     return [it and [round(it[0] / cell - 0.5), round(size - 0.5 - it[1] / cell)] for it in places]
+
+
+def test_it_draws_the_door_that_forces_the_pauses_also_from_a_stored_plan(explain, tmp_path):
+    walls = [[2, y] for y in range(5) if y != 2]
+    problem = grid(tmp_path, [5, 5], [(f"r{y}", [0, y], [4, y]) for y in (0, 2, 4)], walls)
+    page, plan = explain(problem, "--max-stretch", "0")
+    assert plan["bottlenecks"]["segments"] == 3
+    stored = tmp_path / "plan.json"
+    stored.write_text(json.dumps(plan))
+    for shown in (page, explain(problem, stored)[0]):
+        expect(shown.locator("#bottlenecks h2")).to_have_text("Why there cannot be fewer pauses")
+        expect(shown.locator(".bottleneck title")).to_have_text([re.compile(r"\([123], 2\)")])
 
 
 def test_it_shows_the_plans_pictures_figures_reasons_and_crossings(explain):

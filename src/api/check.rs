@@ -6,7 +6,7 @@ use super::plan::Body;
 use super::tether::stated_cables;
 use super::{Error, Plan, Problem, Rules};
 use crate::formats::{AgentEntry, Instance, Number, PlanFile, Scenario, Status};
-use crate::model::{self, Grid, Path, Segmenter};
+use crate::model::{self, Grid, Path, Place, Segmenter};
 use crate::search::{Milestone, Solution};
 use crate::world::{
     self, Blocking, Cables, MetricPlan, Mission, Point, Polyline, Pose, Route, Task,
@@ -105,14 +105,18 @@ fn check_grid(grid: &Grid, problem: &model::Problem, file: &PlanFile) -> Verdict
     };
     let [first, best] = found_after(file).map(found);
     Ok(Solution {
-        bottlenecks: None,
         plan,
         lower_bound,
+        bottlenecks: file.bottlenecks(lower_bound, |cell| free_cell(grid, cell)),
         makespan_bound: problem.agents().iter().map(alone).max().unwrap_or(0),
         first,
         best,
         notes: file.notes.clone(),
     })
+}
+
+fn free_cell(grid: &Grid, [x, y]: [Number; 2]) -> Option<Place> {
+    grid.place([x.count()?, y.count()?])
 }
 
 fn path(grid: &Grid, agent: &AgentEntry) -> Verdict<Path> {
@@ -122,11 +126,7 @@ fn path(grid: &Grid, agent: &AgentEntry) -> Verdict<Path> {
         .as_ref()
         .ok_or_else(|| format!("{name} has no `path`, which a plan on a grid needs"))?;
     let place = |(step, &[x, y]): (usize, &[Number; 2])| {
-        let place = x
-            .count()
-            .zip(y.count())
-            .and_then(|(x, y)| grid.place([x, y]));
-        place.ok_or_else(|| {
+        free_cell(grid, [x, y]).ok_or_else(|| {
             format!(
                 "{name} leaves the free cells for [{}, {}] at step {step}",
                 x.0, y.0
@@ -163,11 +163,13 @@ fn check_metric(
     // The bound speaks of the planner's lattice, so a check can only keep it within reason.
     let lower_bound = count("lower_bound", file.lower_bound)
         .ok()
-        .filter(|bound| (1..=segments).contains(bound));
+        .filter(|bound| (1..=segments).contains(bound))
+        .unwrap_or(1);
     let [first_plan_after, elapsed] = found_after(file);
     let plan = MetricPlan {
         routes,
-        lower_bound: lower_bound.unwrap_or(1),
+        lower_bound,
+        bottlenecks: file.bottlenecks(lower_bound, |[x, y]| Some(Point::new(x.0, y.0))),
         margin: mission.margin,
         speed: mission.speed,
         notes: file.notes.clone(),

@@ -185,10 +185,7 @@ impl Plan {
                 problem,
                 solution,
                 ..
-            } => Scene {
-                notes: solution.notes.clone(),
-                ..Scene::of_grid(grid, problem, &solution.plan, solution.lower_bound)
-            },
+            } => Scene::of_solution(grid, problem, solution),
             Body::Metric { plan, .. } => Scene::of_metric(plan),
         }
     }

@@ -113,6 +113,22 @@ impl<'a> Drawing<'a> {
         ])
     }
 
+    /// Faint routes, and a halo on each place: the earlier in the list, the stronger.
+    pub(super) fn bottlenecks(&self, places: &[Point]) -> String {
+        let routes = self.layer(|index, _| format!(r#"<g class="route">{}</g>"#, self.route(index)));
+        let radii = self.scene.robots.iter().map(|it| it.radius);
+        let smallest = radii.reduce(f64::min).unwrap_or_default() + self.scene.margin;
+        let radius = short(self.view.length(smallest).max(0.006 * SIDE));
+        let halos = each(places.iter().enumerate().rev(), |(rank, &at)| {
+            let ([x, y], place) = (self.view.point(at), self.scene.place(at));
+            let opacity = short(0.9 - 0.65 * rank as f64 / places.len() as f64);
+            format!(
+                r#"<circle class="bottleneck" cx="{x}" cy="{y}" r="{radius}" opacity="{opacity}"><title>{place}</title></circle>"#
+            )
+        });
+        picture(&[routes, halos])
+    }
+
     /// Faint routes and goals. The page's script fills in the `now` paths, moves the discs, and
     /// fits both to the room in each segment.
     pub(super) fn stage(&self) -> String {

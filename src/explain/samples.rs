@@ -26,6 +26,7 @@ pub fn metric(robots: Vec<Vec<Vec<[f64; 2]>>>) -> Scene {
     Scene::of_metric(&MetricPlan {
         routes: routes.collect(),
         lower_bound: 1,
+        bottlenecks: None,
         margin: MARGIN,
         speed: 0.5,
         notes: Vec::new(),

@@ -7,7 +7,8 @@ use super::colour::Colour;
 use super::crossings::{self, Crossing, MAX_CROSSINGS};
 use super::snags;
 use super::trajectory::{Trajectory, nominal_timetable, step_timetable};
-use crate::model::{Grid, Plan, Problem, Rules, Step};
+use crate::model::{Grid, Place, Plan, Problem, Rules, Step};
+use crate::search::{Bottlenecks, Solution};
 use crate::world::{CableRule, MetricPlan, Point, Polyline, Route};
 
 /// On a grid, two discs of this radius touch only if their paths share a cell.
@@ -29,6 +30,7 @@ pub struct Scene {
     /// When each segment begins and ends.
     pub spans: Vec<Range<f64>>,
     pub lower_bound: usize,
+    pub bottlenecks: Option<Bottlenecks<Point>>,
     pub sum_of_costs: f64,
     pub margin: f64,
     /// `None` if no robot has a tether.
@@ -64,6 +66,7 @@ impl Scene {
         let robots = plan.routes.iter().map(robot).collect();
         Self {
             lower_bound: plan.lower_bound,
+            bottlenecks: plan.bottlenecks.clone(),
             sum_of_costs: plan.sum_of_costs(),
             notes: plan.notes.clone(),
             cable_rule: plan.cable_rule(),
@@ -71,9 +74,19 @@ impl Scene {
         }
     }
 
-    pub fn of_grid(grid: &Grid, problem: &Problem, plan: &Plan, lower_bound: usize) -> Self {
+    pub fn of_solution(grid: &Grid, problem: &Problem, solution: &Solution) -> Self {
+        let bottlenecks = solution.bottlenecks.as_ref();
+        Self {
+            lower_bound: solution.lower_bound,
+            bottlenecks: bottlenecks.map(|it| it.map(|&place| centre(grid, place))),
+            notes: solution.notes.clone(),
+            ..Self::of_grid(grid, problem, &solution.plan)
+        }
+    }
+
+    pub(super) fn of_grid(grid: &Grid, problem: &Problem, plan: &Plan) -> Self {
         let rules = problem.rules();
-        let centre = |place| Point::from(grid.cell(place).map(f64::from));
+        let centre = |place| centre(grid, place);
         let firsts = [0].into_iter().chain(plan.boundaries.iter().copied());
         let lasts = (plan.boundaries.iter())
             .map(|&next| next + rules.shared_steps() - 1)
@@ -98,7 +111,6 @@ impl Scene {
         let span = |&(first, last): &(Step, Step)| first.into()..last.into();
         let spans = steps.iter().map(span).collect();
         Self {
-            lower_bound,
             sum_of_costs: plan.sum_of_costs() as f64,
             ..Self::new(Workspace::Grid(rules), robots.collect(), spans, 0.0)
         }
@@ -121,6 +133,7 @@ impl Scene {
             robots,
             spans,
             lower_bound: 1,
+        bottlenecks: None,
             sum_of_costs: 0.0,
             margin,
             cable_rule: None,
@@ -209,4 +222,8 @@ impl Scene {
         let cut = self.more_crossings.then_some(cut);
         unexplained.chain(cut).collect()
     }
+}
+
+fn centre(grid: &Grid, place: Place) -> Point {
+    grid.cell(place).map(f64::from).into()
 }

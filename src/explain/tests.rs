@@ -120,7 +120,7 @@ fn on_a_grid_every_boundary_has_a_shared_cell_for_its_reason_under_both_rules() 
     for rules in Rules::ALL {
         let plans = std::iter::repeat_with(|| wandering(&mut rng, &grid, rules)).flatten();
         for (problem, plan) in plans.filter(|(_, plan)| plan.segments() > 1).take(500) {
-            let scene = Scene::of_grid(&grid, &problem, &plan, 1);
+            let scene = Scene::of_grid(&grid, &problem, &plan);
             let cells = |robot: usize, segment: usize| {
                 let piece = scene.robots[robot].pieces.get(segment);
                 piece.map_or(&[][..], |piece| piece.points())

@@ -57,12 +57,17 @@ impl Scene {
         self.segments() <= self.lower_bound
     }
 
-    /// What is proved about the number of segments.
-    pub(super) fn proof(&self) -> String {
-        let graph = match self.workspace {
+    /// What the proofs hold for.
+    pub(super) fn graph(&self) -> &'static str {
+        match self.workspace {
             Workspace::Grid(_) => "this grid",
             Workspace::Metric => "the planner’s lattice",
-        };
+        }
+    }
+
+    /// What is proved about the number of segments.
+    pub(super) fn proof(&self) -> String {
+        let graph = self.graph();
         match self.lower_bound {
             _ if self.segments() == 1 => "No plan can have fewer segments.".to_owned(),
             _ if self.is_minimal() => format!("No plan on {graph} has fewer segments."),

@@ -13,7 +13,7 @@ use super::version::Version;
 use super::yaml;
 use crate::explain::{Crossing, Scene};
 use crate::model::{Grid, Problem, Rules};
-use crate::search::Solution;
+use crate::search::{Bottlenecks, Solution};
 use crate::world::{MetricPlan, Point, Polyline, Route};
 
 /// The outcome of a search. Reading takes any figures as they stand, for a check to judge.
@@ -29,6 +29,8 @@ pub struct PlanFile {
     pub segments: Option<Number>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lower_bound: Option<Number>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bottlenecks: Option<BottlenecksEntry>,
     pub seconds: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub first_seconds: Option<f64>,
@@ -56,6 +58,12 @@ pub struct PlanFile {
     boundary_reasons: Option<Vec<CrossingEntry>>,
     #[serde(skip_serializing_if = "Option::is_none", skip_deserializing)]
     crossings: Option<Vec<CrossingEntry>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct BottlenecksEntry {
+    segments: usize,
+    places: Vec<[Number; 2]>,
 }
 
 /// `later` uses ground that `earlier` used.
@@ -178,7 +186,7 @@ impl PlanFile {
             agents: agents.collect(),
             ..Self::default()
         }
-        .explained(&Scene::of_grid(grid, problem, plan, solution.lower_bound))
+        .explained(&Scene::of_solution(grid, problem, solution))
     }
 
     /// A metric plan that was found after `elapsed`.
@@ -211,10 +219,29 @@ impl PlanFile {
             position: [crossing.position.x, crossing.position.y].map(Number),
             cable: crossing.cable.map(|owner| scene.robots[owner].name.clone()),
         };
+        self.bottlenecks = scene.bottlenecks.as_ref().map(|it| BottlenecksEntry {
+            segments: it.segments,
+            places: it.map(|at| [at.x, at.y].map(Number)).places,
+        });
         self.boundary_reasons = Some(scene.reasons.iter().flatten().map(entry).collect());
         self.crossings = Some(scene.crossings.iter().map(entry).collect());
         self.notes.extend(scene.remarks());
         self
+    }
+
+    /// The bottlenecks, unless they claim more than `lower_bound` or `locate` cannot place one.
+    pub fn bottlenecks<Spot>(
+        &self,
+        lower_bound: usize,
+        locate: impl Fn([Number; 2]) -> Option<Spot>,
+    ) -> Option<Bottlenecks<Spot>> {
+        let entry = self.bottlenecks.as_ref();
+        let entry = entry.filter(|it| (2..=lower_bound).contains(&it.segments))?;
+        let places = entry.places.iter().map(|&it| locate(it));
+        Some(Bottlenecks {
+            segments: entry.segments,
+            places: places.collect::<Option<_>>()?,
+        })
     }
 
     /// One line, with its line end.

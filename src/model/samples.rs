@@ -80,6 +80,43 @@ pub fn random_problem(
     }
 }
 
+/// Robots on such a grid, each of which is one of two sizes. Two robots are too close unless their
+/// distance is more than both radii: a large one keeps any other out of the eight cells around it.
+pub fn sized_problem(rng: &mut Rng, [width, height]: Cell, robots: usize) -> Problem {
+    const RADII: [f64; 2] = [0.45, 0.98];
+    loop {
+        let free: Vec<bool> = (0..width * height).map(|_| rng.u8(..8) != 0).collect();
+        let grid = Grid::new(width, height, |[x, y]| free[(y * width + x) as usize]);
+        let count = grid.graph().places().end;
+        let places = || 0..2 * count;
+        let is_too_close = |one: Place, other: Place| {
+            let [[x, y], [u, v]] = [one, other].map(|it| grid.cell(it % count).map(f64::from));
+            (x - u).hypot(y - v) <= RADII[(one / count) as usize] + RADII[(other / count) as usize]
+        };
+        let neighbours = places().map(|place| {
+            let small = grid.graph().neighbours(place % count).iter();
+            small.map(move |next| next + place / count * count)
+        });
+        let too_close = places().map(|one| places().filter(move |&other| is_too_close(one, other)));
+        let graph = Graph::new(neighbours.collect(), too_close.collect());
+        let agents = (0..robots).map(|index| {
+            let offset = count * rng.u32(..2);
+            Agent {
+                name: format!("robot{index}"),
+                start: offset + rng.u32(..count),
+                goal: offset + rng.u32(..count),
+            }
+        });
+        let agents: Vec<_> = agents.collect();
+        let can_arrive = |it: &Agent| graph.distances(it.start)[it.goal as usize] != super::UNREACHABLE;
+        if agents.iter().all(can_arrive)
+            && let Ok(problem) = Problem::new(Arc::new(graph), agents, Rules::Fleet)
+        {
+            return problem;
+        }
+    }
+}
+
 fn with_large_copy(small: &Graph) -> Graph {
     let count = small.places().end;
     let around = |place: Place| {

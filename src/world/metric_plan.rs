@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use super::geometry::{Point, Polyline, Pose};
 use super::mission::{CableRule, Tether};
+use crate::search::Bottlenecks;
 
 /// One robot's part of a plan.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,6 +60,7 @@ pub struct MetricPlan {
     pub routes: Vec<Route>,
     /// No plan on the lattice has fewer segments.
     pub lower_bound: usize,
+    pub bottlenecks: Option<Bottlenecks<Point>>,
     pub margin: f64,
     pub speed: f64,
     pub notes: Vec<String>,

@@ -86,6 +86,7 @@ fn plan_with_tethers(
     Ok(MetricPlan {
         routes,
         lower_bound: 1,
+        bottlenecks: None,
         margin: mission.margin,
         speed: mission.speed,
         notes: Vec::new(),
@@ -173,6 +174,7 @@ fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
     Ok(MetricPlan {
         routes: (0..robots.len()).map(route).collect(),
         lower_bound: solution.lower_bound,
+        bottlenecks: (solution.bottlenecks).map(|it| it.map(|&place| roadmap.points[place as usize])),
         margin: *margin,
         speed: *speed,
         notes: solution.notes,

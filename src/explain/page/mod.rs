@@ -68,6 +68,7 @@ impl Drawing<'_> {
             pictures = self.pictures(&rooms),
             stage = self.stage(),
             reasons = self.reasons(),
+            bottlenecks = self.bottleneck_section(),
             crossings = self.crossings(),
             plan = self.plan_for_script(&rooms),
         )
@@ -160,16 +161,11 @@ impl Drawing<'_> {
     }
 
     fn pictures(&self, rooms: &[Room]) -> String {
-        let ([width, height], scene) = (self.view.size(), self.scene);
-        let figure = |class: &str, heading: &str, caption: &str, picture: &str| {
-            format!(
-                r#"<figure class="{class}"><figcaption><b>{heading}</b><span>{caption}</span></figcaption><svg class="map" viewBox="0 0 {width} {height}" role="img" aria-label="{heading}">{picture}</svg></figure>"#
-            )
-        };
+        let scene = self.scene;
         let segments = each(rooms.iter().enumerate(), |(segment, room)| {
             let heading = format!("Segment {segment}");
             let caption = scene.caption(segment) + &self.closest_pass(room);
-            figure("segment", &heading, &caption, &self.segment(segment, room))
+            self.figure("segment", &heading, &caption, &self.segment(segment, room))
         });
         let left_out = match scene.segments().saturating_sub(rooms.len()) {
             0 => String::new(),
@@ -179,13 +175,35 @@ impl Drawing<'_> {
                 counted(rest, "more segment")
             ),
         };
-        let whole = figure(
+        let whole = self.figure(
             "whole",
             "The whole plan",
             "for comparison",
             &self.whole_plan(),
         );
         segments + &left_out + &whole
+    }
+
+    fn figure(&self, class: &str, heading: &str, caption: &str, picture: &str) -> String {
+        let [width, height] = self.view.size();
+        format!(
+            r#"<figure class="{class}"><figcaption><b>{heading}</b><span>{caption}</span></figcaption><svg class="map" viewBox="0 0 {width} {height}" role="img" aria-label="{heading}">{picture}</svg></figure>"#
+        )
+    }
+
+    fn bottleneck_section(&self) -> String {
+        each(&self.scene.bottlenecks, |bottlenecks| {
+            let (segments, graph) = (bottlenecks.segments, self.scene.graph());
+            let heading = match segments >= self.scene.segments() {
+                true => "Why there cannot be fewer pauses".into(),
+                false => format!("Why it takes at least {segments} segments"),
+            };
+            let picture = self.bottlenecks(&bottlenecks.places);
+            let figure = self.figure("bottlenecks", "Bottlenecks", "darker counts for more", &picture);
+            format!(
+                r#"<section id="bottlenecks"><h2>{heading}</h2><p>A spot serves one robot per segment. Whichever ways the robots take on {graph}, too many of them need the same spots for a plan of fewer than {segments} segments. The red spots count most in that proof.</p>{figure}</section>"#
+            )
+        })
     }
 
     /// A button that shows where two paths are nearest. On a grid, that is any two adjacent cells.

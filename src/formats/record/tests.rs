@@ -58,6 +58,7 @@ fn issued(id: u64) -> IssuedPlan {
     let plan = Arc::new(MetricPlan {
         routes: vec![route],
         lower_bound: 1,
+        bottlenecks: None,
         margin: 0.07,
         speed: 0.5,
         notes: Vec::new(),

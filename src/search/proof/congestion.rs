@@ -15,7 +15,6 @@ use fastrand::Rng;
 use super::cuts::busiest_places;
 use super::groups::Groups;
 use super::lightest_paths::{BARRED, LANES, LightestPaths, Trip};
-use crate::knob;
 use crate::model::Place;
 use crate::search::budget::Halt;
 use crate::search::context::Context;
@@ -23,6 +22,22 @@ use crate::search::outcome::Bottlenecks;
 
 /// What all weights add up to, so that no path comes near [`BARRED`].
 const TOTAL_WEIGHT: f32 = (1 << 28) as f32;
+
+/// The mean weight is at most this many times the least.
+const MEAN_OVER_LEAST_WEIGHT: f32 = 500.0;
+
+/// The share by which a path raises the weights that it uses. It falls from round to round.
+const FIRST_STEP: f32 = 0.8;
+const ROUNDS_TO_HALF_STEP: f32 = 6.0;
+const LEAST_STEP: f32 = 0.02;
+
+/// A round counts this many times as much in the running mean as it would in a plain one.
+const RECENCY: f32 = 8.0;
+
+const ROUNDS_PER_PROOF: u32 = 4;
+
+/// Rounds are given up once their number, times what demand lacks to supply, exceeds this.
+const CONVERGED: f64 = 4.0;
 
 /// One place in so many, the busiest, gets its group before the rest are grouped row by row.
 const PLACES_PER_SEED: usize = 50;
@@ -88,16 +103,15 @@ impl CongestionBound {
     /// Works for a few rounds on the proof that the incumbent's lower bound is too few segments.
     pub fn advance(&mut self, context: Context) -> Result<(), Halt> {
         self.aim_at(context, context.incumbent.lower_bound());
-        let rounds = if self.rounds < 4 { 2 } else { knob!("PEVERY", 4) };
+        let rounds = self.rounds.clamp(2, ROUNDS_PER_PROOF);
         for _ in 0..rounds {
             self.play_round(context)?;
         }
         let certificate = self.certify(context)?;
         let (ratio, too_few) = certificate.judge(&self.layers);
-        if knob!("PLOG", 0) > 0 { eprintln!("{}k round {} aim {} ratio {ratio:.4} too_few {too_few:?}", context.budget.spent()/1000, self.rounds, context.incumbent.lower_bound()); }
         // What the ratio lacks to its limit falls about as one over the rounds.
         let lack = (1.0 - ratio).max(0.01);
-        self.has_converged = too_few.is_none() && lack * f64::from(self.rounds) > knob!("PCONV", 40) as f64 / 10.0;
+        self.has_converged = too_few.is_none() && lack * f64::from(self.rounds) > CONVERGED;
         if let Some(too_few) = too_few {
             let places = certificate.heaviest(&self.groups, &self.layers);
             context.incumbent.prove_by(Bottlenecks {
@@ -134,8 +148,7 @@ impl CongestionBound {
 
     /// Routes each robot, and makes its path heavier for those after it.
     fn play_round(&mut self, context: Context) -> Result<(), Halt> {
-        let step = knob!("PS0", 80) as f32 / 100.0 / (1.0 + self.rounds as f32 / knob!("PS1", 6) as f32);
-        let step = step.max(knob!("PS2", 2) as f32 / 100.0);
+        let step = (FIRST_STEP / (1.0 + self.rounds as f32 / ROUNDS_TO_HALF_STEP)).max(LEAST_STEP);
         self.rng.shuffle(&mut self.trips);
         let mut paths = LightestPaths::new(&self.groups);
         let batch_size = self.trips.len().div_ceil(self.trips.len().div_ceil(LANES));
@@ -154,7 +167,7 @@ impl CongestionBound {
             context.budget.spend(work + 10 * batch.len())?;
         }
         normalise(&mut self.layers);
-        let share = (knob!("PAVG", 8) as f32 / (self.rounds + 1) as f32).min(1.0);
+        let share = (RECENCY / (self.rounds + 1) as f32).min(1.0);
         for layer in &mut self.layers {
             for (mean, weight) in layer.mean.iter_mut().zip(&layer.weights) {
                 *mean += share * (weight - *mean);
@@ -182,7 +195,7 @@ fn normalise(layers: &mut [Layer]) {
     let supply = |layer: &Layer| layer.segments as f32 * layer.weights.iter().sum::<f32>();
     let scale = TOTAL_WEIGHT / layers.iter().map(supply).sum::<f32>().max(1.0);
     let vertices = layers.iter().map(|it| it.segments * it.weights.len());
-    let least = (TOTAL_WEIGHT / vertices.sum::<usize>() as f32 / knob!("PFLOOR", 500) as f32).max(1.0);
+    let least = (TOTAL_WEIGHT / vertices.sum::<usize>() as f32 / MEAN_OVER_LEAST_WEIGHT).max(1.0);
     for weight in layers.iter_mut().flat_map(|layer| &mut layer.weights) {
         *weight = if *weight > 0.0 { (*weight * scale).max(least) } else { 0.0 };
     }

@@ -57,7 +57,6 @@ pub struct CostSchedule {
 }
 
 impl CostSchedule {
-    pub fn knobs(mut self) -> Self { let k = |v: i64, o: u16| if v < 0 { o } else { v as u16 }; self.first_present = k(crate::knob!("P0", -1), self.first_present); self.highest_present = k(crate::knob!("P1", -1), self.highest_present); self.gain = k(crate::knob!("G", -1), self.gain); self.history = k(crate::knob!("H", -1), self.history); self.shared_history = k(crate::knob!("S", -1), self.shared_history); self.full_traffic = k(crate::knob!("U", -1), self.full_traffic as u16) as u32; self.spread = k(crate::knob!("W", -1), self.spread as u16) as usize; self } // KNOB1
     /// Settles quickly, which a large fleet needs, but may freeze the routes too soon.
     pub const BRISK: Self = Self {
         first_present: 30,

@@ -80,10 +80,6 @@ impl<'a> PathFinder<'a> {
         mut attempt: Attempt,
         is_pointless: impl Fn(Rank) -> bool,
     ) -> Result<Verdict, Halt> {
-        let (t0, r) = (self.context.budget.spent(), attempt.allowances.len()); // KNOB1
-        let v = self.negotiate2(&mut attempt, is_pointless)?; // KNOB1
-        if crate::knob!("LOG", 0) > 0 { eprintln!("{:.2} {:6}k r={r} ({:.2}) {v:?} work={}k lb={}", self.context.budget.share_used(), self.context.budget.spent()/1000, attempt.allowances.iter().map(|&a| a as f64).sum::<f64>()/self.context.makespan_bound() as f64, (self.context.budget.spent()-t0)/1000, self.context.incumbent.lower_bound()); } // KNOB1
-        Ok(v) } fn negotiate2(&mut self, mut attempt: &mut Attempt, is_pointless: impl Fn(Rank) -> bool) -> Result<Verdict, Halt> { // KNOB1
         let Context {
             problem,
             incumbent,
@@ -107,7 +103,6 @@ impl<'a> PathFinder<'a> {
             }
             let conflicts;
             (robots, conflicts) = costs.close_round(&attempt.routes, budget)?;
-            if crate::knob!("LOG", 0) > 1 { eprintln!("   round 2 work {} conflicts {conflicts} robots {}", budget.spent()/1000, robots.len()); } // KNOB1
             if conflicts == 0 {
                 incumbent.offer(plan_of(problem, &attempt.routes));
                 return Ok(Verdict::Solved);

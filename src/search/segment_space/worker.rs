@@ -81,7 +81,6 @@ impl<'a> Worker<'a> {
         if self.is_leader && incumbent.best().is_some_and(|best| best.rank.segments > 1) {
             prove_by_cuts(self.context)?;
         }
-        if crate::knob!("FIXR", 0) > 0 { loop { let a = super::allowances::even(Some(self.context.makespan_bound() * crate::knob!("T", 125) as usize / 100), crate::knob!("FIXR", 0) as usize); let mut at = super::attempt::Attempt::from_scratch(self.context, a); at.stall_limit = super::stall::StallLimit::after(crate::knob!("FIXS", 0) as u64).longer(); let mut k = super::costs::CostSchedule::BRISK; if crate::knob!("GENTLE", 0) > 0 { k = super::costs::CostSchedule::GENTLE; } at.schedule = k.knobs(); self.pathfinder.negotiate(at, |_| false)?; } } // KNOB1
         let mut last = None;
         while let Some(best) = incumbent.best() {
             budget.check()?;

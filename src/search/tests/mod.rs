@@ -1,6 +1,7 @@
 //! The searches as callers see them. Every limit here is on work, so no test depends on a clock.
 
 mod auto;
+mod bounds;
 mod exhaustive;
 mod paper;
 

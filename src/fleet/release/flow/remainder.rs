@@ -71,6 +71,7 @@ pub fn remainder(dispatcher: &Dispatcher, timetable: &Timetable) -> Option<(Metr
     let plan = MetricPlan {
         routes,
         lower_bound: 1,
+        bottlenecks: None,
         margin: settings.margin,
         speed: settings.speed,
         notes: Vec::new(),
