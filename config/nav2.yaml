@@ -1,6 +1,6 @@
 # The planner and its executors, for indoor robots that run Nav2 and AMCL.
 # Merge nav2_controller.yaml into each robot's own Nav2 parameters: its default goal checker is too
-# loose for these margins. docs/execution.md says how to choose them for your robots.
+# loose for these margins. docs/nav2.md says why, and docs/execution.md how to choose your own.
 
 xg_cbs:
   ros__parameters:

@@ -115,7 +115,8 @@ impl<'a> Drawing<'a> {
 
     /// Faint routes, and a halo on each place: the earlier in the list, the stronger.
     pub(super) fn bottlenecks(&self, places: &[Point]) -> String {
-        let routes = self.layer(|index, _| format!(r#"<g class="route">{}</g>"#, self.route(index)));
+        let routes =
+            self.layer(|index, _| format!(r#"<g class="route">{}</g>"#, self.route(index)));
         let radii = self.scene.robots.iter().map(|it| it.radius);
         let smallest = radii.reduce(f64::min).unwrap_or_default() + self.scene.margin;
         let radius = short(self.view.length(smallest).max(0.006 * SIDE));

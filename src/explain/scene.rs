@@ -133,7 +133,7 @@ impl Scene {
             robots,
             spans,
             lower_bound: 1,
-        bottlenecks: None,
+            bottlenecks: None,
             sum_of_costs: 0.0,
             margin,
             cable_rule: None,

@@ -50,9 +50,14 @@ impl Plan {
 }
 
 /// As [`Plan::pieces`], for any path and boundaries.
-pub fn pieces(path: &[Place], boundaries: &[Step]) -> impl Iterator<Item = impl Iterator<Item = Place>> {
+pub fn pieces(
+    path: &[Place],
+    boundaries: &[Step],
+) -> impl Iterator<Item = impl Iterator<Item = Place>> {
     let arrival = path.len() - 1;
-    let cuts = boundaries.iter().map(move |&step| arrival.min(step as usize));
+    let cuts = boundaries
+        .iter()
+        .map(move |&step| arrival.min(step as usize));
     let mut first = 0;
     let piece_up_to = move |last: usize| {
         let steps = &path[std::mem::replace(&mut first, last)..=last];

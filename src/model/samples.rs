@@ -108,7 +108,8 @@ pub fn sized_problem(rng: &mut Rng, [width, height]: Cell, robots: usize) -> Pro
             }
         });
         let agents: Vec<_> = agents.collect();
-        let can_arrive = |it: &Agent| graph.distances(it.start)[it.goal as usize] != super::UNREACHABLE;
+        let can_arrive =
+            |it: &Agent| graph.distances(it.start)[it.goal as usize] != super::UNREACHABLE;
         if agents.iter().all(can_arrive)
             && let Ok(problem) = Problem::new(Arc::new(graph), agents, Rules::Fleet)
         {

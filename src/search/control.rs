@@ -77,11 +77,18 @@ impl Control {
 
     /// Runs the work on a map that comes before the search. It is given a function to call with the
     /// share that it has done, which fails once the search is cancelled.
-    pub(crate) fn prepare<T>(&self, work: impl FnOnce(&dyn Fn(f64) -> Result<(), Cancelled>) -> T) -> T {
+    pub(crate) fn prepare<T>(
+        &self,
+        work: impl FnOnce(&dyn Fn(f64) -> Result<(), Cancelled>) -> T,
+    ) -> T {
         let began = Instant::now();
         let result = work(&|share| {
             lock(&self.0.preparation).share_done = Some(share);
-            if self.is_cancelled() { Err(Cancelled) } else { Ok(()) }
+            if self.is_cancelled() {
+                Err(Cancelled)
+            } else {
+                Ok(())
+            }
         });
         let mut preparation = lock(&self.0.preparation);
         preparation.share_done = None;

@@ -53,7 +53,10 @@ fn search(problem: &Problem, options: &Options, control: &Control) -> Result<Sol
     conclude(context, control)
 }
 
-fn distances_to_goals<'a>(problem: &'a Problem, budget: &Budget) -> Result<Vec<Distances<'a>>, Halt> {
+fn distances_to_goals<'a>(
+    problem: &'a Problem,
+    budget: &Budget,
+) -> Result<Vec<Distances<'a>>, Halt> {
     budget.check()?;
     let measure = |agent: &Agent| {
         let distances = Distances::new(problem.graph(), agent.start, agent.goal);

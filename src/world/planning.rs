@@ -174,7 +174,8 @@ fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
     Ok(MetricPlan {
         routes: (0..robots.len()).map(route).collect(),
         lower_bound: solution.lower_bound,
-        bottlenecks: (solution.bottlenecks).map(|it| it.map(|&place| roadmap.points[place as usize])),
+        bottlenecks: (solution.bottlenecks)
+            .map(|it| it.map(|&place| roadmap.points[place as usize])),
         margin: *margin,
         speed: *speed,
         notes: solution.notes,
@@ -258,11 +259,25 @@ fn trips(site: &Site, movers: &[Mover], lead_ins: &[Leg]) -> Result<Vec<Trip>, P
     movers.iter().enumerate().map(trip).collect()
 }
 
-fn roadmap(site: &Site, trips: &[Trip], lead_ins: &[Leg], control: &Control) -> Result<Roadmap, PlanError> {
-    let roadmap = control.prepare(|progress| Roadmap::new(site.mission, trips, lead_ins, &|| progress(1.0).is_err()));
+fn roadmap(
+    site: &Site,
+    trips: &[Trip],
+    lead_ins: &[Leg],
+    control: &Control,
+) -> Result<Roadmap, PlanError> {
+    let roadmap = control.prepare(|progress| {
+        Roadmap::new(site.mission, trips, lead_ins, &|| progress(1.0).is_err())
+    });
     roadmap.ok_or_else(|| {
         let too_large = "the lattice is too large; use fewer different radii";
-        PlanError::NotFound(if control.is_cancelled() { CANCELLED } else { too_large }.into())
+        PlanError::NotFound(
+            if control.is_cancelled() {
+                CANCELLED
+            } else {
+                too_large
+            }
+            .into(),
+        )
     })
 }
 

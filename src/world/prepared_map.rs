@@ -4,7 +4,9 @@ use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use super::geometry::{Point, Polyline};
-use super::map::{Blocking, Corners, DistanceField, FreeSpace, OccupancyGrid, Progress, Walls, unwatched};
+use super::map::{
+    Blocking, Corners, DistanceField, FreeSpace, OccupancyGrid, Progress, Walls, unwatched,
+};
 use super::mission::Mission;
 use super::roadmap::{Lattice, LatticeCache, RouteGraph, RouteGraphs};
 use super::validation;
@@ -74,7 +76,12 @@ impl Map {
         Ok(self.field.get_or_init(|| field))
     }
 
-    pub(super) fn lattice<Stop>(&self, space: &FreeSpace, step: usize, progress: Progress<Stop>) -> Result<Arc<Lattice>, Stop> {
+    pub(super) fn lattice<Stop>(
+        &self,
+        space: &FreeSpace,
+        step: usize,
+        progress: Progress<Stop>,
+    ) -> Result<Arc<Lattice>, Stop> {
         self.lattices.get_or_build(space, step, progress)
     }
 }

@@ -199,7 +199,12 @@ impl Drawing<'_> {
                 false => format!("Why it takes at least {segments} segments"),
             };
             let picture = self.bottlenecks(&bottlenecks.places);
-            let figure = self.figure("bottlenecks", "Bottlenecks", "darker counts for more", &picture);
+            let figure = self.figure(
+                "bottlenecks",
+                "Bottlenecks",
+                "darker counts for more",
+                &picture,
+            );
             format!(
                 r#"<section id="bottlenecks"><h2>{heading}</h2><p>A spot serves one robot per segment. Whichever ways the robots take on {graph}, too many of them need the same spots for a plan of fewer than {segments} segments. The red spots count most in that proof.</p>{figure}</section>"#
             )

@@ -18,7 +18,6 @@ use crate::fleet::settings::{Release, Settings};
 use crate::fleet::traffic::{Refusal, Reservations, RobotId, Schedule};
 use crate::world::{Point, Polyline, Pose};
 
-
 pub struct Dispatcher {
     settings: Settings,
     now: Time,
@@ -217,4 +216,3 @@ impl Dispatcher {
         self.commands.push(Effect::Command { robot, command });
     }
 }
-

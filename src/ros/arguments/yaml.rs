@@ -1,7 +1,7 @@
 //! Parameter files and values, typed as rcl types them. rcl has already refused what is malformed.
 
+use granit_parser::{Event, Parser, ScalarStyle, ScanError};
 use r2r::ParameterValue as Value;
-use serde_saphyr::granit_parser::{Event, Parser, ScalarStyle, ScanError};
 
 use super::Overrides;
 

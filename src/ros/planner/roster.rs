@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::display::PathPublishers;
 use super::robot::{RobotTopics, Wiring};
 use super::{Inputs, Settings};
-use crate::fleet::{Agent, Fleet};
+use crate::fleet::Fleet;
 use crate::ros::frames::Frames;
 use crate::ros::node::{Error, Node, Spinner};
 

@@ -78,7 +78,9 @@ impl CongestionBound {
     pub fn new(context: Context) -> Result<Self, Halt> {
         let graph = context.problem.graph();
         let busiest = busiest_places(context)?.into_iter().map(|(place, _)| place);
-        let seeds: Vec<Place> = busiest.take(graph.place_count() / PLACES_PER_SEED).collect();
+        let seeds: Vec<Place> = busiest
+            .take(graph.place_count() / PLACES_PER_SEED)
+            .collect();
         let groups = Groups::new(graph, &seeds);
         context.budget.spend(2 * graph.place_count())?;
         let trips = context.problem.agents().iter().map(|agent| Trip {
@@ -197,7 +199,11 @@ fn normalise(layers: &mut [Layer]) {
     let vertices = layers.iter().map(|it| it.segments * it.weights.len());
     let least = (TOTAL_WEIGHT / vertices.sum::<usize>() as f32 / MEAN_OVER_LEAST_WEIGHT).max(1.0);
     for weight in layers.iter_mut().flat_map(|layer| &mut layer.weights) {
-        *weight = if *weight > 0.0 { (*weight * scale).max(least) } else { 0.0 };
+        *weight = if *weight > 0.0 {
+            (*weight * scale).max(least)
+        } else {
+            0.0
+        };
     }
 }
 
@@ -231,7 +237,8 @@ impl Certificate {
         let weight = |group: u32| {
             let each = self.weights.iter().zip(layers);
             let each = each.map(|(it, layer)| (it[group as usize] % BARRED, layer.segments));
-            each.map(|(weight, segments)| u64::from(weight) * segments as u64).sum()
+            each.map(|(weight, segments)| u64::from(weight) * segments as u64)
+                .sum()
         };
         let mut all: Vec<(u64, u32)> = (0..groups.places.len() as u32)
             .map(|group| (weight(group), groups.places.of(group)[0]))

@@ -99,7 +99,9 @@ impl<'a> LightestPaths<'a> {
     /// The layers and nodes that the lightest path in a lane pays for, from its end.
     pub fn path(&self, lane: usize, trip: Trip) -> impl Iterator<Item = (usize, Node)> {
         let last = (self.distances.len() - 1, trip.goal);
-        let first = self.predecessor(lane, last).filter(|_| last != (0, trip.start));
+        let first = self
+            .predecessor(lane, last)
+            .filter(|_| last != (0, trip.start));
         std::iter::successors(first, move |&at| self.predecessor(lane, at))
             .take_while(move |&at| (1..BARRED).contains(&self.distance(lane, at)))
     }
@@ -146,7 +148,11 @@ impl Layer<'_> {
     fn relax<S: Simd>(&mut self, simd: S, order: &[Node], is_reversed: bool) -> usize {
         let mut visits = 0;
         for at in 0..order.len() {
-            let node = order[if is_reversed { order.len() - 1 - at } else { at }];
+            let node = order[if is_reversed {
+                order.len() - 1 - at
+            } else {
+                at
+            }];
             if !std::mem::take(&mut self.is_stale[node as usize]) {
                 continue;
             }
@@ -154,7 +160,10 @@ impl Layer<'_> {
             let neighbours = self.groups.neighbours.of(node);
             let mut nearest = u32x16::splat(simd, BARRED);
             for &next in neighbours {
-                nearest = nearest.min(u32x16::load_array_ref(simd, &self.distances[next as usize].0));
+                nearest = nearest.min(u32x16::load_array_ref(
+                    simd,
+                    &self.distances[next as usize].0,
+                ));
             }
             let arriving = nearest + self.weights[self.groups.group_of[node as usize] as usize];
             let distances = &mut self.distances[node as usize].0;

@@ -27,7 +27,13 @@ fn in_proportion(total: Option<usize>, shares: &[u64]) -> Vec<u32> {
 /// the first, and goals during the last. So where there are many between, those get more.
 fn usual_shares(segments: usize) -> impl Iterator<Item = u64> {
     let outer = if segments > 11 { 65 } else { 100 };
-    (0..segments).map(move |it| if it == 0 || it + 1 == segments { outer } else { 100 })
+    (0..segments).map(move |it| {
+        if it == 0 || it + 1 == segments {
+            outer
+        } else {
+            100
+        }
+    })
 }
 
 pub fn even(total: Option<usize>, segments: usize) -> Vec<u32> {

@@ -69,14 +69,17 @@ impl Attempt {
     /// Lets the allowances grow by a quarter, but to no more than `ceiling` moves.
     pub fn stretchable(mut self, ceiling: Option<usize>) -> Self {
         let total = self.total();
-        self.most_moves = (total + total.div_ceil(4)).min(ceiling.unwrap_or(u32::MAX as usize / 16));
+        self.most_moves =
+            (total + total.div_ceil(4)).min(ceiling.unwrap_or(u32::MAX as usize / 16));
         self
     }
 
     /// Allows a tenth more moves, in segments chosen at random. False if that is not permitted.
     pub fn loosen(&mut self, rng: &mut Rng) -> bool {
         let total = self.total();
-        let more = total.div_ceil(10).min(self.most_moves.saturating_sub(total));
+        let more = total
+            .div_ceil(10)
+            .min(self.most_moves.saturating_sub(total));
         give(&mut self.allowances, more as u32, rng);
         more > 0
     }

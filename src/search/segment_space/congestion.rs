@@ -73,12 +73,19 @@ impl<'a> Congestion<'a> {
 
     /// Visits each vertex that is too close to `vertices` once, with its users, its index and its
     /// slot. Returns how many it looked at.
-    pub fn cover(&mut self, vertices: &[Vertex], mut visit: impl FnMut(&mut u16, usize, usize)) -> usize {
+    pub fn cover(
+        &mut self,
+        vertices: &[Vertex],
+        mut visit: impl FnMut(&mut u16, usize, usize),
+    ) -> usize {
         let mut looked_at = 0;
         for piece in vertices.chunk_by(|a, b| a.segment == b.segment) {
             self.piece_count += 1;
             let layer = piece[0].segment as usize * self.raster.slot_count();
-            for near in piece.iter().map(|vertex| self.graph.too_close(vertex.place)) {
+            for near in piece
+                .iter()
+                .map(|vertex| self.graph.too_close(vertex.place))
+            {
                 looked_at += near.len();
                 for &place in near {
                     let last = &mut self.covered[place as usize];

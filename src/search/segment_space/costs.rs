@@ -149,7 +149,8 @@ impl<'a> Costs<'a> {
             let moves = route.0.windows(2).filter(|it| it[0].place != it[1].place);
             entered.clear();
             entered.extend(moves.map(|it| it[1]));
-            let visited = (self.congestion).cover(&entered, |_, _, slot| self.traffic[slot] += one_robot);
+            let visited =
+                (self.congestion).cover(&entered, |_, _, slot| self.traffic[slot] += one_robot);
             budget.spend(1 + visited / 16)?;
         }
         // With few segments a single robot is a large share, and says little about the traffic.

@@ -65,7 +65,8 @@ impl Reducer {
         let may_exceed_stretch = is_too_slow || !context.incumbent.has_answer();
         let rng = &mut pathfinder.rng;
         let attempt =
-            if may_exceed_stretch && rank.segments > context.enough_segments() && failures % 2 == 1 {
+            if may_exceed_stretch && rank.segments > context.enough_segments() && failures % 2 == 1
+            {
                 let total = longest.map(|longest| (3 * longest).max(4 * segments));
                 let total = total.filter(|_| failures % 8 != 7);
                 descent(context, best, segments, total, failures, rng).stretchable(None)
@@ -133,7 +134,12 @@ impl Reducer {
 }
 
 /// Brief at first, and longer with each failure. `None` is no limit.
-fn makespan_to_try(context: Context, segments: usize, failures: u64, rng: &mut Rng) -> Option<usize> {
+fn makespan_to_try(
+    context: Context,
+    segments: usize,
+    failures: u64,
+    rng: &mut Rng,
+) -> Option<usize> {
     let steps = match failures {
         ..STEPS_TO_CEILING => failures,
         _ => rng.u64(1..=2 * STEPS_TO_CEILING).min(STEPS_TO_CEILING),
@@ -143,7 +149,11 @@ fn makespan_to_try(context: Context, segments: usize, failures: u64, rng: &mut R
         return (steps < STEPS_TO_CEILING).then_some(brief + brief * steps as usize / 2);
     };
     // Under a very high ceiling, the first steps still stay short.
-    let ceiling = if steps < STEPS_TO_CEILING { 4 * brief } else { longest };
+    let ceiling = if steps < STEPS_TO_CEILING {
+        4 * brief
+    } else {
+        longest
+    };
     let more = longest.min(ceiling).saturating_sub(brief) as u64 * steps / STEPS_TO_CEILING;
     Some(longest.min(brief + more as usize))
 }
@@ -187,5 +197,8 @@ fn merge_two(best: &Best, total: Option<usize>, rng: &mut Rng) -> Attempt {
     durations[first] += second / 2;
     let mut kept = best.plan.boundaries.clone();
     kept.remove(first);
-    Attempt::new(more_even(total, &durations), routes_cut_at(&best.plan, &kept))
+    Attempt::new(
+        more_even(total, &durations),
+        routes_cut_at(&best.plan, &kept),
+    )
 }

@@ -97,7 +97,11 @@ impl<'a> PathFinder<'a> {
         let mut progress = Progress::new(attempt.stall_limit, routes.len(), budget);
         let mut robots: Vec<usize> = (0..routes.len()).collect();
         while !incumbent.best().is_some_and(|best| is_pointless(best.rank)) {
-            self.scope = if progress.is_slow() { Scope::WIDE } else { Scope::NARROW };
+            self.scope = if progress.is_slow() {
+                Scope::WIDE
+            } else {
+                Scope::NARROW
+            };
             if !self.play_round(&mut attempt, &mut robots, &mut costs)? {
                 break;
             }
@@ -184,15 +188,24 @@ impl<'a> PathFinder<'a> {
         let reach = 2 + (count / 10).min(10);
         let [before, after] = [(); 2].map(|()| self.rng.u32(1..=reach));
         let span = route.span(segment.saturating_sub(before)..segment + after + 1);
-        let [before, after] = [(); 2].map(|()| (self.rng.u32(16..32) << self.rng.u32(..3)) as usize);
+        let [before, after] =
+            [(); 2].map(|()| (self.rng.u32(16..32) << self.rng.u32(..3)) as usize);
         match fits {
             true => span.start.max(fault.saturating_sub(before))..span.end.min(fault + after),
             false => span,
         }
     }
 
-    fn reroute_whole(&mut self, attempt: &mut Attempt, agent: usize, costs: &mut Costs) -> Result<bool, Halt> {
-        let (window, shortest) = (0..attempt.routes[agent].0.len(), self.context.shortest_path(agent));
+    fn reroute_whole(
+        &mut self,
+        attempt: &mut Attempt,
+        agent: usize,
+        costs: &mut Costs,
+    ) -> Result<bool, Halt> {
+        let (window, shortest) = (
+            0..attempt.routes[agent].0.len(),
+            self.context.shortest_path(agent),
+        );
         self.reroute(attempt, agent, window, shortest.collect(), costs)
     }
 
@@ -229,7 +242,9 @@ impl<'a> PathFinder<'a> {
             region: &self.region,
         };
         // A piece covers each vertex once, so only whole pieces can be taken out.
-        costs.congestion.remove(&route.0[route.span(segments.clone())]);
+        costs
+            .congestion
+            .remove(&route.0[route.span(segments.clone())]);
         let view = costs.view(&mut self.rng);
         let new = match self.router.route(&leg, &view, context.budget)? {
             None => self.router.route(&leg, &view.coarse(), context.budget)?,

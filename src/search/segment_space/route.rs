@@ -73,7 +73,11 @@ impl Route {
 
     /// The segments that a window of the route touches, and the moves that the rest of the route
     /// leaves it in each. An empty window is that of a robot without a route.
-    pub fn allowances_within(&self, window: &Range<usize>, allowances: &[u32]) -> (Range<u32>, Vec<u32>) {
+    pub fn allowances_within(
+        &self,
+        window: &Range<usize>,
+        allowances: &[u32],
+    ) -> (Range<u32>, Vec<u32>) {
         let Some(last) = window.clone().last() else {
             return (0..allowances.len() as u32, allowances.to_vec());
         };

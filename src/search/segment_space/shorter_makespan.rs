@@ -22,7 +22,11 @@ pub fn shorten(pathfinder: &mut PathFinder, best: &Best, failures: u64) -> Resul
     // A tight plan is seldom near a tighter one, so most later tries start from nothing.
     let is_fresh = failures > 1 && rng.u32(..3) != 0;
     // Up to half of what could be gained, and less as the failures mount.
-    let halvings = if is_fresh { (failures / 4).min(rng.u64(1..5)) } else { failures.min(31) };
+    let halvings = if is_fresh {
+        (failures / 4).min(rng.u64(1..5))
+    } else {
+        failures.min(31)
+    };
     let cut = (rng.u32(..=excess / 2) >> halvings).max(1);
     let mut allowances = durations(&routes);
     take(&mut allowances, cut, rng);

@@ -96,7 +96,11 @@ impl<'a> Worker<'a> {
                 work: effort.work + work,
                 failures: effort.failures + 1,
                 wasted: effort.wasted + work,
-                far_misses: if is_far_miss { effort.far_misses + 1 } else { 0 },
+                far_misses: if is_far_miss {
+                    effort.far_misses + 1
+                } else {
+                    0
+                },
             };
         }
         Ok(())
@@ -139,7 +143,11 @@ impl<'a> Worker<'a> {
             return Some(Task::Shorter);
         }
         let prove = self.is_leader && rank.segments > incumbent.lower_bound();
-        let congestion = prove && !self.congestion.as_ref().is_some_and(|it| it.has_converged());
+        let congestion = prove
+            && !self
+                .congestion
+                .as_ref()
+                .is_some_and(|it| it.has_converged());
         // A proof holds whatever the plan, so this share is counted from the start.
         let share = budget.spent() / if self.is_alone { 3 } else { 2 };
         if congestion && self.congestion_work < share && self.reducer.has_tried() {
@@ -151,7 +159,11 @@ impl<'a> Worker<'a> {
             (Task::Fewer, fewer, if self.is_leader { 8 } else { 24 }),
             (Task::Shorter, shorter && !is_falling, 4),
             (Task::Congestion, congestion && !fewer, 4),
-            (Task::Sat, prove && !congestion && self.sat.is_worth_a_turn(), 30),
+            (
+                Task::Sat,
+                prove && !congestion && self.sat.is_worth_a_turn(),
+                30,
+            ),
         ];
         let open = shares.into_iter().filter(|&(_, is_open, _)| is_open);
         open.min_by_key(|&(task, _, share)| self.effort(task).work / share)

@@ -55,7 +55,10 @@ fn no_bound_exceeds_the_optimum_and_each_often_meets_it() {
         };
         for (index, argument) in arguments.into_iter().enumerate() {
             let bound = proved_by(argument, &problem);
-            assert!(bound <= fewest, "argument {index} proves {bound} for {problem:?}");
+            assert!(
+                bound <= fewest,
+                "argument {index} proves {bound} for {problem:?}"
+            );
             met[index] += usize::from(bound == fewest && fewest > 1);
         }
     }
@@ -64,7 +67,10 @@ fn no_bound_exceeds_the_optimum_and_each_often_meets_it() {
 
 #[test]
 fn congestion_counts_the_robots_that_share_two_doors() {
-    let problem = drawn("a.b.c.d.e ......... ##.###.## ......... A.B.C.D.E", Rules::Fleet);
+    let problem = drawn(
+        "a.b.c.d.e ......... ##.###.## ......... A.B.C.D.E",
+        Rules::Fleet,
+    );
     assert!(proved_by(prove_by_cuts, &problem) < 3);
     assert_eq!(proved_by(congestion, &problem), 3);
 }

@@ -148,7 +148,10 @@ fn zero_at_walls(nodes: &mut [f32], walls: &Walls, per_cell: usize, row: usize) 
     if row == 0 || row == walls.rows().len() * per_cell {
         return nodes.fill(0.0);
     }
-    for run in walls.rows()[(row - 1) / per_cell..=row / per_cell].iter().flatten() {
+    for run in walls.rows()[(row - 1) / per_cell..=row / per_cell]
+        .iter()
+        .flatten()
+    {
         nodes[run.start as usize * per_cell..=run.end as usize * per_cell].fill(0.0);
     }
     nodes[0] = 0.0;
@@ -208,7 +211,10 @@ fn measure_row(squares: &mut [f32], rises: &[f32], envelope: &[Parabola]) {
     for (index, parabola) in envelope.iter().enumerate() {
         let next = envelope.get(index + 1).map(|next| next.lowest_from + 1.0);
         let end = next.map_or(squares.len(), |next| squares.len().min(next as usize));
-        let (offset, height) = (first as i32 - parabola.column as i32, parabola.height as f32);
+        let (offset, height) = (
+            first as i32 - parabola.column as i32,
+            parabola.height as f32,
+        );
         let nodes = squares[first..end].iter_mut().zip(&rises[first..end]);
         for (along, (square, rise)) in nodes.enumerate() {
             let across = (offset + along as i32) as f32;

@@ -70,7 +70,11 @@ pub struct Parts {
 
 impl Parts {
     /// Cuts `space` into blocks that are `step` nodes wide.
-    pub fn new<Stop>(space: &FreeSpace, step: usize, progress: Progress<Stop>) -> Result<Self, Stop> {
+    pub fn new<Stop>(
+        space: &FreeSpace,
+        step: usize,
+        progress: Progress<Stop>,
+    ) -> Result<Self, Stop> {
         let (columns, rows) = (space.field.columns, space.field.rows);
         let mut parts = Self::default();
         let mut owners = Vec::new();
@@ -130,7 +134,11 @@ impl Parts {
         let (mut parts, mut scores) = (Vec::with_capacity(runs.len()), Vec::new());
         for (index, run) in runs.iter().enumerate() {
             // A run is joined to an earlier one, so that one's part is known.
-            parts.push(if run.joined == index { scores.len() } else { parts[run.joined] });
+            parts.push(if run.joined == index {
+                scores.len()
+            } else {
+                parts[run.joined]
+            });
             let (part, (score, node)) = (parts[index], ranking.best_of(space, run));
             if part == scores.len() {
                 scores.push(score);
@@ -148,7 +156,10 @@ impl Parts {
         let known = self.contacts.len();
         let mut last = [BLOCKED; 2];
         for pair in facing.map(|(&one, &other)| [one, other]) {
-            if std::mem::replace(&mut last, pair) != pair && !pair.contains(&BLOCKED) && !self.contacts[known..].contains(&pair) {
+            if std::mem::replace(&mut last, pair) != pair
+                && !pair.contains(&BLOCKED)
+                && !self.contacts[known..].contains(&pair)
+            {
                 self.contacts.push(pair);
             }
         }

@@ -23,7 +23,12 @@ struct Key {
 pub struct LatticeCache(Mutex<VecDeque<(Key, Arc<Lattice>)>>);
 
 impl LatticeCache {
-    pub fn get_or_build<Stop>(&self, space: &FreeSpace, step: usize, progress: Progress<Stop>) -> Result<Arc<Lattice>, Stop> {
+    pub fn get_or_build<Stop>(
+        &self,
+        space: &FreeSpace,
+        step: usize,
+        progress: Progress<Stop>,
+    ) -> Result<Arc<Lattice>, Stop> {
         let key = Key {
             step,
             clearance: space.clearance,

@@ -31,7 +31,11 @@ pub struct Link {
 }
 
 impl Lattice {
-    pub fn new<Stop>(space: &FreeSpace, step: usize, progress: Progress<Stop>) -> Result<Self, Stop> {
+    pub fn new<Stop>(
+        space: &FreeSpace,
+        step: usize,
+        progress: Progress<Stop>,
+    ) -> Result<Self, Stop> {
         let Parts {
             representatives,
             contacts,

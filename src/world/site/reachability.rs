@@ -104,12 +104,19 @@ impl<'a> Site<'a> {
         let of_part = |part: usize, share: f64| (part as f64 + share) / (sizes.len() + 1) as f64;
         for (&size, part) in sizes.iter().zip(1..) {
             self.map.field(&|share| progress(of_part(0, share)))?;
-            self.lattice(size, &self.passage_space(size), &|share| progress(of_part(part, share)))?;
+            self.lattice(size, &self.passage_space(size), &|share| {
+                progress(of_part(part, share))
+            })?;
         }
         Ok(())
     }
 
-    fn lattice<Stop>(&self, size: f64, space: &FreeSpace, progress: Progress<Stop>) -> Result<Arc<Lattice>, Stop> {
+    fn lattice<Stop>(
+        &self,
+        size: f64,
+        space: &FreeSpace,
+        progress: Progress<Stop>,
+    ) -> Result<Arc<Lattice>, Stop> {
         let mut lattices = self.lattices.borrow_mut();
         if let Some((_, lattice)) = lattices.iter().find(|it| it.0 == size) {
             return Ok(Arc::clone(lattice));

@@ -160,4 +160,3 @@ impl Dispatcher {
         self.review(id);
     }
 }
-
