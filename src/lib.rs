@@ -9,7 +9,8 @@ mod search;
 
 mod world;
 
-#[cfg(any(feature = "ros", test))]
+// Only the nodes call it, but it builds and is tested without ROS.
+#[cfg_attr(not(feature = "ros"), expect(dead_code, unused_imports))]
 mod fleet;
 
 mod explain;

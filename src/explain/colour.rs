@@ -65,6 +65,7 @@ impl Colour {
     }
 
     /// Mostly white.
+    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
     pub fn pale(self) -> Self {
         Self(self.0.map(|channel| 255 - (255 - channel) / 3))
     }

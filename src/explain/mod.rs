@@ -23,6 +23,7 @@ pub mod samples;
 #[cfg(test)]
 mod tests;
 
+#[cfg(any(feature = "ros", test))]
 pub use colour::Colour;
 pub use crossings::Crossing;
 pub use drawing::Drawing;

@@ -200,6 +200,7 @@ impl Scene {
     }
 
     /// A sentence for each pause that is there because of a cable.
+    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
     pub fn cable_reasons(&self) -> impl Iterator<Item = String> {
         self.reasons.iter().flatten().filter_map(|reason| {
             let owner = reason.cable?;

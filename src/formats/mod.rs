@@ -10,6 +10,8 @@ mod output;
 mod paths;
 mod plan_json;
 mod problem_file;
+// Only the planner node keeps a record.
+#[cfg_attr(not(feature = "ros"), allow(dead_code))]
 pub mod record;
 mod scenario;
 mod tether;
@@ -28,6 +30,8 @@ pub use output::write_atomically;
 pub use paths::{has_extension, stem};
 pub use plan_json::{AgentEntry, Number, PlanFile, Status, read_plan};
 pub use problem_file::{Instance, read_problem};
-pub use scenario::{Scenario, read_scenario};
+pub use scenario::Scenario;
+#[cfg(any(feature = "ros", test))]
+pub use scenario::read_scenario;
 pub use text::read_text;
 pub use version::Version;

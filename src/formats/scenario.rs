@@ -50,6 +50,7 @@ struct AgentEntry {
 }
 
 /// Reads a scenario and its map.
+#[cfg_attr(not(feature = "ros"), allow(dead_code))]
 pub fn read_scenario(file: &Path, warnings: &mut Warnings) -> Result<Scenario, FileError> {
     parse(
         &Document::load(file, &read_text(file, warnings)?)?,

@@ -28,20 +28,24 @@ mod tether;
 
 mod planning;
 
+// Only the nodes search for these routes.
+#[cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 pub mod routing;
 
 pub use geometry::{Bounds, Leg, Point, Polyline, Pose, Triangle};
-pub use map::{Blocking, MapError, MapInfo, OccupancyGrid};
+pub use map::{Blocking, MapInfo, OccupancyGrid};
 pub use metric_plan::{MetricPlan, Route, Swing};
-pub use mission::{
-    CableRule, KeepOut, MAX_ROBOTS, MAX_TETHER_LENGTH, MAX_TETHERS, MIN_RADIUS, Mission, PlanError,
-    Task, Tether,
-};
+pub use mission::{CableRule, KeepOut, MAX_ROBOTS, MIN_RADIUS, Mission, PlanError, Task, Tether};
 pub use planning::plan;
 pub use prepared_map::Map;
 pub use roadmap::PointGrid;
 pub use tether::{Cable, Cables, Doubt, TetherError, Tethered, add_tracks, homes};
 pub use validation::{validate, validate_cables};
+#[cfg_attr(not(feature = "ros"), allow(unused_imports))]
+pub use {
+    map::MapError,
+    mission::{MAX_TETHER_LENGTH, MAX_TETHERS},
+};
 
 #[cfg(test)]
 mod tests;

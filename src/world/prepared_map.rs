@@ -38,6 +38,7 @@ impl Map {
 
     /// This map with every cell freed that touches one of these discs, for a live map that shows
     /// the fleet's own robots.
+    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
     pub fn without_robots(&self, discs: &[(Point, f64)]) -> Self {
         Self::of(self.walls.without_discs(discs))
     }

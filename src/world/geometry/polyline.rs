@@ -182,6 +182,7 @@ impl Polyline {
 
     /// Poses at most `spacing` apart that keep every corner and face along the line. The last takes
     /// `final_heading` if there is one; a single point has no other.
+    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
     pub fn poses(&self, spacing: f64, final_heading: Option<f64>) -> Vec<Pose> {
         let pose = |position, heading| Pose { position, heading };
         let mut poses: Vec<_> = self

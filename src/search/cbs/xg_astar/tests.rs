@@ -20,7 +20,12 @@ fn search(problem: &Problem, ban: (Place, Step), others: &[&[Place]]) -> Option<
     );
     let incumbent = Incumbent::new(problem, &options, &control);
     let budget = Budget::new(&options, &control, &incumbent);
-    let to_goal = [problem.graph().distances(problem.agents()[0].goal)];
+    let agent = &problem.agents()[0];
+    let to_goal = [crate::model::Distances::new(
+        problem.graph(),
+        agent.start,
+        agent.goal,
+    )];
     let mut query = Query::new(Context {
         problem,
         options: &options,
