@@ -33,7 +33,13 @@ pub fn fewest_segments(problem: &Problem) -> Option<usize> {
             }
             (usize::from(!is_disjoint), after)
         };
-        joint_moves(problem, before).into_iter().map(cut).collect()
+        // Under fleet rules no speed matters, so robots may as well move one at a time.
+        let alone = |mover| joint_moves(problem, before, |robot| robot == mover);
+        let moves = match shares_step {
+            true => (0..before.len()).flat_map(alone).collect(),
+            false => joint_moves(problem, before, |_| true),
+        };
+        moves.into_iter().map(cut).collect()
     };
     cheapest(problem, step).map(|boundaries| boundaries + 1)
 }
@@ -50,7 +56,7 @@ pub fn lowest_sum_of_costs(problem: &Problem) -> Option<usize> {
                     .collect(),
             )
         };
-        joint_moves(problem, before)
+        joint_moves(problem, before, |_| true)
             .into_iter()
             .map(forget)
             .collect()
@@ -98,8 +104,9 @@ fn ground(problem: &Problem, was: &Robot, place: Place) -> u64 {
     u64::from(!was.is_done || problem.rules() == Rules::Fleet) << place
 }
 
-fn joint_moves(problem: &Problem, before: &Fleet) -> Vec<Fleet> {
-    let options = before.iter().zip(problem.agents()).map(|(robot, agent)| {
+fn joint_moves(problem: &Problem, before: &Fleet, may_move: impl Fn(usize) -> bool) -> Vec<Fleet> {
+    let options = before.iter().zip(problem.agents()).enumerate();
+    let options = options.map(|(index, (robot, agent))| {
         let places = problem
             .graph()
             .neighbours(robot.place)
@@ -107,7 +114,7 @@ fn joint_moves(problem: &Problem, before: &Fleet) -> Vec<Fleet> {
             .chain([&robot.place]);
         let moved =
             places.flat_map(|&place| states_at(place, agent.goal, robot.trail | 1 << place));
-        if robot.is_done {
+        if robot.is_done || !may_move(index) {
             vec![*robot]
         } else {
             moved.collect()
