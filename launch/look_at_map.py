@@ -33,7 +33,9 @@ def free_places(grid: Any) -> list[tuple[float, float]]:
     for row in range(info.height):
         free = FREE_SPAN.search(cells[row * info.width : (row + 1) * info.width])
         for column in free.span() if free else ():
-            places.append((origin.x + column * cos - row * sin, origin.y + column * sin + row * cos))
+            places.append(
+                (origin.x + column * cos - row * sin, origin.y + column * sin + row * cos)
+            )
     return [place for place in places if math.isfinite(sum(place))]
 
 

@@ -73,7 +73,9 @@ def test_the_mouse_gives_a_goal_approves_pauses_and_resumes(ros, release):
     assert math.dist(robot.position, (5.0, 4.0)) < 1e-6
 
     def has_followed(update):
-        return ("b", robot.position) in [(it.name, xy(it.pose)) for it in update.poses + update.markers]
+        return ("b", robot.position) in [
+            (it.name, xy(it.pose)) for it in update.poses + update.markers
+        ]
 
     operator.updates.wait(has_followed, since=0)
     numbers = [it.seq_num for it in operator.updates.messages]

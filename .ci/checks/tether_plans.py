@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Plans both rounds of each job in ../shared/data/tethers, and has the independent checker judge them.
+"""Plans both rounds of each job in ../shared/data/tethers, for the independent checker to judge.
 
 The second round starts from the `tether` that the first plan gives. Each search is limited by work
 rather than by time, so a slow machine gets the same plans.

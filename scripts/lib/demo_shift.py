@@ -34,6 +34,7 @@ def work_shift(ros: Session, scenario: Path, parameter_file: Path, robots: list[
             if len(given) - 1 > trips[robot]:
                 trips[robot], to = len(given) - 1, given[-1].pose.position
                 seconds = time.monotonic() - started
-                print(f"{seconds:5.1f} s  {robot} has arrived, and goes on to ({to.x:.1f}, {to.y:.1f})")
+                place = f"({to.x:.1f}, {to.y:.1f})"
+                print(f"{seconds:5.1f} s  {robot} has arrived, and goes on to {place}")
         del fleet.statuses.messages[:-1]
     print(f"The fleet made {sum(trips.values())} trips in {time.monotonic() - started:.0f} s.")

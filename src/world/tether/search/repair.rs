@@ -3,6 +3,8 @@
 //! Conflicts are repaired one robot at a time (Minton et al., 1992), and one that stays grows dearer
 //! (Morris, "The breakout method", 1993).
 
+use std::cmp::Ordering;
+
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
@@ -28,8 +30,9 @@ const REPAIRS_PER_TRY: usize = 20;
 const POLISH_FROM: f64 = 0.85;
 /// Tries at one segment fewer end after this many repairs for each robot, with no success.
 const PATIENCE: usize = 2500;
-/// Polishing ends after this many passes over the robots that each gain less than a centimetre.
+/// Polishing ends after this many passes over the robots that each gain less than `LEAST_GAIN` metres.
 const POLISHING_PATIENCE: usize = 30;
+const LEAST_GAIN: f64 = 0.01;
 
 pub struct Search<'a> {
     pub team: Team<'a>,
@@ -215,7 +218,8 @@ impl<'a> Search<'a> {
         }
         let mut idle_passes = 0;
         while idle_passes < POLISHING_PATIENCE && !budget.is_over() && !budget.is_content() {
-            idle_passes = if self.polish_once(&mut best) < 0.01 {
+            let gain = self.polish_once(&mut best) + self.reorder_once(&mut best);
+            idle_passes = if gain < LEAST_GAIN {
                 idle_passes + 1
             } else {
                 0
@@ -240,16 +244,54 @@ impl<'a> Search<'a> {
                 [false, _] => second,
             };
         }
+        self.repair_afresh(schedule, repairs)
+    }
+
+    /// Has one robot do all its driving in one segment, and repairs what that breaks.
+    fn with_a_single_drive(&mut self, best: &Schedule) -> Option<Schedule> {
+        let agent = *self.rng.choice(&self.movers)?;
+        let mut drives = best.timeline(agent);
+        drives.retain(|&it| self.team.footprint(agent, it).motion == Motion::Driving);
+        let (&first, rest) = drives.split_first()?;
+        let drive = rest.iter().try_fold(first, |so_far, &next| {
+            self.proposer(agent).concatenate(so_far, next)
+        })?;
+        let repertoire = &self.team.agents[agent].repertoire;
+        let mut schedule = best.clone();
+        let chosen = self.rng.usize(..schedule.segments.len());
+        for (index, segment) in schedule.segments.iter_mut().enumerate() {
+            segment.actions[agent] = match index.cmp(&chosen) {
+                Ordering::Less => repertoire.stand_at(repertoire.actions[drive].from),
+                Ordering::Equal => drive,
+                Ordering::Greater => repertoire.stand_at(repertoire.actions[drive].to),
+            };
+        }
+        self.repair_afresh(schedule, REPAIRS_PER_TRY)
+    }
+
+    fn repair_afresh(&mut self, mut schedule: Schedule, repairs: usize) -> Option<Schedule> {
         self.timing.history.clear();
-        schedule
-            .segments
-            .iter_mut()
-            .for_each(|it| it.history.clear());
+        for segment in &mut schedule.segments {
+            segment.history.clear();
+        }
         self.timing.refresh(&self.team, &mut schedule);
         self.repair(&mut schedule, repairs).then(|| {
             schedule.drop_pauses(&self.team);
             schedule
         })
+    }
+
+    /// Tries another order of driving, which no robot could change alone. Tells what that gained.
+    fn reorder_once(&mut self, best: &mut Schedule) -> f64 {
+        let Some(other) = self.with_a_single_drive(best) else {
+            return 0.0;
+        };
+        let gain = best.makespan(&self.team) - other.makespan(&self.team);
+        if gain < LEAST_GAIN {
+            return 0.0;
+        }
+        *best = other;
+        gain
     }
 
     /// Gives each robot a new choice and its cheapest timeline. Tells what that gained.

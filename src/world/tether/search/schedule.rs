@@ -57,6 +57,18 @@ impl Schedule {
         self.segments.iter().map(|it| it.actions[agent]).collect()
     }
 
+    /// In metres: the longest piece of each segment.
+    pub fn makespan(&self, team: &Team) -> f64 {
+        let length = |(agent, &action): (usize, &usize)| {
+            team.agents[agent].repertoire.actions[action].length
+        };
+        let longest = |segment: &Segment| {
+            let lengths = segment.actions.iter().enumerate().map(length);
+            lengths.fold(0.0, f64::max)
+        };
+        self.segments.iter().map(longest).sum()
+    }
+
     /// Each conflict, with its segment.
     pub fn conflicts(&self) -> Vec<(usize, [usize; 2])> {
         let segments = self.segments.iter().enumerate();
