@@ -126,6 +126,7 @@ fn destinations(site: &Site, control: &Control) -> Result<Vec<Point>, PlanError>
     let ends = (0..site.mission.robots.len()).map(|robot| site.destination(robot));
     let ends = ends.collect::<Result<Vec<_>, _>>()?;
     check_pairs(site.mission, &ends)?;
+    check_keep_out(site.mission)?;
     Ok(ends)
 }
 
@@ -231,6 +232,21 @@ fn check_pairs(mission: &Mission, ends: &[Point]) -> Result<(), PlanError> {
                     needed,
                 });
             }
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a start in the very middle of keep-out ground, from where no side is the way out.
+fn check_keep_out(mission: &Mission) -> Result<(), PlanError> {
+    for robot in mission.robots.iter().filter(|it| !it.is_idle()) {
+        let start = robot.start.position.into();
+        let mut zones = mission.keep_out.iter();
+        if let Some(zone) = zones.find(|it| it.ground.distance(&start) < TOUCHING) {
+            return Err(PlanError::BadStart {
+                robot: robot.name.clone(),
+                cause: format!("it stands where {} may be", zone.name),
+            });
         }
     }
     Ok(())

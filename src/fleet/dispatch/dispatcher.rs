@@ -79,6 +79,13 @@ impl Dispatcher {
         spot.map(Polyline::start).or_else(seen)
     }
 
+    /// The point of its ground nearest to [that](Self::position). Routes are kept clear of the
+    /// ground, not of a pose that is noisy or lags.
+    pub fn position_on_ground(&self, id: RobotId) -> Option<Point> {
+        let (position, ground) = (self.position(id)?, self.reservations.ground(id));
+        Some(ground.map_or(position, |it| it.project(position).point))
+    }
+
     /// Where the robot's next plan starts, or why that is not known.
     pub fn start(&self, id: RobotId) -> Result<Pose, &str> {
         let robot = &self.robots[id];

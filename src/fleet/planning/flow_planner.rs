@@ -378,7 +378,7 @@ impl FlowPlanner {
                 !robot.is_obstacle() && (end.is_some() || robot.state() == State::Standing);
             Some(Entry {
                 robot: other,
-                start: end.or(dispatcher.position(other))?.into(),
+                start: end.or(dispatcher.position_on_ground(other))?.into(),
                 targets: (is_member && can_move)
                     .then(|| Vec::from_iter(pending.or(self.open_goals.target(dispatcher, other)))),
                 is_watched: is_member,

@@ -30,7 +30,7 @@ pub struct Simulator {
     pub wall_clock: SystemTime,
     pub record: Memory,
     pub referee: Referee,
-    /// How many HOLDs each robot has been sent.
+    /// How many HOLDs each robot has been sent, repeats aside.
     pub holds: Vec<usize>,
     search: Option<Running<Search>>,
     routing: Option<Running<Routing>>,
@@ -251,7 +251,8 @@ impl Simulator {
                 self.tell(format_args!("to {robot}: {command:.2?}"));
                 let index = robot.parse::<usize>().unwrap();
                 let (robot, holds) = (&mut self.robots[index], command.action == Action::Hold);
-                self.holds[index] += usize::from(holds);
+                let is_new = robot.latched.as_ref().is_none_or(|it| it.id != command.id);
+                self.holds[index] += usize::from(holds && is_new);
                 robot.latched = Some(command.clone());
                 (robot.commands).send(self.now, command, self.noise, &mut self.rng);
                 if !holds {

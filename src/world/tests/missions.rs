@@ -76,6 +76,22 @@ fn a_silent_robots_whole_piece_is_avoided() {
 }
 
 #[test]
+fn a_start_beside_the_middle_of_keep_out_ground_leaves_it_and_one_on_it_is_refused() {
+    let map = room([4.0, 3.0], &[]);
+    let starting_at = |y| Mission {
+        keep_out: vec![KeepOut {
+            name: "b".into(),
+            radius: 0.05,
+            ground: Polyline::through(at(0.5, 1.0), [at(1.5, 1.0)]),
+        }],
+        ..mission([robot("a", [1.0, y], [3.5, 2.5])])
+    };
+    planned(&map, &starting_at(1.003));
+    let on_it = try_plan(&map, &starting_at(1.0));
+    assert!(matches!(on_it, Err(PlanError::BadStart { .. })));
+}
+
+#[test]
 fn starts_and_goals_may_be_exactly_the_separation_apart() {
     let rank = |place: usize| {
         let offset = Point::towards(0.4) * (0.6 * place as f64);

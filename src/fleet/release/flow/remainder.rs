@@ -22,7 +22,7 @@ pub fn remainder(dispatcher: &Dispatcher, timetable: &Timetable) -> Option<(Metr
         let mut here = steps
             .front()
             .map(|step| step.leg.from)
-            .or(dispatcher.position(id))?;
+            .or(dispatcher.position_on_ground(id))?;
         let mut first = 0;
         let piece = |segment| {
             let end = segments_of[id].partition_point(|&it| it <= segment);
