@@ -240,9 +240,9 @@ fn check_pairs(mission: &Mission, ends: &[Point]) -> Result<(), PlanError> {
 /// Refuses a start in the very middle of keep-out ground, from where no side is the way out.
 fn check_keep_out(mission: &Mission) -> Result<(), PlanError> {
     for robot in mission.robots.iter().filter(|it| !it.is_idle()) {
-        let start = robot.start.position.into();
+        let start = robot.start.position;
         let mut zones = mission.keep_out.iter();
-        if let Some(zone) = zones.find(|it| it.ground.distance(&start) < TOUCHING) {
+        if let Some(zone) = zones.find(|it| it.ground.distance_to(start) < TOUCHING) {
             return Err(PlanError::BadStart {
                 robot: robot.name.clone(),
                 cause: format!("it stands where {} may be", zone.name),

@@ -281,7 +281,8 @@ impl FlowPlanner {
 
     /// The rest of the route follows once the robot has driven its trial.
     fn await_trial(&mut self, context: &mut Context, id: RobotId) {
-        context.dispatcher.goal_mut(id).interrupt_plan();
+        // The trial takes it away even from a goal that it had reached.
+        context.dispatcher.goal_mut(id).drop_plan();
         self.open_goals.entry(id).trial = context.dispatcher.schedule().version(id);
     }
 

@@ -12,6 +12,8 @@ use crate::fleet::{Call, Event, FleetState};
 use crate::world::Point;
 
 const STORM: Duration = Duration::from_secs(6);
+/// Cut links and delayed messages outlast the storm, and cost robots HOLDs of their own.
+const AFTERMATH: Duration = Duration::from_secs(5);
 const LONGEST_CALM: Duration = Duration::from_secs(180);
 /// A robot that breaks down may cost each of the others so many HOLDs, and no more.
 const MOST_HOLDS: usize = 2;
@@ -128,6 +130,7 @@ fn work_beside_a_broken_robot(
     broken: usize,
     others: &[usize],
 ) -> Result<(), Violation> {
+    run_until(sim, |sim| sim.now >= STORM + AFTERMATH, Violation::HeldUp)?;
     sim.tell(format_args!("-- robot {broken} is about to break down"));
     let station = sim.robots[broken].position();
     let to_the_wall = Point::new(0.0, (station.y - sim.site.size.y / 2.0).signum() * 0.2);

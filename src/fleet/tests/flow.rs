@@ -251,3 +251,22 @@ fn the_plan_shows_a_silent_robot_on_its_ground_although_its_pose_is_beside_that(
     rig.plan();
     assert!((rig.starts()[A].unwrap().y - 0.8).abs() < 1e-6);
 }
+
+#[test]
+fn a_robot_that_a_trial_takes_from_its_goal_can_be_sent_back() {
+    let mut rig = in_flow(&[[0.5, 0.8], [4.0, 3.5], [1.0, 3.5]], |_| {});
+    rig.goal(C, [2.0, 3.5]);
+    drive_to_the_end(&mut rig);
+    rig.goal(A, [5.7, 0.8]);
+    rig.plan();
+    // It restarts while `a` drives, which counts as a failure.
+    rig.reports[C] = Some(Report::default());
+    rig.wait(0.1);
+    rig.confirm_held_robots();
+    rig.goal(C, [2.0, 2.0]);
+    rig.plan();
+    assert!(rig.piece(C).path.length() < 1.0);
+    rig.goal(C, [2.0, 3.5]);
+    drive_to_the_end(&mut rig);
+    assert_eq!(rig.poses[C], Some(Point::new(2.0, 3.5)));
+}

@@ -3,7 +3,7 @@
 mod overrides;
 mod yaml;
 
-pub use overrides::Overrides;
+pub use yaml::Overrides;
 
 /// What stands between `--ros-args` and `--`, in order.
 #[derive(Default)]

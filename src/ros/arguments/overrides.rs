@@ -1,16 +1,11 @@
 //! The parameters that are meant for a node, chosen as rclcpp chooses them. r2r knows only three
 //! forms of key, and silently drops the rest.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
-use r2r::ParameterValue as Value;
-
-use super::{Arguments, NodeName, ParameterSource, yaml};
+use super::yaml::{self, Overrides};
+use super::{Arguments, NodeName, ParameterSource};
 use crate::formats::{Warnings, read_text};
-
-/// The values that the user gave, by name.
-pub type Overrides = BTreeMap<String, Value>;
 
 impl Arguments {
     /// As in rcl, all sections with one key count as one, which stands where the first does. Later
@@ -75,6 +70,8 @@ fn matches(pattern: &[&str], name: &[&str]) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use r2r::ParameterValue as Value;
+
     use super::super::tests::{parse, planner};
     use super::*;
 

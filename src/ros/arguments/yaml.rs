@@ -1,9 +1,12 @@
 //! Parameter files and values, typed as rcl types them. rcl has already refused what is malformed.
 
+use std::collections::BTreeMap;
+
 use granit_parser::{Event, Parser, ScalarStyle, ScanError};
 use r2r::ParameterValue as Value;
 
-use super::Overrides;
+/// The values that the user gave, by name.
+pub type Overrides = BTreeMap<String, Value>;
 
 /// Unlike a serde document, this keeps repeated keys and the order, and knows what was quoted.
 enum Tree {
