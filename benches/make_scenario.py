@@ -71,6 +71,23 @@ def spread(points: list[Point], count: int, gap: float) -> list[Point]:
     sys.exit(f"there is room for only {len(chosen) // 2} robots with goals")
 
 
+def distance_to_line(point: Point, start: Point, end: Point) -> float:
+    here, way = complex(*point) - complex(*start), complex(*end) - complex(*start)
+    return abs(here - way * min(max((here / way).real, 0), 1))
+
+
+def tethered_ends(points: list[Point], robots: int, gap: float) -> list[Point]:
+    """Starts and goals by turns. No straight cable between them is within `gap` of the others."""
+    trips: list[tuple[Point, Point]] = []
+    for trip in zip(points[::2], points[1::2], strict=False):
+        pairs = (pair for other in trips for pair in [(trip, other), (other, trip)])
+        if all(distance_to_line(end, *line) >= gap for ends, line in pairs for end in ends):
+            trips.append(trip)
+        if len(trips) == robots:
+            return [end for trip in trips for end in trip]
+    sys.exit(f"there is room for only {len(trips)} tethered robots")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("map", type=Path, help="its path goes into the scenario as given")
@@ -78,18 +95,25 @@ def main() -> None:
     parser.add_argument("--radius", type=float, default=0.25, help="metres")
     parser.add_argument("--margin", type=float, default=0.05, help="metres")
     parser.add_argument("--speed", type=float, default=1.0, help="metres per second")
+    parser.add_argument("--cable", type=float, help="metres of layered cable from each start")
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
 
     clearance = given.radius + given.margin
     points = places(given.map, clearance)
     random.Random(given.seed).shuffle(points)
-    ends = spread(points, 2 * given.robots, 2 * clearance + CELL)
+    gap = 2 * clearance + CELL
+    if given.cable:
+        ends = tethered_ends(points, given.robots, gap)
+        print("cables: layered")
+    else:
+        ends = spread(points, 2 * given.robots, gap)
     print(f"map: {json.dumps(str(given.map))}")
     print(f"robot_radius: {given.radius}\nmargin: {given.margin}\nspeed: {given.speed}\nagents:")
     for robot in range(given.robots):
         start, goal = (f"[{x:.3f}, {y:.3f}]" for x, y in ends[2 * robot : 2 * robot + 2])
-        print(f"  - {{name: robot{robot}, start: {start}, goal: {goal}}}")
+        tether = f", tether: {{anchor: {start}, length: {given.cable}}}" if given.cable else ""
+        print(f"  - {{name: robot{robot}, start: {start}, goal: {goal}{tether}}}")
 
 
 if __name__ == "__main__":
