@@ -244,12 +244,13 @@ fn with_no_executors_it_is_a_pure_planner() {
 fn the_plan_shows_a_silent_robot_on_its_ground_although_its_pose_is_beside_that() {
     let mut rig = a_under_way(|_| {});
     rig.drive(A, 0.3);
-    rig.poses[A] = rig.poses[A].map(|it| it + Point::new(0.0, 0.03));
+    rig.poses[A] = rig.poses[A].map(|it| it + Point::new(0.0, 0.01));
     rig.reports[A] = None;
     rig.wait(5.0);
     rig.goal(C, [2.0, 3.5]);
     rig.plan();
-    assert!((rig.starts()[A].unwrap().y - 0.8).abs() < 1e-6);
+    let shown = rig.starts()[A].unwrap();
+    assert!(shown.distance(Point::new(2.06, 0.8)) < 1e-6, "{shown:?}");
 }
 
 #[test]
