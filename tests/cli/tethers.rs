@@ -81,9 +81,10 @@ fn check_holds_a_plan_to_the_rules_and_to_its_own_word() {
 #[test]
 fn a_pause_names_the_cable_that_calls_for_it() {
     let folder = scratch();
+    // `b` is too near the anchor for `a` to reel in past it.
     let agents = json!([
         {"name": "a", "start": [3.5, 1.0], "goal": [3.5, 5.0], "tether": {"anchor": [0.2, 3.0], "length": 4.2}},
-        {"name": "b", "start": [1.8, 3.0], "goal": [0.8, 0.8]},
+        {"name": "b", "start": [0.9, 3.1], "goal": [0.8, 4.8]},
     ]);
     let (file, page) = (
         scenario(folder.path(), "layered", agents),
