@@ -89,7 +89,10 @@ class Shift:
         def has_arrived() -> bool:
             return all(math.dist(self.position(it), at) < 1e-3 for it, at in self.goals.items())
 
-        self.ros.wait(has_arrived, "the robots to arrive")
+        try:
+            self.ros.wait(has_arrived, "the robots to arrive")
+        except TimeoutError as error:
+            sys.exit(f"{error}: {self.status.wait()}")
 
     def pause(self) -> None:
         self.call("pause")
@@ -137,14 +140,17 @@ def judge(shift: Shift) -> None:
     ends.append({name: shift.position(name) for name in shift.tethers})
     for pieces, stops in zip(segments, ends, strict=True):
         fleet.copy().drive({name: corners(piece) for name, piece in pieces.items()})
-        # A HOLD may leave a robot on a cable, so the part that was driven needs no room.
+        # A HOLD may leave a robot on a cable, so the part that was driven needs next to no room.
+        # With none at all, the checker would see no crossing.
         sizes = fleet.margin, fleet.radius
-        fleet.margin, fleet.radius = 0.0, dict.fromkeys(fleet.radius, 0.0)
+        fleet.margin, fleet.radius = 0.0, dict.fromkeys(fleet.radius, checker.SLACK + 1e-6)
         fleet.drive({name: corners(driven(it, stops[name])) for name, it in pieces.items()})
         fleet.margin, fleet.radius = sizes
     longest = max(cable.length() for cable in fleet.cables.values())
     if longest > 0.7 or any(fleet.over.values()):
         sys.exit(f"the cables are not wound in and uncrossed: {longest:.2f} m is out")
+    if fleet.drives_over == 0:
+        sys.exit("no robot drove over a cable, so the layers went untested")
     print(f"{len(segments)} segments and {fleet.drives_over} drives over a cable broke no rule")
 
 

@@ -166,6 +166,11 @@ fn carry(sim: &mut Simulator, index: usize) -> Result<bool, Violation> {
     let Some(spot) = free_spot(sim) else {
         return Ok(false);
     };
+    // On ground that the robot has left, a pose cannot be told from one that lags.
+    let mut released = sim.robots[index].released.iter();
+    if released.any(|it| it.path.distance_to(spot) <= it.tolerance) {
+        return Ok(false);
+    }
     sim.robots[index].body.pose.position = spot;
     sim.robots[index].body.advance(Duration::ZERO, 0.0);
     show(sim, index)?;

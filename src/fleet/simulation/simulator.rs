@@ -253,6 +253,9 @@ impl Simulator {
                 let (robot, holds) = (&mut self.robots[index], command.action == Action::Hold);
                 let is_new = robot.latched.as_ref().is_none_or(|it| it.id != command.id);
                 self.holds[index] += usize::from(holds && is_new);
+                if let Action::Drive(piece) = &command.action {
+                    robot.released.push(piece.clone());
+                }
                 robot.latched = Some(command.clone());
                 (robot.commands).send(self.now, command, self.noise, &mut self.rng);
                 if !holds {

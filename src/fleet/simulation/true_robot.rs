@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::network::Channel;
 use crate::fleet::protocol::Time;
-use crate::fleet::{Action, Command, Progress, Report, SimulatedRobot};
+use crate::fleet::{Action, Command, Piece, Progress, Report, SimulatedRobot};
 use crate::world::{Point, Polyline, Pose};
 
 /// How a fleet's poses reach the planner.
@@ -52,6 +52,8 @@ pub struct TrueRobot {
     /// The planner's last command, which reaches the robot again after a restart.
     pub latched: Option<Command>,
     pub obeyed: u64,
+    /// Every piece that it has been sent.
+    pub released: Vec<Piece>,
     /// How far it has been pushed in all. Nobody can keep this part of its margin clear.
     pub pushed: f64,
     /// An operator takes a removed robot away once it stands, or is heard no more.
@@ -76,6 +78,7 @@ impl TrueRobot {
             newest_report_delivered: None,
             latched: None,
             obeyed: 0,
+            released: Vec::new(),
             pushed: 0.0,
             is_on_the_floor: true,
             goal: None,
@@ -91,6 +94,12 @@ impl TrueRobot {
         (self.obeyed, self.health) = (0, Health::Well);
         self.commands.clear();
         if let Some(command) = self.latched.clone() {
+            // It takes up again a finished piece that is shorter than its tolerance.
+            if let Action::Drive(piece) = &command.action
+                && piece.path.length() <= piece.tolerance
+            {
+                self.pushed += piece.path.length();
+            }
             self.commands.send(now, command, 0.0, rng);
         }
     }

@@ -93,13 +93,21 @@ impl Ground {
     }
 
     /// Whether this path starts too near `other`, never comes nearer, and stays clear once it is.
+    /// The other robot may be at any point of its ground, so that must hold for each.
     fn parts_from(&self, other: &Self, separation: f64) -> bool {
-        let gap = |leg| other.path.distance_to_leg(leg);
-        let mut floor = gap(self.path.start().into()).min(separation);
+        let steps = other.path.legs().flat_map(|leg| leg.steps(PARTING_STEP));
+        let points = steps.map(|step| step.to).chain([other.path.start()]);
+        points
+            .filter(|&point| self.path.distance_to(point) < separation)
+            .all(|point| self.parts_from_point(point, separation))
+    }
+
+    fn parts_from_point(&self, point: Point, separation: f64) -> bool {
+        let mut floor = self.path.start().distance(point).min(separation);
         let mut steps = self.path.legs().flat_map(|leg| leg.steps(PARTING_STEP));
         steps.all(|step| {
-            let keeps_off = gap(step) >= floor - SLACK;
-            if gap(step.to.into()) >= separation {
+            let keeps_off = step.distance_to(point) >= floor - SLACK;
+            if step.to.distance(point) >= separation {
                 floor = separation;
             }
             keeps_off
@@ -358,6 +366,16 @@ mod tests {
         assert_eq!(ask(&mut it, a, &[[1.0, 0.0], [2.0, 0.0]]), Err(detached));
         it.unlocate(b);
         assert_eq!(ask(&mut it, a, &[[0.0, 0.0]]), Err(Refusal::Unlocated(b)));
+    }
+
+    #[test]
+    fn a_robot_beside_abandoned_ground_may_leave_it_but_not_drive_along_it() {
+        let (mut it, [a, b]) = standing_at([[0.0, 0.0], [0.0, 9.0]]);
+        ask(&mut it, a, &[[0.0, 0.0], [5.0, 0.0]]).unwrap();
+        it.abandon(a);
+        it.stand(b, [1.0, 0.2].into());
+        ask(&mut it, b, &[[1.0, 0.2], [4.0, 1.0]]).unwrap_err();
+        ask(&mut it, b, &[[1.0, 0.2], [1.0, 1.0], [4.0, 1.0]]).unwrap();
     }
 
     #[test]

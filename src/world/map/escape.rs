@@ -3,12 +3,14 @@
 use std::f64::consts::TAU;
 
 use super::contacts::{DIP, is_way_out};
-use super::free_space::FreeSpace;
+use super::free_space::{FreeSpace, Obstacle};
 use crate::world::geometry::{Bounds, EPSILON, Leg, Point};
 
 const DIRECTIONS: usize = 128;
 /// Each direction is followed in steps of this share of the clearance.
 const STRIDE: f64 = 0.04;
+/// How finely an obstacle's ground is looked at, in metres.
+const GROUND_STEP: f64 = 0.02;
 
 /// The nearest clear point within `limit` of `start` that is `wanted`, on a straight way that never
 /// comes nearer to anything too close. That is `start` itself, if it is clear.
@@ -81,12 +83,21 @@ impl Escape<'_> {
         distance.min(required) - if may_dip { DIP } else { EPSILON }
     }
 
+    /// A robot may be at any point of its ground, so the way out must come nearer to none.
+    fn parts_from(&self, obstacle: &Obstacle, step: Leg) -> bool {
+        let Obstacle {
+            ground, separation, ..
+        } = *obstacle;
+        let floor = |distance| self.floor(distance, separation);
+        let mut points = ground.steps(GROUND_STEP).flat_map(|it| [it.from, it.to]);
+        ground.distance(step) >= floor(ground.distance_to(self.start))
+            && points.all(|it| step.distance_to(it) >= floor(it.distance(self.start)))
+    }
+
     fn extend(&self, ray: &mut Ray, length: f64) -> bool {
         let step = Leg::new(ray.tip, self.start + ray.direction * length);
-        let keeps_off = self.space.obstacles.iter().all(|obstacle| {
-            let floor = || self.floor(obstacle.ground.distance_to(self.start), obstacle.separation);
-            !obstacle.bars(step) || obstacle.ground.distance(step) >= floor()
-        });
+        let mut barring = self.space.obstacles.iter().filter(|it| it.bars(step));
+        let keeps_off = barring.all(|obstacle| self.parts_from(obstacle, step));
         let clearance = self.space.clearance;
         if !keeps_off || self.space.walls.clearance(step, clearance) < ray.wall_floor {
             return false;

@@ -92,6 +92,20 @@ fn a_start_beside_the_middle_of_keep_out_ground_leaves_it_and_one_on_it_is_refus
 }
 
 #[test]
+fn a_robot_between_a_wall_and_keep_out_ground_does_not_leave_along_that_ground() {
+    let mission = Mission {
+        keep_out: vec![KeepOut {
+            name: "b".into(),
+            radius: 0.25,
+            ground: Polyline::through(at(0.5, 0.6), [at(3.5, 1.2)]),
+        }],
+        ..mission([robot("a", [0.9, 0.4], [3.5, 0.4])])
+    };
+    let outcome = try_plan(&room([4.0, 3.0], &[]), &mission);
+    assert!(matches!(outcome, Err(PlanError::BadStart { .. })));
+}
+
+#[test]
 fn starts_and_goals_may_be_exactly_the_separation_apart() {
     let rank = |place: usize| {
         let offset = Point::towards(0.4) * (0.6 * place as f64);

@@ -54,14 +54,15 @@ fn separation(mission: &Mission, radii: [f64; 2]) -> f64 {
 }
 
 /// Each straight part of a keep-out is an obstacle of its own, so that one cannot excuse another.
+/// So is each point of a part that the robot starts too near, since the other robot may be at any.
 pub fn check_keep_out(mission: &Mission, robot: &Task, pieces: &[Polyline]) -> Result<(), Fault> {
     for zone in &mission.keep_out {
         let required = separation(mission, [robot.radius, zone.radius]);
-        for ground in lines(&zone.ground) {
-            let mut gap = Gap::new(
-                required,
-                point_to_line(vector(robot.start.position), ground),
-            );
+        let start = vector(robot.start.position);
+        let near = lines(&zone.ground).filter(|&it| point_to_line(start, it) < required - SLACK);
+        let spots = near.flat_map(|it| samples(it, Gap::STEP)).map(|it| [it; 2]);
+        for ground in lines(&zone.ground).chain(spots) {
+            let mut gap = Gap::new(required, point_to_line(start, ground));
             // A robot that stands cannot help where it is.
             for (segment, piece) in pieces.iter().enumerate().filter(|it| !it.1.is_point()) {
                 lines(piece)
