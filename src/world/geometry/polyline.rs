@@ -65,6 +65,7 @@ impl Polyline {
         self.project(point).distance
     }
 
+    #[cfg(test)]
     pub fn distance_to_leg(&self, leg: Leg) -> f64 {
         let distances = self.legs().map(|ours| ours.distance(leg));
         distances.fold(f64::INFINITY, f64::min)
