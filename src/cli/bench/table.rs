@@ -61,7 +61,7 @@ const COLUMNS: [Column; 12] = [
 const LEGEND: [&str; 3] = [
     "",
     "Times are medians, and segments, cost and stretch are means, over the solved problems.",
-    "Cost: sum of costs a robot. Stretch: makespan over the slowest robot's time alone.",
+    "Cost: sum of costs per robot. Stretch: makespan over the slowest robot's time alone.",
 ];
 
 pub fn lines(rows: &[Row]) -> Vec<String> {
