@@ -13,8 +13,6 @@ pub const DIP: f64 = 5e-4;
 const STEP: f64 = 0.015;
 /// The cosine of 40°: within that angle, a bump counts as on the same side of the robot as its wall.
 const SAME_SIDE: f64 = 0.766;
-/// The cosine of 150°: beyond that angle, two walls form a passage rather than a corner.
-const OPPOSITE: f64 = -0.866;
 
 /// A local minimum of the distance from a robot to the walls.
 struct Contact {
@@ -25,9 +23,8 @@ struct Contact {
     distance: f64,
 }
 
-/// Whether a robot that starts too near some walls may leave along `leg`: it draws nearer to no
-/// other wall, and enters no passage that is too narrow for it.
-pub fn is_way_out(walls: &Walls, leg: Leg, clearance: f64) -> bool {
+/// Whether a robot that starts too near some walls draws nearer to no other wall along `leg`.
+pub fn nears_no_other_wall(walls: &Walls, leg: Leg, clearance: f64) -> bool {
     let resolution = walls.info().resolution();
     let leg = Leg::new(walls.in_cells(leg.from), walls.in_cells(leg.to));
     let reach = (clearance - EPSILON) / resolution;
@@ -40,30 +37,12 @@ pub fn is_way_out(walls: &Walls, leg: Leg, clearance: f64) -> bool {
         };
         at_start.iter().any(continues) && same_walls.contains(&contact.cell)
     };
-    let mut has_had_room = false;
     let points = leg.steps(STEP * reach).map(|step| step.from);
     points.chain([leg.to]).all(|point| {
         let near = contacts(walls, point, reach);
-        let width = passage_width(walls, point, 2.0 * reach + 1.0);
-        // A whole cell to spare, or a notch in a ragged slot would count as room.
-        has_had_room |= width >= 2.0 * reach + 1.0;
         let recedes = |contact: &Contact| contact.direction.dot(leg.to - leg.from) <= EPSILON;
-        !(has_had_room && width < 2.0 * reach) && near.iter().all(|it| recedes(it) || is_bump(it))
+        near.iter().all(|it| recedes(it) || is_bump(it))
     })
-}
-
-/// The width of the narrowest passage that `point` is in, if that is within `reach`.
-fn passage_width(walls: &Walls, point: Point, reach: f64) -> f64 {
-    let sides = contacts(walls, point, reach);
-    let pairs = sides
-        .iter()
-        .flat_map(|one| sides.iter().map(move |other| (one, other)));
-    pairs
-        .filter(|(one, other)| one.direction.dot(other.direction) < OPPOSITE)
-        .map(|(one, other)| {
-            (one.direction * one.distance).distance(other.direction * other.distance)
-        })
-        .fold(f64::INFINITY, f64::min)
 }
 
 /// The contacts within `reach` of `point`. Both are in cells.

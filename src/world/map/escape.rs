@@ -2,8 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use super::contacts::{DIP, is_way_out};
+use super::contacts::{DIP, nears_no_other_wall};
 use super::free_space::{FreeSpace, Obstacle};
+use super::gaps::enters_gap;
 use crate::world::geometry::{Bounds, EPSILON, Leg, Point};
 
 const DIRECTIONS: usize = 128;
@@ -13,7 +14,8 @@ const STRIDE: f64 = 0.04;
 const GROUND_STEP: f64 = 0.02;
 
 /// The nearest clear point within `limit` of `start` that is `wanted`, on a straight way that never
-/// comes nearer to anything too close. That is `start` itself, if it is clear.
+/// comes nearer to anything too close, and enters no gap that is too narrow. That is `start` itself,
+/// if it is clear.
 pub fn escape(
     space: &FreeSpace,
     start: Point,
@@ -68,7 +70,10 @@ impl Escape<'_> {
             let clear = rays.extract_if(.., |ray| space.clears(ray.tip.into()));
             let mut ends: Vec<_> = clear.map(|ray| (self.spare(ray.tip), ray.tip)).collect();
             ends.sort_by(|one, other| other.0.total_cmp(&one.0));
-            let is_legal = |end| is_way_out(space.walls, Leg::new(start, end), space.clearance);
+            let is_legal = |end| {
+                let leg = Leg::new(start, end);
+                nears_no_other_wall(space.walls, leg, space.clearance) && !enters_gap(space, leg)
+            };
             if let Some((_, end)) = ends.into_iter().find(|it| is_legal(it.1) && wanted(it.1)) {
                 return Some(end);
             }

@@ -5,6 +5,7 @@ mod corners;
 mod distance_field;
 mod escape;
 mod free_space;
+mod gaps;
 mod occupancy;
 mod progress;
 mod walls;

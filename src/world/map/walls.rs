@@ -1,6 +1,6 @@
 //! The blocked cells of an occupancy grid, and exact distances to them.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::occupancy::{Blocking, MapInfo, OccupancyGrid};
 use crate::world::geometry::{Leg, Point};
@@ -90,6 +90,22 @@ impl Walls {
             .chain([-1, self.info.width() as i64])
             .filter(|nearest| (nearest - column).abs() <= span)
             .collect()
+    }
+
+    /// Where, among `columns`, a run begins or ends just above or below the bottom of a row.
+    pub(super) fn run_ends(
+        &self,
+        row: i64,
+        columns: RangeInclusive<i64>,
+    ) -> impl Iterator<Item = i64> {
+        let (first, last) = columns.into_inner();
+        let rows = (row - 1).max(0)..(row + 1).min(self.rows.len() as i64);
+        rows.flat_map(move |row| {
+            let runs = self.runs_from(row as usize, (first - 1) as f64).iter();
+            runs.flat_map(|run| [run.start, run.end].map(i64::from))
+                .take_while(move |&end| end <= last)
+                .filter(move |&end| end >= first)
+        })
     }
 
     /// Whether a point is on the map, or on its edge.

@@ -2,6 +2,7 @@
 
 mod awkward_starts;
 mod cables;
+mod gaps;
 mod geometry;
 mod lattices;
 mod maps;

@@ -15,6 +15,8 @@ pub enum Fault {
     PinnedMoves(String, usize),
     #[error("{0} is {2:.3} m from a wall in segment {1}")]
     NearWall(String, usize, f64),
+    #[error("{0} enters a gap of {2:.3} m, which is too narrow for it, in segment {1}")]
+    NarrowGap(String, usize, f64),
     #[error("{0} and {1} are {3:.3} m apart in segment {2}")]
     TooClose(String, String, usize, f64),
     #[error("{0} and {1} stand too close to each other, and both move in segment {2}")]

@@ -7,6 +7,7 @@ mod cables;
 mod cells;
 mod drag;
 mod fault;
+mod gaps;
 mod measure;
 mod robots;
 mod string;
@@ -19,8 +20,8 @@ use super::map::Walls;
 use super::mission::{Mission, Task};
 use cables::CableCheck;
 use cells::Cells;
-use measure::{SLACK, Vector, lines, vector};
-use walls::WallCheck;
+use measure::{Line, SLACK, Vector, lines, vector};
+use walls::{Breach, WallCheck, run_ups};
 
 /// No map reaches this far from zero, in metres.
 const FAR: f64 = 1e8;
@@ -71,11 +72,22 @@ pub fn validate_cables(
     CableCheck::new(&Cells::new(walls), mission)?.drive(0, pieces)
 }
 
-/// Whether a robot that needs `clearance` from walls may drive `piece`.
+/// Whether a robot that needs `clearance` from walls may drive `piece`, which may be the rest of a
+/// partly driven way out of an awkward start.
 pub fn admits(walls: &Walls, piece: &Polyline, clearance: f64) -> bool {
     let cells = Cells::new(walls);
-    let mut check = WallCheck::new(&cells, vector(piece.start()), clearance);
-    lines(piece).all(|line| check.follow(line).is_ok())
+    let follow = |run_up: Option<Line>| {
+        let start = run_up.map_or(vector(piece.start()), |it| it[0]);
+        let mut check = WallCheck::new(&cells, start, clearance);
+        (run_up.into_iter().chain(lines(piece))).try_for_each(|line| check.follow(line))
+    };
+    match follow(None) {
+        Ok(()) => true,
+        Err(Breach::Gap(_)) => false,
+        Err(Breach::Near(_)) => {
+            run_ups(&cells, piece, clearance).any(|it| follow(Some(it)).is_ok())
+        }
+    }
 }
 
 /// Gives the point where the robot ends.
@@ -121,7 +133,12 @@ fn check_walls(
         if segment == 0 || piece.points() != [pieces[segment - 1].end()] {
             lines(piece)
                 .try_for_each(|line| check.follow(line))
-                .map_err(|distance| Fault::NearWall(robot.name.clone(), segment, distance))?;
+                .map_err(|breach| match breach {
+                    Breach::Near(distance) => {
+                        Fault::NearWall(robot.name.clone(), segment, distance)
+                    }
+                    Breach::Gap(width) => Fault::NarrowGap(robot.name.clone(), segment, width),
+                })?;
         }
     }
     Ok(())

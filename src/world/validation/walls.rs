@@ -2,14 +2,17 @@
 //!
 //! A robot that starts too near some walls is excused from those alone, until it is clear. It may
 //! draw nearer to a point of a wall only if that is a bump on one of them: joined to it, on the
-//! same side of the robot, and no nearer than that wall was at the start.
+//! same side of the robot, and no nearer than that wall was at the start. Nor may it enter
+//! one of the [`gaps`] that are too narrow for it.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use rustc_hash::FxHashSet;
 
 use super::cells::{Cell, Cells};
-use super::measure::{Line, Rectangle, SLACK, Vector, samples};
+use super::gaps;
+use super::measure::{Line, Rectangle, SLACK, Vector, lines, samples, vector};
+use crate::world::geometry::Polyline;
 
 /// The cosine of the angle within which two directions count as the same side.
 const SAME_SIDE: f64 = FRAC_1_SQRT_2;
@@ -17,12 +20,22 @@ const SAME_SIDE: f64 = FRAC_1_SQRT_2;
 const STEP: f64 = 0.04;
 /// The excuse ends at this multiple of the clearance, so that it outlasts the ripples of a wall.
 const CLEAR: f64 = 1.05;
+/// How much nearer to a ragged wall the rest of a way out may come than it begins, in metres.
+const RIPPLE: f64 = 0.025;
 
 /// A point of a wall that is nearer to the robot than those round it.
 struct Contact {
     cell: Cell,
     /// From the robot to the point.
     offset: Vector,
+}
+
+/// How a line breaks the rules.
+pub enum Breach {
+    /// It comes this near to a wall.
+    Near(f64),
+    /// It enters a gap of this width.
+    Gap(f64),
 }
 
 /// Follows one robot, line by line, in the map frame.
@@ -51,8 +64,7 @@ impl<'a> WallCheck<'a> {
         }
     }
 
-    /// The error is the distance at fault.
-    pub fn follow(&mut self, line: Line) -> Result<(), f64> {
+    pub fn follow(&mut self, line: Line) -> Result<(), Breach> {
         let line @ [from, to] = line.map(|end| self.cells.local(end));
         let at_start = self.excused.iter().map(|it| it.offset.norm());
         self.keep(line, at_start.fold(self.required, f64::min))?;
@@ -64,23 +76,27 @@ impl<'a> WallCheck<'a> {
         for point in samples(line, STEP * self.required) {
             if self.cells.distance([point; 2], clear) >= clear {
                 self.excused.clear();
-                return self.keep([point, to], self.required);
+                self.keep([point, to], self.required)?;
+                self.trail.pop();
+                self.trail.push([from, point]);
+                break;
             }
             let near = contacts(self.cells, point, self.required - SLACK);
             for contact in near.iter().filter(|it| it.offset.dot(&(to - from)) > 0.0) {
                 let joined = joined.get_or_insert_with(|| self.joined_cells());
                 if !(joined.contains(&contact.cell) && self.was_as_near(contact.offset)) {
-                    return Err(contact.offset.norm());
+                    return Err(Breach::Near(contact.offset.norm()));
                 }
             }
         }
-        Ok(())
+        gaps::entered(self.cells, &self.trail, self.required)
+            .map_or(Ok(()), |it| Err(Breach::Gap(it)))
     }
 
-    fn keep(&self, line: Line, least: f64) -> Result<(), f64> {
+    fn keep(&self, line: Line, least: f64) -> Result<(), Breach> {
         match self.cells.distance(line, least) {
             distance if distance >= (least - SLACK).max(SLACK) => Ok(()),
-            distance => Err(distance),
+            distance => Err(Breach::Near(distance)),
         }
     }
 
@@ -112,6 +128,26 @@ impl<'a> WallCheck<'a> {
         }
         joined
     }
+}
+
+/// The straight lines by which a robot that is too near a wall may have come to the start of `piece`.
+///
+/// A robot that has stopped between two bumps of a wall seems to approach the second. It may go on if
+/// the first, which is behind it, excuses that. There are none for a piece that really nears a wall.
+pub fn run_ups(cells: &Cells, piece: &Polyline, required: f64) -> impl Iterator<Item = Line> {
+    let room = move |line: Line| cells.distance(line.map(|it| cells.local(it)), required);
+    let is_awkward = move |point| (SLACK..required - SLACK).contains(&room([point; 2]));
+    let start = vector(piece.start());
+    let least = room([start; 2]) - RIPPLE;
+    let backwards = lines(piece)
+        .next()
+        .and_then(|[from, to]| (from - to).try_normalize(0.0))
+        .filter(|_| is_awkward(start) && lines(piece).all(|line| room(line) >= least));
+    let lengths = std::iter::successors(Some(STEP * required / 2.0), |it| Some(1.2 * it));
+    lengths
+        .take_while(move |&length| length <= 6.0 * required)
+        .map_while(move |length| Some([start + backwards? * length, start]))
+        .take_while(move |line| is_awkward(line[0]))
 }
 
 /// A cell and its eight neighbours.
