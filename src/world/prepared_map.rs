@@ -8,7 +8,7 @@ use super::map::{
     Blocking, Corners, DistanceField, FreeSpace, OccupancyGrid, Progress, Walls, unwatched,
 };
 use super::mission::Mission;
-use super::roadmap::{Lattice, LatticeCache, RouteGraph, RouteGraphs};
+use super::roadmap::{Cache, Lattice, RouteGraph};
 use super::validation;
 
 /// [`Walls`], and caches that the first plan fills, so share one. Maps with the same walls are equal.
@@ -17,8 +17,8 @@ pub struct Map {
     walls: Walls,
     field: OnceLock<DistanceField>,
     corners: OnceLock<Corners>,
-    lattices: LatticeCache,
-    route_graphs: RouteGraphs,
+    lattices: Cache<Lattice>,
+    route_graphs: Cache<RouteGraph>,
 }
 
 impl Map {
@@ -31,8 +31,8 @@ impl Map {
             walls,
             field: OnceLock::new(),
             corners: OnceLock::new(),
-            lattices: LatticeCache::default(),
-            route_graphs: RouteGraphs::default(),
+            lattices: Cache::default(),
+            route_graphs: Cache::default(),
         }
     }
 
@@ -66,7 +66,11 @@ impl Map {
     }
 
     pub(super) fn route_graph(&self, space: &FreeSpace, separation: f64) -> Arc<RouteGraph> {
-        self.route_graphs.get_or_build(space, separation)
+        let step = RouteGraph::step(space, separation);
+        unwatched(|_| {
+            self.route_graphs
+                .get_or_build(space, step, || Ok(RouteGraph::new(space, step)))
+        })
     }
 
     pub(super) fn field<Stop>(&self, progress: Progress<Stop>) -> Result<&DistanceField, Stop> {
@@ -83,7 +87,8 @@ impl Map {
         step: usize,
         progress: Progress<Stop>,
     ) -> Result<Arc<Lattice>, Stop> {
-        self.lattices.get_or_build(space, step, progress)
+        self.lattices
+            .get_or_build(space, step, || Lattice::new(space, step, progress))
     }
 }
 

@@ -1,15 +1,14 @@
-//! The lattices of one map, kept from one plan to the next.
+//! The lattices and route graphs of one map, kept from one plan to the next.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
-use super::lattice::Lattice;
 use crate::basics::lock;
-use crate::world::map::{FreeSpace, Obstacle, Progress};
+use crate::world::map::{FreeSpace, Obstacle};
 
 const CAPACITY: usize = 8;
 
-/// All that a lattice depends on, apart from its map.
+/// All that a graph depends on, apart from its map.
 #[derive(Debug, PartialEq)]
 struct Key {
     step: usize,
@@ -18,17 +17,24 @@ struct Key {
     obstacles: Vec<Obstacle>,
 }
 
-/// The most recently used lattice comes first.
-#[derive(Debug, Default)]
-pub struct LatticeCache(Mutex<VecDeque<(Key, Arc<Lattice>)>>);
+/// The most recently used graph comes first.
+#[derive(Debug)]
+pub struct Cache<Graph>(Mutex<VecDeque<(Key, Arc<Graph>)>>);
 
-impl LatticeCache {
+impl<Graph> Default for Cache<Graph> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<Graph> Cache<Graph> {
+    /// The graph of `space` with a pitch of `step` nodes. A build that stops leaves nothing behind.
     pub fn get_or_build<Stop>(
         &self,
         space: &FreeSpace,
         step: usize,
-        progress: Progress<Stop>,
-    ) -> Result<Arc<Lattice>, Stop> {
+        build: impl FnOnce() -> Result<Graph, Stop>,
+    ) -> Result<Arc<Graph>, Stop> {
         let key = Key {
             step,
             clearance: space.clearance,
@@ -37,12 +43,12 @@ impl LatticeCache {
         };
         let mut kept = lock(&self.0);
         let known = kept.iter().position(|it| it.0 == key);
-        let lattice = match known.and_then(|index| kept.remove(index)) {
-            Some((_, lattice)) => lattice,
-            None => Arc::new(Lattice::new(space, step, progress)?),
+        let graph = match known.and_then(|index| kept.remove(index)) {
+            Some((_, graph)) => graph,
+            None => Arc::new(build()?),
         };
         kept.truncate(CAPACITY - 1);
-        kept.push_front((key, Arc::clone(&lattice)));
-        Ok(lattice)
+        kept.push_front((key, Arc::clone(&graph)));
+        Ok(graph)
     }
 }

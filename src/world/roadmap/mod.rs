@@ -9,9 +9,9 @@ mod route_graph;
 mod sizes;
 mod too_close;
 
-pub use cache::LatticeCache;
+pub use cache::Cache;
 pub use graph::{Roadmap, Trip};
 pub use lattice::{Lattice, Link};
 pub use point_grid::PointGrid;
-pub use route_graph::{RouteGraph, RouteGraphs};
+pub use route_graph::RouteGraph;
 pub use sizes::Sizes;

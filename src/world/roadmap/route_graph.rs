@@ -1,17 +1,13 @@
 //! A lattice with diagonals and true lengths, on which one robot is routed alone.
 
-use std::sync::{Arc, Mutex};
-
 use super::lattice::Lattice;
 use super::point_grid::PointGrid;
-use crate::basics::lock;
 use crate::model::Place;
 use crate::world::geometry::{Leg, Point};
 use crate::world::map::{FreeSpace, unwatched};
 
 /// On a large map the pitch grows, so that a route still takes milliseconds.
 const MOST_PLACES: f64 = 50_000.0;
-const CACHE_CAPACITY: usize = 8;
 
 #[derive(Debug)]
 pub struct RouteGraph {
@@ -23,10 +19,13 @@ pub struct RouteGraph {
 }
 
 impl RouteGraph {
-    /// The pitch is half of `separation`, if the map allows.
-    fn new(space: &FreeSpace, separation: f64) -> Self {
+    /// The pitch in nodes: half of `separation`, if the map allows.
+    pub fn step(space: &FreeSpace, separation: f64) -> usize {
         let pitch = (separation / 2.0).max((space.field.free_area / MOST_PLACES).sqrt());
-        let step = (pitch / space.field.spacing - 1e-4).ceil().max(1.0) as usize;
+        (pitch / space.field.spacing - 1e-4).ceil().max(1.0) as usize
+    }
+
+    pub fn new(space: &FreeSpace, step: usize) -> Self {
         let lattice = unwatched(|progress| Lattice::new(space, step, progress));
         let longest_diagonal = 1.5 * step as f64 * space.field.spacing;
         let (mut offsets, mut moves) = (vec![0], Vec::<(Place, f32)>::new());
@@ -80,23 +79,5 @@ impl RouteGraph {
 
     pub fn places_near(&self, point: Point, reach: f64) -> impl Iterator<Item = Place> {
         self.grid.near(point, reach).map(|(place, _)| place)
-    }
-}
-
-/// The graphs of one map, each under the clearances and the separation that it was made for.
-#[derive(Debug, Default)]
-pub struct RouteGraphs(Mutex<Vec<([f64; 3], Arc<RouteGraph>)>>);
-
-impl RouteGraphs {
-    pub fn get_or_build(&self, space: &FreeSpace, separation: f64) -> Arc<RouteGraph> {
-        let key = [space.clearance, space.preferred, separation];
-        let mut kept = lock(&self.0);
-        let graph = match kept.iter().position(|(known, _)| *known == key) {
-            Some(index) => kept.remove(index).1,
-            None => Arc::new(RouteGraph::new(space, separation)),
-        };
-        kept.truncate(CACHE_CAPACITY - 1);
-        kept.insert(0, (key, Arc::clone(&graph)));
-        graph
     }
 }
