@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::allowance::Allowance;
 use super::control::Control;
 use super::incumbent::Incumbent;
 use super::options::Options;
@@ -14,26 +15,22 @@ pub struct Halt;
 /// Work between two looks at the clock: about a tenth of a millisecond.
 const WORK_PER_CHECK: u64 = 2048;
 
-/// One thread's account of its work, in steps of about one expanded place each.
+/// One thread's [`Allowance`], with the rules for when a solver must halt.
 pub struct Budget<'a> {
-    options: &'a Options,
-    control: &'a Control,
+    allowance: Allowance<'a>,
     incumbent: &'a Incumbent<'a>,
     leader_done: Option<&'a AtomicBool>,
     reserve: Cell<f64>,
-    spent: Cell<u64>,
     next_check: Cell<u64>,
 }
 
 impl<'a> Budget<'a> {
     pub fn new(options: &'a Options, control: &'a Control, incumbent: &'a Incumbent<'a>) -> Self {
         Self {
-            options,
-            control,
+            allowance: Allowance::new(options, control),
             incumbent,
             leader_done: None,
             reserve: Cell::new(0.0),
-            spent: Cell::new(0),
             next_check: Cell::new(0),
         }
     }
@@ -46,7 +43,11 @@ impl<'a> Budget<'a> {
         Budget {
             leader_done: Some(leader_done),
             reserve: self.reserve.clone(),
-            ..Budget::new(self.options, self.control, self.incumbent)
+            ..Budget::new(
+                self.allowance.options,
+                self.allowance.control,
+                self.incumbent,
+            )
         }
     }
 
@@ -57,8 +58,8 @@ impl<'a> Budget<'a> {
 
     #[inline]
     pub fn spend(&self, work: usize) -> Result<(), Halt> {
-        self.spent.set(self.spent.get() + work as u64);
-        if self.spent.get() < self.next_check.get() {
+        self.allowance.spend(work);
+        if self.spent() < self.next_check.get() {
             Ok(())
         } else {
             self.check()
@@ -67,42 +68,37 @@ impl<'a> Budget<'a> {
 
     pub fn check(&self) -> Result<(), Halt> {
         let used = self.share_used();
-        let stops_at_answer =
-            self.options.first || self.control.is_settled() || used + self.reserve.get() >= 1.0;
+        let stops_at_answer = self.allowance.is_content() || used + self.reserve.get() >= 1.0;
         let is_leader_done = self
             .leader_done
             .is_some_and(|flag| flag.load(Ordering::Relaxed));
         if used >= 1.0 && !self.is_owed_time()
-            || self.control.is_cancelled()
+            || self.allowance.control.is_cancelled()
             || is_leader_done
             || stops_at_answer && self.incumbent.has_answer()
         {
             return Err(Halt);
         }
-        self.next_check.set(self.spent.get() + WORK_PER_CHECK);
+        self.next_check.set(self.spent() + WORK_PER_CHECK);
         Ok(())
     }
 
     /// Whether the time limit has passed only because the map had to be prepared.
     fn is_owed_time(&self) -> bool {
-        let searched = (self.control.elapsed()).saturating_sub(self.control.preparation_time());
-        self.options.work_limit.is_none() && searched < self.options.time_limit
+        let Allowance {
+            options, control, ..
+        } = self.allowance;
+        let searched = control.elapsed().saturating_sub(control.preparation_time());
+        options.work_limit.is_none() && searched < options.time_limit
     }
 
     pub fn spent(&self) -> u64 {
-        self.spent.get()
+        self.allowance.spent()
     }
 
     /// From 0 at the start to 1 at the limit.
     pub fn share_used(&self) -> f64 {
-        match self.options.work_limit {
-            Some(limit) => (self.spent.get() + 1) as f64 / limit as f64,
-            None if self.options.time_limit.is_zero() => 1.0,
-            None => self
-                .control
-                .elapsed()
-                .div_duration_f64(self.options.time_limit),
-        }
+        self.allowance.share_used()
     }
 }
 

@@ -1,5 +1,6 @@
 //! The searches that find plans.
 
+mod allowance;
 mod budget;
 mod cbs;
 mod context;
@@ -14,6 +15,7 @@ mod segment_space;
 #[cfg(test)]
 mod tests;
 
+pub use allowance::Allowance;
 pub use control::{Cancelled, Control};
 pub use options::{LowLevel, Options, Solver};
 pub use outcome::{Bottlenecks, Milestone, NoPlan, Solution};

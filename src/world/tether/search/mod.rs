@@ -6,8 +6,6 @@
 //! [`repair`] does that for robot after robot until no [`footprint`]s conflict.
 
 // Each module uses only those above it.
-mod budget;
-
 mod footprint;
 
 mod router;
@@ -33,14 +31,16 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::cables::Cables;
-use crate::search::{Control, Milestone, Options};
+use crate::search::{Allowance, Control, Milestone, Options};
 use crate::world::geometry::{Point, Polyline};
 use crate::world::mission::PlanError;
 use crate::world::site::Site;
-use budget::Budget;
 use repair::Search;
 use schedule::{Schedule, Set};
 use team::Team;
+
+/// What the search leaves to validation.
+const FINISHING_TIME: Duration = Duration::from_millis(40);
 
 /// The pieces of each of the mission's robots, which are to end at `ends`, and when the first plan
 /// was found.
@@ -51,9 +51,9 @@ pub fn plan_pieces(
     options: &Options,
     control: &Control,
 ) -> Result<(Vec<Vec<Polyline>>, Duration), PlanError> {
-    let budget = Budget::new(options, control);
+    let allowance = Allowance::new(options, control).leaving(FINISHING_TIME);
     let (mut team, mut rng) = (
-        Team::new(site, cables, ends, &budget)?,
+        Team::new(site, cables, ends, &allowance)?,
         Rng::with_seed(options.seed),
     );
     for agent in team.movers() {

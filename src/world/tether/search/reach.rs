@@ -120,7 +120,7 @@ fn check_length(
         .and_then(|it| team.mission.robots[it].tether.as_ref());
     match (shortest.map(|it| it + team.mission.margin), tether) {
         (Some(needed), Some(tether))
-            if needed > factor * tether.length && !team.budget.is_over() =>
+            if needed > factor * tether.length && !team.allowance.is_over() =>
         {
             Err(PlanError::BadGoal {
                 robot: ours.name.into(),
@@ -143,7 +143,7 @@ fn no_winding(team: &Team, agent: usize, tried: &[Configuration], is_proved: boo
         .flat_map(|it| &it.cable)
         .find_map(|it| team.robot_under(agent, it));
     let cause = match under.map(|it| team.agents[it].name) {
-        _ if team.budget.is_over() => {
+        _ if team.allowance.is_over() => {
             return PlanError::NotFound(format!(
                 "the search ended before it had a way for {robot}; raise the time limit"
             ));
@@ -172,7 +172,7 @@ fn windings(team: &Team, agent: usize) -> Windings {
         };
     };
     let mut windings = match router.step(start, ours.exit, &[]) {
-        Some(from) => all_windings(router, &from, ours.goal, &fixed, MAX_STATES, team.budget),
+        Some(from) => all_windings(router, &from, ours.goal, &fixed, MAX_STATES, team.allowance),
         None => Windings {
             found: Vec::new(),
             is_complete: false,

@@ -75,7 +75,7 @@ impl<'a> Search<'a> {
                 .iter()
                 .map(|it| it.1)
                 .max_by(|one, other| history(one).total_cmp(&history(other)));
-            if self.team.budget.is_over() {
+            if self.team.allowance.is_over() {
                 return Err(self.not_found(worst));
             }
             if let Some(agents) =
@@ -125,7 +125,7 @@ impl<'a> Search<'a> {
                 .assign(&self.team, &mut schedule, fixed, &[START]);
         }
         for agent in order {
-            if self.team.budget.is_over() {
+            if self.team.allowance.is_over() {
                 return Err(self.not_found(None));
             }
             for index in [schedule.segments.len(), 0] {
@@ -166,7 +166,7 @@ impl<'a> Search<'a> {
             let Some((segment, mut agents)) = self.rng.choice(schedule.conflicts()) else {
                 return true;
             };
-            if done == repairs || self.team.budget.is_over() {
+            if done == repairs || self.team.allowance.is_over() {
                 break;
             }
             self.rng.shuffle(&mut agents);
@@ -193,18 +193,18 @@ impl<'a> Search<'a> {
         options: &Options,
         mut report: impl FnMut(&Team, &Schedule),
     ) -> Schedule {
-        let (budget, enough) = (self.team.budget, options.max_segments.unwrap_or(1));
+        let (allowance, enough) = (self.team.allowance, options.max_segments.unwrap_or(1));
         let mut in_vain = 0;
         loop {
             report(&self.team, &best);
             let is_within_bound = options
                 .max_segments
                 .is_none_or(|it| best.segments.len() <= it);
-            let has_tried_enough = budget.is_content()
-                || budget.share_used() > POLISH_FROM
+            let has_tried_enough = allowance.is_content()
+                || allowance.share_used() > POLISH_FROM
                 || in_vain > PATIENCE * self.movers.len();
             if best.segments.len() <= enough
-                || budget.is_over()
+                || allowance.is_over()
                 || (is_within_bound && has_tried_enough)
             {
                 break;
@@ -217,7 +217,7 @@ impl<'a> Search<'a> {
             self.polish_once(&mut best);
         }
         let mut idle_passes = 0;
-        while idle_passes < POLISHING_PATIENCE && !budget.is_over() && !budget.is_content() {
+        while idle_passes < POLISHING_PATIENCE && !allowance.is_over() && !allowance.is_content() {
             let gain = self.polish_once(&mut best) + self.reorder_once(&mut best);
             idle_passes = if gain < LEAST_GAIN {
                 idle_passes + 1
@@ -298,7 +298,7 @@ impl<'a> Search<'a> {
     fn polish_once(&mut self, schedule: &mut Schedule) -> f64 {
         let mut gain = 0.0;
         for agent in self.movers.clone() {
-            if self.team.budget.is_over() {
+            if self.team.allowance.is_over() {
                 break;
             }
             let (segment, rival) = (

@@ -10,9 +10,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::budget::Budget;
 use super::footprint::{Footprint, sweeps_anchor};
 use crate::model::Place;
+use crate::search::Allowance;
 use crate::world::geometry::{EPSILON, Leg, Point, Polyline, Triangle};
 use crate::world::map::{Corners, FreeSpace};
 use crate::world::mission::Mission;
@@ -182,7 +182,7 @@ impl Router<'_> {
         from: &Configuration,
         target: &Configuration,
         others: &[Avoid],
-        budget: &Budget,
+        allowance: &Allowance,
     ) -> Option<Polyline> {
         let guide = match (&from.cable, &target.cable) {
             (Some(ours), Some(wanted)) => {
@@ -211,18 +211,23 @@ impl Router<'_> {
             open: BinaryHeap::new(),
             closed: FxHashSet::default(),
         };
-        let path = search.run(target.point, budget)?;
-        Some(self.shorten(path, others, budget))
+        let path = search.run(target.point, allowance)?;
+        Some(self.shorten(path, others, allowance))
     }
 
     /// Takes shortcuts that keep the winding and the rules: forwards, backwards, and forwards again.
-    fn shorten(&self, mut path: Vec<Configuration>, others: &[Avoid], budget: &Budget) -> Polyline {
+    fn shorten(
+        &self,
+        mut path: Vec<Configuration>,
+        others: &[Avoid],
+        allowance: &Allowance,
+    ) -> Polyline {
         let mut line = Polyline::from(path[0].point);
         for (pass, is_backwards) in [false, true, false].into_iter().enumerate() {
             if pass > 0 {
                 path = self.resample(path.swap_remove(0), &line);
             }
-            budget.spend(2 * path.len());
+            allowance.spend(2 * path.len());
             let last = path.len() - 1;
             let at = |index: usize| &path[if is_backwards { last - index } else { index }];
             let joins = |one: usize, other: usize| {
@@ -291,7 +296,7 @@ fn furthest(first: usize, last: usize, works: impl Fn(usize) -> bool) -> usize {
 }
 
 impl AStar<'_> {
-    fn run(&mut self, target: Point, budget: &Budget) -> Option<Vec<Configuration>> {
+    fn run(&mut self, target: Point, allowance: &Allowance) -> Option<Vec<Configuration>> {
         let Router { lattice, space, .. } = self.router;
         let pitches = 1.5 * self.nodes[0].guide.length() / lattice.link_reach(space);
         let most = if self.is_guided {
@@ -315,7 +320,7 @@ impl AStar<'_> {
             {
                 continue;
             }
-            budget.spend(1);
+            allowance.spend(1);
             let Some(node) = self.advance(parent, point) else {
                 continue;
             };
@@ -333,7 +338,7 @@ impl AStar<'_> {
                 return Some(path);
             }
             if self.closed.len() > most
-                || (self.closed.len().is_multiple_of(256) && budget.is_over())
+                || (self.closed.len().is_multiple_of(256) && allowance.is_over())
             {
                 break;
             }

@@ -1,9 +1,9 @@
 //! The robots of one search, each with its router and its repertoire.
 
-use super::budget::Budget;
 use super::footprint::{Footprint, Motion};
 use super::repertoire::{Repertoire, START};
 use super::router::{Avoid, Configuration, Router};
+use crate::search::Allowance;
 use crate::world::geometry::{EPSILON, Leg, Point, Polyline};
 use crate::world::map::Obstacle;
 use crate::world::mission::{CableRule, KeepOut, Mission, PlanError, Task};
@@ -34,7 +34,7 @@ pub struct Agent<'a> {
 pub struct Team<'a> {
     pub site: &'a Site<'a>,
     pub mission: &'a Mission,
-    pub budget: &'a Budget<'a>,
+    pub allowance: &'a Allowance<'a>,
     /// Those with a cable come first.
     pub agents: Vec<Agent<'a>>,
     pub tethered: usize,
@@ -55,7 +55,7 @@ impl<'a> Team<'a> {
         site: &'a Site<'a>,
         cables: &Cables,
         ends: &[Point],
-        budget: &'a Budget<'a>,
+        allowance: &'a Allowance<'a>,
     ) -> Result<Self, PlanError> {
         let (mission, homes) = (site.mission, homes(site.map, site.mission));
         let mut order: Vec<_> = (0..ends.len()).collect();
@@ -66,7 +66,7 @@ impl<'a> Team<'a> {
         let mut team = Self {
             site,
             mission,
-            budget,
+            allowance,
             agents: robots
                 .chain(mission.keep_out.iter().map(Agent::of_keep_out))
                 .collect(),
@@ -208,7 +208,7 @@ impl<'a> Team<'a> {
             .into_iter()
             .filter_map(|it| router.avoidable(it, [&first, to]))
             .collect();
-        let line = router.route(&first, to, &others, self.budget)?;
+        let line = router.route(&first, to, &others, self.allowance)?;
         Some(Polyline::through(from.point, line.points().iter().copied()))
     }
 
@@ -233,7 +233,7 @@ impl<'a> Team<'a> {
         let router = router.as_ref().filter(|_| !piece.is_point())?;
         let cable = repertoire.stops[from].at.cable.as_ref();
         let sweep = cable.map(|it| Sweep::new(router.corners, it, piece.points(), router.radius));
-        self.budget.spend(piece.points().len());
+        self.allowance.spend(piece.points().len());
         if sweep.as_ref().is_some_and(|it| !router.allows(it)) {
             return None;
         }

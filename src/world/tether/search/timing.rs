@@ -185,10 +185,10 @@ impl Timing {
         mut bound: f64,
     ) -> Option<Encounter> {
         let mut encounter = Encounter::default();
-        team.budget.spend(1);
+        team.allowance.spend(1);
         for &(other, row) in &view.rows {
             let interaction = *self.rows[row][action].get_or_insert_with(|| {
-                team.budget.spend(1);
+                team.allowance.spend(1);
                 team.footprint(agent, action).meet(
                     team.footprint(other, view.segment.actions[other]),
                     team.mission,

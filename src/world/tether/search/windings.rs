@@ -5,8 +5,8 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
-use super::budget::Budget;
 use super::router::{Avoid, Configuration, Router};
+use crate::search::Allowance;
 use crate::world::geometry::Point;
 use crate::world::roadmap::Link;
 
@@ -24,7 +24,7 @@ pub fn all_windings(
     goal: Point,
     fixed: &[Avoid],
     most: usize,
-    budget: &Budget,
+    allowance: &Allowance,
 ) -> Windings {
     let Router { lattice, space, .. } = router;
     let drive = |from: &Configuration, points: &mut dyn Iterator<Item = &Point>| {
@@ -58,14 +58,14 @@ pub fn all_windings(
             states.push(state);
         }
         let is_cut_short =
-            states.len() > most || (states.len().is_multiple_of(64) && budget.is_over());
+            states.len() > most || (states.len().is_multiple_of(64) && allowance.is_over());
         let Some((_, place, state)) = open.pop().filter(|_| !is_cut_short) else {
             return Windings {
                 found,
                 is_complete: !is_cut_short,
             };
         };
-        budget.spend(4);
+        allowance.spend(4);
         for exit in exits.iter().filter(|it| it.place == place) {
             let arrival = drive(&states[state], &mut exit.bends.iter().rev().chain([&goal]));
             found.extend(arrival.filter(|it| !found.contains(it)));
