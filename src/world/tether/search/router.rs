@@ -17,7 +17,7 @@ use crate::world::geometry::{EPSILON, Leg, Point, Polyline, Triangle};
 use crate::world::map::{Corners, FreeSpace};
 use crate::world::mission::Mission;
 use crate::world::roadmap::{Lattice, Link};
-use crate::world::smoothing::{is_shortcut, without_straight_corners};
+use crate::world::smoothing::{PASSES, is_shortcut, without_straight_corners};
 use crate::world::tether::cable::Cable;
 use crate::world::tether::crossing::count_crossings;
 use crate::world::tether::sweep::Sweep;
@@ -215,7 +215,7 @@ impl Router<'_> {
         Some(self.shorten(path, others, allowance))
     }
 
-    /// Takes shortcuts that keep the winding and the rules: forwards, backwards, and forwards again.
+    /// Takes shortcuts that keep the winding and the rules.
     fn shorten(
         &self,
         mut path: Vec<Configuration>,
@@ -223,34 +223,20 @@ impl Router<'_> {
         allowance: &Allowance,
     ) -> Polyline {
         let mut line = Polyline::from(path[0].point);
-        for (pass, is_backwards) in [false, true, false].into_iter().enumerate() {
-            if pass > 0 {
+        for (done, pass) in PASSES.into_iter().enumerate() {
+            if done > 0 {
                 path = self.resample(path.swap_remove(0), &line);
             }
             allowance.spend(2 * path.len());
-            let last = path.len() - 1;
-            let at = |index: usize| &path[if is_backwards { last - index } else { index }];
-            let joins = |one: usize, other: usize| {
-                let (from, to) = if is_backwards {
-                    (at(other), at(one))
-                } else {
-                    (at(one), at(other))
-                };
+            let joins = |from: usize, to: usize| {
+                let (from, to) = (&path[from], &path[to]);
                 is_shortcut(&self.space, Leg::new(from.point, to.point))
                     && self
                         .step(from, to.point, others)
                         .is_some_and(|it| it.winding() == to.winding())
             };
-            let next = |&index: &usize| {
-                (index < last).then(|| furthest(index, last, |it| joins(index, it)))
-            };
-            let mut points: Vec<_> = std::iter::successors(Some(0), next)
-                .map(|it| at(it).point)
-                .collect();
-            if is_backwards {
-                points.reverse();
-            }
-            line = without_straight_corners(points);
+            let corners = pass.corners(path.len() - 1, joins);
+            line = without_straight_corners(corners.iter().map(|&it| path[it].point).collect());
         }
         line
     }
@@ -279,20 +265,6 @@ impl Router<'_> {
         );
         near.chain(self.lattice.neighbours.of(place).iter().copied())
     }
-}
-
-/// A late index up to `last` that `works`, by doubling and bisection. The one after `first` is taken
-/// to work.
-fn furthest(first: usize, last: usize, works: impl Fn(usize) -> bool) -> usize {
-    let (mut good, mut bad) = (first + 1, last + 1);
-    while bad - good > 1 {
-        let next = match bad > last {
-            true => (first + 2 * (good - first)).min(last),
-            false => good.midpoint(bad),
-        };
-        *(if works(next) { &mut good } else { &mut bad }) = next;
-    }
-    good
 }
 
 impl AStar<'_> {
