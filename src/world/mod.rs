@@ -1,6 +1,6 @@
 //! From an occupancy grid and poses in metres to a plan in metres.
 //!
-//! [`planning`] has the steps: check each start and goal and leave awkward ones ([`site`]), join a
+//! [`planning`] has the steps: check each start and goal and leave awkward ones ([`endpoints`]), join a
 //! lattice for each size of robot into one graph ([`roadmap`]), search it, straighten the pieces
 //! ([`smoothing`]), and check the result ([`validation`]). A mission with cables has a search of its
 //! own ([`tether`]).
@@ -20,7 +20,7 @@ mod roadmap;
 
 mod prepared_map;
 
-mod site;
+mod endpoints;
 
 mod smoothing;
 

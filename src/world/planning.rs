@@ -3,13 +3,13 @@
 use std::cell::OnceCell;
 use std::time::Duration;
 
+use super::endpoints::{Departure, Endpoints, Mover, notes};
 use super::geometry::{EPSILON, Leg, Point, Polyline, Pose};
 use super::map::TOUCHING;
 use super::metric_plan::{MetricPlan, Route};
 use super::mission::{Mission, PlanError};
 use super::prepared_map::Map;
-use super::roadmap::{Roadmap, Trip};
-use super::site::{Departure, Mover, Site, notes};
+use super::roadmap::{Connection, Roadmap};
 use super::smoothing::straighten;
 use super::tether::{Cables, add_tracks, plan_pieces};
 use super::validation::validate;
@@ -45,7 +45,7 @@ fn plan_and_validate(
     control: &Control,
 ) -> Result<MetricPlan, PlanError> {
     let plan = match mission.has_tethers() {
-        true => plan_with_tethers(&Site::new(map, mission, 1), options, control),
+        true => plan_with_tethers(&Endpoints::new(map, mission, 1), options, control),
         false => plan_on_lattice(map, mission, options, control),
     }?;
     let pieces: Vec<_> = plan.routes.iter().map(|it| it.pieces.as_slice()).collect();
@@ -56,26 +56,26 @@ fn plan_and_validate(
 }
 
 fn plan_with_tethers(
-    site: &Site,
+    endpoints: &Endpoints,
     options: &Options,
     control: &Control,
 ) -> Result<MetricPlan, PlanError> {
-    let (map, mission) = (site.map, site.mission);
+    let (map, mission) = (endpoints.map, endpoints.mission);
     if options.solver != Solver::Auto {
         let solver = options.solver.name();
         return Err(PlanError::BadMission(format!(
             "tethers need the solver `auto`: `{solver}` knows nothing of cables"
         )));
     }
-    let ends = destinations(site, control)?;
+    let ends = destinations(endpoints, control)?;
     let cables =
         Cables::of_mission(map, mission).map_err(|(robot, error)| PlanError::BadStart {
             robot,
             cause: error.to_string(),
         })?;
-    let (pieces, first_plan_after) = plan_pieces(site, &cables, &ends, options, control)?;
+    let (pieces, first_plan_after) = plan_pieces(endpoints, &cables, &ends, options, control)?;
     let routes = pieces.into_iter().enumerate().map(|(robot, pieces)| {
-        let mut route = route(site, robot, pieces, ends[robot]);
+        let mut route = route(endpoints, robot, pieces, ends[robot]);
         route
             .notes
             .extend(cables.notes(mission, &mission.robots[robot]));
@@ -105,40 +105,41 @@ fn plan_on_lattice(
         control,
         cancelled_at: OnceCell::new(),
     };
-    match plan_on(&Site::new(map, mission, 1), &deadline) {
+    match plan_on(&Endpoints::new(map, mission, 1), &deadline) {
         // Robots may yet squeeze past each other between the places of that lattice.
-        Err(proof @ PlanError::Unsolvable(_)) => plan_on(&Site::new(map, mission, 2), &deadline)
-            .map_err(|error| match error {
+        Err(proof @ PlanError::Unsolvable(_)) => {
+            plan_on(&Endpoints::new(map, mission, 2), &deadline).map_err(|error| match error {
                 PlanError::NotFound(why) => {
                     PlanError::NotFound(format!("{proof}; on a finer lattice, {why}"))
                 }
                 PlanError::Internal(_) => error,
                 _ => proof,
-            }),
+            })
+        }
         outcome => outcome,
     }
 }
 
 /// Prepares the map, checks each start and goal, and says where each robot will end.
-fn destinations(site: &Site, control: &Control) -> Result<Vec<Point>, PlanError> {
-    let prepared = control.prepare(|progress| site.prepare(progress));
+fn destinations(endpoints: &Endpoints, control: &Control) -> Result<Vec<Point>, PlanError> {
+    let prepared = control.prepare(|progress| endpoints.prepare(progress));
     prepared.map_err(|Cancelled| PlanError::NotFound(CANCELLED.into()))?;
-    let ends = (0..site.mission.robots.len()).map(|robot| site.destination(robot));
+    let ends = (0..endpoints.mission.robots.len()).map(|robot| endpoints.destination(robot));
     let ends = ends.collect::<Result<Vec<_>, _>>()?;
-    check_pairs(site.mission, &ends)?;
-    check_keep_out(site.mission)?;
+    check_pairs(endpoints.mission, &ends)?;
+    check_keep_out(endpoints.mission)?;
     Ok(ends)
 }
 
-fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
+fn plan_on(endpoints: &Endpoints, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
     let Mission {
         robots,
         margin,
         speed,
         ..
-    } = site.mission;
-    let ends = destinations(site, deadline.control)?;
-    let mobile = (0..robots.len()).filter(|&it| !site.stays_put[it]);
+    } = endpoints.mission;
+    let ends = destinations(endpoints, deadline.control)?;
+    let mobile = (0..robots.len()).filter(|&it| !endpoints.stays_put[it]);
     let movers: Vec<_> = mobile
         .map(|it| Mover {
             robot: &robots[it],
@@ -146,13 +147,13 @@ fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
         })
         .collect();
 
-    let Departure { rounds, lead_ins } = Departure::new(site, &movers)?;
-    let trips = trips(site, &movers, &lead_ins)?;
-    let roadmap = roadmap(site, &trips, &lead_ins, deadline.control)?;
+    let Departure { rounds, lead_ins } = Departure::new(endpoints, &movers)?;
+    let connections = connections(endpoints, &movers, &lead_ins)?;
+    let roadmap = roadmap(endpoints, &connections, &lead_ins, deadline.control)?;
     let solution = search(&roadmap, &movers, rounds.len(), deadline)?;
     let finishing = FINISHING_TIME.mul_f64((movers.len() * solution.plan.segments()) as f64);
     let straight = straighten(
-        site,
+        endpoints,
         &movers,
         &lead_ins,
         (&roadmap, &solution.plan),
@@ -168,9 +169,11 @@ fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
         escapes.chain(pieces).collect()
     });
     let route = |index: usize| {
-        let pieces = (!site.stays_put[index]).then(|| driven.next()).flatten();
+        let pieces = (!endpoints.stays_put[index])
+            .then(|| driven.next())
+            .flatten();
         let pieces = pieces.unwrap_or_else(|| vec![ends[index].into(); segments]);
-        route(site, index, pieces, ends[index])
+        route(endpoints, index, pieces, ends[index])
     };
     Ok(MetricPlan {
         routes: (0..robots.len()).map(route).collect(),
@@ -184,8 +187,8 @@ fn plan_on(site: &Site, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
     })
 }
 
-fn route(site: &Site, index: usize, pieces: Vec<Polyline>, end: Point) -> Route {
-    let robot = &site.mission.robots[index];
+fn route(endpoints: &Endpoints, index: usize, pieces: Vec<Polyline>, end: Point) -> Route {
+    let robot = &endpoints.mission.robots[index];
     let goal = robot.goal.filter(|_| !robot.pinned);
     Route {
         name: robot.name.clone(),
@@ -196,7 +199,7 @@ fn route(site: &Site, index: usize, pieces: Vec<Polyline>, end: Point) -> Route 
             ..goal
         }),
         pinned: robot.pinned,
-        notes: notes(site, index, end),
+        notes: notes(endpoints, index, end),
         cable: None,
     }
 }
@@ -252,8 +255,12 @@ fn check_keep_out(mission: &Mission) -> Result<(), PlanError> {
     Ok(())
 }
 
-fn trips(site: &Site, movers: &[Mover], lead_ins: &[Leg]) -> Result<Vec<Trip>, PlanError> {
-    let size = |mover: usize| site.sizes.round_up(movers[mover].robot.radius);
+fn connections(
+    endpoints: &Endpoints,
+    movers: &[Mover],
+    lead_ins: &[Leg],
+) -> Result<Vec<Connection>, PlanError> {
+    let size = |mover: usize| endpoints.sizes.round_up(movers[mover].robot.radius);
     // Rounding a radius up must not make legal starts or goals too close.
     let is_crowded = |mover: usize| {
         (0..movers.len())
@@ -261,28 +268,30 @@ fn trips(site: &Site, movers: &[Mover], lead_ins: &[Leg]) -> Result<Vec<Trip>, P
             .any(|other| {
                 let goals = movers[mover].goal.distance(movers[other].goal);
                 goals.min(lead_ins[mover].distance(lead_ins[other]))
-                    < site.mission.separation(size(mover), size(other))
+                    < endpoints.mission.separation(size(mover), size(other))
             })
     };
-    let trip = |(index, &Mover { robot, goal }): (usize, &Mover)| {
+    let connection = |(index, &Mover { robot, goal }): (usize, &Mover)| {
         let ends = Leg::new(lead_ins[index].to, goal);
-        let trip = match size(index) > robot.radius && is_crowded(index) {
-            true => site.trip_at_size(robot.radius, ends),
-            false => site.trip(robot.radius, ends),
+        let connection = match size(index) > robot.radius && is_crowded(index) {
+            true => endpoints.connection_at_size(robot.radius, ends),
+            false => endpoints.connection(robot.radius, ends),
         };
-        trip.ok_or_else(|| site.walled_off(robot, goal))
+        connection.ok_or_else(|| endpoints.walled_off(robot, goal))
     };
-    movers.iter().enumerate().map(trip).collect()
+    movers.iter().enumerate().map(connection).collect()
 }
 
 fn roadmap(
-    site: &Site,
-    trips: &[Trip],
+    endpoints: &Endpoints,
+    connections: &[Connection],
     lead_ins: &[Leg],
     control: &Control,
 ) -> Result<Roadmap, PlanError> {
     let roadmap = control.prepare(|progress| {
-        Roadmap::new(site.mission, trips, lead_ins, &|| progress(1.0).is_err())
+        Roadmap::new(endpoints.mission, connections, lead_ins, &|| {
+            progress(1.0).is_err()
+        })
     });
     roadmap.ok_or_else(|| {
         let too_large = "the lattice is too large; use fewer different radii";

@@ -12,7 +12,7 @@ use crate::world::map::Obstacle;
 use crate::world::mission::Mission;
 
 /// A start and a goal that one lattice connects.
-pub struct Trip {
+pub struct Connection {
     /// The radius that the lattice is for: the robot's own, or a little more.
     pub size: f64,
     pub lattice: Arc<Lattice>,
@@ -26,29 +26,29 @@ pub struct Trip {
 pub struct Roadmap {
     pub graph: Arc<Graph>,
     pub points: Vec<Point>,
-    /// Each trip's start and goal.
+    /// Each connection's start and goal.
     pub ends: Vec<[Place; 2]>,
 }
 
 impl Roadmap {
-    /// Each trip's start place also occupies its lead-in. `None` if the graph would be too large, or
+    /// Each connection's start place also occupies its lead-in. `None` if the graph would be too large, or
     /// once `must_stop`.
     pub fn new(
         mission: &Mission,
-        trips: &[Trip],
+        connections: &[Connection],
         lead_ins: &[Leg],
         must_stop: &dyn Fn() -> bool,
     ) -> Option<Self> {
         let mut builder = Builder::default();
-        let mut ends = vec![[0; 2]; trips.len()];
+        let mut ends = vec![[0; 2]; connections.len()];
         let mut positions: Vec<Cell> = Vec::new();
-        let mut by_size: Vec<_> = trips.iter().zip(&mut ends).collect();
+        let mut by_size: Vec<_> = connections.iter().zip(&mut ends).collect();
         by_size.sort_by(|one, other| one.0.size.total_cmp(&other.0.size));
         for alike in by_size.chunk_by_mut(|one, next| one.0.size == next.0.size) {
             builder.extent = alike[0].0.size + mission.margin;
             let places = builder.add_lattice(&alike.iter().map(|it| it.0).collect::<Vec<_>>());
-            for (trip, ends) in &mut *alike {
-                **ends = builder.add_ends(trip, &places);
+            for (connection, ends) in &mut *alike {
+                **ends = builder.add_ends(connection, &places);
             }
             // Each size gets rows of its own.
             let first_row = positions.iter().map(|it| it[1] + 2).max().unwrap_or(0);
@@ -56,7 +56,7 @@ impl Roadmap {
             let blocks = added.map(|info| alike[0].0.lattice.block_at(info.point));
             positions.extend(blocks.map(|[column, row]| [column, first_row + row]));
         }
-        builder.join_direct_trips(trips, &ends);
+        builder.join_direct_connections(connections, &ends);
         let (infos, neighbours) = builder.finish();
         let starts = ends.iter().map(|it| it[0]);
         let lead_ins: Vec<_> = starts.zip(lead_ins.iter().copied()).collect();
@@ -79,13 +79,13 @@ struct Builder {
 }
 
 impl Builder {
-    /// Adds the components that these trips use of the lattice they share. Gives each of that
+    /// Adds the components that these connections use of the lattice they share. Gives each of that
     /// lattice's places its number here.
-    fn add_lattice(&mut self, trips: &[&Trip]) -> Vec<Place> {
-        let lattice = &trips[0].lattice;
-        let links = trips
+    fn add_lattice(&mut self, connections: &[&Connection]) -> Vec<Place> {
+        let lattice = &connections[0].lattice;
+        let links = connections
             .iter()
-            .flat_map(|trip| trip.start_links.iter().chain(&trip.goal_links));
+            .flat_map(|connection| connection.start_links.iter().chain(&connection.goal_links));
         let used: FxHashSet<_> = links
             .map(|link| lattice.components[link.place as usize])
             .collect();
@@ -116,11 +116,11 @@ impl Builder {
         self.infos.len() as Place - 1
     }
 
-    fn add_ends(&mut self, trip: &Trip, places: &[Place]) -> [Place; 2] {
-        let start = self.add_linked(trip.ends.from, &trip.start_links, places);
-        let goal = match trip.ends.from == trip.ends.to {
+    fn add_ends(&mut self, connection: &Connection, places: &[Place]) -> [Place; 2] {
+        let start = self.add_linked(connection.ends.from, &connection.start_links, places);
+        let goal = match connection.ends.from == connection.ends.to {
             true => start,
-            false => self.add_linked(trip.ends.to, &trip.goal_links, places),
+            false => self.add_linked(connection.ends.to, &connection.goal_links, places),
         };
         self.infos[start as usize].is_start = true;
         self.infos[goal as usize].is_goal = true;
@@ -142,15 +142,15 @@ impl Builder {
 
     /// A move from a start to a goal must not pass a robot whose goal is its start: neither end
     /// could be declared too close to it.
-    fn join_direct_trips(&mut self, trips: &[Trip], ends: &[[Place; 2]]) {
+    fn join_direct_connections(&mut self, connections: &[Connection], ends: &[[Place; 2]]) {
         let at_home = ends.iter().filter(|[start, goal]| start == goal);
         let homes: Vec<_> = at_home.map(|it| self.infos[it[0] as usize]).collect();
-        for (trip, &[start, goal]) in trips.iter().zip(ends) {
+        for (connection, &[start, goal]) in connections.iter().zip(ends) {
             let extent = self.infos[start as usize].extent;
             let bars = |home: &PlaceInfo| {
-                Obstacle::new(home.point.into(), home.extent + extent).bars(trip.ends)
+                Obstacle::new(home.point.into(), home.extent + extent).bars(connection.ends)
             };
-            if trip.is_direct && start != goal && !homes.iter().any(bars) {
+            if connection.is_direct && start != goal && !homes.iter().any(bars) {
                 self.join(start, goal);
             }
         }

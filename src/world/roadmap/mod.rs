@@ -10,7 +10,7 @@ mod sizes;
 mod too_close;
 
 pub use cache::Cache;
-pub use graph::{Roadmap, Trip};
+pub use graph::{Connection, Roadmap};
 pub use lattice::{Lattice, Link};
 pub use point_grid::PointGrid;
 pub use route_graph::RouteGraph;

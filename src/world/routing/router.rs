@@ -7,11 +7,11 @@ use super::sipp::{Ends, Search};
 use super::traffic::{Passage, TimedLeg, Traffic};
 use crate::basics::catch_panic;
 use crate::model::Place;
+use crate::world::endpoints::Access;
 use crate::world::geometry::{Leg, Point, Polyline};
 use crate::world::mission::Mission;
 use crate::world::prepared_map::Map;
 use crate::world::roadmap::RouteGraph;
-use crate::world::site::Access;
 
 /// In metres for each place: a way through a robot that could move is taken only if need be.
 const TOLL: f32 = 20.0;

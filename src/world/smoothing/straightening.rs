@@ -12,17 +12,17 @@ use super::shortcutting::{
 };
 use super::theta_star::shorter_path;
 use crate::model::{Place, Plan};
+use crate::world::endpoints::{Endpoints, Mover};
 use crate::world::geometry::{Bounds, Leg, Point, Polyline};
 use crate::world::map::{FreeSpace, Obstacle};
 use crate::world::roadmap::Roadmap;
-use crate::world::site::{Mover, Site};
 
 /// Along how many lines a pause looks for more room.
 const EASING_DIRECTIONS: u8 = 4;
 
 /// Each mover's pieces. It gives up polishing once it `must_stop`.
 pub fn straighten(
-    site: &Site,
+    endpoints: &Endpoints,
     movers: &[Mover],
     lead_ins: &[Leg],
     (roadmap, plan): (&Roadmap, &Plan),
@@ -39,7 +39,7 @@ pub fn straighten(
         .map(|it| it.iter().map(piece).collect())
         .collect();
     let mut smoother = Smoother {
-        site,
+        endpoints,
         movers,
         lead_ins,
         pieces,
@@ -83,7 +83,7 @@ impl Piece {
 }
 
 struct Smoother<'a> {
-    site: &'a Site<'a>,
+    endpoints: &'a Endpoints<'a>,
     movers: &'a [Mover<'a>],
     lead_ins: &'a [Leg],
     /// By mover, then by segment.
@@ -110,11 +110,11 @@ impl<'a> Smoother<'a> {
         region: Bounds,
     ) -> FreeSpace<'a> {
         let radius = self.movers[mover].robot.radius;
-        let mut space = self.site.passage_space(radius);
+        let mut space = self.endpoints.passage_space(radius);
         let region = region.grown(f64::from(EASING_DIRECTIONS) * easing_reach(&space));
         for (other, pieces) in self.pieces.iter().enumerate().filter(|it| it.0 != mover) {
             let separation = self
-                .site
+                .endpoints
                 .mission
                 .separation(radius, self.movers[other].robot.radius);
             let reach = region.grown(separation);

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
+use super::super::endpoints::Endpoints;
 use super::super::roadmap::Roadmap;
-use super::super::site::Site;
 use super::*;
 use crate::model::Place;
 
@@ -26,7 +26,7 @@ fn a_door_that_is_five_centimetres_wider_than_the_robot_stays_open() {
         });
         let mission = mission([sized(radius, robot("a", way.from, way.to))]);
         assert_eq!(
-            Site::new(&map, &mission, 1).destination(0),
+            Endpoints::new(&map, &mission, 1).destination(0),
             Ok(way.to),
             "{resolution} {radius}"
         );
@@ -109,14 +109,14 @@ fn moves_within_the_separation_have_ends_that_are_too_close() {
         let map = cluttered_room(rng);
         let mission =
             mission(radii.map(|radius| sized(radius, idle("", point_in(&map, radius, rng)))));
-        let site = Site::new(&map, &mission, 1);
+        let endpoints = Endpoints::new(&map, &mission, 1);
         let lead_ins: Vec<_> = mission
             .robots
             .iter()
             .map(|it| Leg::from(it.start.position))
             .collect();
-        let trips = [0, 1].map(|it| site.trip(radii[it], lead_ins[it]).unwrap());
-        let roadmap = Roadmap::new(&mission, &trips, &lead_ins, &|| false).unwrap();
+        let connections = [0, 1].map(|it| endpoints.connection(radii[it], lead_ins[it]).unwrap());
+        let roadmap = Roadmap::new(&mission, &connections, &lead_ins, &|| false).unwrap();
         let (graph, grounds) = (&roadmap.graph, grounds(&roadmap));
         let [ours, theirs] = [0, 1].map(|robot| {
             let moves = graph.distances(roadmap.ends[robot][0]);
@@ -145,8 +145,8 @@ fn a_map_keeps_its_lattice_until_the_obstacles_change() {
     let lattice = |other: Task| {
         let mission = mission([robot("a", [1.0, 1.0], [3.0, 1.0]), other]);
         let ends = Leg::new(at(1.0, 1.0), at(3.0, 1.0));
-        Site::new(&map, &mission, 1)
-            .trip(0.25, ends)
+        Endpoints::new(&map, &mission, 1)
+            .connection(0.25, ends)
             .unwrap()
             .lattice
     };

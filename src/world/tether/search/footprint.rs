@@ -7,7 +7,7 @@ use crate::world::tether::crossing::{count_crossings, legs_cross};
 use crate::world::tether::sweep::Sweep;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Motion {
+pub enum Activity {
     /// The robot stands where the mission found it, which may be too near to something.
     AtStart,
     Standing,
@@ -18,7 +18,7 @@ pub enum Motion {
 
 #[derive(Clone, Debug)]
 pub struct Footprint {
-    pub motion: Motion,
+    pub activity: Activity,
     pub radius: f64,
     pub piece: Polyline,
     pub sweep: Option<Sweep>,
@@ -48,14 +48,14 @@ pub fn sweeps_anchor(mission: &Mission, triangle: Triangle, anchor: Point) -> bo
 }
 
 impl Footprint {
-    pub fn new(motion: Motion, radius: f64, piece: Polyline, sweep: Option<Sweep>) -> Self {
+    pub fn new(activity: Activity, radius: f64, piece: Polyline, sweep: Option<Sweep>) -> Self {
         let swept = sweep.iter().flat_map(|it| &it.swept).flat_map(|it| it.0);
         let still = sweep.iter().flat_map(|it| it.still.points());
         Self {
             piece_bounds: piece.bounds(),
             swept_bounds: Bounds::of(swept.clone()),
             bounds: Bounds::of(still.chain(piece.points()).copied().chain(swept)),
-            motion,
+            activity,
             radius,
             piece,
             sweep,
@@ -63,7 +63,7 @@ impl Footprint {
     }
 
     fn stands(&self) -> bool {
-        matches!(self.motion, Motion::AtStart | Motion::Standing)
+        matches!(self.activity, Activity::AtStart | Activity::Standing)
     }
 
     pub fn cable(&self) -> Option<&Cable> {
@@ -81,8 +81,8 @@ impl Footprint {
     /// Whether a robot of this radius that drives `leg` comes too near to this robot or its anchor.
     pub fn bars_leg(&self, mission: &Mission, radius: f64, leg: Leg) -> bool {
         let separation = mission.separation(radius, self.radius);
-        let is_too_near = |ours: Leg| match self.motion {
-            Motion::Driving => leg.is_within(ours, separation - EPSILON),
+        let is_too_near = |ours: Leg| match self.activity {
+            Activity::Driving => leg.is_within(ours, separation - EPSILON),
             _ => leg.approaches(ours, separation),
         };
         let nears_anchor =
@@ -112,7 +112,7 @@ impl Footprint {
         let is_too_near = |it: &Triangle| {
             it.bounds().overlaps(&reach)
                 && it.is_within(leg, room - EPSILON)
-                && (self.motion == Motion::Driving
+                && (self.activity == Activity::Driving
                     || it.distance(leg) < it.distance(leg.from.into()) - EPSILON)
         };
         self.swept_bounds.overlaps(&reach) && self.swept().iter().any(is_too_near)
@@ -139,7 +139,7 @@ impl Footprint {
         let crossed = matches!((self.cable(), other.cable()), (Some(one), Some(other)) if count_crossings(one, other) > 0);
         // Only a robot that drives can break a rule. But a conflict that lasts while both stand
         // tells the search that no other timing will mend it.
-        let are_parked = [self.motion, other.motion] == [Motion::Standing; 2];
+        let are_parked = [self.activity, other.activity] == [Activity::Standing; 2];
         Interaction {
             conflict: (crossed && mission.cables == CableRule::Apart)
                 || self.runs_into(other, mission)
@@ -154,13 +154,13 @@ impl Footprint {
     }
 
     fn runs_into(&self, other: &Self, mission: &Mission) -> bool {
-        if self.motion != Motion::Driving {
+        if self.activity != Activity::Driving {
             return false;
         }
         let room = mission.cable_clearance(self.radius);
         let is_barred = |leg| {
             other.bars_leg(mission, self.radius, leg)
-                || (other.motion == Motion::Unknown && other.sweeps_near(room, leg))
+                || (other.activity == Activity::Unknown && other.sweeps_near(room, leg))
                 || (mission.cables == CableRule::Apart && other.has_span_near(room, leg))
         };
         let stops_on = |span: Leg| {

@@ -2,7 +2,7 @@
 //!
 //! A cable makes a piece depend on all that its robot drove before, so the search does not run on
 //! the places of a roadmap. Each robot has a small [`repertoire`] of whole pieces, which [`router`]
-//! finds and [`proposals`] keeps adding to. [`timing`] chooses among them for one robot, and
+//! finds and [`proposals`] keeps adding to. [`scheduler`] chooses among them for one robot, and
 //! [`repair`] does that for robot after robot until no [`footprint`]s conflict.
 
 // Each module uses only those above it.
@@ -18,7 +18,7 @@ mod team;
 
 mod schedule;
 
-mod timing;
+mod scheduler;
 
 mod proposals;
 
@@ -32,9 +32,9 @@ use fastrand::Rng;
 
 use super::cables::Cables;
 use crate::search::{Allowance, Control, Milestone, Options};
+use crate::world::endpoints::Endpoints;
 use crate::world::geometry::{Point, Polyline};
 use crate::world::mission::PlanError;
-use crate::world::site::Site;
 use repair::Search;
 use schedule::{Schedule, Set};
 use team::Team;
@@ -45,7 +45,7 @@ const FINISHING_TIME: Duration = Duration::from_millis(40);
 /// The pieces of each of the mission's robots, which are to end at `ends`, and when the first plan
 /// was found.
 pub fn plan_pieces(
-    site: &Site,
+    endpoints: &Endpoints,
     cables: &Cables,
     ends: &[Point],
     options: &Options,
@@ -53,7 +53,7 @@ pub fn plan_pieces(
 ) -> Result<(Vec<Vec<Polyline>>, Duration), PlanError> {
     let allowance = Allowance::new(options, control).leaving(FINISHING_TIME);
     let (mut team, mut rng) = (
-        Team::new(site, cables, ends, &allowance)?,
+        Team::new(endpoints, cables, ends, &allowance)?,
         Rng::with_seed(options.seed),
     );
     for agent in team.movers() {

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use fastrand::Rng;
 
-use super::footprint::Motion;
+use super::footprint::Activity;
 use super::repertoire::START;
 use super::router::Configuration;
 use super::schedule::Schedule;
@@ -150,7 +150,7 @@ impl Proposer<'_, '_> {
         let standing = self
             .team
             .others(self.agent)
-            .filter(|&it| self.team.footprint(it, actions[it]).motion != Motion::Driving);
+            .filter(|&it| self.team.footprint(it, actions[it]).activity != Activity::Driving);
         let hindrances: Vec<_> = standing
             .map(|agent| Hindrance {
                 agent,
@@ -265,7 +265,7 @@ impl Proposer<'_, '_> {
             for &corner in way.points() {
                 cable
                     .iter_mut()
-                    .for_each(|it| it.drag(self.team.site.map.corners(), corner));
+                    .for_each(|it| it.drag(self.team.endpoints.map.corners(), corner));
             }
             point = to;
         }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::footprint::{Footprint, Motion};
+use super::footprint::{Activity, Footprint};
 use super::proposals::Proposer;
 use super::repertoire::START;
 use super::router::Configuration;
@@ -194,13 +194,13 @@ pub fn can_end_so(team: &Team, agents: [usize; 2], ends: [&Configuration; 2]) ->
         let still = end
             .cable
             .as_ref()
-            .map(|cable| Sweep::new(team.site.map.corners(), cable, &[], radius));
+            .map(|cable| Sweep::new(team.endpoints.map.corners(), cable, &[], radius));
         let has_not_moved = *end == team.agents[agents[it]].repertoire.stops[START].at;
         Footprint::new(
             if has_not_moved {
-                Motion::AtStart
+                Activity::AtStart
             } else {
-                Motion::Standing
+                Activity::Standing
             },
             radius,
             end.point.into(),

@@ -8,13 +8,13 @@ use std::cmp::Ordering;
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
-use super::footprint::Motion;
+use super::footprint::Activity;
 use super::proposals::Proposer;
 use super::reach::{clash, have_goals_that_fit, reconcile};
 use super::repertoire::START;
 use super::schedule::{Schedule, Segment, Set};
+use super::scheduler::Scheduler;
 use super::team::Team;
-use super::timing::Timing;
 use crate::search::Options;
 use crate::world::mission::PlanError;
 
@@ -37,7 +37,7 @@ const LEAST_GAIN: f64 = 0.01;
 pub struct Search<'a> {
     pub team: Team<'a>,
     pub rng: Rng,
-    timing: Timing,
+    scheduler: Scheduler,
     movers: Vec<usize>,
 }
 
@@ -47,7 +47,7 @@ impl<'a> Search<'a> {
             movers: team.movers(),
             team,
             rng,
-            timing: Timing::default(),
+            scheduler: Scheduler::default(),
         }
     }
 
@@ -70,7 +70,7 @@ impl<'a> Search<'a> {
                 break;
             }
             let conflicts = schedule.conflicts();
-            let history = |it: &[usize; 2]| self.timing.history.get(it).copied().unwrap_or(0.0);
+            let history = |it: &[usize; 2]| self.scheduler.history.get(it).copied().unwrap_or(0.0);
             let worst = conflicts
                 .iter()
                 .map(|it| it.1)
@@ -121,7 +121,7 @@ impl<'a> Search<'a> {
             segments: vec![segment],
         };
         for fixed in (0..self.team.agents.len()).filter(|it| !self.movers.contains(it)) {
-            self.timing
+            self.scheduler
                 .assign(&self.team, &mut schedule, fixed, &[START]);
         }
         for agent in order {
@@ -131,10 +131,10 @@ impl<'a> Search<'a> {
             for index in [schedule.segments.len(), 0] {
                 schedule.insert_pause(&self.team, index);
             }
-            self.timing.improve(&mut self.team, &mut schedule, agent);
+            self.scheduler.improve(&mut self.team, &mut schedule, agent);
             schedule.drop_pauses(&self.team);
         }
-        self.timing.refresh(&self.team, &mut schedule);
+        self.scheduler.refresh(&self.team, &mut schedule);
         Ok(schedule)
     }
 
@@ -161,7 +161,7 @@ impl<'a> Search<'a> {
     fn repair(&mut self, schedule: &mut Schedule, repairs: usize) -> bool {
         for done in 0.. {
             if schedule.conflicts().is_empty() {
-                self.timing.refresh(&self.team, schedule);
+                self.scheduler.refresh(&self.team, schedule);
             }
             let Some((segment, mut agents)) = self.rng.choice(schedule.conflicts()) else {
                 return true;
@@ -175,11 +175,11 @@ impl<'a> Search<'a> {
             if self.rng.f64() < PROPOSAL_CHANCE {
                 self.proposer(agent).propose(schedule, segment, rival);
             }
-            self.timing.improve(&mut self.team, schedule, agent);
+            self.scheduler.improve(&mut self.team, schedule, agent);
             for segment in &mut schedule.segments {
                 for &agents in segment.conflicts.iter().filter(|it| it.contains(&agent)) {
                     *segment.history.entry(agents).or_default() += HISTORY_IN_SEGMENT;
-                    *self.timing.history.entry(agents).or_default() += HISTORY_OF_PAIR;
+                    *self.scheduler.history.entry(agents).or_default() += HISTORY_OF_PAIR;
                 }
             }
         }
@@ -237,7 +237,7 @@ impl<'a> Search<'a> {
         for (agent, &second) in later.actions.iter().enumerate() {
             let first = schedule.segments[index].actions[agent];
             schedule.segments[index].actions[agent] = match [first, second]
-                .map(|it| self.team.footprint(agent, it).motion == Motion::Driving)
+                .map(|it| self.team.footprint(agent, it).activity == Activity::Driving)
             {
                 [true, true] => self.proposer(agent).concatenate(first, second)?,
                 [true, false] => first,
@@ -251,7 +251,7 @@ impl<'a> Search<'a> {
     fn with_a_single_drive(&mut self, best: &Schedule) -> Option<Schedule> {
         let agent = *self.rng.choice(&self.movers)?;
         let mut drives = best.timeline(agent);
-        drives.retain(|&it| self.team.footprint(agent, it).motion == Motion::Driving);
+        drives.retain(|&it| self.team.footprint(agent, it).activity == Activity::Driving);
         let (&first, rest) = drives.split_first()?;
         let drive = rest.iter().try_fold(first, |so_far, &next| {
             self.proposer(agent).concatenate(so_far, next)
@@ -270,11 +270,11 @@ impl<'a> Search<'a> {
     }
 
     fn repair_afresh(&mut self, mut schedule: Schedule, repairs: usize) -> Option<Schedule> {
-        self.timing.history.clear();
+        self.scheduler.history.clear();
         for segment in &mut schedule.segments {
             segment.history.clear();
         }
-        self.timing.refresh(&self.team, &mut schedule);
+        self.scheduler.refresh(&self.team, &mut schedule);
         self.repair(&mut schedule, repairs).then(|| {
             schedule.drop_pauses(&self.team);
             schedule
@@ -306,7 +306,7 @@ impl<'a> Search<'a> {
                 self.rng.usize(..self.team.agents.len()),
             );
             self.proposer(agent).propose(schedule, segment, rival);
-            gain += self.timing.improve(&mut self.team, schedule, agent);
+            gain += self.scheduler.improve(&mut self.team, schedule, agent);
             schedule.drop_pauses(&self.team);
         }
         gain

@@ -1,6 +1,6 @@
 //! One robot's choices so far: a small graph of stops, and of the actions that lead between them.
 
-use super::footprint::{Footprint, Motion};
+use super::footprint::{Activity, Footprint};
 use super::router::Configuration;
 use crate::world::geometry::Polyline;
 use crate::world::map::Corners;
@@ -64,8 +64,8 @@ impl Repertoire {
 
     fn add_action(&mut self, from: usize, to: usize, footprint: Footprint) -> usize {
         let action = self.actions.len();
-        let length = match footprint.motion {
-            Motion::Driving => footprint.piece.length(),
+        let length = match footprint.activity {
+            Activity::Driving => footprint.piece.length(),
             _ => 0.0,
         };
         self.actions.push(Action {
@@ -116,13 +116,14 @@ impl Repertoire {
                 .cable
                 .as_ref()
                 .map(|it| Sweep::new(corners, it, &[], self.radius));
-            let footprint = Footprint::new(Motion::Standing, self.radius, end.point.into(), still);
+            let footprint =
+                Footprint::new(Activity::Standing, self.radius, end.point.into(), still);
             self.add_stop(end, footprint)
         });
         let action = self.add_action(
             from,
             to,
-            Footprint::new(Motion::Driving, self.radius, piece, sweep),
+            Footprint::new(Activity::Driving, self.radius, piece, sweep),
         );
         self.moves.push(action);
         if self.moves.len() > MAX_MOVES {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::footprint::Motion;
+use super::footprint::Activity;
 use super::team::Team;
 
 /// A set of tethered agents, a bit each.
@@ -102,7 +102,7 @@ impl Schedule {
     /// Drops the segments in which nobody moves, but leaves one.
     pub fn drop_pauses(&mut self, team: &Team) {
         let drives = |(agent, &action): (usize, &usize)| {
-            team.footprint(agent, action).motion == Motion::Driving
+            team.footprint(agent, action).activity == Activity::Driving
         };
         let has_mover = |segment: &Segment| segment.actions.iter().enumerate().any(drives);
         match self.segments.iter().any(has_mover) {

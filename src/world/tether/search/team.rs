@@ -1,13 +1,13 @@
 //! The robots of one search, each with its router and its repertoire.
 
-use super::footprint::{Footprint, Motion};
+use super::footprint::{Activity, Footprint};
 use super::repertoire::{Repertoire, START};
 use super::router::{Avoid, Configuration, Router};
 use crate::search::Allowance;
+use crate::world::endpoints::Endpoints;
 use crate::world::geometry::{EPSILON, Leg, Point, Polyline};
 use crate::world::map::Obstacle;
 use crate::world::mission::{CableRule, KeepOut, Mission, PlanError, Task};
-use crate::world::site::Site;
 use crate::world::tether::cable::Cable;
 use crate::world::tether::cables::Cables;
 use crate::world::tether::home::{homes, is_wound_in};
@@ -32,7 +32,7 @@ pub struct Agent<'a> {
 }
 
 pub struct Team<'a> {
-    pub site: &'a Site<'a>,
+    pub endpoints: &'a Endpoints<'a>,
     pub mission: &'a Mission,
     pub allowance: &'a Allowance<'a>,
     /// Those with a cable come first.
@@ -52,19 +52,19 @@ pub struct Hindrance {
 impl<'a> Team<'a> {
     /// `ends` has where each of the mission's robots is to end.
     pub fn new(
-        site: &'a Site<'a>,
+        endpoints: &'a Endpoints<'a>,
         cables: &Cables,
         ends: &[Point],
         allowance: &'a Allowance<'a>,
     ) -> Result<Self, PlanError> {
-        let (mission, homes) = (site.mission, homes(site.map, site.mission));
+        let (mission, homes) = (endpoints.mission, homes(endpoints.map, endpoints.mission));
         let mut order: Vec<_> = (0..ends.len()).collect();
         order.sort_by_key(|&it| mission.robots[it].tether.is_none());
         let robots = order
             .iter()
-            .map(|&it| Agent::of_task(site, cables, it, ends[it], homes[it]));
+            .map(|&it| Agent::of_task(endpoints, cables, it, ends[it], homes[it]));
         let mut team = Self {
-            site,
+            endpoints,
             mission,
             allowance,
             agents: robots
@@ -76,7 +76,11 @@ impl<'a> Team<'a> {
                 .filter(|it| it.tether.is_some())
                 .count(),
         };
-        for (agent, &task) in order.iter().enumerate().filter(|it| !site.stays_put[*it.1]) {
+        for (agent, &task) in order
+            .iter()
+            .enumerate()
+            .filter(|it| !endpoints.stays_put[*it.1])
+        {
             team.equip(agent, &mission.robots[task])?;
         }
         Ok(team)
@@ -84,9 +88,9 @@ impl<'a> Team<'a> {
 
     /// Gives a robot that may move its exit and its router.
     fn equip(&mut self, agent: usize, robot: &Task) -> Result<(), PlanError> {
-        let (site, mission) = (self.site, self.mission);
+        let (endpoints, mission) = (self.endpoints, self.mission);
         let (space, ends) = (
-            site.space(robot.radius),
+            endpoints.space(robot.radius),
             Leg::new(robot.start.position, self.agents[agent].goal),
         );
         // A way out that nears no robot and no cable can be driven at once, so it is tried first.
@@ -107,15 +111,16 @@ impl<'a> Team<'a> {
         }
         let exit = [&crowded, &space]
             .into_iter()
-            .find_map(|it| site.departure(it, robot, ends));
-        let trip = exit.and_then(|exit| site.trip(robot.radius, Leg::new(exit, ends.to)));
-        let trip = trip.ok_or_else(|| site.walled_off(robot, ends.to))?;
+            .find_map(|it| endpoints.departure(it, robot, ends));
+        let connection =
+            exit.and_then(|exit| endpoints.connection(robot.radius, Leg::new(exit, ends.to)));
+        let connection = connection.ok_or_else(|| endpoints.walled_off(robot, ends.to))?;
         let out_at_start = self.cable_at_start(agent).map_or(0.0, Cable::length);
         let router = Router {
             mission,
-            corners: site.map.corners(),
+            corners: endpoints.map.corners(),
             space,
-            lattice: trip.lattice,
+            lattice: connection.lattice,
             radius: robot.radius,
             most_cable: robot
                 .tether
@@ -128,7 +133,7 @@ impl<'a> Team<'a> {
                 .map(Cable::anchor)
                 .collect(),
         };
-        (self.agents[agent].exit, self.agents[agent].router) = (trip.ends.from, Some(router));
+        (self.agents[agent].exit, self.agents[agent].router) = (connection.ends.from, Some(router));
         Ok(())
     }
 
@@ -258,7 +263,7 @@ impl<'a> Team<'a> {
         let cable = Cable::straight(self.cable_at_start(agent)?.anchor(), point);
         let is_home = is_wound_in(self.mission, self.footprint(agent, START).radius, &cable)
             && self
-                .site
+                .endpoints
                 .map
                 .piercing(Leg::new(cable.anchor(), point))
                 .is_none();
@@ -288,15 +293,15 @@ impl<'a> Team<'a> {
 
 impl<'a> Agent<'a> {
     fn of_task(
-        site: &'a Site,
+        endpoints: &'a Endpoints,
         cables: &Cables,
         task: usize,
         goal: Point,
         home: Option<Point>,
     ) -> Self {
-        let robot = &site.mission.robots[task];
+        let robot = &endpoints.mission.robots[task];
         let (start, cable) = (robot.start.position, cables.cable(&robot.name));
-        let grounds = site
+        let grounds = endpoints
             .mission
             .keep_out
             .iter()
@@ -304,18 +309,18 @@ impl<'a> Agent<'a> {
         let piece = Polyline::through(start, grounds.flat_map(|it| round_trip(start, &it.ground)));
         let sweep = cable.map(|cable| Sweep {
             end: cable.clone(),
-            ..Sweep::new(site.map.corners(), cable, piece.points(), robot.radius)
+            ..Sweep::new(endpoints.map.corners(), cable, piece.points(), robot.radius)
         });
-        let motion = if piece.is_point() {
-            Motion::AtStart
+        let activity = if piece.is_point() {
+            Activity::AtStart
         } else {
-            Motion::Unknown
+            Activity::Unknown
         };
         let at = Configuration {
             point: start,
             cable: cable.cloned(),
         };
-        let footprint = Footprint::new(motion, robot.radius, piece, sweep);
+        let footprint = Footprint::new(activity, robot.radius, piece, sweep);
         Self {
             task: Some(task),
             ..Self::new(
@@ -330,7 +335,7 @@ impl<'a> Agent<'a> {
 
     fn of_keep_out(zone: &'a KeepOut) -> Self {
         let (point, ground) = (zone.ground.start(), zone.ground.clone());
-        let footprint = Footprint::new(Motion::Unknown, zone.radius, ground, None);
+        let footprint = Footprint::new(Activity::Unknown, zone.radius, ground, None);
         Self::new(&zone.name, Configuration::at(point), footprint, point, None)
     }
 
@@ -342,7 +347,7 @@ impl<'a> Agent<'a> {
         home: Option<Point>,
     ) -> Self {
         let (exit, radius) = (start.point, footprint.radius);
-        let parked = |point: Point| Footprint::new(Motion::Standing, radius, point.into(), None);
+        let parked = |point: Point| Footprint::new(Activity::Standing, radius, point.into(), None);
         let mut repertoire = Repertoire::new(start, footprint);
         repertoire.stops[START].is_goal = exit == goal;
         Self {

@@ -1,6 +1,6 @@
 //! Brings robots from awkward starts to points that obey the rules, before the lattice takes over.
 
-use super::reachability::{Site, boxed_in};
+use super::reachability::{Endpoints, boxed_in};
 use crate::world::geometry::{Leg, Point};
 use crate::world::map::{FreeSpace, Obstacle};
 use crate::world::mission::{PlanError, Task};
@@ -24,10 +24,10 @@ pub struct Departure {
 }
 
 impl Departure {
-    pub fn new(site: &Site, movers: &[Mover]) -> Result<Self, PlanError> {
+    pub fn new(endpoints: &Endpoints, movers: &[Mover]) -> Result<Self, PlanError> {
         let standing = |mover: &Mover| mover.robot.start.position.into();
         let mut round = Round {
-            site,
+            endpoints,
             movers,
             legs: movers.iter().map(standing).collect(),
         };
@@ -62,7 +62,7 @@ impl Departure {
 
 /// One segment of the departure, while its legs are chosen.
 struct Round<'a> {
-    site: &'a Site<'a>,
+    endpoints: &'a Endpoints<'a>,
     movers: &'a [Mover<'a>],
     legs: Vec<Leg>,
 }
@@ -73,7 +73,7 @@ impl Round<'_> {
         let [radius, other_radius] = [mover, other].map(|it| self.movers[it].robot.radius);
         Obstacle::new(
             self.legs[other],
-            self.site.mission.separation(radius, other_radius) + room,
+            self.endpoints.mission.separation(radius, other_radius) + room,
         )
     }
 
@@ -86,7 +86,7 @@ impl Round<'_> {
 
     fn is_awkward(&self, mover: usize) -> bool {
         let robot = self.movers[mover].robot;
-        let is_clear = || self.site.space(robot.radius).clears(self.legs[mover]);
+        let is_clear = || self.endpoints.space(robot.radius).clears(self.legs[mover]);
         !robot.is_idle() && (!is_clear() || self.near(mover, 0.0).next().is_some())
     }
 
@@ -104,7 +104,7 @@ impl Round<'_> {
             return false;
         }
         let Mover { robot, goal } = self.movers[mover];
-        let mut space: FreeSpace = self.site.space(robot.radius);
+        let mut space: FreeSpace = self.endpoints.space(robot.radius);
         let others = (0..self.movers.len()).filter(|&other| other != mover);
         space
             .obstacles
@@ -115,7 +115,9 @@ impl Round<'_> {
                 .map(|&it| self.obstacle(mover, it, self.room_for(it))),
         );
         let start = self.legs[mover].from;
-        let end = self.site.departure(&space, robot, Leg::new(start, goal));
+        let end = self
+            .endpoints
+            .departure(&space, robot, Leg::new(start, goal));
         self.legs[mover].to = end.unwrap_or(start);
         self.legs[mover].length() > 0.0
     }

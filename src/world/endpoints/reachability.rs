@@ -8,7 +8,7 @@ use crate::world::geometry::{EPSILON, Leg, Point};
 use crate::world::map::{FreeSpace, Obstacle, Progress, TOUCHING, escape, unwatched};
 use crate::world::mission::{Mission, PlanError, Task};
 use crate::world::prepared_map::Map;
-use crate::world::roadmap::{Lattice, Sizes, Trip};
+use crate::world::roadmap::{Connection, Lattice, Sizes};
 
 /// Ground that a robot holds for the whole plan.
 struct StaticObstacle<'a> {
@@ -17,8 +17,8 @@ struct StaticObstacle<'a> {
     ground: Leg,
 }
 
-/// A mission on its map.
-pub struct Site<'a> {
+/// A mission's starts and goals, with the free space and the lattices that join them.
+pub struct Endpoints<'a> {
     pub map: &'a Map,
     pub mission: &'a Mission,
     pub sizes: Sizes,
@@ -30,7 +30,7 @@ pub struct Site<'a> {
     lattices: RefCell<Vec<(f64, Arc<Lattice>)>>,
 }
 
-impl<'a> Site<'a> {
+impl<'a> Endpoints<'a> {
     pub fn new(map: &'a Map, mission: &'a Mission, refinement: usize) -> Self {
         let mut static_obstacles = Vec::new();
         for zone in &mission.keep_out {
@@ -129,14 +129,14 @@ impl<'a> Site<'a> {
         Ok(lattice)
     }
 
-    /// A trip on the lattice of the robot's rounded size or, failing that, of its exact radius.
-    pub fn trip(&self, radius: f64, ends: Leg) -> Option<Trip> {
+    /// A connection on the lattice of the robot's rounded size or, failing that, of its exact radius.
+    pub fn connection(&self, radius: f64, ends: Leg) -> Option<Connection> {
         let size = self.sizes.round_up(radius);
-        let own = || (size > radius).then(|| self.trip_at_size(radius, ends))?;
-        self.trip_at_size(size, ends).or_else(own)
+        let own = || (size > radius).then(|| self.connection_at_size(radius, ends))?;
+        self.connection_at_size(size, ends).or_else(own)
     }
 
-    pub fn trip_at_size(&self, size: f64, ends: Leg) -> Option<Trip> {
+    pub fn connection_at_size(&self, size: f64, ends: Leg) -> Option<Connection> {
         let space = self.space(size);
         if !(space.clears(ends.from.into()) && space.clears(ends.to.into())) {
             return None;
@@ -151,7 +151,7 @@ impl<'a> Site<'a> {
         let [start_links, goal_links] = access.links(ends);
         let is_direct = access.is_direct(ends);
         let leads_on = |start| goal_links.iter().any(|goal| lattice.connects(start, goal));
-        (is_direct || start_links.iter().any(leads_on)).then_some(Trip {
+        (is_direct || start_links.iter().any(leads_on)).then_some(Connection {
             size,
             lattice,
             ends,
@@ -254,7 +254,10 @@ impl<'a> Site<'a> {
 
     /// The nearest point to the start that is clear in `space` and has a way to the goal.
     pub fn departure(&self, space: &FreeSpace, robot: &Task, ends: Leg) -> Option<Point> {
-        let leads_on = |from| self.trip(robot.radius, Leg::new(from, ends.to)).is_some();
+        let leads_on = |from| {
+            self.connection(robot.radius, Leg::new(from, ends.to))
+                .is_some()
+        };
         escape(space, ends.from, escape_limit(space), leads_on)
     }
 

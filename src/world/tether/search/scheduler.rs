@@ -72,7 +72,7 @@ struct View<'a> {
 }
 
 #[derive(Default)]
-pub struct Timing {
+pub struct Scheduler {
     /// Gives the row for an agent against another agent's action.
     row_of: FxHashMap<[usize; 3], usize>,
     /// By the agent's own action.
@@ -82,7 +82,7 @@ pub struct Timing {
     pub history: FxHashMap<[usize; 2], f64>,
 }
 
-impl Timing {
+impl Scheduler {
     /// Gives a robot its cheapest timeline to a goal, and tells how much cheaper that is than the last.
     pub fn improve(&mut self, team: &mut Team, schedule: &mut Schedule, agent: usize) -> f64 {
         if self.remembered > MAX_REMEMBERED {

@@ -1,17 +1,17 @@
 //! What an operator should know about one robot's part of a plan.
 
-use super::reachability::Site;
+use super::reachability::Endpoints;
 use crate::world::geometry::{EPSILON, Point};
 use crate::world::mission::Task;
 
 /// Sentences on the awkward start and the moved goal of a robot that will `end` there.
-pub fn notes(site: &Site, index: usize, end: Point) -> Vec<String> {
-    let robot = &site.mission.robots[index];
+pub fn notes(endpoints: &Endpoints, index: usize, end: Point) -> Vec<String> {
+    let robot = &endpoints.mission.robots[index];
     if robot.pinned {
         return Vec::new();
     }
     let remedy = match robot {
-        _ if site.stays_put[index] => "so it stays put",
+        _ if endpoints.stays_put[index] => "so it stays put",
         robot if robot.is_idle() => "and they part one at a time",
         _ => "and leaves by a way that comes no closer",
     };
@@ -21,7 +21,7 @@ pub fn notes(site: &Site, index: usize, end: Point) -> Vec<String> {
             missing.max(0.001)
         )
     };
-    let shortfalls = shortfalls(site, robot).filter(|it| it.1 > EPSILON);
+    let shortfalls = shortfalls(endpoints, robot).filter(|it| it.1 > EPSILON);
     let mut notes: Vec<_> = shortfalls.map(note).collect();
     if let Some(goal) = robot.goal.filter(|goal| goal.position != end) {
         let distance = goal.position.distance(end);
@@ -33,12 +33,15 @@ pub fn notes(site: &Site, index: usize, end: Point) -> Vec<String> {
 }
 
 /// By how much a robot's start falls short of the distance that it should keep from each thing.
-fn shortfalls<'a>(site: &Site<'a>, robot: &'a Task) -> impl Iterator<Item = (&'a str, f64)> {
-    let (mission, start) = (site.mission, robot.start.position);
+fn shortfalls<'a>(
+    endpoints: &Endpoints<'a>,
+    robot: &'a Task,
+) -> impl Iterator<Item = (&'a str, f64)> {
+    let (mission, start) = (endpoints.mission, robot.start.position);
     let clearance = mission.wall_clearance(robot.radius);
     let wall = (
         "a wall",
-        clearance - site.map.clearance(start.into(), clearance),
+        clearance - endpoints.map.clearance(start.into(), clearance),
     );
     let zones = mission
         .keep_out

@@ -8,4 +8,4 @@ mod reachability;
 pub use access::Access;
 pub use departure::{Departure, Mover};
 pub use notes::notes;
-pub use reachability::Site;
+pub use reachability::Endpoints;
