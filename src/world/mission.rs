@@ -1,7 +1,8 @@
-//! What a fleet is asked to do on a map, and why that may fail.
+//! What a fleet is asked to do on a map.
 
 use rustc_hash::FxHashSet;
 
+use super::errors::PlanError;
 use super::geometry::{Point, Polyline, Pose};
 
 /// The most robots that a mission may have.
@@ -200,51 +201,5 @@ impl Mission {
                 false => Err(format!("{name}: its tether's anchor or `via` is not finite (NaN or infinity)")),
             }
         })
-    }
-}
-
-/// Why there is no plan. Each `cause` is printed after the robot's name.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum PlanError {
-    /// Bad input that is no fault of one start or goal: a radius, a margin, a name, a limit.
-    #[error("{0}")]
-    BadMission(String),
-    #[error("{robot}: {cause}")]
-    BadStart { robot: String, cause: String },
-    #[error("{robot}: {cause}")]
-    BadGoal { robot: String, cause: String },
-    /// Bad input: either goal might be fine without the other.
-    #[error(
-        "{robot}: its goal is too close to where {other} ends: {gap:.3} m apart, and they need {needed:.3} m"
-    )]
-    GoalsClash {
-        robot: String,
-        other: String,
-        gap: f64,
-        needed: f64,
-    },
-    /// Unsolvable because of one robot: walls, or robots that stay put, bar the way to its goal.
-    #[error("{robot}: {cause}")]
-    Unreachable { robot: String, cause: String },
-    /// Proved, on the lattice.
-    #[error("{0}")]
-    Unsolvable(String),
-    #[error("{0}")]
-    NotFound(String),
-    /// A bug in the planner: it panicked, or its plan failed validation. Asks for a bug report.
-    #[error("{0}")]
-    Internal(String),
-}
-
-impl PlanError {
-    /// The same error, with `culprit` named first if it is one of two robots whose goals clash.
-    pub fn blaming(&self, culprit: &str) -> Self {
-        let mut error = self.clone();
-        if let Self::GoalsClash { robot, other, .. } = &mut error
-            && other == culprit
-        {
-            std::mem::swap(robot, other);
-        }
-        error
     }
 }

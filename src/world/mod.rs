@@ -10,6 +10,8 @@ mod geometry;
 
 mod map;
 
+mod errors;
+
 mod mission;
 
 mod metric_plan;
@@ -32,14 +34,17 @@ mod planning;
 #[cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 pub mod routing;
 
+#[cfg(test)]
+pub use errors::{GoalError, StartError};
+pub use errors::{PlanError, TetherError};
 pub use geometry::{Bounds, Leg, Point, Polyline, Pose, Triangle};
 pub use map::{Blocking, MapInfo, OccupancyGrid};
 pub use metric_plan::{MetricPlan, Route, Swing};
-pub use mission::{CableRule, KeepOut, MAX_ROBOTS, MIN_RADIUS, Mission, PlanError, Task, Tether};
+pub use mission::{CableRule, KeepOut, MAX_ROBOTS, MIN_RADIUS, Mission, Task, Tether};
 pub use planning::plan;
 pub use prepared_map::Map;
 pub use roadmap::PointGrid;
-pub use tether::{Cable, Cables, Doubt, TetherError, Tethered, add_tracks, homes};
+pub use tether::{Cable, Cables, Doubt, Tethered, add_tracks, homes};
 pub use validation::{validate, validate_cables};
 #[cfg_attr(not(feature = "ros"), allow(unused_imports))]
 pub use {

@@ -4,10 +4,11 @@ use std::cell::OnceCell;
 use std::time::Duration;
 
 use super::endpoints::{Departure, Endpoints, Mover, notes};
+use super::errors::{PlanError, StartError};
 use super::geometry::{EPSILON, Leg, Point, Polyline, Pose};
 use super::map::TOUCHING;
 use super::metric_plan::{MetricPlan, Route};
-use super::mission::{Mission, PlanError};
+use super::mission::Mission;
 use super::prepared_map::Map;
 use super::roadmap::{Connection, Roadmap};
 use super::smoothing::straighten;
@@ -71,7 +72,7 @@ fn plan_with_tethers(
     let cables =
         Cables::of_mission(map, mission).map_err(|(robot, error)| PlanError::BadStart {
             robot,
-            cause: error.to_string(),
+            cause: StartError::Tether(error),
         })?;
     let (pieces, first_plan_after) = plan_pieces(endpoints, &cables, &ends, options, control)?;
     let routes = pieces.into_iter().enumerate().map(|(robot, pieces)| {
@@ -216,7 +217,7 @@ fn check_pairs(mission: &Mission, ends: &[Point]) -> Result<(), PlanError> {
                 (later.0, earlier.0)
             };
             if !robot.pinned && robot.start.position.distance(other.start.position) < TOUCHING {
-                let cause = format!("it has the same start as {}", other.name);
+                let cause = StartError::SharedWith(other.name.clone());
                 return Err(PlanError::BadStart {
                     robot: robot.name.clone(),
                     cause,
@@ -248,7 +249,7 @@ fn check_keep_out(mission: &Mission) -> Result<(), PlanError> {
         if let Some(zone) = zones.find(|it| it.ground.distance_to(start) < TOUCHING) {
             return Err(PlanError::BadStart {
                 robot: robot.name.clone(),
-                cause: format!("it stands where {} may be", zone.name),
+                cause: StartError::InKeepOut(zone.name.clone()),
             });
         }
     }

@@ -164,7 +164,7 @@ fn a_failure_that_no_goal_is_blamed_for_does_not_repeat_by_itself() {
     rig.goal(A, GOALS[B]);
     rig.wait(0.2);
     for _ in 0..2 {
-        let (robot, cause) = (name(A), "its start is in a wall".into());
+        let (robot, cause) = (name(A), crate::world::StartError::Occupied(PILLAR));
         rig.search = None;
         rig.feed(Event::Searched(Err(PlanError::BadStart { robot, cause })));
     }

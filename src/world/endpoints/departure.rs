@@ -1,9 +1,10 @@
 //! Brings robots from awkward starts to points that obey the rules, before the lattice takes over.
 
 use super::reachability::{Endpoints, boxed_in};
+use crate::world::errors::PlanError;
 use crate::world::geometry::{Leg, Point};
 use crate::world::map::{FreeSpace, Obstacle};
-use crate::world::mission::{PlanError, Task};
+use crate::world::mission::Task;
 
 /// The most segments that are spent on parting robots which start too close.
 const MAX_ROUNDS: usize = 32;

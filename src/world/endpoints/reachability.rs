@@ -4,9 +4,10 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::access::{Access, escape_limit};
+use crate::world::errors::{GoalError, PlanError, StartError};
 use crate::world::geometry::{EPSILON, Leg, Point};
 use crate::world::map::{FreeSpace, Obstacle, Progress, TOUCHING, escape, unwatched};
-use crate::world::mission::{Mission, PlanError, Task};
+use crate::world::mission::{Mission, Task};
 use crate::world::prepared_map::Map;
 use crate::world::roadmap::{Connection, Lattice, Sizes};
 
@@ -174,7 +175,7 @@ impl<'a> Endpoints<'a> {
             cause,
         };
         if !goal.is_finite() {
-            return Err(bad_goal("its goal is not finite (NaN or infinity)".into()));
+            return Err(bad_goal(GoalError::NotFinite));
         }
         let goal = self.legal_goal(robot, goal.position).map_err(bad_goal)?;
         self.check_way(robot, goal)?;
@@ -183,12 +184,15 @@ impl<'a> Endpoints<'a> {
 
     fn check_start(&self, robot: &Task) -> Result<(), PlanError> {
         let start = robot.start.position;
-        let cause = match self.misplacement(start) {
-            _ if !robot.start.is_finite() => "its start is not finite (NaN or infinity)".into(),
-            Some(place) if !(robot.pinned && start.is_in_range()) => {
-                format!("its start {start} is {place}")
-            }
-            _ => return Ok(()),
+        let cause = match self.map.info().cell_at(start) {
+            _ if !robot.start.is_finite() => StartError::NotFinite,
+            _ if robot.pinned && start.is_in_range() => return Ok(()),
+            None => StartError::OutsideMap {
+                start,
+                map: Box::new(*self.map.info()),
+            },
+            Some(_) if self.is_in_wall(start) => StartError::Occupied(start),
+            Some(_) => return Ok(()),
         };
         Err(PlanError::BadStart {
             robot: robot.name.clone(),
@@ -196,31 +200,27 @@ impl<'a> Endpoints<'a> {
         })
     }
 
-    fn misplacement(&self, point: Point) -> Option<String> {
-        match self.map.info().cell_at(point) {
-            None => Some(format!("off the map, which {}", self.map.info().extent())),
-            Some(_) if self.map.clearance(point.into(), TOUCHING) < TOUCHING => {
-                Some("in a wall (an occupied or unknown cell)".into())
-            }
-            Some(_) => None,
-        }
+    fn is_in_wall(&self, point: Point) -> bool {
+        self.map.clearance(point.into(), TOUCHING) < TOUCHING
     }
 
-    /// The goal, moved off a wall if the tolerance allows. The error completes a sentence
-    /// that begins with the robot's name.
-    fn legal_goal(&self, robot: &Task, goal: Point) -> Result<Point, String> {
-        if let Some(place) = self.misplacement(goal) {
-            return Err(format!("its goal {goal} is {place}"));
+    /// The goal, moved off a wall if the tolerance allows.
+    fn legal_goal(&self, robot: &Task, goal: Point) -> Result<Point, GoalError> {
+        if self.map.info().cell_at(goal).is_none() {
+            let map = Box::new(*self.map.info());
+            return Err(GoalError::OutsideMap { goal, map });
+        }
+        if self.is_in_wall(goal) {
+            return Err(GoalError::Occupied(goal));
         }
         let space = self.space(robot.radius);
         let missing = space.clearance - space.room_at(goal);
         if missing > EPSILON {
             let tolerance = self.mission.goal_tolerance;
-            return escape(&space, goal, tolerance, |_| true).ok_or_else(|| {
-                format!(
-                    "its goal {goal} is too close to a wall: {:.3} m is missing, and no spot within goal_tolerance ({tolerance} m) has room",
-                    missing.max(0.001)
-                )
+            return escape(&space, goal, tolerance, |_| true).ok_or(GoalError::NearWall {
+                goal,
+                missing,
+                tolerance,
             });
         }
         match self
@@ -229,11 +229,11 @@ impl<'a> Endpoints<'a> {
             .zip(&space.obstacles)
             .find(|it| it.1.bars(goal.into()))
         {
-            Some((standing, obstacle)) => Err(format!(
-                "its goal {goal} is too close to {}, which stays put: {:.3} m is missing",
-                standing.name,
-                obstacle.separation - obstacle.ground.distance_to(goal)
-            )),
+            Some((standing, obstacle)) => Err(GoalError::NearRobot {
+                goal,
+                other: standing.name.into(),
+                missing: obstacle.separation - obstacle.ground.distance_to(goal),
+            }),
             None => Ok(goal),
         }
     }
@@ -279,10 +279,7 @@ impl<'a> Endpoints<'a> {
 pub fn boxed_in(robot: &Task) -> PlanError {
     PlanError::BadStart {
         robot: robot.name.clone(),
-        cause: format!(
-            "its start {} is too close to a wall or another robot, and every way out comes closer still",
-            robot.start.position
-        ),
+        cause: StartError::BoxedIn(robot.start.position),
     }
 }
 

@@ -242,3 +242,37 @@ fn random_missions_get_valid_plans() {
         "{solved} solved, {awkward} awkward"
     );
 }
+
+#[test]
+fn a_refused_start_or_goal_has_a_typed_cause() {
+    let refusal = |start, goal| try_plan(&hall(), &mission([robot("a", start, goal)])).unwrap_err();
+    let (free, pillar, robot) = (at(1.0, 1.0), at(4.0, 3.0), || "a".to_owned());
+    let cause = StartError::Occupied(pillar);
+    assert_eq!(
+        refusal(pillar, free),
+        PlanError::BadStart {
+            robot: robot(),
+            cause
+        }
+    );
+    let cause = GoalError::Occupied(pillar);
+    assert_eq!(
+        refusal(free, pillar),
+        PlanError::BadGoal {
+            robot: robot(),
+            cause
+        }
+    );
+    let outside = refusal(free, at(9.0, 1.0));
+    assert!(matches!(
+        outside,
+        PlanError::BadGoal {
+            cause: GoalError::OutsideMap { .. },
+            ..
+        }
+    ));
+    assert_eq!(
+        outside.to_string(),
+        "a: its goal (9.000, 1.000) is off the map, which extends from the corner (0.000, 0.000) to (8.000, 6.000)"
+    );
+}

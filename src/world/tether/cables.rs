@@ -6,49 +6,11 @@ use super::cable::Cable;
 use super::crossing::{count_crossings, legs_cross, meets_itself};
 use super::detour::obstacle_within_reach;
 use super::sweep::Sweep;
+use crate::world::errors::TetherError;
 use crate::world::geometry::{Leg, Point, Polyline};
 use crate::world::map::TOUCHING;
 use crate::world::mission::{CableRule, Mission, Task, Tether};
 use crate::world::prepared_map::Map;
-
-/// Why a cable cannot lie as stated. The message is printed after the robot's name.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum TetherError {
-    #[error("its tether's anchor {0} is off the map")]
-    AnchorOffMap(Point),
-    #[error("its tether's anchor {0} is in a wall (an occupied or unknown cell)")]
-    AnchorInWall(Point),
-    #[error(
-        "its tether's anchor is within the margin of {0}'s, so their cables cannot be kept apart"
-    )]
-    SharedAnchor(String),
-    #[error("its cable passes {0}, which is off the map")]
-    OffMap(Point),
-    #[error(
-        "its cable runs through a wall at {0}: list in `via` the points by which it goes round"
-    )]
-    ThroughWall(Point),
-    #[error("its cable runs through {0}: move one of them, or state in `via` how the cable lies")]
-    ThroughRobot(String),
-    #[error("its cable needs {needed:.2} m to reach it, and its tether's length is {length} m")]
-    TooShort { needed: f64, length: f64 },
-    #[error("its cable crosses or touches itself")]
-    CrossesItself,
-    #[error("`over` names {0}, which is not another robot with a tether")]
-    UnknownCable(String),
-    #[error(
-        "its cable crosses {0}'s, which `cables: apart` forbids: uncross them, or use `cables: layered` if they are flat"
-    )]
-    Crosses(String),
-    #[error(
-        "its cable crosses {0}'s, and neither lists the other in `over`: say which lies on top"
-    )]
-    OrderNotGiven(String),
-    #[error(
-        "its cable lies both over and under {0}'s, directly or by way of others: that is a tangle"
-    )]
-    Tangled(String),
-}
 
 /// Why a cable cannot be followed to a pose. The message is printed after the robot's name.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -20,7 +20,7 @@ mod track;
 mod search;
 
 pub use cable::Cable;
-pub use cables::{Cables, Doubt, TetherError, Tethered};
+pub use cables::{Cables, Doubt, Tethered};
 pub use home::homes;
 pub use search::plan_pieces;
 pub use track::add_tracks;

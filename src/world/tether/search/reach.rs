@@ -8,8 +8,9 @@ use super::repertoire::START;
 use super::router::Configuration;
 use super::team::Team;
 use super::windings::{Windings, all_windings};
+use crate::world::errors::{GoalError, PlanError};
 use crate::world::geometry::EPSILON;
-use crate::world::mission::{CableRule, PlanError};
+use crate::world::mission::CableRule;
 use crate::world::tether::cable::Cable;
 use crate::world::tether::sweep::Sweep;
 
@@ -43,10 +44,12 @@ fn check_anchors(team: &Team, agent: usize) -> Result<(), PlanError> {
             .cable_at_start(other)
             .map_or(0.0, |it| room - it.anchor().distance(ours.goal));
         if missing > EPSILON {
-            let (goal, name) = (ours.goal, team.agents[other].name);
-            let cause = format!(
-                "its goal {goal} is too close to {name}'s anchor: {missing:.3} m is missing"
-            );
+            let (goal, other) = (ours.goal, team.agents[other].name.into());
+            let cause = GoalError::NearAnchor {
+                goal,
+                other,
+                missing,
+            };
             return Err(PlanError::BadGoal {
                 robot: ours.name.into(),
                 cause,
@@ -124,12 +127,11 @@ fn check_length(
         {
             Err(PlanError::BadGoal {
                 robot: ours.name.into(),
-                cause: format!(
-                    "its goal {} is beyond its cable's reach: it needs a length of {:.2} m, and its tether has {} m",
-                    ours.goal,
-                    (needed * 100.0 - EPSILON).ceil() / 100.0,
-                    tether.length
-                ),
+                cause: GoalError::BeyondCable {
+                    goal: ours.goal,
+                    needed: (needed * 100.0 - EPSILON).ceil() / 100.0,
+                    length: tether.length,
+                },
             })
         }
         _ => Ok(()),

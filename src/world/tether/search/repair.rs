@@ -16,7 +16,7 @@ use super::schedule::{Schedule, Segment, Set};
 use super::scheduler::Scheduler;
 use super::team::Team;
 use crate::search::Options;
-use crate::world::mission::PlanError;
+use crate::world::errors::PlanError;
 
 /// How often a repair begins by adding to its robot's repertoire.
 const PROPOSAL_CHANCE: f64 = 0.3;
