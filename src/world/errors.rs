@@ -13,7 +13,7 @@ pub enum PlanError {
     BadStart { robot: String, cause: StartError },
     #[error("{robot}: {cause}")]
     BadGoal { robot: String, cause: GoalError },
-    /// Bad input: either goal might be fine without the other.
+    /// Two robots would end too close together. Either goal alone may be fine.
     #[error(
         "{robot}: its goal is too close to where {other} ends: {gap:.3} m apart, and they need {needed:.3} m"
     )]
@@ -26,7 +26,7 @@ pub enum PlanError {
     /// Unsolvable because of one robot: walls, or robots that stay put, bar the way to its goal.
     #[error("{robot}: {cause}")]
     Unreachable { robot: String, cause: String },
-    /// Proved, on the lattice.
+    /// The search proved that no plan exists on the lattice.
     #[error("{0}")]
     Unsolvable(String),
     #[error("{0}")]

@@ -11,7 +11,7 @@ use crate::search::Bottlenecks;
 pub struct Route {
     pub name: String,
     pub radius: f64,
-    /// One a segment; a single point where the robot stands.
+    /// One piece for each segment. It is a single point if the robot stands.
     pub pieces: Vec<Polyline>,
     /// The goal as planned, so after any move within `goal_tolerance`. A pinned robot has none.
     pub goal: Option<Pose>,

@@ -76,7 +76,7 @@ impl Task {
 /// Ground on any part of which a robot of this radius may be, such as a silent robot's piece.
 #[derive(Clone, Debug, PartialEq)]
 pub struct KeepOut {
-    /// The robot that may be there. Unless that one is pinned, it must not be in the mission too.
+    /// The robot that may be there. It may also be among the mission's robots only if it is pinned.
     pub name: String,
     pub radius: f64,
     pub ground: Polyline,
@@ -87,11 +87,12 @@ pub struct KeepOut {
 pub struct Mission {
     pub robots: Vec<Task>,
     pub keep_out: Vec<KeepOut>,
-    /// Each robot's errors: two robots keep both radii and twice this apart.
+    /// Allows for each robot's errors of position. Two robots stay their radii and twice this apart.
     pub margin: f64,
     /// What a robot keeps from walls beyond its radius.
     pub wall_margin: f64,
-    /// What it keeps from them along the way, if that is more. A start or a goal may have less.
+    /// The margin from walls along the way, if it exceeds `wall_margin`. Starts and goals need only
+    /// `wall_margin`.
     pub passage_margin: f64,
     /// How far a goal that is too near a wall may be moved.
     pub goal_tolerance: f64,
@@ -135,7 +136,8 @@ impl Mission {
         self.robots.iter().any(|robot| robot.tether.is_some())
     }
 
-    /// The same along the way: everywhere but on a straight leg from the start, or to the goal.
+    /// How far from walls a robot's centre must stay along the way. Only the straight legs from its
+    /// start and to its goal may have less.
     pub fn passage_clearance(&self, radius: f64) -> f64 {
         radius + self.wall_margin.max(self.passage_margin)
     }

@@ -241,7 +241,8 @@ fn check_pairs(mission: &Mission, ends: &[Point]) -> Result<(), PlanError> {
     Ok(())
 }
 
-/// Refuses a start in the very middle of keep-out ground, from where no side is the way out.
+/// Refuses a start right on keep-out ground: the other robot could be on any side, so no direction is
+/// safe.
 fn check_keep_out(mission: &Mission) -> Result<(), PlanError> {
     for robot in mission.robots.iter().filter(|it| !it.is_idle()) {
         let start = robot.start.position;
@@ -307,7 +308,8 @@ fn roadmap(
     })
 }
 
-/// Searches the roadmap in the time that is left. The departure has `spent` segments of the bound.
+/// Searches the roadmap in the time that is left. The departure has already used `spent` of the
+/// segments that are allowed.
 fn search(
     roadmap: &Roadmap,
     movers: &[Mover],
@@ -357,7 +359,7 @@ struct Deadline<'a> {
 }
 
 impl Deadline<'_> {
-    /// Whether there is only just time for work that will take `still_to_do`.
+    /// Whether to stop now, so that the remaining work of `still_to_do` ends in time.
     fn must_stop(&self, still_to_do: Duration) -> bool {
         let now = self.control.elapsed();
         let limit = match self.options.work_limit {

@@ -22,7 +22,8 @@ impl Access<'_> {
             [first, second]
         };
         match from_one_end(ends.from, ends.to) {
-            // The passage nearest to the start may be a pocket.
+            // The free space nearest to the start may be cut off from the goal, so link the goal
+            // first.
             [_, goal] if goal.is_empty() && self.is_tight(ends.from) => {
                 let [goal, start] = from_one_end(ends.to, ends.from);
                 [start, goal]
@@ -42,7 +43,8 @@ impl Access<'_> {
         self.passages.clearance > self.space.clearance && !self.passages.clears(end.into())
     }
 
-    /// From a tight spot, they begin with the shortest straight leg to a passage that is `wanted`.
+    /// The links from `end` to the lattice. If `end` is too near a wall for the lattice, each begins
+    /// with the shortest straight leg to a point that has a `wanted` link.
     fn links_of(&self, end: Point, wanted: impl Fn(&Link) -> bool) -> Vec<Link> {
         let links = |point| self.lattice.links(self.passages, point);
         if !self.is_tight(end) {

@@ -53,7 +53,8 @@ impl<'a> Endpoints<'a> {
             .filter(|it| it.is_idle())
             .map(standing)
             .collect();
-        // A robot that stands where the rules forbid could step aside, but never come back.
+        // An idle robot must end where it starts. If that is too near something, it could not come
+        // back, so it must not step aside.
         let cannot_return = |robot: &Task| {
             let (spot, clearance) = (
                 robot.start.position.into(),
@@ -81,7 +82,7 @@ impl<'a> Endpoints<'a> {
         }
     }
 
-    /// Where a robot of this radius may be, were no other robot moving.
+    /// Where a robot of this radius may be, given the walls and the robots that stay put.
     pub fn space(&self, radius: f64) -> FreeSpace<'a> {
         let obstacles = self
             .static_obstacles

@@ -40,7 +40,8 @@ pub fn escape(
 struct Escape<'a> {
     space: &'a FreeSpace<'a>,
     start: Point,
-    /// Whether the distance to the walls may never fall. In a ragged slot it has to, a little.
+    /// Whether the distance to the walls must never fall. A ragged slot has no such way out, so a
+    /// second search allows dips.
     monotonic: bool,
 }
 
@@ -81,9 +82,10 @@ impl Escape<'_> {
         None
     }
 
-    /// How near a ray may come to something that it starts at `distance` from.
+    /// The least distance that a ray must keep from something which is `distance` from its start.
     fn floor(&self, distance: f64, required: f64) -> f64 {
-        // Between two robots the only way out is square to both, and no ray is exactly that.
+        // The only way out from between two robots is at right angles to both. No ray has exactly
+        // that direction, so a ray may come slightly nearer.
         let may_dip = !self.monotonic && distance < required - 2.0 * DIP;
         distance.min(required) - if may_dip { DIP } else { EPSILON }
     }

@@ -34,7 +34,7 @@ pub struct FreeSpace<'a> {
     pub field: &'a DistanceField,
     /// What the robot must keep from walls.
     pub clearance: f64,
-    /// What it keeps from them wherever there is room.
+    /// The larger distance from walls that it keeps wherever there is room.
     pub preferred: f64,
     pub obstacles: Vec<Obstacle>,
 }
@@ -78,12 +78,13 @@ impl FreeSpace<'_> {
         self.walls.clearance(point.into(), self.preferred)
     }
 
-    /// Whether a node is clear, and with it the line to each neighbour that is.
+    /// Whether a node is clear, with enough to spare that the line between two free neighbours is
+    /// too.
     pub fn is_free(&self, node: Node) -> bool {
         self.field.squares(node[1])[node[0]] >= self.least_square() && self.avoids_obstacles(node)
     }
 
-    /// The least of the field's squared distances at a free node.
+    /// The smallest squared distance in the field that a free node may have.
     pub fn least_square(&self) -> f32 {
         self.field.square_of(self.clearance - EPSILON / 2.0)
     }

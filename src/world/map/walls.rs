@@ -79,7 +79,8 @@ impl Walls {
             || self.is_blocked(column as usize, row as usize)
     }
 
-    /// Of each solid run of a row, the column nearest to `column`, if that is within `span`.
+    /// For each solid run of a row, its column nearest to `column`, if that is within `span`. All
+    /// outside the map counts as solid.
     pub(super) fn nearest_in_runs(&self, row: i64, column: i64, span: i64) -> Vec<i64> {
         if !(0..self.rows.len() as i64).contains(&row) {
             return vec![column];
@@ -123,7 +124,8 @@ impl Walls {
             .all(|it| self.is_solid_beside(self.in_cells(point), it.into()))
     }
 
-    /// The first point at which a leg on the map passes through a wall. Touching one is no such point.
+    /// The first point at which a leg on the map passes through a wall. Touching a wall does not
+    /// count.
     pub fn piercing(&self, leg: Leg) -> Option<Point> {
         let (from, to) = (self.in_cells(leg.from), self.in_cells(leg.to));
         let mut shares = vec![0.0, 1.0];
@@ -152,7 +154,7 @@ impl Walls {
             .map(|share| leg.from.lerp(leg.to, share))
     }
 
-    /// Whether the cell is solid that is a hair's breadth from a point. Both arguments are in cells.
+    /// Whether the cell just beside `point`, in `direction`, is solid. Both are in cells.
     fn is_solid_beside(&self, point: Point, direction: Point) -> bool {
         let Point { x, y } = point + direction * (GRAZE / self.info.resolution());
         self.is_solid([x, y].map(|it| it.floor() as i64))

@@ -133,7 +133,7 @@ impl Parts {
         let first_part = self.representatives.len();
         let (mut parts, mut scores) = (Vec::with_capacity(runs.len()), Vec::new());
         for (index, run) in runs.iter().enumerate() {
-            // A run is joined to an earlier one, so that one's part is known.
+            // A run's parent comes earlier in the list, so the parent's part is already known.
             parts.push(if run.joined == index {
                 scores.len()
             } else {

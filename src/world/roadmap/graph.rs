@@ -50,7 +50,7 @@ impl Roadmap {
             for (connection, ends) in &mut *alike {
                 **ends = builder.add_ends(connection, &places);
             }
-            // Each size gets rows of its own.
+            // Each size gets its own rows, so that the blocks of two lattices never share a position.
             let first_row = positions.iter().map(|it| it[1] + 2).max().unwrap_or(0);
             let added = builder.infos[positions.len()..].iter();
             let blocks = added.map(|info| alike[0].0.lattice.block_at(info.point));
@@ -140,8 +140,8 @@ impl Builder {
         end
     }
 
-    /// A move from a start to a goal must not pass a robot whose goal is its start: neither end
-    /// could be declared too close to it.
+    /// Adds a direct move from start to goal where there is one, unless it passes an idle robot. That
+    /// robot's place is a start and a goal, and two starts or two goals may not be marked too close.
     fn join_direct_connections(&mut self, connections: &[Connection], ends: &[[Place; 2]]) {
         let at_home = ends.iter().filter(|[start, goal]| start == goal);
         let homes: Vec<_> = at_home.map(|it| self.infos[it[0] as usize]).collect();

@@ -12,7 +12,7 @@ const DETOUR_ROOM: f32 = 8.0;
 
 pub struct Distances {
     metres: Vec<f32>,
-    /// Each place that is not settled is at least so far.
+    /// A lower bound on the distance of every place that the search did not reach.
     frontier: f32,
 }
 

@@ -9,7 +9,7 @@ const LEAD: f64 = 1.0;
 pub struct Motion {
     /// Metres a second.
     pub speed: f64,
-    /// The robot takes more ground while it drives.
+    /// Whether the robot accepts a longer piece while it drives, and so need not stop between pieces.
     pub extends: bool,
 }
 
@@ -17,7 +17,8 @@ pub struct Motion {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Timing {
     pub time: f64,
-    /// It drives on without a stop over ground that was free by then. `None` if it stands.
+    /// When its present piece was released; `None` if it stands. It needs no stop to enter ground
+    /// that was free at that time.
     released_at: Option<f64>,
 }
 

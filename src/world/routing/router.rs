@@ -13,13 +13,14 @@ use crate::world::mission::Mission;
 use crate::world::prepared_map::Map;
 use crate::world::roadmap::RouteGraph;
 
-/// In metres for each place: a way through a robot that could move is taken only if need be.
+/// The extra cost, in metres, of each place that a movable robot stands on. It is high, so that few
+/// robots are asked to make way.
 const TOLL: f32 = 20.0;
 
 /// One robot's trip through traffic. Times are seconds from now.
 #[derive(Clone, Debug)]
 pub struct Trip {
-    /// Only its margins count.
+    /// Only the margins are read.
     pub mission: Mission,
     pub radius: f64,
     /// From the start to the goal.
@@ -116,7 +117,7 @@ fn distances<'a>(
     Distances::new(graph, &tolls(graph, tolled), &goals, &starts)
 }
 
-/// The owners of the ground that is taken for good on the least obstructed way, in its order.
+/// The parked robots that block the least obstructed way, in the order in which it meets them.
 fn blockers(graph: &RouteGraph, traffic: &Traffic, ends: &Ends) -> Vec<usize> {
     let staying = traffic.passages().iter().filter(|it| it.is_for_good());
     let tolled = staying.map(|it| (it, it.owner.map_or(f32::INFINITY, |_| TOLL)));

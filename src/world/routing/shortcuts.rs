@@ -1,4 +1,4 @@
-//! Straightens a timed route, and keeps its place in the order of all that it meets.
+//! Straightens a timed route without changing who goes first wherever it meets another robot.
 
 use super::traffic::{TimedLeg, Traffic};
 use crate::world::geometry::Leg;

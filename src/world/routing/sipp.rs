@@ -11,11 +11,11 @@ use crate::model::Place;
 use crate::world::geometry::{Leg, Polyline};
 use crate::world::roadmap::RouteGraph;
 
-/// A way over the lattice is about so much longer than once it has been straightened.
+/// The typical ratio of a way's length on the lattice to its length after straightening.
 const LATTICE_DETOUR: f64 = 1.04;
 /// Weighs the distance to go, so that a wait does not make the search try every place around.
 const GREED: f64 = 1.05;
-/// The price in seconds of going ahead of another robot, which that may have to stop for.
+/// The price in seconds of going ahead of another robot, which may then have to stop.
 const CUTTING_IN: f64 = 0.5;
 /// Seconds that a robot leaves to spare before another is due.
 const HEADWAY: f64 = 0.5;
@@ -61,7 +61,7 @@ pub struct Search<'a> {
     traffic: &'a Traffic<'a>,
     ends: &'a Ends,
     motion: Motion,
-    /// Those of each node, once they have been worked out.
+    /// The safe intervals of each node, worked out on first use.
     intervals_of: Vec<Option<Range<u32>>>,
     intervals: Vec<SafeInterval>,
     /// For each of `intervals`, the lowest cost at which it has been reached.
@@ -211,7 +211,8 @@ impl<'a> Search<'a> {
 
     fn push(&mut self, state: State, seconds_to_go: f64, goal_free_at: f64) {
         let time = state.arrival.time;
-        // Until the goal is free, all states tie but for this pull towards it.
+        // While the goal is taken, all states have the same estimate. The last term breaks the tie in
+        // favour of those near the goal.
         let estimate = (time + seconds_to_go).max(goal_free_at) + (GREED - 1.0) * seconds_to_go;
         self.costs[state.interval as usize] = time + state.penalty;
         let key = Reverse((estimate + state.penalty).max(0.0).to_bits());

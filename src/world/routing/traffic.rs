@@ -15,7 +15,7 @@ pub struct TimedLeg {
 }
 
 impl TimedLeg {
-    /// The same leg in steps, driven at an even speed. One that lasts for good does so throughout.
+    /// The same leg in steps, driven at an even speed. If the leg is held for ever, so is each step.
     pub fn steps(self) -> impl Iterator<Item = Self> {
         let count = (self.leg.length() / LONGEST_STEP - EPSILON).ceil().max(1.0) as usize;
         let lasts = self.leave - self.enter;
@@ -37,7 +37,7 @@ impl TimedLeg {
     }
 }
 
-/// Another robot on at most one step of ground. One that stays never leaves.
+/// Another robot's use of at most one step of ground. For a parked robot, it lasts for ever.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Passage {
     pub ground: TimedLeg,
@@ -91,8 +91,8 @@ impl<'a> Traffic<'a> {
         (self.around(leg.midpoint(), leg.length() / 2.0)).filter(move |it| is_against(it, leg))
     }
 
-    /// The passages that are too near any leg of up to `length` from `point`, unless they are
-    /// found at its other end.
+    /// The passages that may block a leg of up to `length` from `point`. Ask at both ends of the leg:
+    /// each finds only those near its own half.
     pub fn against_moves(&self, point: Point, length: f64) -> impl Iterator<Item = &'a Passage> {
         let around = self.around(point, length / 2.0);
         around.filter(move |it| it.ground.leg.distance_to(point) < reach_of_moves(it, length))
@@ -109,7 +109,8 @@ fn is_against(passage: &Passage, leg: Leg) -> bool {
     passage.ground.leg.distance(leg) < passage.separation - EPSILON
 }
 
-/// A leg of this length whose ends are both so far from a passage keeps the separation throughout.
+/// How far from a passage both ends of a leg of this length must be, for all of it to keep the
+/// separation.
 pub fn reach_of_moves(passage: &Passage, length: f64) -> f64 {
     (passage.separation.powi(2) + (length / 2.0).powi(2)).sqrt()
 }

@@ -17,7 +17,7 @@ use crate::world::geometry::{Bounds, Leg, Point, Polyline};
 use crate::world::map::{FreeSpace, Obstacle};
 use crate::world::roadmap::Roadmap;
 
-/// Along how many lines a pause looks for more room.
+/// The number of directions in which a pause is moved to find more room.
 const EASING_DIRECTIONS: u8 = 4;
 
 /// Each mover's pieces. It gives up polishing once it `must_stop`.
@@ -102,7 +102,8 @@ impl<'a> Smoother<'a> {
         moves.into_iter().map(|it| it.1).collect()
     }
 
-    /// Where a mover may be throughout these segments, as far as it matters in and just round `region`.
+    /// Where a mover may be throughout these segments. For speed, it leaves out pieces far from
+    /// `region`.
     fn space(
         &self,
         mover: usize,

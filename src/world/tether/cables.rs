@@ -85,8 +85,9 @@ impl Cables {
         Ok(cables)
     }
 
-    /// Refuses what only pose noise or driving by hand can excuse, and so no scenario may state: a
-    /// cable that is too short for its start, or that runs through a robot which may not drive over it.
+    /// Refuses a cable that is too short for its start, or that runs through a robot which may not
+    /// drive over it. A live fleet tolerates both, because of pose noise and driving by hand. A
+    /// scenario must not state them.
     pub fn check_as_stated(&self, mission: &Mission) -> Result<(), (String, TetherError)> {
         for (name, Entry { cable, length, .. }) in &self.entries {
             let (needed, line) = (cable.length() + mission.margin, cable.line());
@@ -155,7 +156,7 @@ impl Cables {
         Ok(())
     }
 
-    /// Leaves an order for just those pairs with this robot that cross.
+    /// Orders this robot's cable with each that it crosses, and forgets its order with the rest.
     fn order_crossings(&mut self, name: &str, margin: f64) -> Result<(), TetherError> {
         for other in self.others(name) {
             let (ours, theirs) = (&self.entries[name], &self.entries[&other]);
@@ -322,7 +323,8 @@ impl Cables {
             .collect()
     }
 
-    /// `is_on_top` speaks of the first, and is `None` if they do not cross.
+    /// `is_on_top` tells whether the first cable lies over the second. It is `None` if they do not
+    /// cross.
     fn set_order(&mut self, name: &str, other: &str, is_on_top: Option<bool>) {
         for (upper, lower, holds) in [(name, other, Some(true)), (other, name, Some(false))] {
             match self.entries.get_mut(upper) {
@@ -369,7 +371,7 @@ impl Entry {
         if meets_itself(&cable) {
             return Err(TetherError::CrossesItself);
         }
-        // The reel may be out to its very end: only a plan must leave the margin.
+        // A cable may be stated as fully paid out. Only plans must keep `margin` of it in reserve.
         if cable.length() > length + robot.radius {
             return Err(TetherError::TooShort {
                 needed: cable.length(),

@@ -58,7 +58,7 @@ fn swap_sides(one: &Cable, other: &Cable, [mut ours, mut theirs]: [usize; 2]) ->
         other.point(step(theirs, 1)),
         one.point(ours + 1),
     );
-    // `met` is 0 where they were together already.
+    // `met` is 0 if the cables also share the corner before, where this crossing was counted.
     met * parted < 0
 }
 

@@ -5,8 +5,8 @@ use super::crossing::meets_earlier_span;
 use crate::world::geometry::{Leg, Point, Polyline, Triangle};
 use crate::world::map::Corners;
 
-/// A bend that is this near to straight, in metres, may or may not hold. So the span before it
-/// counts as swept.
+/// A real cable may slip off a bend that is this near to straight, in metres. So the span before such
+/// a bend counts as swept.
 const SLIGHT_BEND: f64 = 1e-4;
 
 #[derive(Clone, Debug, PartialEq)]

@@ -22,13 +22,13 @@ pub struct CableCheck<'a> {
 struct Followed<'a> {
     tether: &'a Tether,
     string: TautString,
-    /// The most that may be out, and what the robot keeps from its own cable. A start that breaks
-    /// either rule may not make it worse.
+    /// The most cable that may be out, and the distance that the robot keeps from its own cable. If
+    /// the start already breaks either limit, the start's value is the limit.
     most: f64,
     room: f64,
 }
 
-/// A fault, and the robot whose name it follows.
+/// A fault, and the robot that its message names first.
 type Verdict = Result<(), (usize, CableFault)>;
 
 impl<'a> CableCheck<'a> {
@@ -154,7 +154,8 @@ impl<'a> CableCheck<'a> {
             );
             layers.retain(|[upper, _]| covered.contains(upper));
             if layers.len() == count {
-                // Each that is left is covered, so going up for long enough ends on a cycle.
+                // Every cable that is left has another over it, so following those upwards must reach
+                // a cycle.
                 let above = |lower: usize| {
                     layers
                         .iter()
@@ -334,7 +335,8 @@ impl<'a> CableCheck<'a> {
     }
 }
 
-/// Driving across where a crossing is undoes it, and elsewhere makes one.
+/// Driving back over an existing crossing undoes it. Driving over the cable elsewhere makes a new
+/// one.
 fn toggle(crossings: &mut Vec<CrossingName>, driven: Vec<CrossingName>) {
     for name in driven {
         match crossings.iter().position(|it| *it == name) {

@@ -70,7 +70,7 @@ impl<'a> Cells<'a> {
         })
     }
 
-    /// The cell beyond each edge of the map that is nearest to a point on it.
+    /// For each edge of the map, the cell just outside it that is nearest to `point`.
     pub fn beyond_edges(&self, point: Vector) -> [Cell; 4] {
         let ([column, row], [width, height]) = (self.under(point), self.count);
         [[-1, row], [width, row], [column, -1], [column, height]]
@@ -114,7 +114,8 @@ impl<'a> Cells<'a> {
         if nearest == 0.0 {
             return 0.0;
         }
-        // In parts, because the box round a long slanting line holds much that is far from it.
+        // Measure the line in parts: the box round a long slanting line holds many cells that are far
+        // from it.
         let stops = samples(line, (2.0 * reach).max(16.0 * self.side));
         for part in stops.clone().zip(stops.skip(1)).map(Line::from) {
             for [first, last] in self.stretches(Rectangle::around(part, nearest)) {

@@ -16,9 +16,10 @@ use crate::world::geometry::Polyline;
 
 /// The cosine of the angle within which two directions count as the same side.
 const SAME_SIDE: f64 = FRAC_1_SQRT_2;
-/// How often a robot that is too near is looked at, as a share of its clearance.
+/// The distance between checks of a robot that is too near a wall, as a share of its clearance.
 const STEP: f64 = 0.04;
-/// The excuse ends at this multiple of the clearance, so that it outlasts the ripples of a wall.
+/// A robot counts as clear from this multiple of its clearance on. At exactly 1, a notch in a ragged
+/// wall would end its excuse just before the next bump.
 const CLEAR: f64 = 1.05;
 /// How much nearer to a ragged wall the rest of a way out may come than it begins, in metres.
 const RIPPLE: f64 = 0.025;

@@ -12,7 +12,7 @@ pub enum Activity {
     AtStart,
     Standing,
     Driving,
-    /// The robot may be anywhere on its piece, and the plan has no say in it.
+    /// The robot may be anywhere on its piece, and the plan cannot move it.
     Unknown,
 }
 
@@ -137,8 +137,8 @@ impl Footprint {
             return Interaction::default();
         }
         let crossed = matches!((self.cable(), other.cable()), (Some(one), Some(other)) if count_crossings(one, other) > 0);
-        // Only a robot that drives can break a rule. But a conflict that lasts while both stand
-        // tells the search that no other timing will mend it.
+        // Only a robot that drives can break a rule. Two that stand too close still count as a
+        // conflict, so that the search moves one instead of only changing when they drive.
         let are_parked = [self.activity, other.activity] == [Activity::Standing; 2];
         Interaction {
             conflict: (crossed && mission.cables == CableRule::Apart)

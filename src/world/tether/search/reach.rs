@@ -17,7 +17,8 @@ use crate::world::tether::sweep::Sweep;
 /// How many windings are sampled before the exhaustive search, and how many states that may visit.
 const SAMPLES: usize = 24;
 const MAX_STATES: usize = 60_000;
-/// A winding other than the shortest way's is never shorter by more than this factor, in practice.
+/// If the shortest way needs this many times the tether's length, no other winding is tried. In
+/// practice none saves that much.
 const HOPELESS: f64 = 1.25;
 
 pub fn seed_repertoire(team: &mut Team, rng: &mut Rng, agent: usize) -> Result<(), PlanError> {

@@ -20,8 +20,8 @@ use crate::world::errors::PlanError;
 
 /// How often a repair begins by adding to its robot's repertoire.
 const PROPOSAL_CHANCE: f64 = 0.3;
-/// What a conflict that outlasts a repair adds to the price of that pair's conflicts, in that segment
-/// and in all.
+/// When a repair leaves a conflict, that pair's conflicts get dearer: by the first amount in that
+/// segment, and by the second in all segments.
 const HISTORY_IN_SEGMENT: f64 = 0.5;
 const HISTORY_OF_PAIR: f64 = 0.1;
 /// The first try at one segment fewer gets this many repairs for each robot. Later tries get more.
@@ -281,7 +281,8 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// Tries another order of driving, which no robot could change alone. Tells what that gained.
+    /// Tries another order of driving. Polishing cannot find one, as it changes one robot at a time.
+    /// Returns the metres of makespan saved.
     fn reorder_once(&mut self, best: &mut Schedule) -> f64 {
         let Some(other) = self.with_a_single_drive(best) else {
             return 0.0;
@@ -294,7 +295,8 @@ impl<'a> Search<'a> {
         gain
     }
 
-    /// Gives each robot a new choice and its cheapest timeline. Tells what that gained.
+    /// Proposes a new move for each robot, and gives it its cheapest timeline. Returns the cost
+    /// saved.
     fn polish_once(&mut self, schedule: &mut Schedule) -> f64 {
         let mut gain = 0.0;
         for agent in self.movers.clone() {

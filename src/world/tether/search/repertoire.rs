@@ -34,7 +34,7 @@ pub struct Repertoire {
     pub stops: Vec<Stop>,
     /// An index stays valid for good, even once its action is withdrawn.
     pub actions: Vec<Action>,
-    /// The moves on offer, except those that always are.
+    /// The moves on offer that may be withdrawn.
     pub moves: Vec<usize>,
     radius: f64,
 }

@@ -22,10 +22,11 @@ use crate::world::tether::cable::Cable;
 use crate::world::tether::crossing::count_crossings;
 use crate::world::tether::sweep::Sweep;
 
-/// Within one class, shortcuts make up for a greedy search.
+/// The weight of the heuristic when the cable's winding is given. Shortcuts remove the detours that
+/// this causes.
 const GREED: f64 = 1.6;
-/// A search within one class gives up after this many expansions for each pitch of its way, and
-/// this many more.
+/// The limit on expansions when the winding is given: a number for each pitch of the way, and a
+/// constant.
 const EXPANSIONS: (f64, usize) = (25.0, 500);
 
 /// Where a robot is, and how its cable lies if it has one.
@@ -135,7 +136,8 @@ impl Router<'_> {
         !sweep.loops && sweep.longest <= self.most_cable + EPSILON && !sweep.swept.iter().any(snags)
     }
 
-    /// As much of `other` as a piece between these ends has a chance to avoid.
+    /// The parts of `other` that a piece between these ends could avoid. It is `None` if the ends
+    /// themselves conflict with it.
     pub fn avoidable<'b>(
         &self,
         other: Avoid<'b>,

@@ -34,7 +34,7 @@ pub struct Segment {
 }
 
 impl Segment {
-    /// Those that `upper` are or lie above, by way of any cables but `except`.
+    /// The cables of `upper`, and all that lie under them, directly or by way of any but `except`.
     pub fn below(&self, upper: Set, except: Set) -> Set {
         let (mut reached, mut last) = (upper, upper);
         while last != 0 {

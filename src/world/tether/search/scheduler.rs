@@ -9,7 +9,7 @@ use super::team::Team;
 
 // Costs are in metres of makespan.
 const CONFLICT: f64 = 1e7;
-/// For being the only robot that moves in a segment.
+/// The cost of moving in a segment in which nobody else moves, and which could otherwise be dropped.
 const SEGMENT: f64 = 1e4;
 const MOVE: f64 = 0.3;
 const METRE_DRIVEN: f64 = 0.1;
@@ -78,7 +78,7 @@ pub struct Scheduler {
     /// By the agent's own action.
     rows: Vec<Vec<Option<Interaction>>>,
     remembered: usize,
-    /// How much more than the least a conflict of each pair costs, in any segment.
+    /// For each pair, the surcharge on its conflicts in every segment.
     pub history: FxHashMap<[usize; 2], f64>,
 }
 
@@ -213,7 +213,8 @@ impl Scheduler {
         CONFLICT * (1.0 + history[0] + history[1])
     }
 
-    /// The cheapest timeline within `bound`, and its cost. With `only`, there is no other to choose.
+    /// The cheapest timeline within `bound`, and its cost. Given `only`, it just prices that
+    /// timeline.
     fn cheapest(
         &mut self,
         team: &Team,

@@ -45,7 +45,7 @@ pub struct Team<'a> {
 #[derive(Clone, Copy)]
 pub struct Hindrance {
     pub agent: usize,
-    /// Without one, the robot where it is likely to be parked.
+    /// The action to avoid. `None` means the spots where that robot is likely to be parked.
     pub action: Option<usize>,
     pub with_spans: bool,
 }
@@ -274,7 +274,8 @@ impl<'a> Team<'a> {
         })
     }
 
-    /// A robot that is to end too near a span of this cable which has to be laid anew.
+    /// A robot whose goal is too near a span of `cable`. Spans that already lie there at the start do
+    /// not count.
     pub fn robot_under(&self, agent: usize, cable: &Cable) -> Option<usize> {
         let old = self.cable_at_start(agent)?;
         let new: Vec<_> = cable
