@@ -5,15 +5,17 @@
 It expects `odom` in the map frame, and a base that stops when `cmd_vel` falls silent.
 """
 
-import contextlib
 import math
+import signal
 
 import rclpy
 from geometry_msgs.msg import Pose, Twist
 from nav_msgs.msg import Odometry
-from rclpy.executors import ExternalShutdownException
+from rclpy.duration import Duration
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.signals import SignalHandlerOptions
 from xg_cbs.msg import Command, Progress
 
 GAIN = 4.0  # per second, for distances and angles alike
@@ -102,8 +104,40 @@ class Executor(Node):
         self.progress = Progress(command_id=self.command.command_id, state=state, message=message)
         self.reports.publish(self.progress)
 
+    def give_up(self, cause: str) -> None:
+        """Stop the wheels now, rather than leave that to the base's timeout."""
+        self.wheels.publish(Twist())
+        if self.progress.state == Progress.DRIVING and self.command.action == Command.DRIVE:
+            self.report(Progress.FAILED, cause)
+        for publisher in (self.wheels, self.reports):
+            publisher.wait_for_all_acked(Duration(seconds=1))
+
+
+def main() -> None:
+    # A handler may run in the middle of a callback, so it only takes note.
+    endings: list[int] = []
+    job_control: list[int] = []
+    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGQUIT):
+        signal.signal(ending, lambda number, _: endings.append(number))
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup ignores it
+        signal.signal(signal.SIGHUP, lambda number, _: endings.append(number))
+    for order in (signal.SIGTSTP, signal.SIGCONT):
+        signal.signal(order, lambda number, _: job_control.append(number))
+
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    executor, spinner = Executor(), SingleThreadedExecutor()
+    spinner.add_node(executor)
+    try:
+        while not endings:
+            spinner.spin_once(timeout_sec=0.05)
+            if signal.SIGTSTP in job_control:
+                executor.give_up("its executor was suspended")
+                if job_control[-1] == signal.SIGTSTP and not endings:
+                    signal.raise_signal(signal.SIGSTOP)
+                job_control.clear()
+    finally:
+        executor.give_up("its executor was shut down")
+
 
 if __name__ == "__main__":
-    rclpy.init()
-    with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
-        rclpy.spin(Executor())
+    main()

@@ -103,7 +103,7 @@ class Robot:
 class Planner:
     """A running planner_node, and its topics."""
 
-    def __init__(self, ros, agents, parameters=None, *, grid=None, namespace=""):
+    def __init__(self, ros, agents, parameters=None, *, grid=None, namespace="", prefix=()):
         self._ros, self._namespace, self.name = ros, namespace, f"{namespace}/xg_cbs"
         self._goals = {}
         self.maps = ros.publisher(OccupancyGrid, f"{namespace}/map", LATCHED) if grid else None
@@ -112,7 +112,9 @@ class Planner:
         for agent in agents:
             self._goal_publisher(agent)
         parameters = {"agents": list(agents), "time_limit": 0.5, **(parameters or {})}
-        self.process = ros.start("planner_node", parameters, namespace=namespace or "/")
+        self.process = ros.start(
+            "planner_node", parameters, namespace=namespace or "/", prefix=prefix
+        )
         self.status = ros.listen(Status, f"{self.name}/status")
         self.plans = ros.listen(Plan, f"{self.name}/plan")
 

@@ -23,7 +23,8 @@ PATIENT = {"pose_timeout": 30.0, "controller_timeout": 30.0}
 class Link:
     """An executor_node, and the planner's end of its topics."""
 
-    def __init__(self, ros, parameters=None, patient=PATIENT):
+    def __init__(self, ros, parameters=None, patient=PATIENT, prefix=()):
+        self._prefix = prefix
         self._ros, self._ids, self._parameters = (
             ros,
             itertools.count(1),
@@ -35,7 +36,9 @@ class Link:
         self.reports.wait(lambda it: it.has_pose)
 
     def start(self):
-        self.process = self._ros.start("executor_node", self._parameters, namespace="/a")
+        self.process = self._ros.start(
+            "executor_node", self._parameters, namespace="/a", prefix=self._prefix
+        )
 
     def drive(self, *corners, yaw=None):
         command = Command(action=Command.DRIVE, tolerance=TOLERANCE, speed=0.5)

@@ -162,12 +162,13 @@ class Session:
         parameters: Mapping[str, object],
         *ros_arguments: str | Path,
         namespace: str = "/",
+        prefix: Sequence[str | Path] = (),
     ) -> Process:
         """Start a node. `parameters` override any file in `ros_arguments`."""
         words = [*ros_arguments, "-r", f"__ns:={namespace}"]
         for name, value in parameters.items():
             words += ["-p", f"{name}:={json.dumps(value, default=str, ensure_ascii=False)}"]
-        return self.run(executable, "--ros-args", *words)
+        return self.run(*prefix, executable, "--ros-args", *words)
 
     def stop(self, process: Process, how: int = signal.SIGTERM) -> int:
         """Signal a program, and return its exit code."""

@@ -1,6 +1,7 @@
 //! Sends the `log` crate's records to ROS's console and to `/rosout`, at the level asked for.
 
-use std::sync::Mutex;
+use std::sync::mpsc::{self, SyncSender};
+use std::sync::{Mutex, OnceLock};
 use std::time::Duration;
 
 use log::{Level, LevelFilter, Metadata, Record};
@@ -15,6 +16,11 @@ static LOGGER: Logger = Logger(Mutex::new(Sink {
     name: String::new(),
     rosout: None,
 }));
+
+/// The lines for the console, once they are written from a thread of their own.
+static QUEUE: OnceLock<SyncSender<Box<dyn FnOnce() + Send>>> = OnceLock::new();
+/// How long a node that is ending waits for its console.
+const FLUSH_PATIENCE: Duration = Duration::from_secs(1);
 
 struct Logger(Mutex<Sink>);
 
@@ -49,6 +55,26 @@ pub fn connect(node: &mut r2r::Node, arguments: &Arguments, clock: Clock) -> r2r
     Ok(())
 }
 
+/// From now on, a console that takes nothing (after Ctrl-S, or over a dead link) loses lines
+/// rather than hold the node up.
+#[cfg(feature = "nav2")]
+pub fn never_block() -> std::io::Result<()> {
+    let (queue, lines) = mpsc::sync_channel(1000);
+    QUEUE.set(queue).ok();
+    let write_all = move || lines.into_iter().for_each(|write| write());
+    std::thread::Builder::new()
+        .name("log".into())
+        .spawn(write_all)
+        .map(drop)
+}
+
+fn on_console(write: impl FnOnce() + Send + 'static) {
+    match QUEUE.get() {
+        Some(queue) => drop(queue.try_send(Box::new(write))),
+        None => write(),
+    }
+}
+
 /// From Jazzy on, rcl leaves that to the client library, and r2r does not take it up.
 fn rcl_publishes_rosout(distribution: &str) -> bool {
     matches!(distribution, "humble" | "iron")
@@ -69,7 +95,8 @@ impl log::Log for Logger {
             Level::Info => (LogSeverity::Info, Log::INFO as u8),
             Level::Debug | Level::Trace => (LogSeverity::Debug, Log::DEBUG as u8),
         };
-        r2r::log(&text, &name, file, line, severity);
+        let copy = (text.clone(), name.clone(), file.to_owned());
+        on_console(move || r2r::log(&copy.0, &copy.1, &copy.2, line, severity));
 
         // r2r logs a failure to publish, which must not be published in turn.
         if let Some((publisher, clock)) = rosout.filter(|_| !record.target().starts_with("r2r")) {
@@ -88,5 +115,9 @@ impl log::Log for Logger {
         }
     }
 
-    fn flush(&self) {}
+    fn flush(&self) {
+        let (reached, written) = mpsc::channel::<()>();
+        on_console(move || drop(reached));
+        written.recv_timeout(FLUSH_PATIENCE).ok();
+    }
 }

@@ -12,6 +12,7 @@ mod node;
 mod parameters;
 mod pose_input;
 mod protocol;
+mod signals;
 
 #[cfg(feature = "nav2")]
 pub mod executor;

@@ -1,6 +1,6 @@
 //! A node's life: start, wiring, the thread that spins, and a clean stop on a signal.
 
-use std::panic;
+use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
 use std::sync::mpsc::{self, TryRecvError};
 use std::thread;
@@ -10,13 +10,13 @@ use futures::future::{self, BoxFuture};
 use futures::stream::{FuturesUnordered, SelectAll};
 use futures::{FutureExt, Stream, StreamExt};
 use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
-use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::oneshot;
 
 use super::arguments::{Arguments, NodeName, Overrides};
 use super::clock::Clock;
 use super::copies::Copies;
 use super::logging;
+use super::signals::{self, Endings};
 use crate::basics::lock;
 
 /// For outputs, and for inputs that are published once: a late subscriber gets the last message.
@@ -48,23 +48,26 @@ pub enum Error {
 /// Creates the node `name`, runs `main` on this thread, and turns its result into an exit code.
 pub fn run(name: &str, main: impl AsyncFnOnce(Node) -> Result<(), Error>) -> ExitCode {
     logging::install(name);
-    let result = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()
+    let result = signals::survive_writes()
+        .and_then(|()| {
+            tokio::runtime::Builder::new_current_thread()
+                .enable_all()
+                .build()
+        })
         .map_err(Error::from)
         .and_then(|runtime| {
             let result = runtime.block_on(async { main(Node::new(name)?).await });
             runtime.shutdown_timeout(Duration::from_secs(1));
             result
         });
-    let Err(error) = result else {
-        return ExitCode::SUCCESS;
-    };
-    log::error!("{error}");
-    ExitCode::from(if matches!(error, Error::BadInput(_)) {
-        2
-    } else {
-        1
+    if let Err(error) = &result {
+        log::error!("{error}");
+    }
+    log::logger().flush();
+    ExitCode::from(match result {
+        Ok(()) => 0,
+        Err(Error::BadInput(_)) => 2,
+        Err(_) => 1,
     })
 }
 
@@ -79,15 +82,12 @@ pub struct Node {
     chores: Vec<Chore>,
     handlers: FuturesUnordered<BoxFuture<'static, ()>>,
     /// Caught from the start, so that an early signal also ends in a clean exit.
-    signals: Option<[Signal; 2]>,
+    signals: Option<Endings>,
 }
 
 impl Node {
     fn new(name: &str) -> Result<Self, Error> {
-        let signals = [
-            signal(SignalKind::interrupt())?,
-            signal(SignalKind::terminate())?,
-        ];
+        let signals = Endings::catch()?;
         let mut r2r = r2r::Node::create(context()?, name, "")?;
         let name = NodeName {
             namespace: r2r.namespace()?,
@@ -225,8 +225,15 @@ impl Node {
         let (alive, died) = oneshot::channel();
         let runtime = tokio::runtime::Handle::current();
         let thread = thread::Builder::new().name("spin".into()).spawn(move || {
-            let (_alive, _runtime) = (alive, runtime.enter());
-            self.spin_while_connected(&queued);
+            let _runtime = runtime.enter();
+            let spun = panic::catch_unwind(AssertUnwindSafe(|| self.spin_while_connected(&queued)));
+            drop(alive);
+            if spun.is_err() {
+                // The node ends now, but its goodbye still needs the answers of services.
+                self.handlers.clear();
+                self.chores.clear();
+                self.spin_while_connected(&queued);
+            }
         })?;
         Ok(Spinner {
             signals,
@@ -277,7 +284,7 @@ type Job = Box<dyn FnOnce(&mut Node) + Send>;
 
 /// A spinning node.
 pub struct Spinner {
-    signals: [Signal; 2],
+    signals: Endings,
     died: oneshot::Receiver<()>,
     running: Option<(mpsc::Sender<Job>, thread::JoinHandle<()>)>,
 }
@@ -296,12 +303,10 @@ impl Spinner {
         result.await.map_err(|_| stopped_spinning())?
     }
 
-    /// Waits for SIGINT or SIGTERM. The node spins on, so that it can still say goodbye.
+    /// Waits for a signal that ends the node. It spins on, so that it can still say goodbye.
     pub async fn stopped(&mut self) -> Result<(), Error> {
-        let [interrupt, terminate] = &mut self.signals;
         tokio::select! {
-            _ = interrupt.recv() => Ok(()),
-            _ = terminate.recv() => Ok(()),
+            () = self.signals.next() => Ok(()),
             _ = &mut self.died => Err(stopped_spinning()),
         }
     }

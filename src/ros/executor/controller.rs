@@ -22,6 +22,7 @@ const SLOW_STOP: Duration = Duration::from_secs(2);
 ///
 /// The first job has no paths: an executor that was killed may have left a goal running.
 pub struct Controller {
+    server: Arc<Server>,
     jobs: watch::Sender<Job>,
     /// With the number of the job that it is about.
     news: watch::Receiver<Option<(u64, News)>>,
@@ -45,8 +46,9 @@ enum News {
 impl Controller {
     pub fn start(server: Server, costmap: Costmap) -> Self {
         let ((jobs, queued), (told, news)) = (watch::channel(Job::default()), watch::channel(None));
+        let server = Arc::new(server);
         let worker = Worker {
-            server: Arc::new(server),
+            server: Arc::clone(&server),
             costmap,
             news: told,
             running: None,
@@ -54,7 +56,7 @@ impl Controller {
             has_failed: false,
         };
         tokio::spawn(worker.work(queued));
-        Self { jobs, news }
+        Self { server, jobs, news }
     }
 
     pub fn follow(&mut self, paths: Vec<Path>) {
@@ -102,8 +104,17 @@ impl Controller {
         (number == self.jobs.borrow().number).then_some(news)
     }
 
-    pub async fn done(&mut self) {
+    /// False once a bug has ended the task that carries out the jobs.
+    pub fn is_alive(&self) -> bool {
+        !self.jobs.is_closed()
+    }
+
+    /// Waits until the server has confirmed a [`stop`](Self::stop).
+    pub async fn stopped(&mut self) {
         while self.outcome().is_none() && self.news.changed().await.is_ok() {}
+        while !self.is_alive() && !self.server.cancel_all().await {
+            sleep(CANCEL_AGAIN).await;
+        }
     }
 }
 

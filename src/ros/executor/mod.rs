@@ -9,9 +9,11 @@ mod server;
 mod settings;
 mod stillness;
 
+use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
 use std::time::Duration;
 
+use futures::FutureExt;
 use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
 use tokio::sync::mpsc;
@@ -23,14 +25,15 @@ use self::settings::Settings;
 use self::stillness::Stillness;
 use super::clock::Clock;
 use super::frames::Frames;
-use super::node::{self, Error, LATCHED, Node, Publisher, RELIABLE};
+use super::node::{self, Error, LATCHED, Node, Publisher, RELIABLE, Spinner};
 use super::pose_input::PoseInput;
-use super::{convert, parameters, protocol};
+use super::signals::Suspension;
+use super::{convert, logging, parameters, protocol};
 use crate::fleet::{Executor, Progress};
 use crate::world::Pose;
 
 const STEP: Duration = Duration::from_millis(20);
-/// How long a node that is ending tries to stop its robot.
+/// How long a node that is ending, or being suspended, tries to stop its robot.
 const FAREWELL: Duration = Duration::from_secs(2);
 
 /// A robot that stays this near one place for this long, though it should drive, is blocked.
@@ -44,21 +47,54 @@ pub fn main() -> ExitCode {
 }
 
 async fn serve(mut node: Node) -> Result<(), Error> {
+    logging::never_block()?;
+    let suspension = Suspension::catch()?;
     let mut driver = Driver::new(&mut node)?;
     let (sender, mut commands) = mpsc::unbounded_channel();
     node.subscribe("command", LATCHED, move |it| drop(sender.send(it)))?;
     let mut spinner = node.spin()?;
+    let work =
+        async |driver: &mut Driver| drive(driver, &mut commands, &mut spinner, &suspension).await;
+    let farewell = async |driver: &mut Driver| driver.give_up("its executor was shut down").await;
+    finally(&mut driver, work, farewell).await
+}
+
+async fn drive(
+    driver: &mut Driver,
+    commands: &mut mpsc::UnboundedReceiver<msg::Command>,
+    spinner: &mut Spinner,
+    suspension: &Suspension,
+) -> Result<(), Error> {
     let mut steps = node::ticks(STEP);
-    let ending = loop {
+    while driver.controller.is_alive() {
         tokio::select! {
-            ending = spinner.stopped() => break ending,
+            ending = spinner.stopped() => return ending,
             Some(command) = commands.recv() => driver.obey(&command),
             _ = steps.tick() => {}
         }
         driver.step();
-    };
-    driver.shut_down().await;
-    ending
+        if suspension.is_wanted() {
+            tokio::select! {
+                biased;
+                ending = spinner.stopped() => return ending,
+                () = driver.give_up("its executor was suspended") => suspension.carry_out()?,
+            }
+        }
+    }
+    Err(Error::Failed(
+        "the task that talks to the controller has died".into(),
+    ))
+}
+
+/// Runs `farewell` after `work`, even if that panics.
+async fn finally<S, T>(
+    state: &mut S,
+    work: impl AsyncFnOnce(&mut S) -> T,
+    farewell: impl AsyncFnOnce(&mut S),
+) -> T {
+    let result = AssertUnwindSafe(work(state)).catch_unwind().await;
+    farewell(state).await;
+    result.unwrap_or_else(|panic| panic::resume_unwind(panic))
 }
 
 struct Driver {
@@ -212,17 +248,39 @@ impl Driver {
     }
 
     /// Nav2 would drive on without this node.
-    async fn shut_down(mut self) {
-        if self.executor.piece().is_some() {
-            self.executor.fail("its executor was shut down");
-            self.report(&self.locate());
-        }
+    async fn give_up(&mut self, cause: &str) {
         self.controller.stop();
-        if tokio::time::timeout(FAREWELL, self.controller.done())
+        if self.executor.piece().is_some() {
+            self.executor.fail(cause);
+            // What has panicked once may do so again, and the goal is yet to be cancelled.
+            panic::catch_unwind(AssertUnwindSafe(|| self.report(&self.locate()))).ok();
+        }
+        if tokio::time::timeout(FAREWELL, self.controller.stopped())
             .await
             .is_err()
         {
             log::warn!("the controller did not confirm that it has no goal");
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_panic_waits_for_the_whole_farewell() {
+        let mut events = Vec::new();
+        let work = async |events: &mut Vec<_>| {
+            events.push("work");
+            panic!("a bug");
+        };
+        let farewell = async |events: &mut Vec<_>| {
+            tokio::task::yield_now().await;
+            events.push("farewell");
+        };
+        let ending = AssertUnwindSafe(finally::<_, ()>(&mut events, work, farewell));
+        assert!(ending.catch_unwind().await.is_err());
+        assert_eq!(events, ["work", "farewell"]);
     }
 }

@@ -4,6 +4,7 @@ mod benchmark;
 mod shift;
 mod sim_robot;
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
@@ -101,16 +102,15 @@ fn print_benchmark(arguments: &Arguments) -> ExitCode {
 }
 
 fn print_from(file: &Path, text: impl FnOnce(Scenario) -> String) -> ExitCode {
-    match read(file, &mut Warnings::default()) {
-        Ok(scenario) => {
-            println!("{}", text(scenario));
-            ExitCode::SUCCESS
-        }
-        Err(error) => {
-            eprintln!("error: {}", printable(error));
-            ExitCode::from(2)
-        }
-    }
+    let (error, code) = match read(file, &mut Warnings::default()) {
+        Ok(scenario) => match writeln!(io::stdout(), "{}", text(scenario)) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => (Error::from(error), 1),
+            _ => return ExitCode::SUCCESS,
+        },
+        Err(error) => (error, 2),
+    };
+    writeln!(io::stderr(), "error: {}", printable(error)).ok();
+    ExitCode::from(code)
 }
 
 fn read(file: &Path, warnings: &mut Warnings) -> Result<Scenario, Error> {
