@@ -2,12 +2,14 @@
 
 import math
 
+import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from harness import Planner, Robot, points, pose, room, stamped
 from local_ros import BEST_EFFORT, LATCHED, RELIABLE
 from map_msgs.msg import OccupancyGridUpdate
 from nav_msgs.msg import OccupancyGrid
+from rosgraph_msgs.msg import Clock
 from xg_cbs.msg import AgentStatus, Status
 
 BARRIER = (2.9, 0.0, 3.1, 6.0)
@@ -94,6 +96,67 @@ def test_updates_change_the_map_and_follow_its_remapping(ros):
     ros.wait(lambda: "leave the map of 60 by 60" in node.output)
     update(0)
     statuses.wait(lambda it: it.agents[0].state != AgentStatus.GOAL_REFUSED)
+
+
+class Simulation:
+    """A planner under simulated time, which stands at 500 s, and a robot with a plan to cross."""
+
+    def __init__(self, ros, map_stamp):
+        self._ros, self._clock = ros, Clock()
+        self._updates = ros.publisher(OccupancyGridUpdate, "map_updates", LATCHED)
+        clocks = ros.publisher(Clock, "/clock")
+        ros.every(0.02, lambda: clocks.publish(self._clock))
+        self._diagnostics = ros.listen(DiagnosticArray, "/diagnostics", RELIABLE)
+        self.planner = Planner(ros, ["a"], {"use_sim_time": True}, grid=self.room(map_stamp))
+        self.set_time(500)
+        poses = ros.publisher(PoseStamped, "a/pose")
+        ros.every(0.05, lambda: poses.publish(stamped(1, 3)))
+        self.planner.wait_located()
+        self.planner.send_goal("a", 5, 3)
+        self.wait_way(is_open=True)
+
+    @staticmethod
+    def room(stamp):
+        grid = room()
+        grid.header.stamp.sec = stamp
+        return grid
+
+    def set_time(self, seconds):
+        self._clock.clock.sec = seconds
+        self._diagnostics.wait(lambda it: it.header.stamp.sec == seconds)
+
+    def bar_the_way(self, stamp):
+        update = OccupancyGridUpdate(x=29, width=2, height=60, data=[100] * 120)
+        update.header.stamp.sec = stamp
+        self._ros.deliver(self._updates, update)
+
+    def wait_way(self, is_open):
+        self._ros.wait(lambda: self.planner.call("replan").success == is_open)
+
+
+@pytest.mark.parametrize(("map_stamp", "now"), [(500, 1), (500, 499), (1_700_000_000, 500)])
+def test_a_map_from_before_a_reset_or_by_another_clock_shuts_no_update_out(ros, map_stamp, now):
+    simulation = Simulation(ros, map_stamp)
+    simulation.set_time(now)
+    simulation.bar_the_way(now)
+    simulation.wait_way(is_open=False)
+    wait_refused(simulation.planner)
+
+
+def test_a_map_from_after_a_reset_replaces_the_updates_from_before(ros):
+    simulation = Simulation(ros, map_stamp=1)
+    simulation.bar_the_way(500)
+    simulation.wait_way(is_open=False)
+    simulation.set_time(2)
+    simulation.planner.maps.publish(simulation.room(2))
+    simulation.wait_way(is_open=True)
+
+
+def test_an_update_that_is_older_than_the_map_is_ignored_with_a_warning(ros):
+    simulation = Simulation(ros, map_stamp=500)
+    simulation.bar_the_way(490)
+    ros.wait(lambda: "stamped 10.0s before the map" in simulation.planner.process.output)
+    assert simulation.planner.call("replan").success
 
 
 def test_only_a_change_that_blocks_the_plan_disturbs_it(ros):

@@ -20,7 +20,12 @@ pub struct Moment(f64);
 impl Moment {
     /// `now` is by [`Clock::elapsed`].
     pub fn age(self, now: Duration) -> Duration {
-        Duration::try_from_secs_f64(now.as_secs_f64() - self.0).unwrap_or_default()
+        Self::from(now).since(self)
+    }
+
+    /// Zero if `other` is the later one.
+    pub fn since(self, other: Self) -> Duration {
+        Duration::try_from_secs_f64(self.0 - other.0).unwrap_or_default()
     }
 
     pub fn earlier(self, other: Self) -> Self {

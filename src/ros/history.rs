@@ -10,6 +10,8 @@ use super::convert;
 
 /// A stamp further than this from now was more likely made by another clock than delayed.
 pub const OTHER_CLOCK: Duration = Duration::from_secs(2);
+/// By this much, two readings of one clock may differ.
+pub const SLACK: Duration = Duration::from_millis(100);
 /// Enough to reach back from a transform that is dated ahead.
 const SPAN: Duration = Duration::from_secs(3);
 const MAX_SAMPLES: usize = 500;
@@ -49,12 +51,19 @@ impl Arrival {
     pub fn measured(&self) -> Moment {
         self.heard - self.lag()
     }
+
+    /// Whether ROS time has stepped back since `earlier`, even if it has caught up again.
+    pub fn is_set_back_since(&self, earlier: Self) -> bool {
+        self.now + SLACK < earlier.now + self.heard.since(earlier.heard)
+    }
 }
 
 /// The last few seconds of a value. Never empty.
 pub struct History<T> {
     older: VecDeque<(Duration, T)>,
     newest: (Arrival, T),
+    /// The clock was set back, and the stamps have yet to follow.
+    awaits_step: bool,
 }
 
 impl<T: Clone> History<T> {
@@ -62,6 +71,7 @@ impl<T: Clone> History<T> {
         Self {
             older: VecDeque::new(),
             newest: (arrival, value),
+            awaits_step: false,
         }
     }
 
@@ -72,12 +82,16 @@ impl<T: Clone> History<T> {
     /// Returns whether the value is now the newest. A stamp that is sent again gets no younger.
     ///
     /// In tf2, one stamp from the far future shuts out all others until its time has come. Here,
-    /// stamps of the present win over it, which also covers a clock that was set back.
+    /// stamps of the present win over it, and so does the first that follows a clock's step back.
     pub fn insert(&mut self, arrival: Arrival, value: T) -> bool {
         let (time, newest) = (arrival.time(), self.newest.0.time());
         let is_present = |time: Duration| time.abs_diff(arrival.now) <= OTHER_CLOCK;
         let is_far_ahead = |time: Duration| time > arrival.now + OTHER_CLOCK;
-        if arrival.stamp.is_none() || (is_present(time) && is_far_ahead(newest)) {
+        self.awaits_step |= arrival.is_set_back_since(self.newest.0);
+        if arrival.stamp.is_none()
+            || (is_present(time) && is_far_ahead(newest))
+            || (self.awaits_step && time < newest)
+        {
             *self = Self::new(arrival, value);
         } else if time < newest || (is_far_ahead(time) && self.is_live(arrival.now)) {
             return false;
@@ -195,6 +209,33 @@ pub mod tests {
             (1, 0.0),
             "a simulation reset"
         );
+    }
+
+    #[test]
+    fn stamps_follow_a_clock_that_is_set_back() {
+        // Each is a stamp and the ROS time, and they arrive a tenth of a second apart.
+        for (name, arrivals) in [
+            ("by a second", &[(100.0, 100.0), (99.1, 99.1)][..]),
+            ("with a lag", &[(100.0, 100.0), (45.0, 50.0)]),
+            ("with a lead", &[(105.0, 100.0), (55.0, 50.0)]),
+            (
+                "with a straggler",
+                &[(100.0, 100.0), (100.1, 99.1), (99.2, 99.2)],
+            ),
+        ] {
+            let mut all = arrivals
+                .iter()
+                .zip(0..)
+                .map(|(&(stamp, now), index)| Arrival {
+                    heard: (Duration::from_millis(100) * index).into(),
+                    ..arrival(stamp, now)
+                });
+            let mut history = History::new(all.next().unwrap(), ());
+            all.for_each(|arrival| assert!(history.insert(arrival, ()), "{name}"));
+            let mut replayed = history.newest().0;
+            replayed.stamp = Some(replayed.time() - SLACK);
+            assert!(!history.insert(replayed, ()), "{name}");
+        }
     }
 
     #[test]

@@ -129,6 +129,21 @@ fn localisation_that_lags_serves_with_new_odometry_up_to_its_own_limit() {
 }
 
 #[test]
+fn transforms_follow_a_clock_that_is_set_back() {
+    for (now, lag) in [(99.0, 0.0), (20.0, 5.0)] {
+        let site = Site::new(&["a"]);
+        for (x, now) in [(1.0, 100.0), (2.0, now)] {
+            site.set_time(now);
+            site.hear(
+                None,
+                &[("map odom", x, now - lag), ("odom base_link", x, now)],
+            );
+            assert_eq!(site.base("a"), Ok((2.0 * x, 0.0)));
+        }
+    }
+}
+
+#[test]
 fn plain_frames_on_the_shared_topic_serve_only_a_robot_that_is_alone() {
     let site = Site::new(&["a", "b"]);
     site.hear(

@@ -1,27 +1,26 @@
 //! The map's topics: whole grids, and the rectangles that a costmap sends in between.
 
-use std::collections::VecDeque;
+mod order;
+
 use std::hash::BuildHasher;
 use std::sync::Arc;
-use std::time::Duration;
 
-use r2r::builtin_interfaces::msg::Time;
 use r2r::nav_msgs::msg;
-use r2r::std_msgs::msg::Header;
 use rustc_hash::FxBuildHasher;
 
+pub use self::order::Patches;
 use super::{Input, Inputs};
-use crate::ros::convert;
+use crate::ros::clock::Clock;
+use crate::ros::history::Arrival;
 use crate::ros::node::{BEST_EFFORT, Error, LATCHED, Node, RELIABLE};
 use crate::world::OccupancyGrid;
 
 const TOPIC: &str = "map";
-/// As many as may overtake one whole map.
-const MAX_RECENT: usize = 16;
 
 #[cfg_attr(not(feature = "map_updates"), expect(dead_code))]
 pub enum Message {
-    Whole(msg::OccupancyGrid),
+    /// With the clock to judge its stamp by.
+    Whole(msg::OccupancyGrid, Clock),
     Patch(Patch),
 }
 
@@ -34,7 +33,8 @@ pub fn subscribe(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
             FxBuildHasher.hash_one(&it.data),
         )
     };
-    let pass_on = inputs.passing(|grid| Input::Map(Message::Whole(grid)));
+    let clock = node.clock();
+    let pass_on = inputs.passing(move |grid| Input::Map(Message::Whole(grid, clock.clone())));
     node.subscribe_with_each(TOPIC, &profiles, key, pass_on)?;
     #[cfg(feature = "map_updates")]
     subscribe_to_updates(node, inputs)?;
@@ -55,9 +55,11 @@ fn subscribe_to_updates(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
         let cells = (it.x, it.y, it.width, it.height, &it.data);
         (it.header.clone(), FxBuildHasher.hash_one(cells))
     };
-    let pass_on = inputs.passing(|update: Update| {
+    let clock = node.clock();
+    let pass_on = inputs.passing(move |update: Update| {
         Input::Map(Message::Patch(Patch {
-            header: update.header,
+            arrival: Arrival::new(&update.header.stamp, &clock),
+            frame: update.header.frame_id,
             corner: [update.x, update.y],
             size: [update.width, update.height].map(|it| it as usize),
             cells: update.data.into(),
@@ -69,7 +71,8 @@ fn subscribe_to_updates(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
 /// New occupancies for a rectangle of cells.
 #[derive(Clone)]
 pub struct Patch {
-    header: Header,
+    arrival: Arrival,
+    frame: String,
     corner: [i32; 2],
     size: [usize; 2],
     cells: Arc<[i8]>,
@@ -96,7 +99,7 @@ impl Patch {
 
     fn apply(&self, cells: &mut [i8], map_width: usize, frame: &str) -> Result<(), String> {
         let ([x, y], [width, height]) = (self.corner, self.size);
-        let own_frame = self.header.frame_id.trim_start_matches('/');
+        let own_frame = self.frame.trim_start_matches('/');
         if !own_frame.is_empty() && own_frame != frame {
             return Err(format!(
                 "it is in frame '{own_frame}', and the map in '{frame}'"
@@ -127,54 +130,26 @@ impl Patch {
         }
         Ok(())
     }
-
-    fn stamp(&self) -> Duration {
-        convert::read_stamp(&self.header.stamp)
-    }
-}
-
-/// The patches for the newest whole map. The two topics can overtake each other, so stamps decide
-/// where there are any.
-#[derive(Default)]
-pub struct Patches {
-    unapplied: Vec<Patch>,
-    recent: VecDeque<Patch>,
-    map_stamp: Duration,
-}
-
-impl Patches {
-    /// A whole map with this stamp has arrived.
-    pub fn begin_again(&mut self, stamp: &Time) {
-        let stamp = convert::read_stamp(stamp);
-        let is_later = stamp > std::mem::replace(&mut self.map_stamp, stamp);
-        self.recent
-            .retain(|patch| is_later && patch.stamp() > stamp);
-        self.unapplied = self.recent.iter().cloned().collect();
-    }
-
-    pub fn push(&mut self, patch: Patch) {
-        if !patch.stamp().is_zero() && patch.stamp() < self.map_stamp {
-            return;
-        }
-        if self.recent.len() == MAX_RECENT {
-            self.recent.pop_front();
-        }
-        self.recent.push_back(patch.clone());
-        self.unapplied.push(patch);
-    }
-
-    pub fn take(&mut self) -> Vec<Patch> {
-        std::mem::take(&mut self.unapplied)
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::ros::history::tests::arrival;
+
+    impl Patch {
+        pub(super) fn empty(arrival: Arrival) -> Self {
+            Self {
+                arrival,
+                ..patch([0, 0], [0, 0], &[])
+            }
+        }
+    }
 
     fn patch(corner: [i32; 2], size: [usize; 2], cells: &[i8]) -> Patch {
         Patch {
-            header: Header::default(),
+            arrival: arrival(0.0, 0.0),
+            frame: String::new(),
             corner,
             size,
             cells: cells.into(),
@@ -193,7 +168,7 @@ mod tests {
             Ok(())
         );
         let mut elsewhere = patch([0, 0], [1, 1], &[9]);
-        elsewhere.header.frame_id = "odom".into();
+        elsewhere.frame = "odom".into();
         for bad in [
             elsewhere,
             patch([-1, 0], [1, 1], &[9]),
@@ -204,29 +179,5 @@ mod tests {
             assert!(bad.apply(&mut cells, 3, "map").is_err());
         }
         assert_eq!(cells, [0, 0, 0, 0, 1, 2, 0, 3, 4]);
-    }
-
-    #[test]
-    fn stamps_say_which_patches_a_whole_map_lacks() {
-        let at = |sec| Time { sec, nanosec: 0 };
-        let mut patches = Patches::default();
-        let push = |patches: &mut Patches, sec| {
-            let mut patch = patch([0, 0], [1, 1], &[100]);
-            patch.header.stamp = at(sec);
-            patches.push(patch);
-        };
-        push(&mut patches, 4);
-        push(&mut patches, 6);
-        patches.take();
-        patches.begin_again(&at(5));
-        for sec in [3, 0, 7] {
-            push(&mut patches, sec);
-        }
-        let stamps: Vec<_> = patches
-            .take()
-            .iter()
-            .map(|it| it.stamp().as_secs())
-            .collect();
-        assert_eq!(stamps, [6, 0, 7]);
     }
 }

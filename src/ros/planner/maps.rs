@@ -88,8 +88,8 @@ impl Maps {
 
     pub fn receive(&mut self, message: Message) {
         match message {
-            Message::Whole(grid) => {
-                self.patches.begin_again(&grid.header.stamp);
+            Message::Whole(grid, clock) => {
+                self.patches.begin_again(&grid.header.stamp, clock);
                 self.unread = Some(grid);
             }
             Message::Patch(patch) => self.patches.push(patch),
