@@ -156,7 +156,9 @@ fn the_rest_of_a_way_out_is_admitted() {
 #[test]
 fn the_rest_of_a_piece_may_not_near_a_wall() {
     let map = room([4.0, 3.0], &[[0.0, 0.0, 1.0, 0.15], [2.0, 0.0, 2.1, 0.15]]);
-    assert!(map.admits(&line(&[[0.9, 0.2], [3.0, 0.2]]), 0.25));
+    assert!(map.admits(&line(&[[0.9, 0.2], [1.7, 0.2]]), 0.25));
+    // The second bump is met ahead of the robot, and the first was beside it.
+    assert!(!map.admits(&line(&[[0.9, 0.2], [3.0, 0.2]]), 0.25));
     assert!(!map.admits(&line(&[[1.5, 0.2], [3.0, 0.2]]), 0.25));
     assert!(!map.admits(&line(&[[2.5, 0.2], [3.5, 0.19]]), 0.25));
 }

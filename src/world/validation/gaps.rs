@@ -12,7 +12,7 @@ const RIPPLE: f64 = 1.5;
 /// Lines that are nearer than this touch, in metres.
 const TOUCH: f64 = 1e-5;
 /// The rounding in a distance between points of the grid, in metres.
-const ROUNDING: f64 = 1e-8;
+pub const ROUNDING: f64 = 1e-8;
 
 /// The width of a neck that the last line of `trail` may not cross. All is in the grid's frame.
 pub fn entered(cells: &Cells, trail: &[Line], required: f64) -> Option<f64> {

@@ -85,7 +85,8 @@ pub fn admits(walls: &Walls, piece: &Polyline, clearance: f64) -> bool {
         Ok(()) => true,
         Err(Breach::Gap(_)) => false,
         Err(Breach::Near(_)) => {
-            run_ups(&cells, piece, clearance).any(|it| follow(Some(it)).is_ok())
+            let mut run_ups = run_ups(&cells, piece, clearance).into_iter();
+            run_ups.any(|it| follow(Some(it)).is_ok())
         }
     }
 }

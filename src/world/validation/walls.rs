@@ -10,7 +10,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use rustc_hash::FxHashSet;
 
 use super::cells::{Cell, Cells};
-use super::gaps;
+use super::gaps::{self, ROUNDING};
 use super::measure::{Line, Rectangle, SLACK, Vector, lines, samples, vector};
 use crate::world::geometry::Polyline;
 
@@ -21,8 +21,8 @@ const STEP: f64 = 0.04;
 /// A robot counts as clear from this multiple of its clearance on. At exactly 1, a notch in a ragged
 /// wall would end its excuse just before the next bump.
 const CLEAR: f64 = 1.05;
-/// How much nearer to a ragged wall the rest of a way out may come than it begins, in metres.
-const RIPPLE: f64 = 0.025;
+/// How far behind a robot the bump that excuses it may be, as a multiple of its clearance.
+const RUN_UP: f64 = 6.0;
 
 /// A point of a wall that is nearer to the robot than those round it.
 struct Contact {
@@ -135,20 +135,34 @@ impl<'a> WallCheck<'a> {
 ///
 /// A robot that has stopped between two bumps of a wall seems to approach the second. It may go on if
 /// the first, which is behind it, excuses that. There are none for a piece that really nears a wall.
-pub fn run_ups(cells: &Cells, piece: &Polyline, required: f64) -> impl Iterator<Item = Line> {
-    let room = move |line: Line| cells.distance(line.map(|it| cells.local(it)), required);
-    let is_awkward = move |point| (SLACK..required - SLACK).contains(&room([point; 2]));
-    let start = vector(piece.start());
-    let least = room([start; 2]) - RIPPLE;
-    let backwards = lines(piece)
-        .next()
-        .and_then(|[from, to]| (from - to).try_normalize(0.0))
-        .filter(|_| is_awkward(start) && lines(piece).all(|line| room(line) >= least));
-    let lengths = std::iter::successors(Some(STEP * required / 2.0), |it| Some(1.2 * it));
-    lengths
-        .take_while(move |&length| length <= 6.0 * required)
-        .map_while(move |length| Some([start + backwards? * length, start]))
-        .take_while(move |line| is_awkward(line[0]))
+pub fn run_ups(cells: &Cells, piece: &Polyline, required: f64) -> Vec<Line> {
+    let room = |line: Line| cells.distance(line.map(|it| cells.local(it)), required);
+    let (start, end) = (vector(piece.start()), vector(piece.end()));
+    let at_start = room([start; 2]);
+    // The stairs of a slanting wall are up to a cell deep.
+    let leads_out = room([end; 2]) >= at_start - SLACK
+        && lines(piece).all(|line| room(line) >= at_start - cells.side);
+    let first = lines(piece).next().filter(|_| leads_out);
+    let Some(backwards) = first.and_then(|[from, to]| (from - to).try_normalize(0.0)) else {
+        return Vec::new();
+    };
+    let way_back = [start, start + backwards * RUN_UP * required];
+    let behind: Vec<_> = samples(way_back, STEP * required / 2.0)
+        .map(|point| (point, room([point; 2])))
+        .take_while(|(_, room)| (SLACK..required - SLACK).contains(room))
+        .collect();
+    // A bump excuses most from abreast. Another wall can hide that spot, so more are tried, ever
+    // further apart.
+    let (mut found, mut next) = (Vec::new(), 1);
+    for (index, &(point, room)) in behind.iter().enumerate().skip(1) {
+        let is_abreast = room <= behind[index - 1].1
+            && (behind.get(index + 1)).is_none_or(|it| it.1 > room + ROUNDING);
+        if is_abreast || index >= next {
+            found.push([point, start]);
+            next = index + 1 + index / 5;
+        }
+    }
+    found
 }
 
 /// A cell and its eight neighbours.
