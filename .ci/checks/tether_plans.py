@@ -7,6 +7,7 @@ rather than by time, so a slow machine gets the same plans.
 
 import importlib
 import json
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,8 @@ sys.dont_write_bytecode = True
 sys.path.insert(0, str(SHARED / "tools"))
 checker = importlib.import_module("check_tethers")
 
+# Seeds differ by up to two segments, and any change to the search draws anew. So the median counts.
+SEEDS = range(3)
 # The work for each round, and the most segments that the first and the second may take.
 JOBS = {
     "depot-8-apart": (500_000, 1, 3),
@@ -28,8 +31,9 @@ JOBS = {
 }
 
 
-def plan(scenario: Path, work: int) -> Any:
+def plan(scenario: Path, work: int, seed: int) -> Any:
     command = ["xg-cbs", "plan", str(scenario), "--json", "--work-limit", str(work)]
+    command += ["--seed", str(seed)]
     run = subprocess.run(command, capture_output=True, text=True, check=False)
     if run.returncode != 0:
         sys.exit(f"no plan for {scenario}:\n{run.stdout}{run.stderr}")
@@ -46,17 +50,23 @@ def second_round(first: Path, first_plan: Any) -> Any:
     return scenario
 
 
-def check_job(name: str, folder: Path) -> None:
-    work, *targets = JOBS[name]
+def segments(name: str, work: int, seed: int, folder: Path) -> Any:
     first, second = SHARED / f"data/tethers/{name}.yaml", folder / f"{name}-next.yaml"
-    first_plan = plan(first, work)
+    first_plan = plan(first, work, seed)
     second.write_text(json.dumps(second_round(first, first_plan)))
     try:
-        figures = checker.check_tethers([(first, first_plan), (second, plan(second, work))])
+        figures = checker.check_tethers([(first, first_plan), (second, plan(second, work, seed))])
     except checker.Fault as fault:
-        sys.exit(f"{name}: {fault}")
-    print(f"{name}: {figures['segments']} segments, and the targets are {targets}")
-    if any(found > most for found, most in zip(figures["segments"], targets, strict=True)):
+        sys.exit(f"{name}, seed {seed}: {fault}")
+    return figures["segments"]
+
+
+def check_job(name: str, folder: Path) -> None:
+    work, *targets = JOBS[name]
+    runs = [segments(name, work, seed, folder) for seed in SEEDS]
+    print(f"{name}: {runs} segments, and the targets are {targets}")
+    medians = map(statistics.median, zip(*runs, strict=True))
+    if any(found > most for found, most in zip(medians, targets, strict=True)):
         sys.exit(f"{name} takes too many segments")
 
 
