@@ -6,11 +6,14 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::protocol::{Command, Report};
+use super::cables::RememberedCable;
+use super::gate::Order;
+use super::protocol::{Report, Stage};
 use super::settings::Settings;
 use crate::basics::{bug_report, catch_panic, counted};
-use crate::world::routing::{NoRoute, TimedLeg, Trip};
-use crate::world::{Map, MetricPlan, Mission, PlanError, Point, Polyline, Pose, Tether, validate};
+use crate::search::{Control, Options};
+use crate::world::routing::{NoRoute, TimedLeg, Trip, route};
+use crate::world::{Map, MetricPlan, Mission, PlanError, Point, Pose, plan, validate};
 
 /// Tells the callers of services apart, so that each gets its own [`Effect::Reply`].
 pub type Caller = u64;
@@ -23,6 +26,10 @@ pub enum Event {
     Configure(Settings),
     /// A map that differs from the last, or why the newest cannot be read.
     Map(Result<Arc<Map>, String>),
+    /// The map with this number has arrived, and is being prepared. Calls to plan wait for it.
+    MapPending(u64),
+    /// Every map up to this number has been handed over, or has turned out to change nothing.
+    MapPrepared(u64),
     /// A pose in the map frame that was measured `age` ago, or why the newest cannot be read.
     Pose {
         robot: String,
@@ -42,49 +49,47 @@ pub enum Event {
     Call(Caller, Call),
     /// Several goals at once. They get exactly one [`Effect::Verdicts`].
     Goals(Caller, Vec<(String, Result<Pose, String>)>),
-    /// Stops one robot and drops its goal. It gets exactly one reply.
-    CancelRobot(Caller, String),
-    /// An operator says how a robot's cable lies now. It gets exactly one reply.
-    StateCable {
-        caller: Caller,
-        robot: String,
-        via: Vec<Point>,
-        over: Vec<String>,
-    },
     /// The end of the running [`Search`], however it came about.
     Searched(Result<MetricPlan, PlanError>),
     /// The end of the running [`Routing`].
     Routed(Result<Vec<TimedLeg>, NoRoute>),
+    /// The end of the running [`Effect::Persist`].
+    Persisted(WriteOutcome),
 }
 
 /// A supervisor's request.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Call {
     Replan,
     Pause,
     Resume,
     Cancel,
+    /// Stops one robot and drops its goal.
+    CancelRobot(String),
     /// Sends every tethered robot to where its cable is wound in.
     Home,
-    Approve {
-        plan_id: u64,
-        segment: usize,
+    Approve(Stage),
+    /// An operator says how a robot's cable lies now.
+    StateCable {
+        robot: String,
+        via: Vec<Point>,
+        over: Vec<String>,
     },
 }
 
+impl Call {
+    /// Whether it must see a map that arrived before it.
+    pub fn needs_map(&self) -> bool {
+        matches!(self, Self::Replan | Self::Home | Self::StateCable { .. })
+    }
+}
+
 /// Something for the node to do, in the order given.
-#[derive(Clone)]
 pub enum Effect {
-    Command {
-        robot: String,
-        command: Command,
-    },
+    /// Only the gate can make one.
+    Command(Order),
     /// Plan, and answer with [`Event::Searched`]. No other search is asked for until then.
     Search(Search),
-    /// End the running search as soon as it has a plan.
-    SettleSearch,
-    /// End the running search now, with its best plan if it has one.
-    CancelSearch,
     /// Route one robot, and answer with [`Event::Routed`]. No other is routed until then, but a
     /// search may run beside it.
     Route(Routing),
@@ -97,8 +102,8 @@ pub enum Effect {
     Reply(Caller, Result<String, String>),
     /// What has become of each of the [`Event::Goals`], in their order.
     Verdicts(Caller, Vec<Verdict>),
-    /// Keep this for the planner's next start. If it has cables, keep it before any further DRIVE is sent.
-    Remember(Memory),
+    /// Keep this for the planner's next start, and answer with [`Event::Persisted`].
+    Persist(Memory),
     /// Log this, and add it to the audit trail.
     Note(Note),
 }
@@ -117,6 +122,14 @@ pub enum Verdict {
 pub struct Search {
     pub map: Arc<Map>,
     pub mission: Mission,
+    /// The fleet keeps a copy, to cut the search short.
+    pub control: Control,
+}
+
+impl Search {
+    pub fn run(&self, options: &Options) -> Result<MetricPlan, PlanError> {
+        plan(&self.map, &self.mission, options, &self.control)
+    }
 }
 
 /// One robot's trip, to route outside the state machine.
@@ -126,24 +139,22 @@ pub struct Routing {
     pub trip: Trip,
 }
 
+impl Routing {
+    pub fn run(&self) -> Result<Vec<TimedLeg>, NoRoute> {
+        route(&self.map, &self.trip)
+    }
+}
+
 /// A plan that has yet to pass the validator, which takes too long for the state machine.
 #[derive(Clone)]
 pub struct Remainder {
-    unchecked: IssuedPlan,
-    mission: Mission,
+    pub(super) unchecked: IssuedPlan,
+    pub(super) mission: Mission,
     /// Whether it differs from the last by more than the robots' progress, and is worth recording.
     pub has_new_routes: bool,
 }
 
 impl Remainder {
-    pub(super) fn new(unchecked: IssuedPlan, mission: Mission, has_new_routes: bool) -> Self {
-        Self {
-            unchecked,
-            mission,
-            has_new_routes,
-        }
-    }
-
     /// The error is a bug report.
     pub fn validate(self) -> Result<IssuedPlan, String> {
         let IssuedPlan { plan, map, id } = &self.unchecked;
@@ -178,14 +189,22 @@ pub struct Memory {
     pub cables: BTreeMap<String, RememberedCable>,
 }
 
-/// How a cable lay, and where its robot may have gone since.
+/// What a planner finds of its predecessor's [`Memory`].
 #[derive(Clone, Debug, PartialEq)]
-pub struct RememberedCable {
-    pub tether: Tether,
-    /// From the cable's end over the rest of the piece that its robot was released.
-    pub ahead: Polyline,
-    /// Why it is in doubt, if it is.
-    pub doubt: Option<String>,
+pub enum Recollection {
+    /// No record is kept.
+    NoRecord,
+    Whole(Memory),
+    /// As much as could be read, and why the rest is missing or out of date.
+    Doubtful(Memory, String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WriteOutcome {
+    Written,
+    /// The write failed, but no later planner will trust what is on the disk.
+    MarkedOutdated,
+    Failed,
 }
 
 /// A line of the log and of the audit trail.
@@ -236,26 +255,18 @@ pub enum Note {
     },
 }
 
-impl Note {
-    pub fn is_warning(&self) -> bool {
-        matches!(
-            self,
-            Self::Refused { .. } | Self::Fault { .. } | Self::Trouble { .. }
-        )
-    }
-}
-
 impl std::fmt::Display for Note {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let stage = |&plan_id, &segment| Stage { plan_id, segment };
         match self {
             Self::Planned { plan_id, segments } => {
                 write!(f, "plan {plan_id} has {}", counted(*segments, "segment"))
             }
             Self::Approved { plan_id, segment } => {
-                write!(f, "approved segment {segment} of plan {plan_id}")
+                write!(f, "approved {}", stage(plan_id, segment))
             }
             Self::Released { plan_id, segment } => {
-                write!(f, "released segment {segment} of plan {plan_id}")
+                write!(f, "released {}", stage(plan_id, segment))
             }
             Self::Finished { plan_id } => write!(f, "plan {plan_id} has been driven to its end"),
             Self::Paused => write!(f, "paused"),

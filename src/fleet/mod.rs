@@ -1,31 +1,41 @@
-//! Driving a fleet safely.
-//!
-//! One invariant carries all safety: the ground that robots may drive now, and the ground where the
-//! others stand, is pairwise clear. [`traffic::Reservations`] keeps it, and every DRIVE is built
-//! from what that grants. Start reading at [`Fleet`].
+//! Driving a fleet safely. Start reading at [`Fleet`], and at [`gate`] for why robots stay apart.
 
 // Each module uses only those above it.
 mod settings;
 
 mod protocol;
 
-mod events;
-
-mod traffic;
-
 mod robot;
 
 mod cables;
 
-mod dispatch;
+mod gate;
+
+mod supervision;
+
+mod itinerary;
+
+mod goals;
+
+mod events;
+
+mod notices;
+
+mod context;
 
 mod planning;
 
-mod release;
+mod policy;
+
+mod together;
+
+mod flow;
 
 mod status;
 
-mod memory;
+mod record;
+
+mod inbox;
 
 #[expect(clippy::module_inception, reason = "the file is named after its type")]
 mod fleet;
@@ -35,15 +45,13 @@ mod simulation;
 #[cfg(test)]
 mod tests;
 
-pub use cables::CableStatus;
+pub use cables::{CableStatus, RememberedCable};
 pub use events::{
-    Call, Caller, Effect, Event, IssuedPlan, Memory, Note, Remainder, RememberedCable, Routing,
-    Search, Verdict,
+    Call, Caller, Effect, Event, IssuedPlan, Memory, Note, Recollection, Remainder, Routing,
+    Search, Verdict, WriteOutcome,
 };
 pub use fleet::Fleet;
-#[cfg(all(test, feature = "ros"))]
-pub use protocol::Stage;
-pub use protocol::{Action, Command, Executor, Piece, Progress, Report, SimulatedRobot};
+pub use protocol::{Action, Command, Executor, Piece, Progress, Report, SimulatedRobot, Stage};
 pub use settings::{Agent, Approval, Reel, Release, Settings};
 pub use status::{
     Activity, AgentState, AgentStatus, Alarm, Condition, FleetState, Picture, Proposal, RobotView,

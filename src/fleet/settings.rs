@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::world::{CableRule, Mission, Point, Tether};
+use crate::world::{CableRule, KeepOut, Mission, Point, Polyline, Pose, Task, Tether};
 
 /// Lengths are in metres. All of it may change while the fleet drives.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,7 +22,7 @@ pub struct Settings {
     pub pose_timeout: Option<Duration>,
     pub approval: Approval,
     pub auto_replan: bool,
-    /// This alone stays as it was when the fleet was made.
+    /// It is fixed once the fleet is made.
     pub release: Release,
     /// Under flow: how long a robot may drive without headway before others stop waiting for it.
     pub stall_timeout: Duration,
@@ -39,6 +39,29 @@ pub struct Agent {
     pub extends: bool,
     /// Only under [`Release::Together`].
     pub reel: Option<Reel>,
+}
+
+impl Agent {
+    /// Its part in a mission, with no goal and no tether yet.
+    pub fn task(&self, start: Pose, pinned: bool) -> Task {
+        Task {
+            name: self.name.clone(),
+            radius: self.radius,
+            start,
+            goal: None,
+            pinned,
+            tether: None,
+        }
+    }
+
+    /// Ground on any part of which it may be.
+    pub fn keep_out(&self, ground: Polyline) -> KeepOut {
+        KeepOut {
+            name: self.name.clone(),
+            radius: self.radius,
+            ground,
+        }
+    }
 }
 
 /// What is fixed about a robot's tether.

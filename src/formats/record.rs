@@ -2,6 +2,7 @@
 //!
 //! ```text
 //! state.json          the goals, the pins, the pause and a ceiling for ids
+//! state.outdated      empty, and there only while `state.json` lacks a change
 //! audit.jsonl         a line for each plan, approval, release and fault
 //! audit.1.jsonl       the lines before those, if the record has a limit
 //! plans/ID.yaml       each plan's scenario,
@@ -13,6 +14,7 @@ mod retention;
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
+use std::io::ErrorKind::{NotADirectory, NotFound};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Weak};
@@ -27,14 +29,15 @@ use super::{
     FileError, InFile, PlanFile, Version, Warnings, parse_json, read_text, write_atomically,
     write_map,
 };
-use crate::fleet::{IssuedPlan, Memory, Note, RememberedCable};
+use crate::fleet::{IssuedPlan, Memory, Note, Recollection, RememberedCable};
 use crate::world::{Map, MetricPlan, OccupancyGrid, Point, Polyline, Pose, Route};
+
+const STATE: &str = "state.json";
+const OUTDATED: &str = "state.outdated";
 
 /// A failed write changes no file, and later writes are tried all the same.
 pub struct Record {
     directory: PathBuf,
-    /// A state that could not be written. It is tried again with each note.
-    unsaved: Option<StateFile>,
     /// The map that was written last, and the id that names it.
     map: Option<(Weak<Map>, u64)>,
     /// Without one, nothing is ever deleted.
@@ -82,7 +85,6 @@ impl Record {
     pub fn new(directory: impl Into<PathBuf>) -> Self {
         Self {
             directory: directory.into(),
-            unsaved: None,
             map: None,
             retention: None,
         }
@@ -94,24 +96,49 @@ impl Record {
     }
 
     /// What the last planner left. An unreadable state is copied aside before it can be replaced.
-    pub fn recall(&mut self) -> Result<Memory, FileError> {
-        let file = self.directory.join("state.json");
-        if !file.exists() {
-            return Ok(Memory::default());
-        }
-        let text = read_text(&file, &mut Warnings::default());
-        let state = text.and_then(|text| parse_json::<StateFile>(&file, &text));
-        state.map(Memory::from).map_err(|mut error| {
-            if fs::copy(&file, file.with_extension("json.unreadable")).is_ok() {
-                error.cause += " (it is kept as state.json.unreadable)";
+    pub fn recall(&self) -> Recollection {
+        let file = self.directory.join(STATE);
+        let state = self.has(STATE).then(|| {
+            let text = read_text(&file, &mut Warnings::default())?;
+            parse_json::<StateFile>(&file, &text).map(Memory::from)
+        });
+        match state.unwrap_or(Ok(Memory::default())) {
+            Ok(memory) if self.has(OUTDATED) => {
+                let cause = "the last planner could not write its last changes to it";
+                Recollection::Doubtful(memory, format!("{}: {cause}", file.display()))
             }
-            error
-        })
+            Ok(memory) => Recollection::Whole(memory),
+            Err(mut error) => {
+                if fs::copy(&file, file.with_extension("json.unreadable")).is_ok() {
+                    error.cause += " (it is kept as state.json.unreadable)";
+                }
+                Recollection::Doubtful(Memory::default(), error.to_string())
+            }
+        }
     }
 
-    pub fn remember(&mut self, memory: &Memory) -> Result<(), FileError> {
-        self.unsaved = Some(memory.clone().into());
-        self.save_state()
+    pub fn remember(&self, memory: &Memory) -> Result<(), FileError> {
+        let state = StateFile::from(memory.clone());
+        self.write(STATE, |file| {
+            write_atomically(file, &serde_json::to_vec_pretty(&state)?)
+        })?;
+        match self.has(OUTDATED) {
+            true => self.write(OUTDATED, |file| fs::remove_file(file)),
+            false => Ok(()),
+        }
+    }
+
+    /// Warns the next planner that the state lacks a change. An empty file fits on a full disk.
+    /// Says whether that planner is now safe from a stale state.
+    pub fn mark_outdated(&self) -> bool {
+        let marked = self.write(OUTDATED, |file| File::create(file)?.sync_all());
+        marked.is_ok() || self.has(OUTDATED) || !self.has(STATE)
+    }
+
+    /// A file that cannot even be looked for may be there.
+    fn has(&self, name: &str) -> bool {
+        let is_absent = |it: io::Error| matches!(it.kind(), NotFound | NotADirectory);
+        !fs::symlink_metadata(self.directory.join(name)).is_err_and(is_absent)
     }
 
     pub fn plan(&mut self, issued: &IssuedPlan) -> Result<(), FileError> {
@@ -135,21 +162,10 @@ impl Record {
             time: since_epoch.unwrap_or_default().as_secs_f64(),
             note,
         };
-        let noted = self.write("audit.jsonl", |file| {
+        self.write("audit.jsonl", |file| {
             self.retention.iter().try_for_each(|it| it.rotate(file))?;
             append_line(file, serde_json::to_vec(&line)?)
-        });
-        self.save_state().and(noted)
-    }
-
-    fn save_state(&mut self) -> Result<(), FileError> {
-        if let Some(state) = &self.unsaved {
-            self.write("state.json", |file| {
-                write_atomically(file, &serde_json::to_vec_pretty(state)?)
-            })?;
-        }
-        self.unsaved = None;
-        Ok(())
+        })
     }
 
     /// Returns the map's file, as a scenario in `plans` names it.

@@ -45,7 +45,7 @@ pub use planning::plan;
 pub use prepared_map::Map;
 pub use roadmap::PointGrid;
 pub use tether::{Cable, Cables, Doubt, Tethered, add_tracks, homes};
-pub use validation::{validate, validate_cables};
+pub use validation::{keeps_clear, validate, validate_cables};
 #[cfg_attr(not(feature = "ros"), allow(unused_imports))]
 pub use {
     map::MapError,

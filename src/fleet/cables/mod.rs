@@ -1,7 +1,7 @@
-//! How each robot's cable lies. That cannot be seen in a pose, so it is followed from pose to pose.
+//! How does each cable lie? That cannot be seen in a pose, so it is followed from pose to pose.
 
 mod follower;
 mod tracker;
 mod trail;
 
-pub use tracker::{CableStatus, CableTracker, Sighting};
+pub use tracker::{CableStatus, CableTracker, RememberedCable, Sighting};

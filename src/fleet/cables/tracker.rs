@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use super::follower::Follower;
 use super::trail::Trail;
-use crate::fleet::events::RememberedCable;
 use crate::fleet::protocol::Time;
 use crate::fleet::settings::{Agent, Reel, Settings};
 use crate::world::{
@@ -31,6 +30,16 @@ pub struct CableStatus {
     pub line: Polyline,
     /// The ground that it has yet to sweep, on the piece that its robot was released.
     pub swept: Vec<Triangle>,
+    pub doubt: Option<String>,
+}
+
+/// How a cable lay, and where its robot may have gone since.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RememberedCable {
+    pub tether: Tether,
+    /// From the cable's end over the rest of the piece that its robot was released.
+    pub ahead: Polyline,
+    /// Why it is in doubt, if it is.
     pub doubt: Option<String>,
 }
 
@@ -92,12 +101,12 @@ impl CableTracker {
     /// Says which cables lie otherwise on the new map, or would sweep other ground.
     pub fn set_map(&mut self, map: Arc<Map>) -> Vec<String> {
         let before = self.statuses();
-        self.map = Some(map);
+        let is_first = self.map.replace(map).is_none();
         self.lay_again(Cables::new(self.cables.rule()));
         let after = self.statuses();
         before
             .into_iter()
-            .filter(|it| !after.contains(it))
+            .filter(|it| !is_first && !after.contains(it))
             .map(|it| it.name)
             .collect()
     }
@@ -121,6 +130,19 @@ impl CableTracker {
                 },
                 None => Knowledge::Recalled(tether, ahead),
             };
+        }
+    }
+
+    /// Puts every cable in doubt. One that was never seen is known at its anchor alone.
+    pub fn doubt_all(&mut self, reason: &str) {
+        let known = self.remember();
+        for (name, watch) in &mut self.watches {
+            let last_line = known.get(name).map(|it| line(&it.tether, it.ahead.start()));
+            watch.knowledge = Knowledge::InDoubt {
+                reason: reason.to_owned(),
+                last_line: last_line.unwrap_or(watch.reel.anchor.into()),
+            };
+            self.cables.remove(name);
         }
     }
 
@@ -234,8 +256,11 @@ impl CableTracker {
         self.watches.is_empty()
     }
 
-    pub fn map(&self) -> Option<&Arc<Map>> {
-        self.map.as_ref()
+    /// The ground that the robot's cable would pass over on `path`.
+    pub fn sweep(&self, name: &str, path: &Polyline) -> Vec<Triangle> {
+        let map = self.map.as_ref().filter(|_| !path.is_point());
+        let sweep = map.and_then(|map| self.cables.sweep(map, name, path));
+        sweep.map(|it| it.swept).unwrap_or_default()
     }
 
     pub fn cables(&self) -> &Cables {
@@ -305,18 +330,12 @@ impl CableTracker {
 
     /// Each cable that is followed or in doubt.
     pub fn statuses(&self) -> Vec<CableStatus> {
-        let status = |(name, cable): (String, RememberedCable)| {
-            let sweep = self
-                .map
-                .as_ref()
-                .and_then(|map| self.cables.sweep(map, &name, &cable.ahead));
-            CableStatus {
-                line: line(&cable.tether, cable.ahead.start()),
-                swept: sweep.map(|it| it.swept).unwrap_or_default(),
-                tether: cable.tether,
-                doubt: cable.doubt,
-                name,
-            }
+        let status = |(name, cable): (String, RememberedCable)| CableStatus {
+            line: line(&cable.tether, cable.ahead.start()),
+            swept: self.sweep(&name, &cable.ahead),
+            tether: cable.tether,
+            doubt: cable.doubt,
+            name,
         };
         self.remember().into_iter().map(status).collect()
     }

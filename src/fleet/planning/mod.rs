@@ -1,25 +1,12 @@
-//! When to search, for whom, and whom to tell.
+//! What both modes share: a round of the segment search, and those who wait for its result.
 
-// What both modes share.
 mod callers;
-mod goal_batches;
+mod replanner;
 mod round;
-mod timing;
+mod tethers;
+mod verdicts;
 
-// `release: together`.
-mod fleet_planner;
-mod suspects;
-
-// `release: flow`.
-mod batch_planner;
-mod flow_planner;
-mod lone_route;
-mod open_goals;
-mod paces;
-
-pub use batch_planner::BatchPlanner;
-pub use fleet_planner::{FleetPlanner, delays_planning};
-pub use flow_planner::{Floor, FlowPlanner};
-pub use goal_batches::GoalBatches;
-pub use paces::Paces;
-pub use round::{PlannedRound, obstacles};
+pub use replanner::{LULL, Replanner, delays_planning};
+pub use round::{Entry, Outcome, PlannedRound, Round, keep_outs};
+pub use tethers::homes;
+pub use verdicts::Verdicts;

@@ -9,11 +9,12 @@ const BLOCK: u64 = 1 << 20;
 pub const MAX_ID: u64 = u64::MAX - (1 << 48);
 
 /// Starts at the clock's microseconds, and stays above every id that the record or a robot knows.
+#[derive(Default)]
 pub struct Ids {
     last: u64,
     ceiling: u64,
-    /// How far to leap over an earlier planner's id, whose later ones may still be in flight. It
-    /// differs from run to run, so that two planners which leap from one id do not meet.
+    /// How far to skip past an earlier planner's id, since its later ones may still be in flight. It
+    /// differs from run to run, so that two planners that skip from one id get different ones.
     leap: u64,
 }
 
@@ -21,7 +22,11 @@ impl Ids {
     pub fn new(wall_clock: SystemTime, recorded_ceiling: u64) -> Self {
         let since_epoch = wall_clock.duration_since(UNIX_EPOCH).unwrap_or_default();
         let micros = since_epoch.as_micros() as u64;
-        let last = micros.max(recorded_ceiling).min(MAX_ID);
+        // Two planners that start from one ceiling get different ids, as the first may have died
+        // before it could record its own.
+        let last = (recorded_ceiling.min(MAX_ID) + micros % BLOCK)
+            .max(micros)
+            .min(MAX_ID);
         Self {
             last,
             ceiling: last,

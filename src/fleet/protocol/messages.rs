@@ -14,6 +14,13 @@ pub struct Stage {
     pub segment: usize,
 }
 
+impl Stage {
+    pub fn first_of(plan_id: u64) -> Self {
+        let segment = 0;
+        Self { plan_id, segment }
+    }
+}
+
 impl std::fmt::Display for Stage {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "segment {} of plan {}", self.segment, self.plan_id)
@@ -21,7 +28,7 @@ impl std::fmt::Display for Stage {
 }
 
 /// An order for one robot.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Command {
     /// Rises with every new command. A repeated id is the same command, sent again.
     pub id: u64,
@@ -30,9 +37,10 @@ pub struct Command {
     pub action: Action,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub enum Action {
     Drive(Piece),
+    #[default]
     Hold,
 }
 

@@ -1,4 +1,4 @@
-//! What the planner and a robot say to each other, and the robot's side of that exchange.
+//! What do the planner and a robot say to each other? The robot's side of that is here too.
 
 mod executor;
 mod ids;

@@ -41,6 +41,15 @@ impl SimulatedRobot {
         (self.executor.piece().is_some() || self.speed > 0.0).then_some(&self.ahead)
     }
 
+    /// Someone has lifted it, which ends any piece.
+    #[cfg(test)]
+    pub fn put_down(&mut self, position: crate::world::Point) {
+        (self.pose.position, self.speed, self.ahead) = (position, 0.0, position.into());
+        if self.executor.piece().is_some() {
+            self.executor.fail("it was lifted");
+        }
+    }
+
     pub fn obey(&mut self, command: &Command) {
         if !self.executor.obey(command, Some(self.pose.position)) {
             return;

@@ -2,17 +2,19 @@
 
 use std::time::Duration;
 
-use crate::fleet::protocol::{Action, Command, MAX_ID, Progress, Report, Stage, Time};
-use crate::world::Pose;
+use crate::fleet::protocol::{MAX_ID, Progress, Report, Time};
 
 const RESEND_AFTER: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
 pub struct Link {
-    command: Option<Command>,
+    command_id: u64,
     sent_at: Time,
-    answer: Option<Answer>,
-    first_heard_at: Option<Time>,
+    /// The robot's latest word on its command, once it has echoed that.
+    pub answer: Option<Answer>,
+    /// Whether its latest report had a pose.
+    pub reports_poses: bool,
+    pub first_heard_at: Option<Time>,
     heard_at: Option<Time>,
     echoed: u64,
     boot_id: u64,
@@ -22,8 +24,11 @@ pub struct Link {
 
 pub struct Answer {
     pub report: Report,
+    pub echoed_at: Time,
     /// When the robot first reported this state.
     pub since: Time,
+    /// When the report's pose was measured.
+    pub measured_at: Time,
 }
 
 /// What a report tells.
@@ -38,44 +43,17 @@ pub enum News {
 }
 
 impl Link {
-    pub fn order(&mut self, now: Time, command: Command) {
-        self.command = Some(command);
+    /// Says whether the command is new, rather than sent again.
+    pub fn note_sent(&mut self, now: Time, command_id: u64) -> bool {
         self.sent_at = now;
-        self.answer = None;
+        let is_new = std::mem::replace(&mut self.command_id, command_id) != command_id;
+        self.answer.take_if(|_| is_new);
+        is_new
     }
 
-    /// The command, if it is time to send it again. A robot that was never heard finds it latched.
-    pub fn resend(&mut self, now: Time) -> Option<Command> {
-        if self.answer.is_some() || !self.was_heard() || now < self.sent_at + RESEND_AFTER {
-            return None;
-        }
-        self.sent_at = now;
-        self.command.clone()
-    }
-
-    pub fn is_holding(&self) -> bool {
-        matches!(&self.command, Some(command) if command.action == Action::Hold)
-    }
-
-    /// That of the last command.
-    pub fn stage(&self) -> Stage {
-        let stage = |&Command {
-                         plan_id, segment, ..
-                     }: &Command| Stage { plan_id, segment };
-        self.command.as_ref().map(stage).unwrap_or_default()
-    }
-
-    /// The robot's latest word on its command, once it has echoed that.
-    pub fn answer(&self) -> Option<&Answer> {
-        self.answer.as_ref()
-    }
-
-    pub fn first_heard_at(&self) -> Option<Time> {
-        self.first_heard_at
-    }
-
-    pub fn reported_pose(&self) -> Option<Pose> {
-        self.answer.as_ref()?.report.pose
+    /// A robot that was never heard needs no repeat: it will find its command latched.
+    pub fn needs_repeat(&self, now: Time) -> bool {
+        self.answer.is_none() && self.was_heard() && now >= self.sent_at + RESEND_AFTER
     }
 
     pub fn was_heard(&self) -> bool {
@@ -95,16 +73,12 @@ impl Link {
             self.former_boot_id = std::mem::replace(&mut self.boot_id, report.boot_id);
         }
         (self.echoed, self.sequence) = (report.command_id, report.sequence);
-        self.heard_at = Some(now);
+        (self.heard_at, self.reports_poses) = (Some(now), report.pose.is_some());
         self.first_heard_at.get_or_insert(now);
-        if report.command_id == self.command_id() {
+        if report.command_id == self.command_id {
             self.note_answer(now, report.clone());
         }
         news
-    }
-
-    fn command_id(&self) -> u64 {
-        self.command.as_ref().map_or(0, |command| command.id)
     }
 
     fn classify(&self, report: &Report, silent: bool) -> News {
@@ -114,10 +88,10 @@ impl Link {
             true => report.boot_id == self.former_boot_id,
             false => (1..=self.sequence).contains(&report.sequence),
         };
-        // What looks late for a whole timeout is a robot that has begun to count again.
-        if report.command_id > MAX_ID.max(self.command_id()) || overtaken && !silent {
+        // If reports look late for a whole timeout, the robot has begun to count afresh.
+        if report.command_id > MAX_ID.max(self.command_id) || overtaken && !silent {
             News::Late
-        } else if report.command_id > self.command_id() {
+        } else if report.command_id > self.command_id {
             News::Foreign
         } else if rebooted || report.command_id == 0 && self.echoed != 0 {
             News::Restarted
@@ -129,8 +103,9 @@ impl Link {
     }
 
     fn note_answer(&mut self, now: Time, mut report: Report) {
-        let mut since = now;
+        let (mut echoed_at, mut since) = (now, now);
         if let Some(earlier) = &self.answer {
+            echoed_at = earlier.echoed_at;
             // Some robots tell of an arrival once, and are idle from then on.
             if (earlier.report.state, report.state) == (Progress::Arrived, Progress::Idle) {
                 report.state = Progress::Arrived;
@@ -139,6 +114,11 @@ impl Link {
                 since = earlier.since;
             }
         }
-        self.answer = Some(Answer { report, since });
+        self.answer = Some(Answer {
+            measured_at: now.saturating_sub(report.pose_age),
+            report,
+            echoed_at,
+            since,
+        });
     }
 }

@@ -17,99 +17,73 @@ pub enum Source {
     Report,
 }
 
-impl Source {
-    pub fn other(self) -> Self {
-        match self {
-            Self::Topic => Self::Report,
-            Self::Report => Self::Topic,
-        }
-    }
-}
-
 #[derive(Default)]
 pub struct Localisation {
-    either: Track,
-    topic: Track,
-    newest_measured_at: Time,
-    left_behind: Vec<LeftGround>,
-}
-
-/// Ground that the robot has just left, on which a lagging source may still show it.
-struct LeftGround {
-    /// `None` for all ground.
-    path: Option<Polyline>,
-    lagging: Source,
-    until: Time,
+    /// The newest pose from either source.
+    pub newest: Track,
+    /// The pose source alone, against which a reported pose is checked.
+    pub topic: Track,
+    /// The latest moment at which the robot's place is known.
+    known_at: Time,
+    /// Ground that the robot has just left, each with the time until which a pose may lag there.
+    /// `None` stands for any ground, after a stray.
+    left_behind: Vec<(Option<Polyline>, Time)>,
 }
 
 impl Localisation {
-    /// The newest pose from either source.
-    pub fn newest(&self) -> &Track {
-        &self.either
-    }
-
-    /// The pose source alone, against which a reported pose is checked.
-    pub fn topic(&self) -> &Track {
-        &self.topic
-    }
-
     pub fn update(&mut self, source: Source, now: Time, pose: Pose, age: Duration) {
-        let track = Track {
-            fix: Some(Fix {
-                pose,
-                received_at: now,
-                age,
-            }),
-            unreadable: None,
+        let fix = Fix {
+            pose,
+            received_at: now,
+            age,
         };
         let measured_at = now.saturating_sub(age);
-        let is_overtaken = self.is_overtaken(measured_at);
-        self.newest_measured_at = self.newest_measured_at.max(measured_at);
-        match source {
-            Source::Topic => (self.topic, self.either) = (track.clone(), track),
-            Source::Report if is_overtaken => {}
-            Source::Report => self.either = track,
+        if source == Source::Topic {
+            self.topic.push(fix);
         }
+        if source == Source::Topic || !self.is_overtaken(measured_at) {
+            self.newest.push(fix);
+        }
+        self.note_known(measured_at);
     }
 
-    /// Whether either source has shown the robot as it was after `moment`.
-    pub fn is_overtaken(&self, moment: Time) -> bool {
-        moment < self.newest_measured_at
+    /// Poses that were measured before `moment` are out of date.
+    pub fn note_known(&mut self, moment: Time) {
+        self.known_at = self.known_at.max(moment);
+    }
+
+    pub fn is_overtaken(&self, measured_at: Time) -> bool {
+        measured_at < self.known_at
     }
 
     /// The pose source has sent what cannot be read. Poses in the reports make up for that.
     pub fn distrust_topic(&mut self, cause: String, reports_have_poses: bool) {
         if !reports_have_poses {
-            self.either.unreadable = Some(cause.clone());
+            self.newest.unreadable = Some(cause.clone());
         }
         self.topic.unreadable = Some(cause);
     }
 
-    /// The robot has left `path`, as one source has shown and the `lagging` one may not have yet.
-    pub fn leave(&mut self, now: Time, path: Option<Polyline>, lagging: Source) {
-        // All ground excuses only what was measured by now.
+    /// The robot has driven `path`, or with `None`, has come to rest after a stray.
+    pub fn leave(&mut self, now: Time, path: Option<Polyline>) {
         let until = if path.is_some() { now + POSE_LAG } else { now };
-        self.left_behind.retain(|it| now < it.until + POSE_LAG);
-        self.left_behind.push(LeftGround {
-            path,
-            lagging,
-            until,
-        });
+        self.left_behind.retain(|it| now < it.1 + POSE_LAG);
+        self.left_behind.push((path, until));
     }
 
-    /// Whether a pose merely shows the robot where it was a moment ago.
-    pub fn lags(&self, source: Source, position: Point, measured_at: Time, tolerance: f64) -> bool {
+    /// Whether a pose could show the robot where it was a moment ago.
+    pub fn may_lag(&self, position: Point, measured_at: Time, tolerance: f64) -> bool {
         let is_on = |path: &Polyline| path.distance_to(position) <= tolerance;
-        self.left_behind.iter().any(|it| {
-            it.lagging == source && measured_at < it.until && it.path.as_ref().is_none_or(is_on)
-        })
+        let mut left_behind = self.left_behind.iter();
+        left_behind.any(|(path, until)| measured_at < *until && path.as_ref().is_none_or(is_on))
     }
 }
 
 /// The last sound pose of a source.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Track {
     fix: Option<Fix>,
+    previous: Option<Fix>,
     /// Why a newer pose could not be read.
     unreadable: Option<String>,
 }
@@ -122,6 +96,18 @@ struct Fix {
 }
 
 impl Track {
+    fn push(&mut self, fix: Fix) {
+        (self.previous, self.unreadable) = (self.fix.replace(fix), None);
+    }
+
+    /// Whether the last two poses agree, so that the last is no outlier.
+    pub fn is_steady(&self, tolerance: f64) -> bool {
+        let both = self.fix.zip(self.previous);
+        both.is_none_or(|(last, before)| {
+            last.pose.position.distance(before.pose.position) <= tolerance
+        })
+    }
+
     /// However old it is.
     pub fn last(&self) -> Option<Pose> {
         self.fix.map(|fix| fix.pose)

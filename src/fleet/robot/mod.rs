@@ -1,18 +1,17 @@
-//! One robot as the planner knows it: its link, its pose, its goal and its state.
+//! What is known of one robot?
 
 mod failures;
-mod goal;
+mod id;
 mod link;
 mod localisation;
 mod member;
-mod review;
 mod robots;
 mod state;
 
-pub use goal::Goal;
-pub use link::News;
-pub use localisation::{Source, finite};
+pub use failures::Failure;
+pub use id::RobotId;
+pub use link::{Answer, News};
+pub use localisation::{POSE_LAG, Source, finite};
 pub use member::Robot;
-pub use review::{Finding, review};
 pub use robots::Robots;
 pub use state::{State, Transition, Trouble};

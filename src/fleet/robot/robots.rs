@@ -5,9 +5,9 @@ use std::ops::{Index, IndexMut};
 use rustc_hash::FxHashMap;
 use slotmap::SlotMap;
 
+use super::id::RobotId;
 use super::member::Robot;
 use crate::fleet::settings::Agent;
-use crate::fleet::traffic::RobotId;
 
 #[derive(Default)]
 pub struct Robots {
@@ -38,11 +38,11 @@ impl Robots {
         for agent in agents {
             let add = || self.all.insert(Robot::new(agent.clone()));
             let id = *self.by_name.entry(agent.name.clone()).or_insert_with(add);
-            self.all[id].stay(agent.clone());
+            (self.all[id].agent, self.all[id].is_leaving) = (agent.clone(), false);
             self.members.push(id);
         }
         for id in former.into_iter().filter(|id| !self.members.contains(id)) {
-            self.all[id].leave();
+            self.all[id].is_leaving = true;
         }
     }
 
@@ -61,8 +61,9 @@ impl Robots {
         self.by_name.get(name).copied()
     }
 
-    pub fn find_member(&self, name: &str) -> Option<RobotId> {
-        self.find(name).filter(|&id| !self.all[id].is_leaving())
+    pub fn find_member(&self, name: &str) -> Result<RobotId, String> {
+        let member = self.find(name).filter(|&id| !self.all[id].is_leaving);
+        member.ok_or_else(|| format!("{name}: it is not in agents"))
     }
 
     pub fn members(&self) -> impl ExactSizeIterator<Item = (RobotId, &Robot)> + Clone {
@@ -71,7 +72,7 @@ impl Robots {
 
     /// The members, and then those that are leaving.
     pub fn all(&self) -> impl Iterator<Item = (RobotId, &Robot)> + Clone {
-        let leavers = self.all.iter().filter(|(_, it)| it.is_leaving());
+        let leavers = self.all.iter().filter(|(_, it)| it.is_leaving);
         self.members().chain(leavers)
     }
 

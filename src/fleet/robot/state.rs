@@ -34,7 +34,7 @@ pub enum Trouble {
 }
 
 impl Trouble {
-    /// It reads on from the robot's name.
+    /// The words that follow the robot's name.
     pub fn cause(self) -> &'static str {
         match self {
             Self::Silent => "it is silent",
@@ -50,6 +50,8 @@ pub enum Transition {
     SentDrive,
     SentHold,
     MadeHeadway,
+    /// It says that it drives, though it should stand.
+    MovesUnbidden,
     /// It has arrived or confirmed its HOLD, or its wait for another try is over.
     Settled,
     Strayed,
@@ -75,8 +77,9 @@ impl State {
             (Self::Driving { ordered_at, .. }, Transition::MadeHeadway) => driving(ordered_at, now),
             (Self::Driving { .. }, Transition::SentHold) => stopping(true),
             (Self::Standing, Transition::SentHold) => stopping(false),
+            (Self::Standing, Transition::MovesUnbidden) => stopping(true),
             // A further HOLD restarts no timer.
-            (_, Transition::SentHold | Transition::MadeHeadway) => self,
+            (_, Transition::SentHold | Transition::MadeHeadway | Transition::MovesUnbidden) => self,
             (_, Transition::Settled) => Self::Standing,
             (_, Transition::Strayed) => Self::Strayed { since: now },
             (_, Transition::SetAside(trouble)) => Self::Obstacle(trouble),

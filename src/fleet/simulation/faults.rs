@@ -3,11 +3,12 @@
 use std::f64::consts::TAU;
 use std::time::Duration;
 
-use super::referee::{Violation, check_ground};
-use super::simulator::Simulator;
-use super::site::{MARGIN, PILLAR};
-use super::true_robot::Health;
-use crate::fleet::{Agent, Call, Event, Memory};
+use super::geometry::gap;
+use super::referee::Violation;
+use super::simulator::{STEP, Simulator};
+use super::site::PILLAR;
+use super::true_robot::{Health, PoseSource};
+use crate::fleet::{Call, Event};
 use crate::world::Point;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,16 +19,21 @@ pub enum Fault {
     Push,
     Carried,
     FalseArrival,
+    Outlier,
     Partition,
     Death,
     Pinning,
     Removal,
     Addition,
     AgentsReordered,
+    Resizing,
+    MarginChange,
     RobotRestart,
     PlannerRestart,
+    DiskFull,
     MapChange,
     NewGoal,
+    TurnBack,
     NewGoals,
     BadGoal,
     GoalCancelled,
@@ -38,12 +44,13 @@ pub enum Fault {
 
 impl Fault {
     #[rustfmt::skip]
-    pub const ALL: [Self; 22] = [
+    pub const ALL: [Self; 27] = [
         Self::Stall, Self::Failure, Self::Breakdown, Self::Push, Self::Carried, Self::FalseArrival,
         Self::Partition, Self::Death, Self::Pinning, Self::Removal, Self::Addition,
         Self::AgentsReordered, Self::RobotRestart, Self::PlannerRestart, Self::MapChange,
         Self::NewGoal, Self::NewGoals, Self::BadGoal, Self::GoalCancelled, Self::PauseOrResume,
-        Self::Cancel, Self::Replan,
+        Self::Cancel, Self::Replan, Self::Outlier, Self::Resizing, Self::MarginChange,
+        Self::DiskFull, Self::TurnBack,
     ];
 
     /// Says whether the fault could happen just now.
@@ -60,17 +67,10 @@ impl Fault {
             Self::Stall => robot.health = Health::Stalled,
             Self::Failure => robot.body.executor.fail("its bumper was hit"),
             Self::Breakdown => break_down(sim, index, heads),
-            Self::Push => push(sim, index),
-            Self::Carried => return carry(sim, index),
-            Self::FalseArrival => {
-                let is_short = |ahead: &crate::world::Polyline| {
-                    ahead.end().distance(robot.position()) > MARGIN
-                };
-                if !robot.body.ahead().is_some_and(is_short) {
-                    return Ok(false);
-                }
-                robot.health = Health::Lying;
-            }
+            Self::Push => return Ok(push(sim, index)),
+            Self::Carried => return carry(sim, index, heads),
+            Self::FalseArrival => return Ok(robot.lie()),
+            Self::Outlier => return outlier(sim, index),
             Self::Partition => partition(sim, index),
             Self::Death => robot.health = Health::Dead,
             Self::Pinning => return pin_the_dead(sim),
@@ -81,10 +81,20 @@ impl Fault {
                 sim.settings.agents.rotate_left(1);
                 sim.reconfigure()?;
             }
+            Self::Resizing => return resize(sim, index),
+            Self::MarginChange => {
+                sim.settings.margin = sim.usual_settings.margin + 0.05 * f64::from(u8::from(heads));
+                reconfigure_sizes(sim)?;
+            }
             Self::RobotRestart => restart_robot(sim, index)?,
             Self::PlannerRestart => restart_planner(sim)?,
-            Self::MapChange if heads => sim.feed(Event::Map(Ok(sim.site.map.clone())))?,
-            Self::MapChange => sim.feed(Event::Map(Ok(sim.site.cluttered_map.clone())))?,
+            Self::DiskFull => sim.disk.full_until = sim.now + STEP * sim.rng.u32(..30),
+            Self::MapChange => {
+                let layouts = &sim.site.layouts;
+                let layout = &layouts[sim.rng.usize(..layouts.len())];
+                sim.send_map(layout)?;
+            }
+            Self::TurnBack => return turn_back(sim, index),
             Self::NewGoal => {
                 let station = sim.site.stations[sim.rng.usize(..sim.site.stations.len())];
                 send_goal(sim, index, station)?;
@@ -92,11 +102,8 @@ impl Fault {
             Self::NewGoals => set_goals(sim, &members)?,
             Self::BadGoal if heads => send_goal(sim, index, PILLAR)?,
             Self::BadGoal => send_goal(sim, index, Point::new(f64::NAN, 1.0))?,
-            Self::GoalCancelled => {
-                let caller = sim.open_call(None);
-                sim.feed(Event::CancelRobot(caller, index.to_string()))?;
-            }
-            Self::PauseOrResume if sim.referee.paused => sim.call(Call::Resume)?,
+            Self::GoalCancelled => sim.call(Call::CancelRobot(index.to_string()))?,
+            Self::PauseOrResume if sim.promises.pause.is_some() => sim.call(Call::Resume)?,
             Self::PauseOrResume => sim.call(Call::Pause)?,
             Self::Cancel => sim.call(Call::Cancel)?,
             Self::Replan => sim.call(Call::Replan)?,
@@ -106,7 +113,7 @@ impl Fault {
 }
 
 pub fn send_goal(sim: &mut Simulator, index: usize, goal: Point) -> Result<(), Violation> {
-    sim.robots[index].goal = Some(goal);
+    (sim.robots[index].goal, sim.promises.is_cancelled) = (Some(goal), false);
     let (robot, goal) = (index.to_string(), Ok(goal.into()));
     sim.feed(Event::Goal { robot, goal })
 }
@@ -119,7 +126,7 @@ fn set_goals(sim: &mut Simulator, members: &[usize]) -> Result<(), Violation> {
         (index.to_string(), Ok(station.into()))
     };
     let goals = members.iter().zip(stations).map(goal).collect();
-    let caller = sim.open_call(None);
+    let caller = sim.promises.open_call(None);
     sim.feed(Event::Goals(caller, goals))
 }
 
@@ -135,56 +142,129 @@ pub fn break_down(sim: &mut Simulator, index: usize, fails_holds_too: bool) {
     }
 }
 
-/// By less or more than the stray tolerance, but in all by no more than the margin.
-fn push(sim: &mut Simulator, index: usize) {
-    let robot = &mut sim.robots[index];
-    let distance = sim.rng.f64() * (MARGIN - robot.pushed);
-    robot.body.pose.position = robot.position() + Point::towards(sim.rng.f64() * TAU) * distance;
-    robot.pushed += distance;
+/// Whether a robot of this size at `spot` leaves so many metres to all that the others may
+/// drive. Nothing could keep it safe on ground that another is driving.
+fn has_room(sim: &Simulator, index: usize, spot: Point, radius: f64, room: f64) -> bool {
+    let (spot, mut others) = ([[spot.into(); 2]], sim.robots.iter().enumerate());
+    others.all(|(other, it)| {
+        other == index
+            || !it.is_on_the_floor
+            || gap(&spot, &it.ground()) >= radius + it.radius + room
+    })
 }
 
-/// Free ground that nobody has been released onto. It may well be ground that is planned for.
-fn free_spot(sim: &mut Simulator) -> Option<Point> {
-    let size = sim.site.size;
-    let is_free = |spot: &Point| {
-        sim.site.cluttered_map.clearance((*spot).into(), 0.3) >= 0.3
-            && sim.robots.iter().all(|robot| {
-                robot.position().distance(*spot) >= 0.8
-                    && robot
-                        .pieces()
-                        .iter()
-                        .all(|piece| piece.distance_to(*spot) >= 0.8)
-            })
-    };
-    (0..3)
-        .map(|_| Point::new(sim.rng.f64() * size.x, sim.rng.f64() * size.y))
-        .find(is_free)
+fn is_clear_of_walls(sim: &Simulator, spot: Point, clearance: f64) -> bool {
+    sim.site.layouts[0].map.clearance(spot.into(), clearance) >= clearance
+}
+
+/// By less or more than the stray tolerance, but by no more than is left of its margin.
+fn push(sim: &mut Simulator, index: usize) -> bool {
+    let (robot, margin) = (&sim.robots[index], sim.usual_settings.margin);
+    let distance = sim.rng.f64() * robot.spare_margin(margin);
+    let spot = robot.position() + Point::towards(sim.rng.f64() * TAU) * distance;
+    let is_possible = distance > 0.0
+        && is_clear_of_walls(sim, spot, robot.radius)
+        && has_room(sim, index, spot, robot.radius, margin);
+    is_possible
+        .then(|| sim.robots[index].push(sim.now, spot))
+        .is_some()
+}
+
+/// Anywhere; or where the robot's latched piece begins; or on any piece that it has had.
+fn some_spot(sim: &mut Simulator, index: usize) -> Point {
+    let (size, released) = (sim.site.size, &sim.robots[index].released);
+    match (sim.rng.u8(..3), sim.rng.choice(released), released.last()) {
+        (0, _, Some(last)) => last.path.start(),
+        (1, Some(any), _) => any.path.point_at(sim.rng.f64() * any.path.length()),
+        _ => Point::new(sim.rng.f64() * size.x, sim.rng.f64() * size.y),
+    }
+}
+
+/// Free ground that no other robot has been released onto. It may well be planned for.
+fn free_spot(sim: &mut Simulator, index: usize) -> Option<Point> {
+    let (radius, room) = (sim.robots[index].radius, 2.0 * sim.settings.margin + 0.1);
+    let spots = [(); 3].map(|()| some_spot(sim, index));
+    let mut spots = spots.into_iter();
+    spots.find(|&it| is_clear_of_walls(sim, it, 0.25) && has_room(sim, index, it, radius, room))
 }
 
 /// Puts the robot down elsewhere, in full view of the planner.
-fn carry(sim: &mut Simulator, index: usize) -> Result<bool, Violation> {
-    let Some(spot) = free_spot(sim) else {
+fn carry(sim: &mut Simulator, index: usize, restarts: bool) -> Result<bool, Violation> {
+    let Some(spot) = free_spot(sim, index) else {
         return Ok(false);
     };
-    // On ground that the robot has left, a pose cannot be told from one that lags.
-    let mut released = sim.robots[index].released.iter();
-    if released.any(|it| it.path.distance_to(spot) <= it.tolerance) {
-        return Ok(false);
-    }
-    sim.robots[index].body.pose.position = spot;
-    sim.robots[index].body.advance(Duration::ZERO, 0.0);
+    sim.tell(format_args!("-- to {spot:.3?}"));
+    sim.robots[index].put_down(sim.now, spot);
     show(sim, index)?;
+    if restarts {
+        restart_robot(sim, index)?;
+    }
     Ok(true)
 }
 
 /// Lets the planner see where the robot is right now.
-fn show(sim: &mut Simulator, index: usize) -> Result<(), Violation> {
-    let robot = &mut sim.robots[index];
-    robot.reports.clear();
-    robot.poses.clear();
-    let (pose, age) = (Ok(robot.body.pose), Duration::ZERO);
-    let robot = index.to_string();
+pub fn show(sim: &mut Simulator, index: usize) -> Result<(), Violation> {
+    show_at(sim, index, sim.robots[index].position())
+}
+
+fn show_at(sim: &mut Simulator, index: usize, position: Point) -> Result<(), Violation> {
+    sim.robots[index].newest_pose_delivered = sim.now + Duration::from_nanos(1);
+    let (robot, pose, age) = (index.to_string(), Ok(position.into()), Duration::ZERO);
     sim.feed(Event::Pose { robot, pose, age })
+}
+
+/// One wild pose among sound ones, often further along the robot's piece. Where a source is quiet
+/// at rest and has no second, nothing would ever show it to be wrong.
+fn outlier(sim: &mut Simulator, index: usize) -> Result<bool, Violation> {
+    let (anywhere, robot) = (some_spot(sim, index), &mut sim.robots[index]);
+    let is_lone = robot
+        .outlier_at
+        .is_none_or(|at| robot.newest_pose_delivered > at + 3 * STEP);
+    if robot.make.source == PoseSource::SparseAlone || robot.health == Health::Dead || !is_lone {
+        return Ok(false);
+    }
+    let ahead = robot.body.ahead().filter(|_| sim.rng.bool());
+    let spot = ahead.map_or(anywhere, |it| it.point_at(sim.rng.f64() * it.length()));
+    robot.outlier_at = Some(sim.now);
+    sim.tell(format_args!("-- at {spot:.3?}"));
+    show_at(sim, index, spot).map(|()| true)
+}
+
+/// Sends the robot back the way that it came. Often it is slow to set off.
+fn turn_back(sim: &mut Simulator, index: usize) -> Result<bool, Violation> {
+    let Some(start) = sim.robots[index].released.last().map(|it| it.path.start()) else {
+        return Ok(false);
+    };
+    sim.robots[index].stalls_on_next_piece = sim.rng.bool();
+    send_goal(sim, index, start).map(|()| true)
+}
+
+/// It takes up a load, or puts it down.
+fn change_radius(sim: &mut Simulator, index: usize) -> bool {
+    let usual = sim.usual_settings.agents[index].radius;
+    let (robot, radius) = (
+        &sim.robots[index],
+        usual + 0.05 * f64::from(sim.rng.u8(..2)),
+    );
+    let mut others = sim.robots.iter().enumerate().filter(|it| it.0 != index);
+    let room = radius + sim.usual_settings.margin;
+    let is_possible = others.all(|(_, it)| gap(&robot.ground(), &it.ground()) >= room + it.radius);
+    is_possible
+        .then(|| sim.robots[index].radius = radius)
+        .is_some()
+}
+
+fn resize(sim: &mut Simulator, index: usize) -> Result<bool, Violation> {
+    let has_changed = change_radius(sim, index);
+    let radius = sim.robots[index].radius;
+    sim.agent(index).unwrap().radius = radius;
+    reconfigure_sizes(sim).map(|()| has_changed)
+}
+
+/// Whoever is now too near another robot or a wall must have been sent a HOLD.
+fn reconfigure_sizes(sim: &mut Simulator) -> Result<(), Violation> {
+    sim.reconfigure()?;
+    (0..sim.robots.len()).try_for_each(|index| sim.check_piece(index))
 }
 
 /// Cuts any of the robot's three channels, for less or more than the timeouts.
@@ -192,7 +272,9 @@ fn partition(sim: &mut Simulator, index: usize) {
     let until = sim.now + Duration::from_millis(sim.rng.u64(..4000));
     let robot = &mut sim.robots[index];
     let (commands, reports) = (&mut robot.commands.cut_until, &mut robot.reports.cut_until);
-    for cut_until in [commands, reports, &mut robot.poses.cut_until] {
+    let poses =
+        Some(&mut robot.poses.cut_until).filter(|_| robot.make.source != PoseSource::SparseAlone);
+    for cut_until in [commands, reports].into_iter().chain(poses) {
         if sim.rng.u8(..3) > 0 {
             *cut_until = until;
         }
@@ -225,26 +307,24 @@ pub fn remove(sim: &mut Simulator, index: usize) -> Result<(), Violation> {
 }
 
 /// Brings a robot back that was removed: where it is, if it is still on the floor.
-fn add(sim: &mut Simulator, extends: bool) -> Result<bool, Violation> {
+pub fn add(sim: &mut Simulator, extends: bool) -> Result<bool, Violation> {
     let Some(index) = (0..sim.robots.len()).find(|&it| sim.agent(it).is_none()) else {
         return Ok(false);
     };
     if !sim.robots[index].is_on_the_floor {
-        let Some(spot) = free_spot(sim) else {
+        let Some(spot) = free_spot(sim, index) else {
             return Ok(false);
         };
         let robot = &mut sim.robots[index];
-        (robot.body.pose.position, robot.is_on_the_floor) = (spot, true);
+        robot.put_down(sim.now, spot);
+        robot.is_on_the_floor = true;
         robot.restart(sim.now, &mut sim.rng);
     }
-    sim.settings.agents.push(Agent {
-        name: index.to_string(),
-        radius: sim.robots[index].radius,
-        pinned: false,
-        extends,
-        reel: None,
-    });
-    sim.reconfigure()?;
+    change_radius(sim, index);
+    let mut agent = sim.usual_settings.agents[index].clone();
+    (agent.radius, agent.extends) = (sim.robots[index].radius, extends);
+    sim.settings.agents.push(agent);
+    reconfigure_sizes(sim)?;
     show(sim, index)?;
     Ok(true)
 }
@@ -252,20 +332,43 @@ fn add(sim: &mut Simulator, extends: bool) -> Result<bool, Violation> {
 pub fn restart_robot(sim: &mut Simulator, index: usize) -> Result<(), Violation> {
     pin(sim, index, false)?;
     sim.robots[index].restart(sim.now, &mut sim.rng);
-    check_ground(&sim.robots, index)
+    sim.check_piece(index)
 }
 
-/// With or without its record, and with a clock that has gone on or stepped back.
+/// Stopped or killed; with its record whole, damaged or gone; and with a clock that has gone on or
+/// stepped back.
 fn restart_planner(sim: &mut Simulator) -> Result<(), Violation> {
-    if sim.rng.bool() {
-        sim.record = Memory::default();
+    end_planner(sim);
+    if sim.rng.u8(..3) == 0 {
+        (sim.disk, sim.promises.pause) = (Default::default(), None);
     }
     // With no record, only the robots remember the ids; so they must not have restarted too.
-    let ids_are_known = sim.record.id_ceiling > 0 || sim.robots.iter().all(|it| it.obeyed > 0);
+    let newest_id = sim
+        .robots
+        .iter()
+        .filter_map(|it| it.latched.as_ref())
+        .map(|it| it.id)
+        .max();
+    let ids_are_known =
+        Some(sim.disk.memory.id_ceiling) >= newest_id || sim.robots.iter().all(|it| it.obeyed > 0);
     let shift = Duration::from_micros(sim.rng.u64(1 << 30..1 << 40));
     if ids_are_known && sim.rng.bool() {
         return sim.restart_planner(sim.wall_clock - shift);
     }
     sim.wall_clock += shift;
     sim.restart_planner(sim.wall_clock)
+}
+
+/// A pause must outlive it, unless it is killed before any write could end.
+pub fn end_planner(sim: &mut Simulator) {
+    if sim.rng.bool() {
+        sim.disk.writing = Some((sim.fleet.memory(), sim.now));
+        sim.disk.finish_write(sim.now);
+    } else if sim.now < sim.paused_at + 10 * STEP {
+        sim.promises.pause = None;
+    }
+    if sim.rng.u8(..4) == 0 {
+        sim.tell(format_args!("-- its record is damaged"));
+        sim.disk.damage();
+    }
 }

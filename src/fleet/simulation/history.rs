@@ -6,28 +6,32 @@ use std::time::Duration;
 use super::faults::{Fault, break_down, remove, restart_robot, send_goal};
 use super::referee::Violation;
 use super::simulator::Simulator;
-use super::site::MARGIN;
 use super::true_robot::Health;
-use crate::fleet::{Call, Event, FleetState};
+use crate::fleet::{Call, FleetState};
 use crate::world::Point;
 
 const STORM: Duration = Duration::from_secs(6);
-/// Cut links and delayed messages outlast the storm, and cost robots HOLDs of their own.
-const AFTERMATH: Duration = Duration::from_secs(5);
+const CALLS: [Fault; 4] = [
+    Fault::NewGoals,
+    Fault::Replan,
+    Fault::Cancel,
+    Fault::PauseOrResume,
+];
 const LONGEST_CALM: Duration = Duration::from_secs(180);
 /// A robot that breaks down may cost each of the others so many HOLDs, and no more.
 const MOST_HOLDS: usize = 2;
 
 /// The faults that came about, if the fleet withstood them.
 pub fn run(sim: &mut Simulator) -> Result<Vec<Fault>, Violation> {
-    sim.feed(Event::Map(Ok(sim.site.map.clone())))?;
+    sim.show_map(sim.layout)?;
     complete_goals(sim)?;
     let faults = storm(sim)?;
     calm_down(sim)?;
     let members = sim.members();
     let is_done = |sim: &Simulator| {
         have_arrived(sim, &members)
-            && sim.referee.open_calls.is_empty()
+            && sim.promises.open_calls.is_empty()
+            && !sim.disk.is_marked_outdated
             && sim.fleet.status().state == FleetState::Done
     };
     run_until(sim, is_done, Violation::NeverArrived)?;
@@ -46,6 +50,10 @@ fn storm(sim: &mut Simulator) -> Result<Vec<Fault>, Violation> {
         if sim.rng.f64() < chance {
             let fault = match sim.is_searching() && sim.rng.u8(..4) == 0 {
                 true => Fault::Carried,
+                // So does the order of calls while a map is being prepared.
+                false if sim.pending_map.is_some() && sim.rng.bool() => {
+                    CALLS[sim.rng.usize(..CALLS.len())]
+                }
                 false => Fault::ALL[sim.rng.usize(..Fault::ALL.len())],
             };
             if fault.inject(sim)? {
@@ -57,10 +65,33 @@ fn storm(sim: &mut Simulator) -> Result<Vec<Fault>, Violation> {
     Ok(faults)
 }
 
-/// Ends every fault. Goals that are sound stay as they are.
+/// Goals that are sound stay as they are.
 fn calm_down(sim: &mut Simulator) -> Result<(), Violation> {
+    end_faults(sim)?;
+    sim.call(Call::Resume)?;
+    complete_goals(sim)
+}
+
+pub fn end_faults(sim: &mut Simulator) -> Result<(), Violation> {
     sim.tell(format_args!("-- calm"));
-    sim.noise = 0.0;
+    (sim.noise, sim.disk.full_until, sim.settings.margin) =
+        (0.0, sim.now, sim.usual_settings.margin);
+    for index in 0..sim.robots.len() {
+        let (robot, radius) = (
+            &mut sim.robots[index],
+            sim.usual_settings.agents[index].radius,
+        );
+        (robot.radius, robot.stalls_on_next_piece) = (radius, false);
+        (
+            robot.commands.cut_until,
+            robot.reports.cut_until,
+            robot.poses.cut_until,
+        ) = Default::default();
+        sim.agent(index)
+            .into_iter()
+            .for_each(|it| it.radius = radius);
+    }
+    sim.reconfigure()?;
     for index in 0..sim.robots.len() {
         let robot = &mut sim.robots[index];
         match robot.health {
@@ -69,9 +100,7 @@ fn calm_down(sim: &mut Simulator) -> Result<(), Violation> {
             _ => robot.health = Health::Well,
         }
     }
-    sim.feed(Event::Map(Ok(sim.site.map.clone())))?;
-    sim.call(Call::Resume)?;
-    complete_goals(sim)
+    sim.send_map(&sim.site.layouts[0])
 }
 
 /// Gives each robot a station of its own.
@@ -98,7 +127,7 @@ fn have_arrived(sim: &Simulator, robots: &[usize]) -> bool {
     let mut robots = robots.iter().map(|&index| &sim.robots[index]);
     robots.all(|it| {
         it.goal
-            .is_some_and(|goal| goal.distance(it.position()) <= MARGIN)
+            .is_some_and(|goal| goal.distance(it.position()) <= 2.0 * it.make.tolerance)
     })
 }
 
@@ -130,7 +159,6 @@ fn work_beside_a_broken_robot(
     broken: usize,
     others: &[usize],
 ) -> Result<(), Violation> {
-    run_until(sim, |sim| sim.now >= STORM + AFTERMATH, Violation::HeldUp)?;
     sim.tell(format_args!("-- robot {broken} is about to break down"));
     let station = sim.robots[broken].position();
     let to_the_wall = Point::new(0.0, (station.y - sim.site.size.y / 2.0).signum() * 0.2);
@@ -149,7 +177,7 @@ fn work_beside_a_broken_robot(
         remove(sim, broken)?;
     }
     let mut free = sim.site.stations.clone();
-    free.retain(|it| it.distance(station) > MARGIN);
+    free.retain(|it| it.distance(station) > 0.8);
     sim.rng.shuffle(&mut free);
     for (&index, goal) in others.iter().zip(free) {
         send_goal(sim, index, goal)?;

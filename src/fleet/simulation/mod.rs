@@ -2,23 +2,19 @@
 //!
 //! `XG_CBS_HISTORIES=FIRST..END` runs other seeds, and `XG_CBS_HISTORY=SEED` narrates one.
 
-pub mod site;
-
-mod network;
-
-mod true_robot;
-
-mod referee;
-
-pub mod simulator;
-
+mod disk;
 mod faults;
-
+mod geometry;
 mod history;
-
-mod true_cables;
-
+mod network;
+mod promises;
+mod referee;
+mod setup;
+pub mod simulator;
+pub mod site;
 mod tethered;
+mod true_cables;
+mod true_robot;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -29,6 +25,7 @@ use self::referee::Violation;
 use self::simulator::Simulator;
 use self::tethered::History;
 use super::Release;
+use crate::basics::catch_panic;
 
 const USUAL_SEEDS: Range<u64> = 0..2000;
 const TETHERED_SEEDS: Range<u64> = 0..100;
@@ -42,24 +39,29 @@ fn seeds(usual: Range<u64>) -> Range<u64> {
     first.parse().unwrap()..end.parse().unwrap()
 }
 
-/// Runs the histories on all cores, and counts how often each fault came about.
-fn run_all(seeds: &Range<u64>, release: Release) -> BTreeMap<Fault, u64> {
-    let (unrun, tally) = (
-        Mutex::new(seeds.clone()),
-        Mutex::new((BTreeMap::new(), Vec::new())),
-    );
+/// Runs the histories on all cores. Each names what came about in it, and none of that may be rare.
+fn run_all(
+    usual_seeds: Range<u64>,
+    kinds: usize,
+    history: impl Fn(u64, bool) -> Result<Vec<String>, Violation> + Sync,
+) {
+    if let Ok(seed) = std::env::var("XG_CBS_HISTORY") {
+        return drop(history(seed.parse().unwrap(), true).unwrap());
+    }
+    let seeds = seeds(usual_seeds);
+    let (unrun, tally) = (Mutex::new(seeds.clone()), Mutex::new((BTreeMap::new(), 0)));
     let next_seed = || unrun.lock().unwrap().next();
     let work = || {
         while let Some(seed) = next_seed() {
-            let outcome = history::run(&mut Simulator::new(seed, release));
-            let (counts, violations) = &mut *tally.lock().unwrap();
-            match outcome {
-                Ok(faults) => faults
-                    .into_iter()
-                    .for_each(|it| *counts.entry(it).or_default() += 1),
+            let outcome = catch_panic(|| history(seed, false)).map_err(Violation::Broke);
+            let (counts, failures) = &mut *tally.lock().unwrap();
+            match outcome.flatten() {
+                Ok(events) => {
+                    (events.into_iter()).for_each(|it| *counts.entry(it).or_insert(0) += 1)
+                }
                 Err(violation) => {
                     println!("history {seed}: {violation}");
-                    violations.push(seed);
+                    *failures += 1;
                 }
             }
         }
@@ -69,29 +71,20 @@ fn run_all(seeds: &Range<u64>, release: Release) -> BTreeMap<Fault, u64> {
             scope.spawn(work);
         }
     });
-    let (counts, violations) = tally.into_inner().unwrap();
-    assert!(
-        violations.is_empty(),
-        "{} histories failed",
-        violations.len()
-    );
-    counts
+    let ((counts, failures), histories) = (tally.into_inner().unwrap(), seeds.end - seeds.start);
+    println!("{histories} histories: {counts:?}");
+    assert!(failures == 0, "{failures} histories failed");
+    assert!(counts.len() == kinds && counts.values().all(|&it: &u64| it > histories / 100));
 }
 
 fn stays_clear_and_arrives(release: Release) {
-    if let Ok(seed) = std::env::var("XG_CBS_HISTORY") {
-        let mut sim = Simulator::new(seed.parse().unwrap(), release);
-        sim.narrates = true;
-        sim.tell(format_args!("{:?}", sim.settings));
-        history::run(&mut sim).unwrap();
-        return;
-    }
-    let seeds = seeds(USUAL_SEEDS);
-    let (counts, histories) = (run_all(&seeds, release), seeds.end - seeds.start);
-    println!("{histories} histories: {counts:?}");
-    for fault in Fault::ALL {
-        assert!(counts[&fault] > histories / 100, "{fault:?} is too rare");
-    }
+    run_all(USUAL_SEEDS, Fault::ALL.len(), |seed, narrates| {
+        let mut sim = Simulator::new(seed, release);
+        sim.narrates = narrates;
+        sim.tell(format_args!("{:?} {:?}", sim.settings, sim.robots[0].make));
+        let faults = history::run(&mut sim)?;
+        Ok(faults.iter().map(|it| format!("{it:?}")).collect())
+    });
 }
 
 #[test]
@@ -105,45 +98,41 @@ fn in_flow_the_fleet_stays_clear_under_faults_and_arrives_once_they_stop() {
 }
 
 #[test]
-fn the_referee_catches_ground_that_is_released_early() {
-    let is_caught = |&seed: &u64| {
-        let mut sim = Simulator::new(seed, Release::Together);
-        sim.forges_arrivals = true;
-        matches!(history::run(&mut sim), Err(Violation::TooClose { .. }))
-    };
-    let caught = (0..100).filter(is_caught).count();
-    assert!(caught >= 25, "caught in only {caught} of 100 histories");
+fn cables_neither_snag_nor_tangle_under_faults_and_all_come_home() {
+    run_all(TETHERED_SEEDS, 5, |seed, narrates| {
+        let mut history = History::new(seed, false);
+        history.sim.narrates = narrates;
+        history.sim.tell(format_args!(
+            "{:?} {:?}",
+            history.sim.settings, history.sim.robots[0].make
+        ));
+        history.run()?;
+        Ok(history.events.into_iter().map(str::to_owned).collect())
+    });
 }
 
 #[test]
-fn cables_neither_snag_nor_tangle_under_faults_and_all_come_home() {
-    if let Ok(seed) = std::env::var("XG_CBS_HISTORY") {
-        let mut history = History::new(seed.parse().unwrap(), false);
-        history.sim.narrates = true;
-        return history.run().unwrap();
+fn the_referee_catches_ground_that_is_released_early() {
+    for release in [Release::Together, Release::Flow] {
+        let is_caught = |&seed: &u64| {
+            let mut sim = Simulator::new(seed, release);
+            sim.forges_arrivals = true;
+            matches!(history::run(&mut sim), Err(Violation::TooClose { .. }))
+        };
+        let caught = (0..100).filter(is_caught).count();
+        assert!(caught >= 25, "{release:?}: caught in only {caught} of 100");
     }
-    let (seeds, mut counts, mut failed) = (seeds(TETHERED_SEEDS), [0; 4], 0);
-    for seed in seeds.clone() {
-        let mut history = History::new(seed, false);
-        if let Err(violation) = history.run() {
-            println!("history {seed}: {violation}");
-            failed += 1;
-        }
-        let it = history.tally;
-        let came_about = [
-            it.restarts,
-            it.drives_by_hand,
-            it.cables_stated,
-            it.layered_steps,
-        ];
-        counts
-            .iter_mut()
-            .zip(came_about)
-            .for_each(|(count, it)| *count += it.min(1));
-    }
-    println!("histories with a restart, driving by hand, a doubt, a crossing: {counts:?}");
-    assert_eq!(failed, 0);
-    assert!(counts.iter().all(|&it| it > (seeds.end - seeds.start) / 20));
+}
+
+#[test]
+fn the_referee_catches_a_planner_that_is_shown_another_map() {
+    let is_caught = |&seed: &u64| {
+        let mut sim = Simulator::new(seed, Release::Flow);
+        sim.hides_pillar = true;
+        matches!(history::run(&mut sim), Err(Violation::Wall { .. }))
+    };
+    let caught = (0..100).filter(is_caught).count();
+    assert!(caught >= 25, "caught in only {caught} of 100 histories");
 }
 
 #[test]

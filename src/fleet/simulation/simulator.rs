@@ -4,16 +4,18 @@ use std::time::{Duration, SystemTime};
 
 use fastrand::Rng;
 
-use super::referee::{Referee, Violation, check_ground, check_positions, require};
-use super::site::{LARGE, MARGIN, SMALL, Site};
-use super::true_robot::{PoseSource, TrueRobot};
+use super::disk::Disk;
+use super::promises::Promises;
+use super::referee::{Violation, check_bodies, check_ground, check_walls, require};
+use super::setup::Setup;
+use super::site::{Layout, Site, floor};
+use super::true_robot::TrueRobot;
 use crate::fleet::protocol::Time;
 use crate::fleet::{
-    Action, Agent, Approval, Call, Caller, Effect, Event, Fleet, Memory, Note, Progress, Release,
-    Report, Routing, Search, Settings,
+    Action, Agent, Approval, Call, Command, Effect, Event, Fleet, Note, Progress, Release, Report,
+    Routing, Search, Settings, Stage,
 };
 use crate::search::{Control, Options};
-use crate::world::routing::route;
 use crate::world::{self, MetricPlan, PlanError};
 
 pub const STEP: Duration = Duration::from_millis(100);
@@ -24,26 +26,29 @@ pub struct Simulator {
     /// The chance that a message is lost, that it is late, and that it is repeated.
     pub noise: f64,
     pub site: &'static Site,
+    /// The one that the planner has been given.
+    pub layout: &'static Layout,
     pub robots: Vec<TrueRobot>,
     pub settings: Settings,
+    /// As they were drawn, before any fault changed a size.
+    pub usual_settings: Settings,
     pub fleet: Fleet,
     pub wall_clock: SystemTime,
-    pub record: Memory,
-    pub referee: Referee,
-    /// How many HOLDs each robot has been sent, repeats aside.
+    pub disk: Disk,
+    pub promises: Promises,
+    pub paused_at: Time,
+    /// How many HOLDs each robot has been sent, but for those that replace a short, finished piece.
     pub holds: Vec<usize>,
-    search: Option<Running<Search>>,
-    routing: Option<Running<Routing>>,
-    calls: Caller,
+    /// Each job, and when it ends.
+    search: Option<(Search, Time)>,
+    routing: Option<(Routing, Time)>,
+    pub pending_map: Option<(&'static Layout, Time)>,
+    maps: u64,
     /// A planted fault: the planner is told that each robot is at the end of its piece.
     pub forges_arrivals: bool,
+    /// Another: its map lacks the pillar, and all else.
+    pub hides_pillar: bool,
     pub narrates: bool,
-}
-
-struct Running<T> {
-    job: T,
-    ends_at: Time,
-    is_fruitless: bool,
 }
 
 /// The same on every machine, however loaded.
@@ -64,46 +69,42 @@ pub fn first_plan(search: &Search) -> Result<MetricPlan, PlanError> {
 impl Simulator {
     pub fn new(seed: u64, release: Release) -> Self {
         let mut rng = Rng::with_seed(seed);
-        // Most faults need few robots, and those run fastest.
-        let count = if rng.u8(..8) == 0 {
-            rng.usize(5..=12)
-        } else {
-            rng.usize(2..=4)
-        };
-        let site: &Site = if count > 4 || rng.u8(..8) == 0 {
-            &LARGE
-        } else {
-            &SMALL
-        };
-        let source = [PoseSource::Prompt, PoseSource::Lagging, PoseSource::Sparse][rng.usize(..3)];
-        let radii = if rng.u8(..6) == 0 {
-            [0.15, 0.2]
-        } else {
-            [0.2; 2]
-        };
-        let mut starts = site.stations.clone();
-        rng.shuffle(&mut starts);
-        let robots: Vec<_> = (starts[..count].iter())
-            .map(|&start| TrueRobot::new(start, radii[rng.usize(..2)], source, &mut rng))
-            .collect();
-        let settings = draw_settings(&robots, source, release, &mut rng);
-        let wall_clock = SystemTime::UNIX_EPOCH + Duration::from_secs(1 << 30);
+        Self::with(Setup::draw(release, &mut rng), rng)
+    }
+
+    pub fn with(
+        Setup {
+            site,
+            robots,
+            settings,
+        }: Setup,
+        mut rng: Rng,
+    ) -> Self {
+        let (disk, wall_clock) = (
+            Disk::default(),
+            SystemTime::UNIX_EPOCH + Duration::from_secs(1 << 30),
+        );
         Self {
             noise: [0.0, 0.03, 0.15][rng.usize(..3)],
             rng,
             now: Time::ZERO,
             site,
-            holds: vec![0; count],
+            layout: &site.layouts[0],
+            holds: vec![0; robots.len()],
             robots,
-            fleet: Fleet::new(settings.clone(), Memory::default(), wall_clock),
+            fleet: Fleet::new(settings.clone(), &disk.recollection(), wall_clock),
+            usual_settings: settings.clone(),
             settings,
             wall_clock,
-            record: Memory::default(),
-            referee: Referee::default(),
+            disk,
+            promises: Promises::default(),
+            paused_at: Time::ZERO,
             search: None,
             routing: None,
-            calls: 0,
+            pending_map: None,
+            maps: 0,
             forges_arrivals: false,
+            hides_pillar: false,
             narrates: false,
         }
     }
@@ -131,31 +132,61 @@ impl Simulator {
             robot.step(self.now, STEP, self.noise, &mut self.rng);
         }
         self.take_removed_robots_away();
-        check_positions(&self.robots)?;
+        check_bodies(&self.robots)?;
         for robot in 0..self.robots.len() {
             self.deliver_from(robot)?;
         }
-        if let Some(running) = self.search.take_if(|it| it.ends_at <= self.now) {
-            self.feed(Event::Searched(match running.is_fruitless {
-                true => Err(PlanError::NotFound("cancelled".into())),
-                false => first_plan(&running.job),
-            }))?;
+        self.finish_jobs()?;
+        if self.settings.approval != Approval::None && self.rng.u8(..3) == 0 {
+            let status = self.fleet.status();
+            let (plan_id, segment) = (status.pending_plan_id, status.pending_segment);
+            self.call(Call::Approve(Stage { plan_id, segment }))?;
         }
-        while let Some(Running { job, .. }) = self.routing.take_if(|it| it.ends_at <= self.now) {
-            let result = route(&job.map, &job.trip);
+        self.feed(Event::Tick)
+    }
+
+    fn finish_jobs(&mut self) -> Result<(), Violation> {
+        if let Some((layout, _)) = self.pending_map.take_if(|it| it.1 <= self.now) {
+            self.show_map(layout)?;
+            self.feed(Event::MapPrepared(self.maps))?;
+        }
+        let has_ended = |it: &mut (Search, Time)| it.1 <= self.now || it.0.control.is_cancelled();
+        if let Some((search, _)) = self.search.take_if(has_ended) {
+            let result = match search.control.is_cancelled() && self.rng.u8(..4) > 0 {
+                true => Err(PlanError::NotFound("cancelled".into())),
+                false => first_plan(&search),
+            };
+            self.feed(Event::Searched(result))?;
+        }
+        while let Some((routing, _)) = self.routing.take_if(|it| it.1 <= self.now) {
+            let (ends, result) = (routing.trip.ends, routing.run());
             self.tell(format_args!(
-                "route {:.3?}: {:?}",
-                job.trip.ends,
+                "route {ends:.3?}: {:?}",
                 result.as_ref().map(Vec::len)
             ));
             self.feed(Event::Routed(result))?;
         }
-        if self.settings.approval != Approval::None && self.rng.u8(..3) == 0 {
-            let status = self.fleet.status();
-            let (plan_id, segment) = (status.pending_plan_id, status.pending_segment);
-            self.call(Call::Approve { plan_id, segment })?;
+        while let Some(outcome) = self.disk.finish_write(self.now) {
+            self.feed(Event::Persisted(outcome))?;
         }
-        self.feed(Event::Tick)
+        Ok(())
+    }
+
+    /// The map takes a while to prepare.
+    pub fn send_map(&mut self, layout: &'static Layout) -> Result<(), Violation> {
+        self.pending_map = Some((layout, self.now + STEP * self.rng.u32(..8)));
+        self.maps += 1;
+        self.feed(Event::MapPending(self.maps))
+    }
+
+    pub fn show_map(&mut self, layout: &'static Layout) -> Result<(), Violation> {
+        self.layout = layout;
+        self.feed(Event::Map(Ok(match self.hides_pillar {
+            true => floor(self.site.size, |_| false),
+            false => layout.map.clone(),
+        })))?;
+        let (walls, settings) = (&self.layout.walls, &self.settings);
+        (0..self.robots.len()).try_for_each(|it| check_walls(&self.robots, it, walls, settings))
     }
 
     pub fn take_removed_robots_away(&mut self) {
@@ -176,6 +207,11 @@ impl Simulator {
             // One topic keeps its order.
             if measured_at >= self.robots[index].newest_pose_delivered && !self.forges_arrivals {
                 self.robots[index].newest_pose_delivered = measured_at;
+                self.robots[index].was_seen(measured_at);
+                self.tell(format_args!(
+                    "from {index}: {:.3?} at {measured_at:.1?}",
+                    pose.position
+                ));
                 let (robot, pose, age) = (index.to_string(), Ok(pose), self.now - measured_at);
                 self.feed(Event::Pose { robot, pose, age })?;
             }
@@ -184,11 +220,15 @@ impl Simulator {
             let newest = &mut self.robots[index].newest_report_delivered;
             if newest.is_none_or(|(newest, _)| newest < sent_at) {
                 *newest = Some((sent_at, self.now));
+                if report.pose.is_some() {
+                    self.robots[index].was_seen(sent_at);
+                }
             }
             report.pose_age = self.now - sent_at;
             if self.forges_arrivals {
                 self.forge_arrival(index, &mut report);
             }
+            self.tell(format_args!("from {index}: {report:.3?}"));
             let robot = index.to_string();
             self.feed(Event::Report { robot, report })?;
         }
@@ -204,14 +244,11 @@ impl Simulator {
     }
 
     pub fn call(&mut self, call: Call) -> Result<(), Violation> {
-        let caller = self.open_call(Some(call));
+        if call == Call::Pause && self.promises.pause.is_none() {
+            self.paused_at = self.now;
+        }
+        let caller = self.promises.open_call(Some(call.clone()));
         self.feed(Event::Call(caller, call))
-    }
-
-    pub fn open_call(&mut self, call: Option<Call>) -> Caller {
-        self.calls += 1;
-        self.referee.open_calls.insert(self.calls, call);
-        self.calls
     }
 
     pub fn reconfigure(&mut self) -> Result<(), Violation> {
@@ -219,21 +256,28 @@ impl Simulator {
         self.feed(Event::Configure(self.settings.clone()))
     }
 
-    /// With the record as it is, and with this time on its clock.
-    pub fn restart_planner(&mut self, clock: SystemTime) -> Result<(), Violation> {
-        self.fleet = Fleet::new(self.settings.clone(), self.record.clone(), clock);
-        (self.search, self.routing) = (None, None);
-        self.robots.iter_mut().for_each(TrueRobot::meet_new_planner);
-        self.take_removed_robots_away();
-        self.referee.open_calls.clear();
-        self.referee.paused = self.record.paused;
-        self.feed(Event::Map(Ok(self.site.map.clone())))
+    /// Checks what the robot may drive by its latched DRIVE.
+    pub fn check_piece(&self, index: usize) -> Result<(), Violation> {
+        check_ground(&self.robots, index, &self.settings)?;
+        check_walls(&self.robots, index, &self.layout.walls, &self.settings)
     }
 
-    /// Hands the planner an event, carries out the effects, and checks the invariant.
+    /// With the disk as it is, and with this time on its clock.
+    pub fn restart_planner(&mut self, clock: SystemTime) -> Result<(), Violation> {
+        self.fleet = Fleet::new(self.settings.clone(), &self.disk.recollection(), clock);
+        (self.search, self.routing, self.disk.writing) = (None, None, None);
+        self.robots.iter_mut().for_each(TrueRobot::meet_new_planner);
+        self.take_removed_robots_away();
+        self.promises.open_calls.clear();
+        self.promises.is_cancelled = false;
+        let newest = self.pending_map.take().map_or(self.layout, |it| it.0);
+        self.show_map(newest)
+    }
+
+    /// Hands the planner an event, carries out the effects, and checks each.
     pub fn feed(&mut self, event: Event) -> Result<(), Violation> {
         for effect in self.fleet.handle(self.now, event) {
-            self.referee.observe(&effect, &self.settings)?;
+            self.promises.observe(&effect, &self.settings)?;
             self.carry_out(effect)?;
         }
         Ok(())
@@ -245,94 +289,55 @@ impl Simulator {
         }
     }
 
-    fn carry_out(&mut self, effect: Effect) -> Result<(), Violation> {
-        match effect {
-            Effect::Command { robot, command } => {
-                self.tell(format_args!("to {robot}: {command:.2?}"));
-                let index = robot.parse::<usize>().unwrap();
-                let (robot, holds) = (&mut self.robots[index], command.action == Action::Hold);
-                let is_new = robot.latched.as_ref().is_none_or(|it| it.id != command.id);
-                self.holds[index] += usize::from(holds && is_new);
-                if let Action::Drive(piece) = &command.action {
-                    robot.released.push(piece.clone());
-                }
-                robot.latched = Some(command.clone());
-                (robot.commands).send(self.now, command, self.noise, &mut self.rng);
-                if !holds {
-                    check_ground(&self.robots, index)?;
-                }
+    fn send(&mut self, index: usize, command: &Command) -> Result<(), Violation> {
+        self.tell(format_args!("to {index}: {command:.3?}"));
+        let robot = &mut self.robots[index];
+        let is_expected = robot.could_repeat_its_piece();
+        let is_new = robot.latched.replace(command.clone()).as_ref() != Some(command);
+        (robot.commands).send(self.now, command.clone(), self.noise, &mut self.rng);
+        match &command.action {
+            Action::Hold => self.holds[index] += usize::from(!is_expected),
+            Action::Drive(piece) if is_new => {
+                robot.released.push(piece.clone());
+                self.check_piece(index)?;
             }
+            Action::Drive(_) => {}
+        }
+        Ok(())
+    }
+
+    fn carry_out(&mut self, effect: Effect) -> Result<(), Violation> {
+        let is_slow = self.rng.u8(..8) == 0;
+        let ends_at = self.now + STEP * self.rng.u32(..4) * u32::from(is_slow);
+        match effect {
+            Effect::Command(order) => self.send(order.name().parse().unwrap(), order.command())?,
             Effect::Search(job) => {
-                require(self.search.is_none(), "one search at a time")?;
                 self.tell(format_args!("search {:.3?}", job.mission));
-                self.search = Some(Running {
-                    job,
-                    ends_at: self.now + STEP * self.rng.u32(..6),
-                    is_fruitless: false,
-                });
+                let former = self
+                    .search
+                    .replace((job, self.now + STEP * self.rng.u32(..6)));
+                require(former.is_none(), "one search at a time")?;
             }
             Effect::Route(job) => {
-                require(self.routing.is_none(), "one route at a time")?;
-                let steps = if self.rng.u8(..8) == 0 {
-                    self.rng.u32(..4)
-                } else {
-                    0
-                };
-                let ends_at = self.now + STEP * steps;
-                self.routing = Some(Running {
-                    job,
-                    ends_at,
-                    is_fruitless: false,
-                });
+                require(
+                    self.routing.replace((job, ends_at)).is_none(),
+                    "one route at a time",
+                )?;
+            }
+            Effect::Persist(memory) => {
+                require(
+                    self.disk.writing.replace((memory, ends_at)).is_none(),
+                    "one write at a time",
+                )?;
             }
             Effect::PublishRemainder(remainder) => {
                 let plan = remainder.validate().map_err(Violation::Broke)?;
-                self.referee
-                    .observe(&Effect::Publish(plan), &self.settings)?;
+                (self.promises).observe(&Effect::Publish(plan), &self.settings)?;
             }
-            Effect::CancelSearch => {
-                let running = self.search.as_mut().unwrap();
-                (running.ends_at, running.is_fruitless) = (self.now, self.rng.u8(..4) > 0);
-            }
-            Effect::Remember(memory) => self.record = memory,
             Effect::Note(Note::InternalError { reason }) => return Err(Violation::Broke(reason)),
             Effect::Note(note) => self.tell(format_args!("{note}")),
             _ => {}
         }
         Ok(())
-    }
-}
-
-fn draw_settings(
-    robots: &[TrueRobot],
-    source: PoseSource,
-    release: Release,
-    rng: &mut Rng,
-) -> Settings {
-    let extending = [0.0, 0.5, 1.0][rng.usize(..3)];
-    let agent = |(index, robot): (usize, &TrueRobot)| Agent {
-        name: index.to_string(),
-        radius: robot.radius,
-        pinned: false,
-        extends: rng.f64() < extending,
-        reel: None,
-    };
-    let second = Duration::from_secs(1);
-    Settings {
-        agents: robots.iter().enumerate().map(agent).collect(),
-        margin: MARGIN,
-        stray_tolerance: MARGIN / 2.0,
-        speed: 2.0,
-        silence_timeout: second,
-        stall_timeout: 2 * second,
-        pose_timeout: (source != PoseSource::Sparse).then_some(second),
-        approval: match (rng.u8(..4), release) {
-            (0, Release::Together) => Approval::Segment,
-            (1, _) => Approval::Plan,
-            _ => Approval::None,
-        },
-        auto_replan: rng.u8(..5) > 0,
-        release,
-        ..Settings::default()
     }
 }

@@ -1,14 +1,19 @@
 //! One history of a tethered fleet: a storm of faults and of driving by hand, and then the way home.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
-use super::faults::{Fault, restart_robot, send_goal};
+use fastrand::Rng;
+
+use super::faults::{Fault, end_planner, remove, send_goal, show};
+use super::history::end_faults;
 use super::referee::{Violation, require};
+use super::setup::Setup;
 use super::simulator::{STEP, Simulator};
-use super::site::{MARGIN, SMALL};
+use super::site::{MARGIN, TETHERED};
 use super::true_cables::{TrueCable, TrueCables};
-use super::true_robot::Health;
-use crate::fleet::{Call, Event, FleetState, Reel, Release};
+use super::true_robot::{Health, PoseSource};
+use crate::fleet::{Call, FleetState, Reel, Release};
 use crate::world::{CableRule, Leg, Point};
 
 /// Each anchor, and where its robot starts.
@@ -18,40 +23,39 @@ const DOCKS: [[[f64; 2]; 2]; 4] = [
     [[2.1, 0.1], [2.1, 0.6]],
     [[3.9, 3.9], [3.9, 3.4]],
 ];
-/// The others carry a robot off, or change the walls or the fleet, which no cable allows.
+/// The others need care for the cables, and have versions of their own below.
 #[rustfmt::skip]
-const FAULTS: [Fault; 16] = [
+const FAULTS: [Fault; 19] = [
     Fault::Stall, Fault::Failure, Fault::Breakdown, Fault::Push, Fault::FalseArrival,
     Fault::Partition, Fault::Death, Fault::Pinning, Fault::AgentsReordered, Fault::RobotRestart,
     Fault::NewGoal, Fault::NewGoals, Fault::GoalCancelled, Fault::PauseOrResume, Fault::Cancel,
-    Fault::Replan,
+    Fault::Replan, Fault::MapChange, Fault::MarginChange, Fault::DiskFull,
 ];
 const STORM: Duration = Duration::from_secs(25);
 const LONGEST_CALM: Duration = Duration::from_secs(180);
 
-/// What has come about in some histories.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Tally {
-    pub restarts: u64,
-    pub drives_by_hand: u64,
-    pub cables_stated: u64,
-    /// Steps during which some cable lay over another.
-    pub layered_steps: u64,
-}
-
 pub struct History {
     pub sim: Simulator,
     truth: TrueCables,
-    pub tally: Tally,
+    /// The kinds of thing that have come about.
+    pub events: BTreeSet<&'static str>,
 }
 
 impl History {
     /// With `hides_tethers`, a planted fault: the planner is told of none.
     pub fn new(seed: u64, hides_tethers: bool) -> Self {
-        let mut sim = Simulator::new(seed, Release::Together);
-        sim.robots.truncate(DOCKS.len());
-        sim.settings.agents.truncate(DOCKS.len());
-        (sim.site, sim.settings.auto_replan) = (&SMALL, true);
+        let mut rng = Rng::with_seed(seed);
+        let starts = DOCKS.map(|[_, start]| start.into());
+        let source = [PoseSource::Prompt, PoseSource::Lagging, PoseSource::Sparse][rng.usize(..3)];
+        let setup = Setup::of(
+            &TETHERED,
+            &starts[..rng.usize(2..=4)],
+            source,
+            Release::Together,
+            &mut rng,
+        );
+        let mut sim = Simulator::with(setup, rng);
+        sim.settings.auto_replan = true;
         sim.settings.cables = if sim.rng.u8(..4) == 0 {
             CableRule::Apart
         } else {
@@ -65,18 +69,18 @@ impl History {
             .zip(DOCKS)
         {
             let length = 5.0 + 3.0 * sim.rng.f64();
-            robot.body.pose.position = start.into();
             agent.reel = (!hides_tethers).then_some(Reel {
                 anchor: anchor.into(),
                 length,
             });
             cables.push(TrueCable::straight(anchor, start, length, robot.radius));
         }
+        sim.usual_settings = sim.settings.clone();
         let truth = TrueCables::new(cables, sim.settings.cables == CableRule::Layered);
         Self {
             sim,
             truth,
-            tally: Tally::default(),
+            events: BTreeSet::new(),
         }
     }
 
@@ -111,13 +115,14 @@ impl History {
 
     fn step(&mut self) -> Result<(), Violation> {
         self.sim.step()?;
-        self.tally.layered_steps +=
-            u64::from((0..self.sim.robots.len()).any(|it| !self.truth.under(it).is_empty()));
+        if (0..self.sim.robots.len()).any(|it| !self.truth.under(it).is_empty()) {
+            self.events.insert("a crossing");
+        }
         self.move_true_cables()
     }
 
     fn move_true_cables(&mut self) -> Result<(), Violation> {
-        let pushed: Vec<_> = self.sim.robots.iter().map(|it| it.pushed).collect();
+        let pushed: Vec<_> = self.sim.robots.iter().map(|it| it.excuse()).collect();
         let mut robots = self.sim.robots.iter().enumerate();
         robots.try_for_each(|(index, robot)| {
             self.truth.drive(index, robot.position().into(), &pushed)
@@ -134,9 +139,11 @@ impl History {
                 Ok(())
             }
             Some(fault) => fault.inject(sim).and_then(|_| self.move_true_cables()),
+            None if sim.rng.u8(..4) == 0 => self.change_fleet(),
             None if sim.rng.bool() => {
                 sim.tell(format_args!("-- the planner restarts"));
-                self.tally.restarts += 1;
+                self.events.insert("a restart");
+                end_planner(sim);
                 sim.wall_clock += Duration::from_secs(1000);
                 sim.restart_planner(sim.wall_clock)
             }
@@ -151,6 +158,7 @@ impl History {
         let (index, now) = (self.sim.rng.usize(..self.sim.robots.len()), self.sim.now);
         let robot = &self.sim.robots[index];
         let is_in_touch = robot.health == Health::Well
+            && robot.is_on_the_floor
             && robot.reports.cut_until.max(robot.poses.cut_until) < now;
         let all_stand = self.sim.robots.iter().all(|it| it.pieces().is_empty());
         let way = (0..20)
@@ -162,7 +170,7 @@ impl History {
                 "-- robot {index} is driven by hand to {:.2?}, unseen: {is_unseen}",
                 way.last()
             ));
-            self.tally.drives_by_hand += 1;
+            self.events.insert("driving by hand");
             let robot = &mut self.sim.robots[index];
             if is_unseen {
                 let until = now + STEP * way.len() as u32;
@@ -174,6 +182,39 @@ impl History {
             }
             (0..20).try_for_each(|_| self.step())?;
             self.state_if_in_doubt(index)?;
+        }
+        self.sim.call(Call::Resume)
+    }
+
+    /// An operator pauses the fleet, and takes a robot away with its cable, or brings one back.
+    fn change_fleet(&mut self) -> Result<(), Violation> {
+        self.sim.call(Call::Pause)?;
+        (0..15).try_for_each(|_| self.step())?;
+        let (members, sim) = (self.sim.members(), &mut self.sim);
+        let index = sim.rng.usize(..sim.robots.len());
+        let (agent, [anchor, start]) = (sim.usual_settings.agents[index].clone(), DOCKS[index]);
+        let cable =
+            TrueCable::straight(anchor, start, self.truth.cables[index].length, agent.radius);
+        match members.contains(&index) {
+            _ if sim.robots.iter().any(|it| !it.pieces().is_empty()) => {}
+            true if members.len() > 1 => {
+                sim.tell(format_args!("-- robot {index} is taken away"));
+                self.events.insert("a change of the fleet");
+                self.truth.take_away(index);
+                remove(sim, index)?;
+            }
+            false if !sim.fleet.knows(&agent.name) && self.truth.bring_back(index, cable) => {
+                sim.tell(format_args!("-- robot {index} is brought back"));
+                let robot = &mut sim.robots[index];
+                robot.put_down(sim.now, start.into());
+                robot.restart(sim.now, &mut sim.rng);
+                robot.is_on_the_floor = true;
+                robot.reports.clear();
+                sim.settings.agents.push(agent);
+                sim.reconfigure()?;
+                show(sim, index)?;
+            }
+            _ => {}
         }
         self.sim.call(Call::Resume)
     }
@@ -192,7 +233,7 @@ impl History {
         let care = vec![-MARGIN; sim.robots.len()];
         let is_clear = |&at: &Point| {
             let mut others = sim.robots.iter().enumerate().filter(|it| it.0 != index);
-            sim.site.map.clearance(at.into(), 0.3) >= 0.3
+            sim.layout.map.clearance(at.into(), 0.3) >= 0.3
                 && others.all(|it| it.1.position().distance(at) >= 0.8)
                 && truth.drive(index, at.into(), &care).is_ok()
         };
@@ -211,7 +252,7 @@ impl History {
         {
             return Ok(());
         }
-        self.tally.cables_stated += 1;
+        self.events.insert("a doubt");
         let points = self.truth.cables[index].points();
         let via = points[1..points.len() - 1]
             .iter()
@@ -223,33 +264,23 @@ impl History {
             .iter()
             .map(usize::to_string)
             .collect();
-        let caller = self.sim.open_call(None);
-        self.sim.feed(Event::StateCable {
-            caller,
-            robot,
-            via,
-            over,
-        })
+        self.sim.call(Call::StateCable { robot, via, over })
     }
 
     /// Ends every fault. The planner must then know each cable, and bring all home.
     fn go_home(&mut self) -> Result<(), Violation> {
-        self.sim.tell(format_args!("-- calm"));
-        self.sim.noise = 0.0;
         self.sim.call(Call::Pause)?;
-        for index in 0..self.sim.robots.len() {
-            match self.sim.robots[index].health {
-                Health::Dead => restart_robot(&mut self.sim, index)?,
-                _ => self.sim.robots[index].health = Health::Well,
-            }
-        }
+        end_faults(&mut self.sim)?;
+        let members = self.sim.members();
         (0..70).try_for_each(|_| self.step())?;
         (0..self.sim.robots.len()).try_for_each(|index| self.state_if_in_doubt(index))?;
         self.compare_cables()?;
         self.sim.call(Call::Home)?;
         self.sim.call(Call::Resume)?;
         let deadline = self.sim.now + LONGEST_CALM;
-        while !(self.truth.cables.iter().all(|it| it.length_in_use() < 0.8)
+        while !(members
+            .iter()
+            .all(|&it| self.truth.cables[it].length_in_use() < 0.8)
             && self.sim.fleet.status().state == FleetState::Done)
         {
             if self.sim.now > deadline {
@@ -266,10 +297,11 @@ impl History {
     fn compare_cables(&self) -> Result<(), Violation> {
         let known = self.sim.fleet.cables();
         require(
-            known.len() == self.truth.cables.len(),
+            known.len() == self.sim.members().len(),
             "every cable is known",
         )?;
-        known.iter().enumerate().try_for_each(|(index, known)| {
+        known.iter().try_for_each(|known| {
+            let index = known.name.parse::<usize>().unwrap();
             let error = known.line.length() - self.truth.cables[index].length_in_use();
             let over: Vec<_> = self
                 .truth

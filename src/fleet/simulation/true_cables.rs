@@ -6,17 +6,17 @@
 use std::collections::BTreeSet;
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, SQRT_2, TAU};
 
-use super::referee::{Line, Spot, Violation, line_to_line, spot_to_line};
+use super::geometry::{Line, ROUNDING, Spot, line_to_line, spot_to_line};
+use super::referee::Violation;
 use super::site::{MARGIN, PILLAR};
 
 /// From the pillar's middle to each of its corners.
 const PILLAR_REACH: f64 = 0.2 * SQRT_2;
-const ROUNDING: f64 = 2e-3;
 
 #[derive(Clone)]
 pub struct TrueCable {
     anchor: Spot,
-    length: f64,
+    pub length: f64,
     radius: f64,
     end: Spot,
     /// The bearing of the end from the pillar, counted on through every turn.
@@ -116,6 +116,8 @@ impl TrueCable {
 pub struct TrueCables {
     pub cables: Vec<TrueCable>,
     pub are_flat: bool,
+    /// The robots that have been taken away, with their cables.
+    absent: BTreeSet<usize>,
     /// The upper robot, the lower, and the name of the crossing.
     crossings: BTreeSet<(usize, usize, i32)>,
 }
@@ -125,8 +127,30 @@ impl TrueCables {
         Self {
             cables,
             are_flat,
+            absent: BTreeSet::new(),
             crossings: BTreeSet::new(),
         }
+    }
+
+    pub fn take_away(&mut self, robot: usize) {
+        self.absent.insert(robot);
+        self.crossings.retain(|it| it.0 != robot && it.1 != robot);
+    }
+
+    /// Says whether there was room for it, well away from every other cable.
+    pub fn bring_back(&mut self, robot: usize, cable: TrueCable) -> bool {
+        let mut spans = self.others(robot).flat_map(|it| self.cables[it].spans());
+        let has_room = spans.all(|it| line_to_line(it, [cable.anchor, cable.end]) > 0.8);
+        drop(spans);
+        if has_room {
+            self.cables[robot] = cable;
+            self.absent.remove(&robot);
+        }
+        has_room
+    }
+
+    fn others(&self, robot: usize) -> impl Iterator<Item = usize> {
+        (0..self.cables.len()).filter(move |it| *it != robot && !self.absent.contains(it))
     }
 
     /// The robots whose cables this one's lies over.
@@ -140,8 +164,7 @@ impl TrueCables {
 
     /// How near a robot is to any other's cable.
     pub fn gap(&self, robot: usize) -> f64 {
-        let others = self.cables.iter().enumerate().filter(|it| it.0 != robot);
-        let spans = others.flat_map(|it| it.1.spans());
+        let spans = self.others(robot).flat_map(|it| self.cables[it].spans());
         spans
             .map(|span| spot_to_line(self.cables[robot].end, span))
             .fold(f64::INFINITY, f64::min)
@@ -151,7 +174,7 @@ impl TrueCables {
     pub fn drive(&mut self, robot: usize, to: Spot, excused: &[f64]) -> Result<(), Violation> {
         let broke = |rule: &str| Err(Violation::Cable(format!("robot {robot} {rule}")));
         let (step, bearing) = ([self.cables[robot].end, to], self.cables[robot].bearing);
-        if step[0] == step[1] {
+        if step[0] == step[1] || self.absent.contains(&robot) {
             return Ok(());
         }
         (self.cables[robot].end, self.cables[robot].bearing) = (to, bearing + swing(step));
@@ -170,7 +193,7 @@ impl TrueCables {
         {
             return broke("ran into its own cable");
         }
-        for other in (0..self.cables.len()).filter(|&it| it != robot) {
+        for other in Vec::from_iter(self.others(robot)) {
             let (theirs, spare) = (
                 &self.cables[other],
                 2.0 * MARGIN - excused[robot] - excused[other] - ROUNDING,

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use crate::fleet::dispatch::Context;
+use crate::fleet::context::Context;
 use crate::fleet::planning::delays_planning;
+use crate::fleet::policy::Outlook;
 use crate::fleet::protocol::Stage;
-use crate::fleet::release::Outlook;
 use crate::fleet::robot::Robot;
 
 /// As `Status.msg` has it.
@@ -53,19 +53,16 @@ pub enum Activity {
 impl Activity {
     /// The activity, and the names of the robots that the fleet waits for.
     pub fn of(context: &Context, outlook: &Outlook) -> (Self, Vec<String>) {
-        let dispatcher = &context.dispatcher;
-        let robots = dispatcher.robots();
-        let awaited = || robots.names(|_, robot| robot.state().is_awaited());
-        let delaying = || robots.names(|id, _| delays_planning(dispatcher, id));
-        let driving = robots
-            .all()
-            .filter(|(_, robot)| robot.state().is_driving())
-            .count();
-        let has_open_goals = robots.any(Robot::has_open_goal);
+        let (robots, is_under_way) = (context.robots(), context.is_under_way());
+        let awaited = || robots.names(|_, robot| robot.state.is_awaited());
+        let delaying = || robots.names(|id, _| delays_planning(context, id));
+        let driving = robots.all().filter(|it| it.1.state.is_driving()).count();
+        let has_open_goals = context.has_open_goals();
         // Goals that a robot in trouble holds up have not failed: they wait for it.
         let is_held_up = has_open_goals && robots.any(Robot::is_in_trouble);
-        let goes_on = is_held_up || dispatcher.is_under_way() && dispatcher.has_executors();
-        if dispatcher.is_paused() {
+        let goes_on = is_held_up || is_under_way && context.has_executors();
+        let is_braking = robots.any(|it| it.state.is_braking());
+        if context.gate().is_paused() {
             (Self::Paused, awaited())
         } else if outlook.is_searching {
             (Self::Planning, Vec::new())
@@ -73,47 +70,34 @@ impl Activity {
             let segment = outlook.stage.segment;
             (Self::Driving { segment, segments }, awaited())
         } else if driving > 0 {
+            let waited_for = robots.names(|id, _| outlook.waits.iter().any(|it| it.other == id));
             let waiting = outlook.waits.len();
-            let is_waited_for = |id, _: &Robot| outlook.waits.iter().any(|wait| wait.other == id);
-            (
-                Self::Flowing { driving, waiting },
-                robots.names(is_waited_for),
-            )
-        } else if let Some(failure) = context.notices.failure().filter(|_| !goes_on) {
-            (Self::Failed(failure.to_owned()), delaying())
+            (Self::Flowing { driving, waiting }, waited_for)
+        } else if let Some(failure) = context.notices.failure.as_ref().filter(|_| !goes_on) {
+            (Self::Failed(failure.clone()), delaying())
         } else if let Some(stage) = outlook.awaiting_approval {
             (Self::AwaitingApproval(stage), Vec::new())
-        } else if dispatcher.is_under_way() && !dispatcher.has_executors() {
+        } else if is_under_way && !context.has_executors() {
             (Self::AwaitingReports, awaited())
-        } else if dispatcher.is_under_way() && !awaited().is_empty()
-            || robots.any(|it| it.state().is_braking())
-        {
+        } else if is_braking || is_under_way && !awaited().is_empty() {
             (Self::AwaitingHolds, awaited())
-        } else if context.map.get().is_none() {
+        } else if context.gate().map().is_none() {
             (Self::AwaitingMap, Vec::new())
         } else if outlook.wants_search && !delaying().is_empty() {
             (Self::AwaitingPoses, delaying())
-        } else if outlook.wants_search || dispatcher.is_under_way() {
+        } else if outlook.wants_search || is_under_way {
             (Self::AboutToPlan, Vec::new())
         } else if is_held_up {
-            (
-                Self::AwaitingRecovery,
-                robots.names(|_, robot| robot.is_in_trouble()),
-            )
+            let troubled = robots.names(|_, robot| robot.is_in_trouble());
+            (Self::AwaitingRecovery, troubled)
         } else {
-            (
-                Self::at_rest(has_open_goals, dispatcher.settings().auto_replan, outlook),
-                Vec::new(),
-            )
-        }
-    }
-
-    fn at_rest(has_open_goals: bool, auto_replan: bool, outlook: &Outlook) -> Self {
-        match (has_open_goals, auto_replan) {
-            (true, true) => Self::AwaitingChange,
-            (true, false) => Self::AwaitingReplan,
-            _ if outlook.has_finished => Self::Done,
-            _ => Self::AwaitingGoals,
+            let at_rest = match (has_open_goals, context.settings().auto_replan) {
+                (true, true) => Self::AwaitingChange,
+                (true, false) => Self::AwaitingReplan,
+                _ if outlook.has_finished => Self::Done,
+                _ => Self::AwaitingGoals,
+            };
+            (at_rest, Vec::new())
         }
     }
 

@@ -2,11 +2,10 @@
 
 use std::fmt;
 
-use crate::fleet::dispatch::Dispatcher;
+use crate::fleet::context::Context;
+use crate::fleet::policy::Wait;
 use crate::fleet::protocol::Progress;
-use crate::fleet::release::Wait;
-use crate::fleet::robot::{Robot, State, Trouble};
-use crate::fleet::traffic::RobotId;
+use crate::fleet::robot::{Robot, RobotId, State, Trouble};
 use crate::world::Point;
 
 /// As `AgentStatus.msg` has it.
@@ -59,52 +58,43 @@ pub enum Condition {
 }
 
 impl Condition {
-    pub fn of(dispatcher: &Dispatcher, id: RobotId, wait: Option<&Wait>) -> Self {
-        let robot = &dispatcher.robots()[id];
-        let out_of_touch = robot.out_of_touch(dispatcher.now(), dispatcher.settings());
-        if let Err(cause) = dispatcher.start(id) {
+    pub fn of(context: &Context, id: RobotId, wait: Option<&Wait>) -> Self {
+        let (robot, goal) = (&context.robots()[id], &context.goals[id]);
+        let out_of_touch = robot.out_of_touch(context.now(), context.settings());
+        if let Err(cause) = context.supervisor.start(id) {
             return Self::NoPose(cause.to_owned());
         }
-        match (
-            out_of_touch.or(robot.state().trouble()),
-            robot.goal.problem(),
-        ) {
-            _ if robot.agent().pinned => Self::Pinned,
+        match (out_of_touch.or(robot.state.trouble()), goal.problem()) {
+            _ if robot.agent.pinned => Self::Pinned,
             (Some(Trouble::Silent), _) => Self::Silent,
             (Some(trouble @ Trouble::StalePose), _) => Self::NoPose(trouble.cause().to_owned()),
             (Some(Trouble::HoldUnconfirmed), _) => Self::HoldOverdue(last_words(robot)),
             (Some(Trouble::KeepsFailing), _) => Self::KeepsFailing {
-                failures: robot.failures.in_a_row(),
-                cause: robot.failures.last_cause().to_owned(),
+                failures: robot.failures.in_a_row,
+                cause: robot.failures.last_cause.clone(),
             },
             (None, _) if robot.cable_doubt.is_some() => {
                 Self::CableInDoubt(robot.cable_doubt.clone().unwrap_or_default())
             }
-            (None, Some(reason)) if robot.goal.is_refused() => Self::GoalRefused(reason.to_owned()),
+            (None, Some(reason)) if goal.is_refused() => Self::GoalRefused(reason.to_owned()),
             (None, Some(reason)) => Self::GoalPending(reason.to_owned()),
-            (None, None) => Self::of_well_robot(dispatcher, id, wait),
+            (None, None) => Self::of_well_robot(context, id, wait),
         }
     }
 
-    fn of_well_robot(dispatcher: &Dispatcher, id: RobotId, wait: Option<&Wait>) -> Self {
-        let (robot, itinerary) = (&dispatcher.robots()[id], &dispatcher.schedule()[id]);
-        let has_more =
-            robot.goal.is_unplanned() || itinerary.released() > 0 || itinerary.moves_from(0);
-        match (robot.state(), wait) {
-            _ if !robot.link().was_heard() => Self::Unheard,
+    fn of_well_robot(context: &Context, id: RobotId, wait: Option<&Wait>) -> Self {
+        let (robot, itinerary) = (&context.robots()[id], &context.schedule[id]);
+        let goal = &context.goals[id];
+        let has_more = goal.is_unplanned() || itinerary.released() > 0 || itinerary.moves_from(0);
+        match (robot.state, wait) {
+            _ if !robot.link.was_heard() => Self::Unheard,
             (State::Driving { .. }, _) => Self::Driving(last_words(robot)),
             (state, _) if state.is_awaited() => Self::Stopping(last_words(robot)),
             (_, Some(wait)) => Self::WaitingFor {
-                robot: dispatcher.robots()[wait.other].name().to_owned(),
+                robot: context.robots()[wait.other].name().to_owned(),
                 place: wait.place,
             },
-            _ if robot
-                .goal
-                .newest()
-                .is_none_or(|it| dispatcher.is_displaced(id, it)) =>
-            {
-                Self::Idle
-            }
+            _ if goal.newest().is_none_or(|it| context.is_displaced(id, it)) => Self::Idle,
             _ if has_more => Self::Waiting,
             _ => Self::AtGoal,
         }
@@ -142,7 +132,7 @@ impl Condition {
 }
 
 fn last_words(robot: &Robot) -> String {
-    match robot.link().answer().map(|answer| &answer.report) {
+    match robot.link.answer.as_ref().map(|answer| &answer.report) {
         None => "it has not acknowledged its command".to_owned(),
         Some(report) if report.state == Progress::Arrived => {
             "waiting for its pose to agree".to_owned()
@@ -169,11 +159,8 @@ impl fmt::Display for Condition {
             Self::KeepsFailing { failures, cause } => {
                 write!(f, "it keeps failing, {failures} times in a row ({cause})")
             }
-            Self::WaitingFor {
-                robot,
-                place: Point { x, y },
-            } => {
-                write!(f, "waiting for {robot} at ({x:.2}, {y:.2})")
+            Self::WaitingFor { robot, place } => {
+                write!(f, "waiting for {robot} at ({:.2}, {:.2})", place.x, place.y)
             }
             Self::Pinned | Self::Idle | Self::Waiting | Self::AtGoal => Ok(()),
         }
@@ -181,25 +168,25 @@ impl fmt::Display for Condition {
 }
 
 /// What the fleet does about a robot in trouble, and what an operator can do.
-pub fn advice(dispatcher: &Dispatcher, robot: &Robot) -> Option<String> {
-    let link = robot.link();
-    let is_overdue = match robot.state() {
+pub fn advice(context: &Context, robot: &Robot) -> Option<String> {
+    let link = &robot.link;
+    let is_overdue = match robot.state {
         State::Strayed { since } => Some(since),
-        State::Unconfirmed => link.first_heard_at(),
+        State::Unconfirmed => link.first_heard_at,
         _ => None,
     }
-    .is_some_and(|since| dispatcher.now() - since > dispatcher.settings().hold_timeout());
-    let advice = match robot.state().trouble() {
+    .is_some_and(|since| context.now() - since > context.settings().hold_timeout());
+    let advice = match robot.state.trouble() {
         None if robot.cable_doubt.is_some() && !is_overdue => {
             "its cable is in doubt, so it stays put: state how the cable lies with set_tether"
         }
-        _ if robot.agent().pinned && !robot.is_leaving() => return None,
+        _ if robot.agent.pinned && !robot.is_leaving => return None,
         None if !is_overdue => return None,
-        None if robot.is_leaving() => {
+        None if robot.is_leaving => {
             "it may be anywhere, so it holds everyone: switch it off, or put it back in agents and pin it"
         }
         None => "it may be anywhere, so it holds everyone: pin it, unless it can confirm its HOLD",
-        Some(_) if robot.is_leaving() => {
+        Some(_) if robot.is_leaving => {
             "it was removed while it might move, so it is an obstacle: stop it or switch it off"
         }
         Some(Trouble::Silent | Trouble::StalePose) => "out of touch, so it is an obstacle",

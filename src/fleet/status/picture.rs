@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::condition::Condition;
 use super::snapshot::Status;
 use crate::fleet::cables::CableStatus;
-use crate::fleet::dispatch::{Context, Dispatcher};
+use crate::fleet::context::Context;
+use crate::fleet::itinerary::Step;
+use crate::fleet::policy::Outlook;
 use crate::fleet::protocol::Stage;
-use crate::fleet::release::Outlook;
-use crate::fleet::robot::{Robot, State};
+use crate::fleet::robot::{Robot, RobotId, State};
 use crate::fleet::settings::{Approval, Release};
-use crate::fleet::traffic::{RobotId, Step};
 use crate::world::{Map, Polyline, Pose};
 
 #[derive(Clone, Default)]
@@ -81,10 +81,9 @@ pub struct Stretch {
 }
 
 impl Picture {
-    pub fn of(context: &Context, outlook: &Outlook) -> Self {
-        let (dispatcher, status) = (&context.dispatcher, Status::of(context, outlook));
-        let proposal = (outlook.awaiting_approval).map(|stage| Proposal::of(dispatcher, stage));
-        let is_proposed = |stage: Stage| match (proposal, dispatcher.settings().release) {
+    pub fn of(context: &Context, outlook: &Outlook, status: Status) -> Self {
+        let proposal = (outlook.awaiting_approval).map(|stage| Proposal::of(context, stage));
+        let is_proposed = |stage: Stage| match (proposal, context.settings().release) {
             (None, _) => false,
             (Some(it), Release::Flow) => {
                 outlook.approved_plan_id < stage.plan_id && stage.plan_id <= it.stage.plan_id
@@ -93,32 +92,32 @@ impl Picture {
                 stage == it.stage || it.is_whole_plan && stage.plan_id == it.stage.plan_id
             }
         };
-        let mut cables = dispatcher.cables().statuses();
+        let mut cables = context.gate().cables.statuses();
         let view = |(index, (id, robot)): (usize, (RobotId, &Robot))| {
             let condition = match status.agents.get(index) {
                 Some(member) => member.condition.clone(),
-                None => Condition::of(dispatcher, id, None),
+                None => Condition::of(context, id, None),
             };
             let cable = cables.iter().position(|it| it.name == robot.name());
             RobotView {
                 cable: cable.map(|it| cables.swap_remove(it)),
-                ..RobotView::of(dispatcher, id, condition, is_proposed)
+                ..RobotView::of(context, id, condition, is_proposed)
             }
         };
-        let robots = dispatcher.robots().all().enumerate().map(view);
+        let robots = context.robots().all().enumerate().map(view);
         Self {
             robots: robots.collect(),
             status,
-            release: dispatcher.settings().release,
+            release: context.settings().release,
             proposal,
-            map: context.map.get().cloned(),
+            map: context.gate().map().cloned(),
         }
     }
 }
 
 impl Proposal {
-    fn of(dispatcher: &Dispatcher, stage: Stage) -> Self {
-        let itineraries = dispatcher.schedule().iter();
+    fn of(context: &Context, stage: Stage) -> Self {
+        let itineraries = context.schedule.iter();
         let last_segments = itineraries
             .filter_map(|(_, it)| Some(it.steps().back()?.stage))
             .filter(|last| last.plan_id == stage.plan_id)
@@ -126,45 +125,41 @@ impl Proposal {
         Self {
             stage,
             segments: last_segments.fold(stage.segment, usize::max) + 1,
-            is_whole_plan: dispatcher.settings().approval == Approval::Plan,
+            is_whole_plan: context.settings().approval == Approval::Plan,
         }
     }
 }
 
 impl RobotView {
     fn of(
-        dispatcher: &Dispatcher,
+        context: &Context,
         id: RobotId,
         condition: Condition,
         is_proposed: impl Fn(Stage) -> bool,
     ) -> Self {
-        let robot = &dispatcher.robots()[id];
-        let (accepted, newest) = (robot.goal.accepted(), robot.goal.newest());
+        let robot = &context.robots()[id];
+        let (accepted, newest) = (context.goals[id].accepted(), context.goals[id].newest());
         // Nothing brings back a robot that was moved away from its goal.
-        let is_sought = |&goal: &Pose| !robot.agent().pinned && !dispatcher.is_displaced(id, goal);
-        let ground = dispatcher.reservations().ground(id);
+        let is_sought = |&goal: &Pose| !robot.agent.pinned && !context.is_displaced(id, goal);
+        let ground = context.gate().ground(id);
         Self {
             name: robot.name().to_owned(),
-            radius: robot.agent().radius,
-            is_pinned: robot.agent().pinned,
-            alarm: Alarm::of(dispatcher, robot, &condition),
+            radius: robot.agent.radius,
+            is_pinned: robot.agent.pinned,
+            alarm: Alarm::of(context, id, &condition),
             condition,
-            pose: robot.localisation.newest().last(),
+            pose: robot.localisation.newest.last(),
             goal: accepted.filter(is_sought),
             unplanned_goal: newest.filter(|_| newest != accepted),
             released: ground.filter(|it| !it.is_point()).cloned(),
-            stretches: stretches(dispatcher, id, is_proposed),
+            stretches: stretches(context, id, is_proposed),
             cable: None,
         }
     }
 }
 
-fn stretches(
-    dispatcher: &Dispatcher,
-    id: RobotId,
-    is_proposed: impl Fn(Stage) -> bool,
-) -> Vec<Stretch> {
-    let itinerary = &dispatcher.schedule()[id];
+fn stretches(context: &Context, id: RobotId, is_proposed: impl Fn(Stage) -> bool) -> Vec<Stretch> {
+    let itinerary = &context.schedule[id];
     let kind = |(index, step): (usize, &Step)| (step.stage, index < itinerary.released());
     let kinds: Vec<_> = itinerary.steps().iter().enumerate().map(kind).collect();
     let mut end = 0;
@@ -182,13 +177,14 @@ fn stretches(
 }
 
 impl Alarm {
-    fn of(dispatcher: &Dispatcher, robot: &Robot, condition: &Condition) -> Option<Self> {
-        let state = robot.state();
-        let has_failed = robot.failures.in_a_row() > 0
+    fn of(context: &Context, id: RobotId, condition: &Condition) -> Option<Self> {
+        let (robot, goal) = (&context.robots()[id], &context.goals[id]);
+        let state = robot.state;
+        let has_failed = robot.failures.in_a_row > 0
             && !state.is_driving()
-            && (state.is_awaited() || robot.goal.newest().is_some() && robot.goal.is_open());
+            && (state.is_awaited() || goal.newest().is_some() && goal.is_open());
         Some(match condition {
-            _ if robot.is_leaving() => Self::Removed,
+            _ if robot.is_leaving => Self::Removed,
             Condition::NoPose(_) => Self::NoPose,
             _ if robot.cable_doubt.is_some() && state.trouble().is_none() => Self::CableInDoubt,
             Condition::Pinned => return None,
@@ -196,7 +192,7 @@ impl Alarm {
             Condition::HoldOverdue(_) => Self::HoldOverdue,
             Condition::KeepsFailing { .. } => Self::Failed,
             _ if matches!(state, State::Strayed { .. }) => Self::Strayed,
-            _ if state.may_be_anywhere() && dispatcher.has_executors() => Self::Unconfirmed,
+            _ if state.may_be_anywhere() && context.has_executors() => Self::Unconfirmed,
             _ if has_failed => Self::Failed,
             _ => return None,
         })

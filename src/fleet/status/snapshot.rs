@@ -4,8 +4,9 @@ use slotmap::SecondaryMap;
 
 use super::activity::{Activity, FleetState};
 use super::condition::{AgentState, Condition, advice};
-use crate::fleet::dispatch::{Context, summarise};
-use crate::fleet::release::Outlook;
+use crate::fleet::context::Context;
+use crate::fleet::notices::summarise;
+use crate::fleet::policy::Outlook;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Status {
@@ -35,12 +36,11 @@ pub struct AgentStatus {
 
 impl Status {
     pub fn of(context: &Context, outlook: &Outlook) -> Self {
-        let dispatcher = &context.dispatcher;
         let (activity, waiting_for) = Activity::of(context, outlook);
         let pending = outlook.pending.unwrap_or_default();
         let waits: SecondaryMap<_, _> = outlook.waits.iter().map(|it| (it.robot, it)).collect();
-        let agents = dispatcher.robots().members().map(|(id, robot)| {
-            let condition = Condition::of(dispatcher, id, waits.get(id).copied());
+        let agents = context.robots().members().map(|(id, robot)| {
+            let condition = Condition::of(context, id, waits.get(id).copied());
             AgentStatus {
                 name: robot.name().to_owned(),
                 state: condition.state(),
@@ -74,13 +74,13 @@ impl Status {
     }
 }
 
-fn remarks(context: &Context) -> [Option<String>; 4] {
-    let (dispatcher, notices) = (&context.dispatcher, &context.notices);
-    let robots = dispatcher.robots().all();
+fn remarks(context: &Context) -> [Option<String>; 5] {
+    let robots = context.robots().all();
     [
-        notices.fault().map(str::to_owned),
-        notices.failure().map(str::to_owned),
+        context.notices.pause_cause.clone(),
+        context.notices.fault.clone(),
+        context.notices.failure.clone(),
         context.problems(),
-        summarise(robots.filter_map(|(_, it)| advice(dispatcher, it))),
+        summarise(robots.filter_map(|(_, it)| advice(context, it))),
     ]
 }

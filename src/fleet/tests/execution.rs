@@ -239,7 +239,7 @@ fn a_plan_is_approved_once_and_its_successor_anew() {
     let mut rig = Rig::crossing(|it| it.approval = Approval::Plan);
     let approve = |rig: &mut Rig, plan: usize| {
         let (plan_id, segment) = (rig.plans[plan].id, 0);
-        let caller = rig.call(Call::Approve { plan_id, segment });
+        let caller = rig.call(Call::Approve(Stage { plan_id, segment }));
         rig.replies[&caller].is_ok()
     };
     rig.replan().unwrap();
@@ -278,7 +278,11 @@ fn ids_rise_after_a_restart_though_the_clock_has_stepped_back() {
         } else {
             Memory::default()
         };
-        rig.fleet = Fleet::new(rig.settings.clone(), memory, SystemTime::UNIX_EPOCH);
+        rig.fleet = Fleet::new(
+            rig.settings.clone(),
+            &Recollection::Whole(memory),
+            SystemTime::UNIX_EPOCH,
+        );
         rig.feed(Event::Map(Ok(HALL.clone())));
         assert_eq!(rig.command(A).id > last, has_record);
         rig.wait(0.05);

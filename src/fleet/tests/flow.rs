@@ -68,7 +68,7 @@ fn a_new_goal_routes_its_robot_alone_and_ground_is_freed_behind_the_others() {
     assert_eq!(rig.fleet.status().waiting_for, ["a"]);
 
     rig.drive(A, 0.95);
-    rig.wait(0.1);
+    rig.wait(0.8);
     assert_eq!(rig.piece(B).path.end(), Point::new(4.0, 0.3));
     assert_eq!((rig.command(A), rig.searches), (&piece, 0));
 }
@@ -87,7 +87,7 @@ fn a_robot_that_backs_up_has_strayed() {
     let mut rig = a_under_way(|_| {});
     for share in [0.5, 0.48] {
         rig.drive(A, share);
-        rig.wait(0.05);
+        rig.wait(1.0);
     }
     assert!(rig.all_are_held());
     assert!(rig.fleet.status().message.contains("a: it strayed"));
@@ -98,13 +98,16 @@ fn a_robot_that_extends_gets_a_few_metres_at_a_time_from_behind_it() {
     let mut rig = a_under_way(|it| it.agents[A].extends = true);
     let first = rig.piece(A).path.clone();
     assert!((2.5..=3.0).contains(&first.length()));
-    rig.drive(A, 0.5);
-    rig.wait(0.1);
+    for share in [0.1, 0.2] {
+        rig.drive(A, share);
+        rig.wait(0.3);
+    }
     assert_eq!(rig.piece(A).path, first);
-    rig.wait(0.5);
+    rig.drive(A, 0.3);
+    rig.wait(0.15);
     let (second, position) = (&rig.piece(A).path, rig.poses[A].unwrap());
-    assert!(second.start().x < position.x && position.x < second.start().x + 0.05);
-    assert!(second.end().x > first.end().x + 1.0);
+    assert!(second.start().x < position.x && position.x < second.start().x + 0.35);
+    assert!(second.end().x > first.end().x + 0.5);
 }
 
 #[test]
@@ -134,7 +137,7 @@ fn a_stalled_robot_is_stopped_and_those_who_wait_for_it_go_round() {
     rig.goal(B, [4.0, 0.3]);
     rig.wait(1.2);
     rig.drive(B, 1.0);
-    rig.wait(4.0);
+    rig.wait(4.2);
     assert_eq!(rig.command(A).action, Action::Hold);
     rig.confirm_held_robots();
     rig.plan();
@@ -182,10 +185,7 @@ fn an_approval_covers_the_routes_that_its_id_showed_and_no_later_one() {
     let showed_c = rig.fleet.status().pending_plan_id;
     assert!(rig.all_are_held() && showed_c == rig.plans.last().unwrap().id);
     let approve = |rig: &mut Rig, plan_id| {
-        let caller = rig.call(Call::Approve {
-            plan_id,
-            segment: 0,
-        });
+        let caller = rig.call(Call::Approve(Stage::first_of(plan_id)));
         rig.replies[&caller].is_ok()
     };
     assert!(

@@ -2,6 +2,7 @@
 
 mod execution;
 mod flow;
+mod order;
 mod picture;
 mod planning;
 mod restarts;
@@ -14,7 +15,6 @@ use super::protocol::Time;
 use super::simulation::simulator::first_plan;
 use super::simulation::site::{HALL, PILLAR};
 use super::*;
-use crate::world::routing::route;
 use crate::world::{PlanError, Point, Polyline, Pose};
 
 const TICK: Duration = Duration::from_millis(50);
@@ -41,7 +41,6 @@ struct Rig {
     search: Option<Search>,
     routing: Option<Routing>,
     searches: usize,
-    cuts: Vec<&'static str>,
     plans: Vec<IssuedPlan>,
     withdrawals: usize,
     calls: u64,
@@ -49,6 +48,10 @@ struct Rig {
     verdicts: BTreeMap<Caller, Vec<Verdict>>,
     notes: Vec<Note>,
     memory: Memory,
+    is_outdated: bool,
+    writing: Option<Memory>,
+    /// What becomes of each write. `None` while the disk hangs.
+    disk: Option<WriteOutcome>,
 }
 
 impl Rig {
@@ -59,7 +62,11 @@ impl Rig {
         };
         adjust(&mut settings);
         Self {
-            fleet: Fleet::new(settings.clone(), Memory::default(), SystemTime::now()),
+            fleet: Fleet::new(
+                settings.clone(),
+                &Recollection::Whole(Memory::default()),
+                SystemTime::now(),
+            ),
             settings,
             now: Time::ZERO,
             poses: starts.iter().map(|&start| Some(start.into())).collect(),
@@ -68,7 +75,6 @@ impl Rig {
             search: None,
             routing: None,
             searches: 0,
-            cuts: Vec::new(),
             plans: Vec::new(),
             withdrawals: 0,
             calls: 0,
@@ -76,6 +82,9 @@ impl Rig {
             verdicts: BTreeMap::new(),
             notes: Vec::new(),
             memory: Memory::default(),
+            is_outdated: false,
+            writing: None,
+            disk: Some(WriteOutcome::Written),
         }
     }
 
@@ -103,27 +112,32 @@ impl Rig {
         adjust(&mut self.settings);
         self.fleet = Fleet::new(
             self.settings.clone(),
-            self.memory.clone(),
+            &self.recollection(),
             SystemTime::now(),
         );
         self.feed(Event::Map(Ok(HALL.clone())));
     }
 
+    fn recollection(&self) -> Recollection {
+        match self.is_outdated {
+            true => Recollection::Doubtful(self.memory.clone(), "it is out of date".into()),
+            false => Recollection::Whole(self.memory.clone()),
+        }
+    }
+
     fn feed(&mut self, event: Event) {
         for effect in self.fleet.handle(self.now, event) {
             match effect {
-                Effect::Command { robot, command } => {
-                    let robot = (0..3).find(|&it| name(it) == robot).unwrap();
-                    self.commands[robot].push(command);
+                Effect::Command(order) => {
+                    let robot = (0..3).find(|&it| name(it) == order.name()).unwrap();
+                    self.commands[robot].push(order.command().clone());
                 }
                 Effect::Search(search) => {
                     (self.search, self.searches) = (Some(search), self.searches + 1)
                 }
-                Effect::SettleSearch => self.cuts.push("settle"),
-                Effect::CancelSearch => self.cuts.push("cancel"),
                 Effect::Publish(plan) => self.plans.push(plan),
                 Effect::Reply(caller, reply) => drop(self.replies.insert(caller, reply)),
-                Effect::Remember(memory) => self.memory = memory,
+                Effect::Persist(memory) => self.writing = Some(memory),
                 Effect::Withdraw => self.withdrawals += 1,
                 Effect::Verdicts(caller, verdicts) => drop(self.verdicts.insert(caller, verdicts)),
                 Effect::Route(routing) => self.routing = Some(routing),
@@ -131,8 +145,16 @@ impl Rig {
                 Effect::Note(note) => self.notes.push(note),
             }
         }
-        if let Some(Routing { map, trip }) = self.routing.take() {
-            self.feed(Event::Routed(route(&map, &trip)));
+        if let Some(routing) = self.routing.take() {
+            self.feed(Event::Routed(routing.run()));
+        }
+        if let Some((outcome, memory)) = self.disk.and_then(|it| Some((it, self.writing.take()?))) {
+            match outcome {
+                WriteOutcome::Written => (self.memory, self.is_outdated) = (memory, false),
+                WriteOutcome::MarkedOutdated => self.is_outdated = true,
+                WriteOutcome::Failed => {}
+            }
+            self.feed(Event::Persisted(outcome));
         }
     }
 
@@ -210,7 +232,8 @@ impl Rig {
 
     fn confirm_holds(&mut self) {
         (0..self.poses.len()).for_each(|robot| self.answer(robot, Progress::Held));
-        self.wait(0.6);
+        // A source that is quiet at rest gets longer to show where a robot has stopped.
+        self.wait(self.settings.pose_timeout.map_or(1.1, |_| 0.6));
     }
 
     fn confirm_held_robots(&mut self) {

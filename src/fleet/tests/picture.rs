@@ -25,7 +25,7 @@ impl Rig {
     fn approve_proposal(&mut self) {
         let stage = self.fleet.picture().proposal.unwrap().stage;
         let (plan_id, segment) = (stage.plan_id, stage.segment);
-        self.call(Call::Approve { plan_id, segment });
+        self.call(Call::Approve(Stage { plan_id, segment }));
     }
 
     /// Each robot's released ground, if it is more than a point.

@@ -177,9 +177,10 @@ fn a_newer_call_cuts_the_search_short_and_both_get_its_result() {
     let mut rig = Rig::new(&STARTS, |_| {});
     let first = rig.call(Call::Replan);
     let second = rig.call(Call::Replan);
-    assert_eq!(rig.cuts, ["settle"]);
+    let control = rig.search.as_ref().unwrap().control.clone();
+    assert!(control.is_settled() && !control.is_cancelled());
     rig.wait(0.3);
-    assert_eq!(rig.cuts, ["settle", "cancel"]);
+    assert!(control.is_cancelled());
     rig.feed(not_found());
     assert!(rig.replies.is_empty());
     rig.plan();
@@ -196,7 +197,7 @@ fn a_stream_of_goals_cannot_keep_a_slow_search_from_its_first_plan() {
         if rig.searches > std::mem::replace(&mut searches, rig.searches) {
             began_at = rig.now;
         }
-        if rig.cuts.pop() == Some("cancel") {
+        if rig.search.take_if(|it| it.control.is_cancelled()).is_some() {
             rig.feed(not_found());
         } else if rig.now > began_at + Duration::from_secs(3) {
             return;
@@ -262,6 +263,7 @@ fn a_robot_that_was_moved_from_its_goal_returns_when_it_is_sent_again() {
         rig.goal(A, goal_meanwhile);
         rig.poses[A] = Some(STARTS[A].into());
         rig.plan();
+        rig.confirm_holds();
         assert_eq!(rig.plans.len(), 1);
         rig.goal(A, GOALS[A]);
         rig.plan();

@@ -48,3 +48,68 @@ fn a_goal_is_remembered_until_it_is_reached() {
     rig.plan();
     rig.assert_status(FleetState::Waiting, "waiting for goals");
 }
+
+#[test]
+fn a_pause_that_could_not_be_written_is_written_later_or_assumed() {
+    for is_freed_in_time in [true, false] {
+        let mut rig = Rig::crossing(|_| {});
+        rig.disk = Some(WriteOutcome::MarkedOutdated);
+        rig.call(Call::Pause);
+        rig.wait(1.0);
+        rig.disk = Some(WriteOutcome::Written);
+        rig.wait(if is_freed_in_time { 0.3 } else { 0.0 });
+        assert_eq!(rig.memory.paused, is_freed_in_time);
+        rig.restart(|_| {});
+        rig.confirm_holds();
+        rig.plan();
+        assert!(rig.all_are_held());
+        let is_explained = |rig: &Rig| rig.fleet.status().message.contains("out of date");
+        assert_eq!(is_explained(&rig), !is_freed_in_time);
+        rig.call(Call::Resume);
+        assert!(!rig.all_are_held() && !is_explained(&rig));
+    }
+}
+
+fn tethered() -> Rig {
+    let (anchor, length) = (Point::new(0.1, 0.1), 20.0);
+    let mut rig = Rig::new(&STARTS, |it| {
+        it.agents[A].reel = Some(Reel { anchor, length })
+    });
+    rig.confirm_holds();
+    rig
+}
+
+#[test]
+fn a_record_that_is_not_whole_puts_every_cable_in_doubt() {
+    let mut rig = tethered();
+    rig.is_outdated = true;
+    rig.restart(|_| {});
+    rig.confirm_holds();
+    assert!(rig.fleet.cables()[0].doubt.is_some() && rig.memory.paused);
+}
+
+#[test]
+fn a_tethered_drive_waits_for_the_record_and_a_hold_does_not() {
+    for (disk, is_paused) in [
+        (None, false),
+        (None, true),
+        (Some(WriteOutcome::Failed), false),
+    ] {
+        let mut rig = tethered();
+        rig.disk = disk;
+        rig.goal(A, [2.0, 1.0]);
+        rig.plan();
+        rig.wait(1.0);
+        let hold = rig.command(A).id;
+        assert!(rig.all_are_held());
+        let is_explained = rig.fleet.status().message.contains("can be recorded");
+        assert_eq!(is_explained, disk.is_some());
+        if is_paused {
+            rig.call(Call::Pause);
+            assert!(rig.command(A).id > hold);
+        }
+        rig.disk = Some(WriteOutcome::Written);
+        rig.wait(0.4);
+        assert_eq!(rig.all_are_held(), is_paused);
+    }
+}

@@ -186,7 +186,7 @@ fn cancelling_one_robot_makes_no_other_brake() {
     for release in [Release::Together, Release::Flow] {
         let mut rig = side_by_side(|it| it.release = release);
         let piece = rig.command(A).clone();
-        rig.feed(Event::CancelRobot(1, name(B)));
+        rig.feed(Event::Call(1, Call::CancelRobot(name(B))));
         rig.confirm_held_robots();
         rig.plan();
         assert_eq!(
@@ -229,4 +229,32 @@ fn each_goal_of_a_batch_is_planned_pending_or_refused() {
         );
         assert_eq!(*stranger, Verdict::Refused("d: it is not in agents".into()));
     }
+}
+
+#[test]
+fn a_robot_that_says_it_drives_with_no_piece_is_held_in_an_idle_fleet_too() {
+    for release in [Release::Together, Release::Flow] {
+        let mut rig = Rig::new(&STARTS, |it| it.release = release);
+        rig.confirm_holds();
+        let hold = rig.command(A).id;
+        rig.answer(A, Progress::Driving);
+        rig.wait(0.05);
+        assert!(rig.all_are_held() && rig.command(A).id > hold);
+        assert!(rig.notes.last().unwrap().to_string().contains("no piece"));
+    }
+}
+
+#[test]
+fn a_robot_that_is_put_down_on_the_rest_of_its_piece_is_noticed_at_once() {
+    let mut rig = Rig::crossing(|_| {});
+    let robot = rig.mover();
+    let end = rig.piece(robot).path.end();
+    rig.drive(robot, 0.2);
+    rig.call(Call::Pause);
+    rig.confirm_holds();
+    let hold = rig.command(robot).id;
+    rig.poses[robot] = Some(end);
+    rig.wait(0.05);
+    rig.call(Call::Resume);
+    assert!(rig.all_are_held() && rig.command(robot).id > hold);
 }

@@ -39,7 +39,10 @@ fn cables_are_kept_with_the_pieces_that_they_follow() {
         },
     );
     Record::new(folder.path()).remember(&kept).unwrap();
-    assert_eq!(Record::new(folder.path()).recall().unwrap(), kept);
+    assert_eq!(
+        Record::new(folder.path()).recall(),
+        Recollection::Whole(kept)
+    );
 }
 
 fn issued(id: u64) -> IssuedPlan {
@@ -72,17 +75,25 @@ fn issued(id: u64) -> IssuedPlan {
 fn the_next_planner_recalls_what_the_last_remembered() {
     let folder = tempfile::tempdir().unwrap();
     let directory = folder.path().join("new/record");
-    assert_eq!(Record::new(&directory).recall(), Ok(Memory::default()));
+    assert_eq!(
+        Record::new(&directory).recall(),
+        Recollection::Whole(Memory::default())
+    );
     Record::new(&directory).remember(&memory()).unwrap();
-    assert_eq!(Record::new(&directory).recall(), Ok(memory()));
+    assert_eq!(
+        Record::new(&directory).recall(),
+        Recollection::Whole(memory())
+    );
 }
 
 #[test]
 fn a_state_of_a_later_version_is_refused_and_kept() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("state.json"), r#"{"version": 2}"#).unwrap();
-    let mut record = Record::new(folder.path());
-    let error = record.recall().unwrap_err().to_string();
+    let record = Record::new(folder.path());
+    let Recollection::Doubtful(_, error) = record.recall() else {
+        panic!("it was trusted");
+    };
     assert!(error.contains("state.json: version"), "{error}");
     record.remember(&memory()).unwrap();
     let kept = fs::read_to_string(folder.path().join("state.json.unreadable"));
@@ -140,21 +151,31 @@ fn a_full_disk_is_reported() {
 }
 
 #[test]
-fn goals_that_could_not_be_written_are_saved_once_they_can_be() {
+fn a_folder_that_cannot_be_made_holds_no_state_to_mislead_anyone() {
     let folder = tempfile::tempdir().unwrap();
     let directory = folder.path().join("record");
     fs::write(&directory, "a file is in the way").unwrap();
-    let mut record = Record::new(&directory);
+    let record = Record::new(&directory);
+    assert_eq!(record.recall(), Recollection::Whole(Memory::default()));
     assert_eq!(record.remember(&memory()).unwrap_err().file, directory);
-    fs::remove_file(directory).unwrap();
-    record.note(&Note::Resumed).unwrap();
-    assert_eq!(record.recall(), Ok(memory()));
+    assert!(record.mark_outdated());
+}
+
+#[test]
+fn a_state_that_lacks_a_change_is_doubted_until_it_is_written_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let record = Record::new(folder.path());
+    record.remember(&memory()).unwrap();
+    assert!(record.mark_outdated());
+    assert!(matches!(record.recall(), Recollection::Doubtful(it, _) if it == memory()));
+    record.remember(&memory()).unwrap();
+    assert_eq!(record.recall(), Recollection::Whole(memory()));
 }
 
 #[test]
 fn a_state_of_version_1_is_recalled_whole() {
-    let mut record = Record::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v1"));
-    assert_eq!(record.recall().unwrap(), memory());
+    let record = Record::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/v1"));
+    assert_eq!(record.recall(), Recollection::Whole(memory()));
 }
 
 #[test]

@@ -40,7 +40,13 @@ pub struct Maps {
     /// Of those that arrive during a preparation, only the newest is kept.
     unread: Option<msg::OccupancyGrid>,
     patches: Patches,
-    is_preparing: bool,
+    /// Counts each message and each change of recipe, and how many of them have been dealt with.
+    received: u64,
+    prepared: u64,
+    /// How many the running preparation covers.
+    preparing: Option<u64>,
+    /// That of a map which has arrived, and is not yet ready.
+    pending_frame: Option<String>,
     current: Option<Current>,
     versions: u64,
     refusal: Option<String>,
@@ -52,7 +58,10 @@ impl Maps {
             inputs: inputs.clone(),
             unread: None,
             patches: Patches::default(),
-            is_preparing: false,
+            received: 0,
+            prepared: 0,
+            preparing: None,
+            pending_frame: None,
             current: None,
             versions: 0,
             refusal: None,
@@ -82,14 +91,22 @@ impl Maps {
         self.known_frame().unwrap_or(USUAL_FRAME)
     }
 
-    pub fn is_preparing(&self) -> bool {
-        self.is_preparing
+    /// The frame in which to read a call that will wait for the map.
+    pub fn expected_frame(&self) -> Option<&str> {
+        self.known_frame().or(self.pending_frame.as_deref())
+    }
+
+    /// The numbers of the newest map, and of the newest that is ready.
+    pub fn progress(&self) -> (u64, u64) {
+        (self.received, self.prepared)
     }
 
     pub fn receive(&mut self, message: Message) {
+        self.received += 1;
         match message {
             Message::Whole(grid, clock) => {
                 self.patches.begin_again(&grid.header.stamp, clock);
+                self.pending_frame = Some(frame_of(&grid, USUAL_FRAME));
                 self.unread = Some(grid);
             }
             Message::Patch(patch) => self.patches.push(patch),
@@ -102,7 +119,7 @@ impl Maps {
             blocking,
             robots_cleared: robots.len(),
         };
-        if self.is_preparing {
+        if self.preparing.is_some() {
             return;
         }
         let mut patches = self.patches.take();
@@ -115,9 +132,10 @@ impl Maps {
             (None, Some(current)) if current.recipe != recipe || !patches.is_empty() => {
                 Source::Grid(current.frame.clone(), Arc::clone(&current.grid))
             }
-            (None, _) => return,
+            (None, _) => return self.prepared = self.received,
         };
-        self.is_preparing = true;
+        self.received = self.received.max(self.prepared + 1);
+        self.preparing = Some(self.received);
         let (inputs, previous) = (self.inputs.clone(), self.current.clone());
         tokio::task::spawn_blocking(move || {
             let from_message = matches!(source, Source::Message(_));
@@ -135,7 +153,8 @@ impl Maps {
 
     /// Takes a preparation's result, and returns what the fleet must be told of it.
     pub fn adopt(&mut self, prepared: Prepared) -> Option<Result<Arc<Map>, String>> {
-        self.is_preparing = false;
+        self.prepared = self.preparing.take().unwrap_or(self.prepared);
+        self.pending_frame.take_if(|_| self.unread.is_none());
         match prepared.result {
             Ok(next) => {
                 let is_new = self
@@ -154,6 +173,13 @@ impl Maps {
     }
 }
 
+fn frame_of(grid: &msg::OccupancyGrid, fallback: &str) -> String {
+    match grid.header.frame_id.trim_start_matches('/') {
+        "" => fallback.to_owned(),
+        frame => frame.to_owned(),
+    }
+}
+
 enum Source {
     Message(msg::OccupancyGrid),
     Grid(String, Arc<OccupancyGrid>),
@@ -165,10 +191,7 @@ impl Source {
             Self::Message(message) => message,
             Self::Grid(frame, grid) => return Ok((frame, grid)),
         };
-        let frame = match message.header.frame_id.trim_start_matches('/') {
-            "" => previous.map_or(USUAL_FRAME, |it| &it.frame).to_owned(),
-            frame => frame.to_owned(),
-        };
+        let frame = frame_of(&message, previous.map_or(USUAL_FRAME, |it| &it.frame));
         // Goals and released pieces are in the first map's frame.
         if let Some(previous) = previous.filter(|previous| previous.frame != frame) {
             return Err(format!(

@@ -37,7 +37,7 @@ pub(super) use self::settings::{check_names, parameter_file};
 use self::state::Planner;
 use super::node::{self, Error, Node};
 use super::parameters;
-use crate::fleet::IssuedPlan;
+use crate::fleet::{IssuedPlan, WriteOutcome};
 use crate::world::routing::{NoRoute, TimedLeg};
 
 const TICK: Duration = Duration::from_millis(25);
@@ -62,8 +62,7 @@ enum Input {
     Validated(Result<IssuedPlan, String>),
     /// What keeps the record from being whole, if anything still does.
     Recorded(Option<String>),
-    /// The memory with this number has been written, or could not be.
-    Remembered(u64),
+    Persisted(WriteOutcome),
 }
 
 #[derive(Clone)]

@@ -1,15 +1,16 @@
 //! Writes the record from a thread of its own, so that a slow or full disk never holds the fleet.
 
+use std::collections::VecDeque;
 use std::sync::mpsc;
 use std::thread;
 
 use super::{Input, Inputs, Settings};
-use crate::fleet::{IssuedPlan, Memory, Note};
+use crate::fleet::{IssuedPlan, Memory, Note, Recollection, WriteOutcome};
 use crate::formats::record::Record;
 use crate::ros::node::Error;
 
 enum Entry {
-    Memory(u64, Memory),
+    Memory(Memory),
     Plan(IssuedPlan),
     Note(Note),
 }
@@ -24,18 +25,18 @@ pub struct Recorder {
 
 impl Recorder {
     /// Also returns what the last run left behind.
-    pub fn open(settings: &Settings, inputs: &Inputs) -> Result<(Self, Memory), Error> {
+    pub fn open(settings: &Settings, inputs: &Inputs) -> Result<(Self, Recollection), Error> {
         let Some(folder) = &settings.record_dir else {
-            return Ok(Default::default());
+            return Ok((Self::default(), Recollection::NoRecord));
         };
         let mut record = Record::new(folder);
         if let Some(bytes) = settings.record_limit {
             record.limit_to(bytes);
         }
-        let memory = record.recall().unwrap_or_else(|error| {
-            log::error!("starting without the last run's goals: {error}");
-            Memory::default()
-        });
+        let recollection = record.recall();
+        if let Recollection::Doubtful(_, cause) = &recollection {
+            log::error!("starting paused: {cause}");
+        }
         let ((entries, queued), inputs) = (mpsc::channel(), inputs.clone());
         let thread = thread::Builder::new()
             .name("record".into())
@@ -45,7 +46,7 @@ impl Recorder {
                 writer: Some((entries, thread)),
                 trouble: None,
             },
-            memory,
+            recollection,
         ))
     }
 
@@ -53,9 +54,9 @@ impl Recorder {
         self.writer.is_some()
     }
 
-    /// Answered by [`Input::Remembered`] with this number, or a later one.
-    pub fn remember(&self, number: u64, memory: Memory) {
-        self.send(Entry::Memory(number, memory));
+    /// Answered by [`Input::Persisted`].
+    pub fn remember(&self, memory: Memory) {
+        self.send(Entry::Memory(memory));
     }
 
     pub fn plan(&self, plan: IssuedPlan) {
@@ -86,32 +87,35 @@ impl Drop for Recorder {
 /// A failure is shown until an entry of the same kind has been written.
 fn write(mut record: Record, entries: mpsc::Receiver<Entry>, inputs: &Inputs) {
     let mut failures: [Option<String>; 3] = Default::default();
-    while let Ok(first) = entries.recv() {
-        for entry in goals_first(std::iter::once(first).chain(entries.try_iter())) {
-            let (kind, result) = match entry {
-                Entry::Memory(number, memory) => {
-                    let result = record.remember(&memory);
-                    inputs.send(Input::Remembered(number));
-                    (0, result)
-                }
-                Entry::Plan(plan) => (1, record.plan(&plan)),
-                Entry::Note(note) => (2, record.note(&note)),
-            };
-            let failure = result
-                .err()
-                .map(|error| format!("the record is not being kept: {error}"));
-            if failure != failures[kind] {
-                failure.iter().for_each(|failure| log::error!("{failure}"));
-                failures[kind] = failure;
-                inputs.send(Input::Recorded(failures.iter().flatten().next().cloned()));
+    let mut queue = VecDeque::new();
+    while let Some(entry) = next(&entries, &mut queue) {
+        let (kind, result) = match entry {
+            Entry::Memory(memory) => {
+                let result = record.remember(&memory);
+                inputs.send(Input::Persisted(match result {
+                    Ok(()) => WriteOutcome::Written,
+                    Err(_) if record.mark_outdated() => WriteOutcome::MarkedOutdated,
+                    Err(_) => WriteOutcome::Failed,
+                }));
+                (0, result)
             }
+            Entry::Plan(plan) => (1, record.plan(&plan)),
+            Entry::Note(note) => (2, record.note(&note)),
+        };
+        let failure = result
+            .err()
+            .map(|error| format!("the record is not being kept: {error}"));
+        if failure != failures[kind] {
+            failure.iter().for_each(|failure| log::error!("{failure}"));
+            failures[kind] = failure;
+            inputs.send(Input::Recorded(failures.iter().flatten().next().cloned()));
         }
     }
 }
 
-/// Each memory replaces the last, so a burst of goals costs one write, ahead of the audit trail.
-fn goals_first(entries: impl Iterator<Item = Entry>) -> impl Iterator<Item = Entry> {
-    let (mut memories, trail): (Vec<_>, Vec<_>) =
-        entries.partition(|it| matches!(it, Entry::Memory(..)));
-    memories.pop().into_iter().chain(trail)
+/// A memory goes ahead of the audit trail, since robots may be waiting for it.
+fn next(entries: &mpsc::Receiver<Entry>, queue: &mut VecDeque<Entry>) -> Option<Entry> {
+    queue.extend(entries.try_iter());
+    let memory = queue.iter().position(|it| matches!(it, Entry::Memory(_)));
+    (queue.remove(memory.unwrap_or(0))).or_else(|| entries.recv().ok())
 }

@@ -10,9 +10,9 @@ use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
 
 use super::covariance::CovarianceWatch;
-use super::services::Request;
+use super::services::{Request, Responder};
 use super::{Input, Inputs, goal_input};
-use crate::fleet::{self, Command, Event};
+use crate::fleet::{self, Call, Command, Event};
 use crate::ros::clock::Clock;
 use crate::ros::frames::{FrameError, Frames};
 use crate::ros::history::Arrival;
@@ -72,8 +72,9 @@ impl RobotTopics {
         let on_progress = inputs.passing(move |it| Input::Progress(Arc::clone(&reporting), it));
         goal_input::subscribe(node, &format!("{prefix}goal"), on_goal)?;
         node.subscribe(&format!("{prefix}progress"), BEST_EFFORT, on_progress)?;
-        let cancelled = Arc::clone(&name);
-        let on_cancel = move |it| Input::Request(Request::CancelRobot(Arc::clone(&cancelled), it));
+        let cancel = Call::CancelRobot(name.to_string());
+        let on_cancel =
+            move |it| Input::Request(Request::Call(cancel.clone(), Responder::Trigger(it)));
         node.serve(&format!("{prefix}cancel"), inputs.passing(on_cancel))?;
         Ok(Self {
             commands: node.publisher(&format!("{prefix}command"), LATCHED)?,

@@ -6,53 +6,26 @@ use super::{Input, Inputs};
 use crate::basics::bug_report;
 use crate::fleet::{Routing, Search};
 use crate::search::{Control, Options};
-use crate::world::routing::route;
-use crate::world::{self, MetricPlan, PlanError};
+use crate::world::{MetricPlan, PlanError};
 
 pub struct Outcome {
     pub result: Result<MetricPlan, PlanError>,
     pub took: Duration,
 }
 
-/// The fleet's own search, of which at most one runs.
-pub struct Searches {
-    inputs: Inputs,
-    control: Control,
+/// The result comes back as [`Input::Searched`].
+pub fn start(search: Search, options: &Options, inputs: &Inputs) {
+    let (inputs, options, control) = (inputs.clone(), options.clone(), search.control.clone());
+    tokio::spawn(async move {
+        let (result, took) = (run(search, options).await, control.elapsed());
+        inputs.send(Input::Searched(Outcome { result, took }));
+    });
 }
 
-impl Searches {
-    pub fn new(inputs: &Inputs) -> Self {
-        Self {
-            inputs: inputs.clone(),
-            control: Control::new(),
-        }
-    }
-
-    pub fn control(&self) -> &Control {
-        &self.control
-    }
-
-    /// The result comes back as [`Input::Searched`].
-    pub fn start(&mut self, search: Search, options: &Options) {
-        self.control = Control::new();
-        let (inputs, options, control) =
-            (self.inputs.clone(), options.clone(), self.control.clone());
-        tokio::spawn(async move {
-            let result = run(search, options, control.clone()).await;
-            inputs.send(Input::Searched(Outcome {
-                result,
-                took: control.elapsed(),
-            }));
-        });
-    }
-
-    /// The result comes back as [`Input::Routed`].
-    pub fn route(&self, routing: Routing) {
-        let inputs = self.inputs.clone();
-        tokio::task::spawn_blocking(move || {
-            inputs.send(Input::Routed(route(&routing.map, &routing.trip)))
-        });
-    }
+/// The result comes back as [`Input::Routed`].
+pub fn route(routing: Routing, inputs: &Inputs) {
+    let inputs = inputs.clone();
+    tokio::task::spawn_blocking(move || inputs.send(Input::Routed(routing.run())));
 }
 
 /// Cancels the search if its task is dropped, as it is when the node stops.
@@ -65,14 +38,9 @@ impl Drop for CancelOnDrop {
 }
 
 /// Plans on a thread of its own. Even a bug in the search leaves the fleet supervised.
-pub async fn run(
-    search: Search,
-    options: Options,
-    control: Control,
-) -> Result<MetricPlan, PlanError> {
-    let _guard = CancelOnDrop(control.clone());
-    let plan = move || world::plan(&search.map, &search.mission, &options, &control);
-    let ended = tokio::task::spawn_blocking(plan).await;
+pub async fn run(search: Search, options: Options) -> Result<MetricPlan, PlanError> {
+    let _guard = CancelOnDrop(search.control.clone());
+    let ended = tokio::task::spawn_blocking(move || search.run(&options)).await;
     ended.unwrap_or_else(|error| {
         Err(PlanError::Internal(bug_report(format!(
             "the search broke down: {error}"

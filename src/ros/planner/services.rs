@@ -1,124 +1,56 @@
 //! The planner's services, and the callers that wait for an answer.
 
-use std::collections::HashMap;
-use std::sync::Arc;
-
 use r2r::ServiceRequest;
 use r2r::std_srvs::srv::Trigger;
 use r2r::xg_cbs::srv::{Approve, PlanPaths, SetGoals, SetTether};
+use rustc_hash::FxHashMap;
 
 use super::{Input, Inputs, set_goals};
 use crate::basics::printable;
-use crate::fleet::{Call, Caller, Effect, Event};
+use crate::fleet::{Call, Caller, Effect, Stage};
 use crate::ros::node::{Error, Node, respond};
 use crate::world::Point;
 
 pub enum Request {
-    Supervise(Supervision),
-    CancelRobot(Arc<str>, ServiceRequest<Trigger::Service>),
+    Call(Call, Responder),
     SetGoals(ServiceRequest<SetGoals::Service>),
     WhatIf(ServiceRequest<PlanPaths::Service>),
 }
 
-impl Request {
-    /// Passes the fleet's answer on.
-    pub fn reply(self, answer: Effect) {
-        match (self, answer) {
-            (Self::Supervise(supervision), Effect::Reply(_, result)) => supervision.reply(result),
-            (Self::CancelRobot(_, request), Effect::Reply(_, result)) => {
-                respond(request, triggered(result))
-            }
-            (Self::SetGoals(request), Effect::Verdicts(_, verdicts)) => {
-                set_goals::answer(request, &verdicts)
-            }
+/// Where the fleet's answer goes.
+pub enum Responder {
+    Trigger(ServiceRequest<Trigger::Service>),
+    Approve(ServiceRequest<Approve::Service>),
+    SetTether(ServiceRequest<SetTether::Service>),
+    SetGoals(ServiceRequest<SetGoals::Service>),
+    /// RViz, which can only be shown a refusal.
+    Menu(Inputs),
+}
+
+impl Responder {
+    pub fn answer(self, effect: Effect) {
+        match (self, effect) {
+            (Self::SetGoals(request), Effect::Verdicts(_, it)) => set_goals::answer(request, &it),
+            (responder, Effect::Reply(_, result)) => responder.reply(result),
             _ => {}
         }
     }
 
-    pub fn needs_map(&self) -> bool {
-        matches!(
-            self,
-            Self::WhatIf(_)
-                | Self::SetGoals(_)
-                | Self::Supervise(
-                    Supervision::Trigger(Call::Replan | Call::Home, _)
-                        | Supervision::Menu(Call::Replan | Call::Home, _)
-                        | Supervision::SetTether(_)
-                )
-        )
-    }
-}
-
-/// A request that the fleet answers.
-pub enum Supervision {
-    Trigger(Call, ServiceRequest<Trigger::Service>),
-    Approve(ServiceRequest<Approve::Service>),
-    SetTether(ServiceRequest<SetTether::Service>),
-    /// From RViz, which can only be shown a refusal.
-    Menu(Call, Inputs),
-    MenuCancel(String, Inputs),
-}
-
-impl Supervision {
-    /// `None` for a request that is an event of its own.
-    pub fn call(&self) -> Option<Call> {
-        match self.event(0) {
-            Event::Call(_, call) => Some(call),
-            _ => None,
-        }
-    }
-
-    fn event(&self, caller: Caller) -> Event {
-        match self {
-            Self::Trigger(call, _) | Self::Menu(call, _) => Event::Call(caller, *call),
-            Self::MenuCancel(robot, _) => Event::CancelRobot(caller, robot.clone()),
-            Self::Approve(request) => {
-                let (plan_id, segment) =
-                    (request.message.plan_id, request.message.segment as usize);
-                Event::Call(caller, Call::Approve { plan_id, segment })
-            }
-            Self::SetTether(ServiceRequest { message, .. }) => Event::StateCable {
-                caller,
-                robot: message.name.clone(),
-                via: message
-                    .via
-                    .iter()
-                    .map(|it| Point::new(it.x, it.y))
-                    .collect(),
-                over: message.over.clone(),
-            },
-        }
-    }
-
     pub fn reply(self, result: Result<String, String>) {
+        let success = result.is_ok();
+        let message = printable(result.unwrap_or_else(|refusal| refusal));
         match self {
-            Self::Trigger(_, request) => respond(request, triggered(result)),
-            Self::Approve(request) => {
-                let Trigger::Response { success, message } = triggered(result);
-                respond(request, Approve::Response { success, message });
-            }
-            Self::SetTether(request) => {
-                let Trigger::Response { success, message } = triggered(result);
-                respond(request, SetTether::Response { success, message });
-            }
-            Self::Menu(_, inputs) | Self::MenuCancel(_, inputs) => {
-                if let Err(refusal) = result {
-                    inputs.send(Input::Refused(printable(refusal)));
-                }
-            }
+            Self::Trigger(request) => respond(request, Trigger::Response { success, message }),
+            Self::Approve(request) => respond(request, Approve::Response { success, message }),
+            Self::SetTether(request) => respond(request, SetTether::Response { success, message }),
+            Self::SetGoals(request) => set_goals::refuse(request, &message),
+            Self::Menu(inputs) if !success => inputs.send(Input::Refused(message)),
+            Self::Menu(_) => {}
         }
-    }
-}
-
-fn triggered(result: Result<String, String>) -> Trigger::Response {
-    Trigger::Response {
-        success: result.is_ok(),
-        message: printable(result.unwrap_or_else(|refusal| refusal)),
     }
 }
 
 pub fn serve(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
-    let supervise = |supervision| Input::Request(Request::Supervise(supervision));
     let triggers = [
         ("~/replan", Call::Replan),
         ("~/pause", Call::Pause),
@@ -127,19 +59,11 @@ pub fn serve(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
         ("~/home", Call::Home),
     ];
     for (service, call) in triggers {
-        node.serve(
-            service,
-            inputs.passing(move |it| supervise(Supervision::Trigger(call, it))),
-        )?;
+        let ask = move |it| Input::Request(Request::Call(call.clone(), Responder::Trigger(it)));
+        node.serve(service, inputs.passing(ask))?;
     }
-    node.serve(
-        "~/approve",
-        inputs.passing(move |it| supervise(Supervision::Approve(it))),
-    )?;
-    node.serve(
-        "~/set_tether",
-        inputs.passing(move |it| supervise(Supervision::SetTether(it))),
-    )?;
+    node.serve("~/approve", inputs.passing(approve))?;
+    node.serve("~/set_tether", inputs.passing(set_tether))?;
     node.serve(
         "~/set_goals",
         inputs.passing(|it| Input::Request(Request::SetGoals(it))),
@@ -150,29 +74,37 @@ pub fn serve(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
     )
 }
 
+fn approve(request: ServiceRequest<Approve::Service>) -> Input {
+    let (plan_id, segment) = (request.message.plan_id, request.message.segment as usize);
+    let call = Call::Approve(Stage { plan_id, segment });
+    Input::Request(Request::Call(call, Responder::Approve(request)))
+}
+
+fn set_tether(request: ServiceRequest<SetTether::Service>) -> Input {
+    let via = request.message.via.iter();
+    let call = Call::StateCable {
+        robot: request.message.name.clone(),
+        via: via.map(|it| Point::new(it.x, it.y)).collect(),
+        over: request.message.over.clone(),
+    };
+    Input::Request(Request::Call(call, Responder::SetTether(request)))
+}
+
+/// Each with whether it has asked for a plan.
 #[derive(Default)]
 pub struct Callers {
     last: Caller,
-    waiting: HashMap<Caller, Request>,
+    waiting: FxHashMap<Caller, (Responder, bool)>,
 }
 
 impl Callers {
-    /// Gives the event that asks the fleet.
-    pub fn admit_supervision(&mut self, supervision: Supervision) -> Event {
+    pub fn admit(&mut self, responder: Responder, wants_plan: bool) -> Caller {
         self.last += 1;
-        let event = supervision.event(self.last);
-        self.waiting
-            .insert(self.last, Request::Supervise(supervision));
-        event
-    }
-
-    pub fn admit(&mut self, request: Request) -> Caller {
-        self.last += 1;
-        self.waiting.insert(self.last, request);
+        self.waiting.insert(self.last, (responder, wants_plan));
         self.last
     }
 
-    pub fn take(&mut self, caller: Caller) -> Option<Request> {
+    pub fn take(&mut self, caller: Caller) -> Option<(Responder, bool)> {
         self.waiting.remove(&caller)
     }
 }

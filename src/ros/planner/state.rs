@@ -6,7 +6,7 @@ use r2r::ServiceRequest;
 use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
-use r2r::xg_cbs::srv::SetGoals;
+use r2r::xg_cbs::srv::{PlanPaths, SetGoals};
 
 use super::controls::Order;
 use super::diagnostics::Diagnostics;
@@ -15,12 +15,11 @@ use super::maps::{Maps, Prepared};
 use super::recorder::Recorder;
 use super::robot::RobotTopics;
 use super::roster::Roster;
-use super::searches::Searches;
-use super::services::{Callers, Request, Supervision};
-use super::tethers::{TetherPublisher, WriteAhead};
+use super::services::{Callers, Request, Responder};
+use super::tethers::TetherPublisher;
 use super::what_if::WhatIfs;
-use super::{Input, Inputs, Settings, messages, set_goals};
-use crate::fleet::{Call, Command, Effect, Event, Fleet, Note, Status};
+use super::{Input, Inputs, Settings, messages, searches, set_goals};
+use crate::fleet::{Call, Effect, Event, Fleet, Note, Status};
 use crate::ros::clock::Clock;
 use crate::ros::frames::Frames;
 use crate::ros::node::{Error, LATCHED, Node, Publisher, Spinner};
@@ -36,9 +35,10 @@ pub struct Planner {
     clock: Clock,
     roster: Roster,
     maps: Maps,
-    /// Requests to plan wait for a map that has arrived, and is still being prepared.
-    deferred: Vec<Request>,
-    searches: Searches,
+    /// The [progress](Maps::progress) of which the fleet has been told.
+    map_progress: (u64, u64),
+    /// What-ifs that wait for a map which is being prepared.
+    deferred: Vec<ServiceRequest<PlanPaths::Service>>,
     what_ifs: WhatIfs,
     callers: Callers,
     status: Status,
@@ -46,7 +46,6 @@ pub struct Planner {
     display: Display,
     diagnostics: Diagnostics,
     recorder: Recorder,
-    write_ahead: WriteAhead,
     tethers: TetherPublisher,
 }
 
@@ -57,17 +56,17 @@ impl Planner {
         parameters: Setter<Settings>,
         inputs: &Inputs,
     ) -> Result<Self, Error> {
-        let (recorder, memory) = Recorder::open(&settings, inputs)?;
+        let (recorder, recollection) = Recorder::open(&settings, inputs)?;
         let frames = Frames::new(node, settings.localization_timeout)?;
         settings.warn_of_risks();
         log::info!("planning for {} robots", settings.fleet.agents.len());
         Ok(Self {
-            fleet: Fleet::new(settings.fleet.clone(), memory, SystemTime::now()),
+            fleet: Fleet::new(settings.fleet.clone(), &recollection, SystemTime::now()),
             clock: node.clock(),
             roster: Roster::new(node, &settings, frames.clone(), inputs)?,
             maps: Maps::new(inputs),
             deferred: Vec::new(),
-            searches: Searches::new(inputs),
+            map_progress: (0, 0),
             what_ifs: WhatIfs::new(node.clock(), frames),
             callers: Callers::default(),
             status: Status::default(),
@@ -75,7 +74,6 @@ impl Planner {
             display: Display::new(node, inputs)?,
             diagnostics: Diagnostics::new(node)?,
             recorder,
-            write_ahead: WriteAhead::default(),
             tethers: TetherPublisher::new(node)?,
             settings,
             parameters,
@@ -115,11 +113,7 @@ impl Planner {
             Input::Validated(Ok(issued)) => self.recorder.plan(issued),
             Input::Validated(Err(reason)) => self.note(Note::InternalError { reason }),
             Input::Recorded(trouble) => self.recorder.trouble = trouble,
-            Input::Remembered(number) => {
-                for (robot, command) in self.write_ahead.written(number) {
-                    self.command(&robot, &command);
-                }
-            }
+            Input::Persisted(outcome) => self.feed(Event::Persisted(outcome)),
         }
     }
 
@@ -152,6 +146,17 @@ impl Planner {
             false => Vec::new(),
         };
         self.maps.prepare(self.settings.blocking, shown);
+        let (newest, ready) = self.maps.progress();
+        let told = std::mem::replace(&mut self.map_progress, (newest, ready));
+        if told.0 != newest {
+            self.feed(Event::MapPending(newest));
+        }
+        if told.1 != ready {
+            self.feed(Event::MapPrepared(ready));
+            for request in self.deferred.drain(..) {
+                self.what_ifs.answer(request, &self.settings, &self.maps);
+            }
+        }
     }
 
     fn take_map(&mut self, prepared: Prepared) {
@@ -159,9 +164,6 @@ impl Planner {
         self.read_again(false);
         if let Some(map) = change {
             self.feed(Event::Map(map));
-        }
-        for request in std::mem::take(&mut self.deferred) {
-            self.answer(request);
         }
         self.prepare_map();
     }
@@ -179,13 +181,13 @@ impl Planner {
     /// Reads the poses and the waiting goals, which depend on tf and on the map's frame.
     fn read_again(&mut self, at_once: bool) {
         let mut events = Vec::new();
+        let frame = match at_once {
+            true => self.maps.expected_frame(),
+            false => self.maps.known_frame(),
+        };
         for robot in self.roster.all() {
             events.extend(robot.read_pose(self.maps.frame()));
-            events.extend(
-                self.maps
-                    .known_frame()
-                    .and_then(|it| robot.read_goal(it, at_once)),
-            );
+            events.extend(frame.and_then(|it| robot.read_goal(it, at_once)));
         }
         events.into_iter().for_each(|event| self.feed(event));
     }
@@ -198,9 +200,12 @@ impl Planner {
     }
 
     fn take_request(&mut self, request: Request) {
-        match request.needs_map() && self.maps.is_preparing() {
-            true => self.deferred.push(request),
-            false => self.answer(request),
+        let (newest_map, ready_map) = self.map_progress;
+        match request {
+            Request::Call(call, responder) => self.call(call, responder),
+            Request::SetGoals(request) => self.set_goals(request),
+            Request::WhatIf(request) if ready_map < newest_map => self.deferred.push(request),
+            Request::WhatIf(request) => self.what_ifs.answer(request, &self.settings, &self.maps),
         }
     }
 
@@ -209,17 +214,7 @@ impl Planner {
         match order {
             _ if !self.settings.style.has_controls => {}
             Order::Goal(name, goal) => self.take_goal(&name, goal),
-            Order::Call(call) => {
-                let supervision = Supervision::Menu(call, self.inputs.clone());
-                self.take_request(Request::Supervise(supervision));
-            }
-            Order::CancelRobot(name) => {
-                self.roster
-                    .get(&name)
-                    .into_iter()
-                    .for_each(RobotTopics::forget_goal);
-                self.supervise(Supervision::MenuCancel(name, self.inputs.clone()));
-            }
+            Order::Call(call) => self.call(call, Responder::Menu(self.inputs.clone())),
             Order::Pin(name, pinned) => {
                 if let Err(reason) = self.parameters.set_flag(format!("{name}.pinned"), pinned) {
                     self.display.show_refusal(&reason);
@@ -229,23 +224,6 @@ impl Planner {
         self.display.note_change();
     }
 
-    fn answer(&mut self, request: Request) {
-        match request {
-            Request::WhatIf(request) => self.what_ifs.answer(request, &self.settings, &self.maps),
-            Request::Supervise(supervision) => self.supervise(supervision),
-            Request::SetGoals(request) => self.set_goals(request),
-            Request::CancelRobot(ref name, _) => {
-                let name = name.to_string();
-                self.roster
-                    .get(&name)
-                    .into_iter()
-                    .for_each(RobotTopics::forget_goal);
-                let caller = self.callers.admit(request);
-                self.feed(Event::CancelRobot(caller, name));
-            }
-        }
-    }
-
     fn set_goals(&mut self, request: ServiceRequest<SetGoals::Service>) {
         let no_clock = self.clock.is_unset().then(|| NO_CLOCK.to_owned());
         if let Some(reason) = set_goals::check(&request.message).err().or(no_clock) {
@@ -253,9 +231,10 @@ impl Planner {
         }
         let read = |(name, goal): (&String, &PoseStamped)| {
             let robot = self.roster.get(name).filter(|it| it.is_enrolled());
+            let frame = self.maps.expected_frame().unwrap_or(self.maps.frame());
             let event = robot.and_then(|robot| {
                 robot.receive_goal(goal.clone());
-                robot.read_goal(self.maps.frame(), true)
+                robot.read_goal(frame, true)
             });
             match event {
                 Some(Event::Goal { robot, goal }) => (robot, goal),
@@ -269,34 +248,26 @@ impl Planner {
             .zip(&request.message.goals)
             .map(read)
             .collect();
-        let caller = self.callers.admit(Request::SetGoals(request));
+        let caller = self.callers.admit(Responder::SetGoals(request), true);
         self.feed(Event::Goals(caller, goals));
     }
 
-    fn supervise(&mut self, supervision: Supervision) {
-        match supervision.call() {
+    fn call(&mut self, call: Call, responder: Responder) {
+        match &call {
             // The robots cannot confirm their HOLD while time stands.
-            Some(Call::Replan | Call::Home)
-                if self.clock.is_unset() && self.fleet.has_executors() =>
-            {
-                return supervision.reply(Err(NO_CLOCK.into()));
+            Call::Replan | Call::Home if self.clock.is_unset() && self.fleet.has_executors() => {
+                return responder.reply(Err(NO_CLOCK.into()));
             }
-            Some(Call::Replan | Call::Home) => self.read_again(true),
-            Some(Call::Cancel) => self.roster.all().for_each(RobotTopics::forget_goal),
+            Call::Replan | Call::Home => self.read_again(true),
+            Call::Cancel => self.roster.all().for_each(RobotTopics::forget_goal),
+            Call::CancelRobot(name) => drop(self.roster.get(name).map(RobotTopics::forget_goal)),
             _ => {}
         }
-        let event = self.callers.admit_supervision(supervision);
-        self.feed(event);
+        let caller = self.callers.admit(responder, call.needs_map());
+        self.feed(Event::Call(caller, call));
     }
 
-    fn command(&mut self, robot: &str, command: &Command) {
-        let header = self.header();
-        if let Some(robot) = self.roster.get(robot) {
-            robot.command(header, command);
-        }
-    }
-
-    /// Commands go out first. Replies go last, so that their callers find the status up to date.
+    /// Replies go last, so that their callers find the status up to date.
     fn feed(&mut self, event: Event) {
         let effects = self.fleet.handle(self.clock.elapsed(), event);
         if effects.is_empty() {
@@ -305,14 +276,12 @@ impl Planner {
         let (mut replies, header) = (Vec::new(), self.header());
         for effect in effects {
             match effect {
-                Effect::Command { robot, command } => {
-                    if let Some(command) = self.write_ahead.admit(&robot, command) {
-                        self.command(&robot, &command);
+                Effect::Command(order) => {
+                    if let Some(robot) = self.roster.get(order.name()) {
+                        robot.command(header.clone(), order.command());
                     }
                 }
-                Effect::Search(search) => self.searches.start(search, &self.settings.search),
-                Effect::SettleSearch => self.searches.control().settle(),
-                Effect::CancelSearch => self.searches.control().cancel(),
+                Effect::Search(it) => searches::start(it, &self.settings.search, &self.inputs),
                 Effect::Publish(issued) => {
                     self.display.show_plan(
                         header.clone(),
@@ -321,7 +290,7 @@ impl Planner {
                     );
                     self.recorder.plan(issued);
                 }
-                Effect::Route(routing) => self.searches.route(routing),
+                Effect::Route(routing) => searches::route(routing, &self.inputs),
                 Effect::PublishRemainder(remainder) => {
                     (self.display).show_remainder(header.clone(), remainder, self.roster.paths());
                 }
@@ -330,22 +299,18 @@ impl Planner {
                         .show_plan(header.clone(), None, self.roster.paths())
                 }
                 Effect::Reply(caller, _) | Effect::Verdicts(caller, _) => {
-                    replies.extend(self.callers.take(caller).map(|request| (request, effect)));
+                    replies.extend(self.callers.take(caller).map(|it| (it, effect)));
                 }
-                Effect::Remember(memory) => {
-                    let has_cables = self.recorder.is_on() && !memory.cables.is_empty();
-                    self.recorder
-                        .remember(self.write_ahead.remembering(has_cables), memory);
-                }
+                Effect::Persist(memory) => self.recorder.remember(memory),
                 Effect::Note(note) => self.note(note),
             }
         }
         self.publish_status();
-        for (request, effect) in replies {
+        for ((responder, wants_plan), effect) in replies {
             // Whoever has asked for a plan finds it published.
-            match request.needs_map() {
-                true => self.display.then(move || request.reply(effect)),
-                false => request.reply(effect),
+            match wants_plan {
+                true => self.display.then(move || responder.answer(effect)),
+                false => responder.answer(effect),
             }
         }
     }
@@ -353,7 +318,7 @@ impl Planner {
     fn note(&mut self, note: Note) {
         let level = match note {
             Note::InternalError { .. } => log::Level::Error,
-            _ if note.is_warning() => log::Level::Warn,
+            Note::Refused { .. } | Note::Fault { .. } | Note::Trouble { .. } => log::Level::Warn,
             _ => log::Level::Info,
         };
         log::log!(level, "{note}");
@@ -392,5 +357,14 @@ impl Planner {
 
     fn header(&self) -> Header {
         self.clock.header(self.maps.frame())
+    }
+}
+
+/// The last write may have failed, or still be due. The recorder waits for this one as it drops.
+impl Drop for Planner {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            self.recorder.remember(self.fleet.memory());
+        }
     }
 }

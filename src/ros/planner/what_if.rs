@@ -54,7 +54,9 @@ impl WhatIfs {
         let (turn, header) = (Arc::clone(&self.turn), self.clock.header(maps.frame()));
         tokio::spawn(async move {
             let _held = (place, turn.lock().await);
-            match searches::run(search, options, Control::new()).await {
+            // Its time limit runs from its turn.
+            let control = Control::new();
+            match searches::run(Search { control, ..search }, options).await {
                 Err(error) => respond(request, refusal(&error)),
                 Ok(plan) => drop(tokio::task::spawn_blocking(move || {
                     let plan = messages::plan(&header, 0, &plan, &Scene::of_metric(&plan));
@@ -92,7 +94,15 @@ impl WhatIfs {
             robots,
             ..settings.fleet.empty_mission()
         };
-        Ok((Search { map, mission }, options))
+        let control = Control::new();
+        Ok((
+            Search {
+                map,
+                mission,
+                control,
+            },
+            options,
+        ))
     }
 
     fn read_robot(

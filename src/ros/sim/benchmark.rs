@@ -10,13 +10,11 @@ use serde_json::json;
 
 use super::shift::Shift;
 use crate::basics::resident_memory::resident_megabytes;
-use crate::fleet::{
-    Agent, Effect, Event, Fleet, Memory, Release, Search, Settings, SimulatedRobot,
-};
+use crate::fleet::{Agent, Effect, Event, Fleet, Recollection, Release, Settings, SimulatedRobot};
 use crate::formats::Scenario;
-use crate::search::{Control, Options};
+use crate::search::Options;
 use crate::world::routing::{Motion, Timing, Trip, route};
-use crate::world::{self, Blocking, Leg, Map, Mission, Point};
+use crate::world::{Blocking, Leg, Map, Mission, Point};
 
 const STEP: Duration = Duration::from_millis(50);
 const POSE_EVERY: u32 = 2;
@@ -51,7 +49,7 @@ struct Benchmark {
     now: Duration,
     /// Results, each with the simulated time by which it would have been ready.
     results: Vec<(Duration, Event)>,
-    search: Option<(Control, mpsc::Receiver<Event>, Instant)>,
+    search: Option<(mpsc::Receiver<Event>, Instant)>,
     figures: Figures,
 }
 
@@ -129,7 +127,7 @@ impl Benchmark {
             trip_seconds: 0.0,
         });
         let mut benchmark = Self {
-            fleet: Fleet::new(settings, Memory::default(), SystemTime::now()),
+            fleet: Fleet::new(settings, &Recollection::NoRecord, SystemTime::now()),
             robots: robots.collect(),
             shift: Shift::new(&map, &mission, fastrand::Rng::with_seed(arguments.seed)),
             now: Duration::ZERO,
@@ -195,7 +193,7 @@ impl Benchmark {
         let result = self
             .search
             .as_ref()
-            .and_then(|(_, result, _)| result.recv_timeout(STEP).ok());
+            .and_then(|(result, _)| result.recv_timeout(STEP).ok());
         if let Some(event) = result {
             self.figures.busy += self
                 .search
@@ -243,18 +241,19 @@ impl Benchmark {
 
     fn carry_out(&mut self, effect: Effect, began: Instant) {
         match effect {
-            Effect::Command { robot, command } => {
-                let worker = robot
+            Effect::Command(order) => {
+                let worker = order
+                    .name()
                     .parse()
                     .ok()
                     .and_then(|index: usize| self.robots.get_mut(index));
                 if let Some(Worker { body, .. }) = worker {
                     self.figures.drives += u64::from(body.executor.piece().is_none());
-                    body.obey(&command);
+                    body.obey(order.command());
                 }
             }
             Effect::Route(routing) => {
-                let result = route(&routing.map, &routing.trip);
+                let result = routing.run();
                 let ready_at = self.now + began.elapsed();
                 let index = (0..self.robots.len())
                     .find(|&it| self.shift.target(it) == routing.trip.ends.to);
@@ -263,22 +262,12 @@ impl Benchmark {
                 }
                 self.results.push((ready_at, Event::Routed(result)));
             }
-            Effect::Search(Search { map, mission }) => {
-                let (control, (sender, result)) = (Control::new(), mpsc::channel());
-                self.search = Some((control.clone(), result, Instant::now()));
-                std::thread::spawn(move || {
-                    let plan = world::plan(&map, &mission, &Options::default(), &control);
-                    sender.send(Event::Searched(plan)).ok();
-                });
+            Effect::Search(search) => {
+                let (sender, result) = mpsc::channel();
+                self.search = Some((result, Instant::now()));
+                let run = move || sender.send(Event::Searched(search.run(&Options::default())));
+                std::thread::spawn(move || run().is_ok());
             }
-            Effect::SettleSearch => self
-                .search
-                .iter()
-                .for_each(|(control, ..)| control.settle()),
-            Effect::CancelSearch => self
-                .search
-                .iter()
-                .for_each(|(control, ..)| control.cancel()),
             Effect::PublishRemainder(remainder) => self
                 .figures
                 .invalid_plans

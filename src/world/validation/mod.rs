@@ -14,6 +14,7 @@ mod string;
 mod walls;
 
 pub use fault::Fault;
+pub use robots::keeps_clear;
 
 use super::geometry::Polyline;
 use super::map::Walls;

@@ -53,24 +53,34 @@ fn separation(mission: &Mission, radii: [f64; 2]) -> f64 {
     radii.iter().map(|radius| radius + mission.margin).sum()
 }
 
-/// Each straight part of a keep-out is an obstacle of its own, so that one cannot excuse another.
-/// So is each point of a part that the robot starts too near, since the other robot may be at any.
 pub fn check_keep_out(mission: &Mission, robot: &Task, pieces: &[Polyline]) -> Result<(), Fault> {
-    for zone in &mission.keep_out {
+    mission.keep_out.iter().try_for_each(|zone| {
         let required = separation(mission, [robot.radius, zone.radius]);
-        let start = vector(robot.start.position);
-        let near = lines(&zone.ground).filter(|&it| point_to_line(start, it) < required - SLACK);
-        let spots = near.flat_map(|it| samples(it, Gap::STEP)).map(|it| [it; 2]);
-        for ground in lines(&zone.ground).chain(spots) {
-            let mut gap = Gap::new(required, point_to_line(start, ground));
-            // A robot that stands cannot help where it is.
-            for (segment, piece) in pieces.iter().enumerate().filter(|it| !it.1.is_point()) {
-                lines(piece)
-                    .try_for_each(|line| gap.follow(line, |it| line_to_line(it, ground)))
-                    .map_err(|it| {
-                        Fault::TooClose(robot.name.clone(), zone.name.clone(), segment, it)
-                    })?;
-            }
+        check_ground(pieces, &zone.ground, required).map_err(|(segment, distance)| {
+            Fault::TooClose(robot.name.clone(), zone.name.clone(), segment, distance)
+        })
+    })
+}
+
+/// Whether `piece` keeps `required` from all of `ground`, or starts nearer and only leaves.
+pub fn keeps_clear(piece: &Polyline, ground: &Polyline, required: f64) -> bool {
+    check_ground(std::slice::from_ref(piece), ground, required).is_ok()
+}
+
+/// Each straight part of the ground is an obstacle of its own, so that one cannot excuse another.
+/// So is each point of a part that the robot starts too near, since the other robot may be at any.
+/// The error is the segment and the distance at fault.
+fn check_ground(pieces: &[Polyline], ground: &Polyline, required: f64) -> Result<(), (usize, f64)> {
+    let start = vector(pieces[0].start());
+    let near = lines(ground).filter(|&it| point_to_line(start, it) < required - SLACK);
+    let spots = near.flat_map(|it| samples(it, Gap::STEP)).map(|it| [it; 2]);
+    for part in lines(ground).chain(spots) {
+        let mut gap = Gap::new(required, point_to_line(start, part));
+        // A robot that stands breaks no rule, however near it is.
+        for (segment, piece) in pieces.iter().enumerate().filter(|it| !it.1.is_point()) {
+            lines(piece)
+                .try_for_each(|line| gap.follow(line, |it| line_to_line(it, part)))
+                .map_err(|distance| (segment, distance))?;
         }
     }
     Ok(())

@@ -88,19 +88,16 @@ impl Menu {
     /// What the entry meant when it was shown, in this robot's menu or else in the fleet's.
     pub fn order(&self, id: u32, robot: Option<&str>) -> Option<Order> {
         let robot = robot.map(str::to_owned);
-        if let Some(&(.., call)) = FLEET_ENTRIES.iter().find(|it| it.0 == id) {
+        if let Some((.., call)) = FLEET_ENTRIES.into_iter().find(|it| it.0 == id) {
             return Some(Order::Call(call));
         }
         match id {
             HOME => Some(Order::Call(Call::Home)),
-            CANCEL_ROBOT => Some(Order::CancelRobot(robot?)),
+            CANCEL_ROBOT => Some(Order::Call(Call::CancelRobot(robot?))),
             PIN | UNPIN => Some(Order::Pin(robot?, id == PIN)),
             _ => {
                 let (_, Proposal { stage, .. }) = self.offers.iter().find(|it| it.0 == id)?;
-                Some(Order::Call(Call::Approve {
-                    plan_id: stage.plan_id,
-                    segment: stage.segment,
-                }))
+                Some(Order::Call(Call::Approve(*stage)))
             }
         }
     }

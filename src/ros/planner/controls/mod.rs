@@ -31,7 +31,6 @@ pub type Viewer = ServiceRequest<GetInteractiveMarkers::Service>;
 pub enum Order {
     Goal(String, PoseStamped),
     Call(Call),
-    CancelRobot(String),
     Pin(String, bool),
 }
 

@@ -116,10 +116,10 @@ fn a_handle_is_left_alone_while_it_is_held_and_then_returns_to_its_robot() {
 #[test]
 fn an_approval_names_the_plan_that_its_menu_showed() {
     let approval = |plan_id| {
-        Some(Order::Call(Call::Approve {
+        Some(Order::Call(Call::Approve(Stage {
             plan_id,
             segment: 1,
-        }))
+        })))
     };
     let mut server = serving(&proposing(7));
     let old = entry(&server, "Approve segment 2 of 2 of plan ..0007");

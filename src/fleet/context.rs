@@ -1,0 +1,208 @@
+//! The parts that a release policy works with, and what keeps them in step.
+
+use slotmap::SecondaryMap;
+
+use super::events::Note;
+use super::gate::{Claim, Gate, Refusal, SLACK};
+use super::goals::Goal;
+use super::itinerary::Schedule;
+use super::notices::{Notices, summarise};
+use super::protocol::Time;
+use super::robot::{Failure, RobotId, Robots, Trouble};
+use super::settings::Settings;
+use super::supervision::{Incident, Supervisor};
+use crate::world::{MIN_RADIUS, Point, Pose};
+
+#[derive(Default)]
+pub struct Context {
+    pub supervisor: Supervisor,
+    pub schedule: Schedule,
+    pub goals: SecondaryMap<RobotId, Goal>,
+    pub notices: Notices,
+}
+
+/// What is known.
+impl Context {
+    pub fn now(&self) -> Time {
+        self.supervisor.now()
+    }
+
+    pub fn robots(&self) -> &Robots {
+        self.supervisor.robots()
+    }
+
+    pub fn gate(&self) -> &Gate {
+        self.supervisor.gate()
+    }
+
+    pub fn settings(&self) -> &Settings {
+        self.gate().settings()
+    }
+
+    /// Whether any robot has ever reported. Until one has, this is a pure planner.
+    pub fn has_executors(&self) -> bool {
+        self.robots().any(|robot| robot.link.was_heard())
+    }
+
+    /// Whether any robot is driving, or has something to drive.
+    pub fn is_under_way(&self) -> bool {
+        !self.schedule.is_empty()
+    }
+
+    /// Whether any robot has a sound goal that no plan leads to yet.
+    pub fn has_open_goals(&self) -> bool {
+        let is_open = |goal: &Goal| goal.is_unplanned() && !goal.is_refused();
+        (self.robots().members()).any(|(id, it)| !it.agent.pinned && is_open(&self.goals[id]))
+    }
+
+    /// Whether the robot had reached `goal`, and someone has moved it away since.
+    pub fn is_displaced(&self, id: RobotId, goal: Pose) -> bool {
+        self.goals[id].has_reached(goal) && !self.is_at(id, goal)
+    }
+
+    fn is_at(&self, id: RobotId, goal: Pose) -> bool {
+        let is_near = |at: Point| goal.position.distance(at) <= self.settings().arrival_tolerance();
+        self.supervisor.position(id).is_none_or(is_near)
+    }
+
+    /// The cause, after the robot's name.
+    pub fn blame(&self, id: RobotId, cause: impl std::fmt::Display) -> String {
+        format!("{}: {cause}", self.robots()[id].name())
+    }
+
+    /// The inputs that were refused, and the goals that were left out.
+    pub fn problems(&self) -> Option<String> {
+        let members = self.robots().members().filter(|it| !it.1.agent.pinned);
+        let robots = members.filter_map(|(id, robot)| match robot.state.trouble() {
+            Some(trouble @ Trouble::StalePose) => Some(self.blame(id, trouble.cause())),
+            Some(_) => None,
+            None => self.goals[id].problem().map(str::to_owned),
+        });
+        summarise(self.notices.map_problem.clone().into_iter().chain(robots))
+    }
+}
+
+/// What a policy may do.
+impl Context {
+    /// Asks the gate for the first so many steps of each of these itineraries.
+    pub fn release(&mut self, pieces: &[(RobotId, usize)]) -> Result<(), Refusal> {
+        let claim = |&(robot, steps): &(RobotId, usize)| {
+            let itinerary = &self.schedule[robot];
+            let is_driving = self.robots()[robot].state.is_driving();
+            let first = if is_driving { itinerary.released() } else { 0 };
+            Some(Claim {
+                robot,
+                path: itinerary.path(first..steps)?,
+                stage: itinerary.steps()[steps - 1].stage,
+                final_heading: itinerary.steps()[steps - 1].heading,
+            })
+        };
+        let claims: Vec<_> = pieces.iter().filter_map(claim).collect();
+        self.supervisor.release(&claims)?;
+        for &(robot, steps) in pieces {
+            self.schedule[robot].set_released(steps);
+        }
+        Ok(())
+    }
+
+    /// Holds the robot, and gives up its itinerary.
+    pub fn stop(&mut self, id: RobotId) {
+        self.supervisor.stop(id);
+        self.schedule[id].clear();
+    }
+
+    pub fn stop_all(&mut self) {
+        self.supervisor.stop_all();
+        for id in self.robots().ids() {
+            self.schedule[id].clear();
+        }
+    }
+
+    pub fn reopen_goals(&mut self, even_refused: bool) {
+        (self.goals.values_mut()).for_each(|goal| goal.reopen(even_refused));
+    }
+
+    /// Puts the [problems](Self::problems) in the status as the last request's failure.
+    pub fn show_problems(&mut self) -> Option<String> {
+        let problems = self.problems();
+        match &problems {
+            Some(reason) => self.notices.refuse(reason.clone()),
+            None => self.notices.failure = None,
+        }
+        problems
+    }
+}
+
+/// What the fleet does.
+impl Context {
+    pub fn configure(&mut self, settings: Settings) {
+        let former = self.settings().agents.clone();
+        self.supervisor.configure(settings);
+        for (id, robot) in self.supervisor.robots().all() {
+            if self.schedule.version(id).is_none() {
+                self.schedule.add(id);
+            }
+            if robot.is_leaving || !self.goals.contains_key(id) {
+                self.goals.insert(id, Goal::default());
+            }
+            // Clearing an empty itinerary tells searches and timetables that the robot has changed.
+            let stays = robot.is_obstacle() || self.schedule[id].is_empty();
+            if stays && (robot.is_leaving || !former.contains(&robot.agent)) {
+                self.schedule[id].clear();
+            }
+        }
+    }
+
+    /// Brings the itineraries up to date with the supervisor, and returns what a policy must hear.
+    pub fn take_incidents(&mut self) -> Vec<(RobotId, Incident)> {
+        let mut incidents = self.supervisor.take_incidents();
+        incidents.iter().for_each(|(id, it)| self.apply(*id, it));
+        incidents.retain(|it| !matches!(it.1, Incident::Advanced(_)));
+        incidents
+    }
+
+    fn apply(&mut self, id: RobotId, incident: &Incident) {
+        match incident {
+            Incident::Stopped(Some(_)) if self.schedule[id].is_empty() => self.schedule[id].clear(),
+            Incident::Advanced(metres) | Incident::Stopped(Some(metres)) => {
+                self.schedule[id].advance(*metres);
+            }
+            Incident::Arrived => {
+                self.schedule[id].arrive();
+                if (self.goals[id].accepted()).is_some_and(|goal| self.is_at(id, goal)) {
+                    self.schedule[id].refused = Default::default();
+                }
+            }
+            Incident::Failed(failure) => {
+                if *failure != Failure::Restarted {
+                    self.record_refused_ground(id);
+                }
+                self.schedule[id].clear();
+            }
+            Incident::DrivesUnbidden => {
+                let reason = self.blame(id, Failure::DrivesUnbidden);
+                self.notices.note(Note::Trouble { reason });
+            }
+            Incident::Rejoined if !self.robots()[id].is_obstacle() => {
+                let robot = self.robots()[id].name().to_owned();
+                self.notices.note(Note::Rejoined { robot });
+            }
+            Incident::Left { .. } => {
+                self.schedule.remove(id);
+                self.goals.remove(id);
+            }
+            Incident::Stopped(None) | Incident::Rejoined => {}
+            _ => self.schedule[id].clear(),
+        }
+    }
+
+    fn record_refused_ground(&mut self, id: RobotId) {
+        let (radius, margin) = (self.robots()[id].agent.radius, self.settings().margin);
+        let room = radius + MIN_RADIUS + 2.0 * margin + 20.0 * SLACK;
+        let itinerary = &mut self.schedule[id];
+        if let Some(position) = self.supervisor.position(id) {
+            let path = itinerary.path(0..itinerary.steps().len());
+            itinerary.refused.record(position, path, room);
+        }
+    }
+}

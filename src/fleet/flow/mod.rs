@@ -1,0 +1,315 @@
+//! `release: flow`: each robot has a route of its own, and drives as soon as it is its turn.
+
+mod ordering;
+mod publisher;
+mod releasing;
+mod remainder;
+mod routing;
+mod turns;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use rustc_hash::FxHashSet;
+
+use self::publisher::Publisher;
+use self::routing::{Router, need, stopped_robots};
+use self::turns::Turns;
+use super::context::Context;
+use super::events::{Caller, Note};
+use super::gate::Reason;
+use super::planning::{LULL, Outcome, Replanner};
+use super::policy::{Outlook, Policy};
+use super::protocol::{Stage, Time};
+use super::robot::RobotId;
+use super::settings::{Agent, Settings};
+use super::supervision::Incident;
+use crate::world::routing::{NoRoute, TimedLeg};
+use crate::world::{Leg, Map, MetricPlan, PlanError};
+
+#[derive(Default)]
+pub struct Flow {
+    router: Router,
+    /// Plans for all robots at once, after a burst of goals or on request. No robot is routed meanwhile.
+    planner: Replanner,
+    /// The robots that have had a goal since the last lull, and when the newest came.
+    burst: FxHashSet<RobotId>,
+    newest_goal_at: Time,
+    turns: Turns,
+    publisher: Publisher,
+    /// The one that the routes were last checked against.
+    map: Option<Arc<Map>>,
+    /// The newest plan of which anything has been released.
+    released_id: u64,
+    /// Whether every route has been driven to its end.
+    has_finished: bool,
+}
+
+impl Policy for Flow {
+    fn incident(&mut self, context: &mut Context, id: RobotId, incident: &Incident) {
+        match (incident, incident.cause().map(|it| context.blame(id, it))) {
+            (Incident::Arrived, _) if context.schedule[id].is_empty() => {
+                context.goals[id].finish_plan();
+                return self.router.open_goals.begin_afresh(id);
+            }
+            (Incident::Stopped(_), _) => return self.stopped(context, id),
+            (Incident::Rejoined | Incident::Left { .. }, _) => return context.reopen_goals(false),
+            (_, None) => return,
+            (Incident::Moved(_), _) => context.reopen_goals(false),
+            (Incident::Revoked(Reason::Walls), Some(reason)) => void_route(context, id, reason),
+            (Incident::Lost(_), Some(reason)) => context.notices.report_fault(reason),
+            (_, Some(reason)) => context.notices.note(Note::Trouble { reason }),
+        }
+        self.interrupt(context, id);
+    }
+
+    /// Goals for most of the fleet in one burst call for a plan. So does any goal for a fleet that
+    /// has no executors, since nothing is known of its ground.
+    fn goal_changed(&mut self, context: &mut Context, id: RobotId) {
+        self.goal_cancelled(context, id);
+        let now = context.now();
+        if now - std::mem::replace(&mut self.newest_goal_at, now) > LULL {
+            self.burst.clear();
+        }
+        self.burst.insert(id);
+        let is_most = self.burst.len() > (context.robots().members().len() / 2).max(1);
+        if context.settings().auto_replan && (is_most || !context.has_executors()) {
+            self.planner.want_after_burst(now);
+        } else if let Some(round) = &self.planner.round {
+            round.cut_short(now, Duration::MAX);
+        }
+    }
+
+    /// Any goal that is pending may have been waiting for this change.
+    fn goal_cancelled(&mut self, context: &mut Context, id: RobotId) {
+        self.router.open_goals.0.remove(id);
+        if context.settings().auto_replan {
+            context.reopen_goals(false);
+        }
+    }
+
+    fn cancelled(&mut self, context: &mut Context) {
+        self.planner.cancel(context);
+        self.router.open_goals.0.clear();
+        (self.publisher.published_id, self.has_finished) = (0, false);
+    }
+
+    fn map_changed(&mut self, context: &mut Context) {
+        let former = std::mem::replace(&mut self.map, context.gate().map().cloned());
+        for id in context.robots().ids() {
+            let (itinerary, needed) = (&context.schedule[id], context.gate().wall_clearance(id));
+            // A step may be too near a wall already, on its way out from there.
+            let has_less_room = |leg: Leg| {
+                let room = |map: &Option<Arc<Map>>| Some(map.as_ref()?.clearance(leg, needed));
+                room(&self.map).map(|it| it + 1e-6) < room(&former)
+            };
+            match (itinerary.steps().iter()).position(|step| has_less_room(step.leg)) {
+                Some(step) if step < itinerary.released() => context.stop(id),
+                Some(_) => drop(context.schedule[id].keep_released()),
+                None => continue,
+            }
+            void_route(
+                context,
+                id,
+                context.blame(id, "the map now blocks its route"),
+            );
+            self.interrupt(context, id);
+        }
+        self.retry(context);
+    }
+
+    fn reconfigured(&mut self, context: &mut Context, former: &Settings) {
+        let settings = context.settings();
+        let is_resized = |new: &Agent| {
+            (former.agents.iter()).any(|it| it.name == new.name && it.radius != new.radius)
+        };
+        let has_new_rules = !former.agents.is_empty() && !settings.has_same_ground_rules(former);
+        let is_void = has_new_rules || settings.agents.iter().any(is_resized);
+        if is_void || settings.agents != former.agents {
+            self.planner.void_search();
+            self.router.group.iter_mut().for_each(|it| it.round.void());
+        }
+        for id in context.robots().ids() {
+            let goal = &context.goals[id];
+            if is_void
+                && (goal.is_open() && goal.accepted().is_some() || !context.schedule[id].is_empty())
+            {
+                void_route(context, id, "the radii or the margins have changed".into());
+            }
+            if is_void {
+                context.stop(id);
+            }
+            if context.schedule[id].is_empty() {
+                self.interrupt(context, id);
+            }
+        }
+        self.retry(context);
+    }
+
+    fn replan(&mut self, context: &mut Context, caller: Caller) {
+        self.router.open_goals.0.clear();
+        self.planner.request(context.now(), caller);
+    }
+
+    fn searched(&mut self, context: &mut Context, result: Result<MetricPlan, PlanError>) {
+        let stage = self.stage(context);
+        if self.planner.round.is_none() {
+            return self.router.searched(context, stage, result);
+        }
+        let outcome = self.planner.searched(context, result);
+        self.take(context, outcome);
+    }
+
+    fn routed(&mut self, context: &mut Context, result: Result<Vec<TimedLeg>, NoRoute>) {
+        let stage = self.stage(context);
+        self.router.routed(context, stage, result);
+    }
+
+    fn approve(&mut self, context: &Context, stage: Stage) -> Result<(), String> {
+        self.publisher.approve(context, stage)
+    }
+
+    fn advance(&mut self, context: &mut Context, has_news: bool) {
+        if !has_news {
+            return;
+        }
+        self.router.paces.measure(context);
+        self.router.timetable.repair(context);
+        if self.stop_stalled_robot(context) {
+            return;
+        }
+        let is_located = !context.robots().any(|it| it.state.may_be_anywhere());
+        // Releasing comes first, so that robots drive on between any two searches.
+        if is_located && !context.gate().is_paused() && !self.router.pauses_releases(context) {
+            self.release(context);
+        }
+        if self.planner.advance(context) {
+            self.plan_for_all(context);
+        }
+        if is_located && !self.planner.is_active() && context.gate().map().is_some() {
+            self.router.advance(context);
+        }
+        if self.planner.round.is_none() {
+            (self.publisher).publish_if_due(context, &self.router.timetable);
+        }
+        self.note_if_finished(context);
+    }
+
+    fn is_planning(&self, context: &Context) -> bool {
+        self.planner.is_active() || self.router.is_busy(context)
+    }
+
+    fn outlook(&self, context: &Context) -> Outlook {
+        let awaiting_approval = self.publisher.awaiting_approval(context);
+        let members = context.robots().members().map(|(id, _)| id);
+        Outlook {
+            stage: Stage::first_of(self.publisher.published_id),
+            segments: None,
+            pending: awaiting_approval,
+            awaiting_approval,
+            approved_plan_id: self.publisher.approved_id(context),
+            is_searching: self.planner.round.is_some(),
+            wants_search: self.planner.is_active()
+                || members.clone().any(|id| need(context, id).is_some()),
+            has_finished: self.has_finished,
+            waits: members.filter_map(|id| self.wait(context, id)).collect(),
+        }
+    }
+}
+
+impl Flow {
+    /// Brings the timetable up to date for new steps, and gives the stage that they bear.
+    fn stage(&mut self, context: &mut Context) -> Stage {
+        self.router.timetable.repair(context);
+        self.publisher.stage(context)
+    }
+
+    /// Gives up every step that is not yet released, and searches from there.
+    fn plan_for_all(&mut self, context: &mut Context) {
+        if let Some(group) = &mut self.router.group {
+            return group.round.void();
+        }
+        self.burst.clear();
+        for (id, goal) in &mut context.goals {
+            if context.schedule[id].keep_released() {
+                goal.interrupt_plan();
+            }
+        }
+        self.router.timetable.repair(context);
+        let targets = |it: &Context, id| it.goals[id].targets(it.settings().auto_replan);
+        let outcome = (self.planner).begin(context, stopped_robots(context), targets);
+        self.take(context, outcome);
+    }
+
+    /// Without a plan, the robots are routed one by one.
+    fn take(&mut self, context: &mut Context, outcome: Option<Outcome>) {
+        let answer = match outcome {
+            Some(Outcome::Planned(planned)) => {
+                let (stage, plan) = (self.stage(context), &planned.plan);
+                let lower_bound = if context.is_under_way() {
+                    1
+                } else {
+                    plan.lower_bound
+                };
+                let fits = self.router.adopt(context, stage, &planned);
+                let note = fits.then(|| {
+                    self.publisher
+                        .publish(context, &self.router.timetable, lower_bound)
+                });
+                let message = note.flatten().map(|note| note.to_string());
+                message.ok_or("robots moved or stopped during the search")
+            }
+            Some(Outcome::Unneeded) => Err("no robot can take part"),
+            _ => return,
+        };
+        self.planner.finish(context, answer.map_err(str::to_owned));
+    }
+
+    /// Robots that never report have no ground to route round, so each plan is for all of them.
+    fn retry(&mut self, context: &mut Context) {
+        context.reopen_goals(true);
+        if !context.has_executors() && context.settings().auto_replan {
+            self.planner.want_retry(context.now());
+        }
+    }
+
+    fn note_if_finished(&mut self, context: &mut Context) {
+        let (is_open, plan_id) = (context.has_open_goals(), self.publisher.published_id);
+        if context.notices.failure.is_some() && !is_open && context.problems().is_none() {
+            context.notices.failure = None;
+        }
+        if context.is_under_way() {
+            self.has_finished = false;
+        } else if !self.has_finished && plan_id != 0 && !self.planner.is_active() && !is_open {
+            (self.has_finished, context.notices.failure) = (true, None);
+            context.notices.note(Note::Finished { plan_id });
+        }
+    }
+
+    /// A robot that was held drives on when it is its turn, if it stands where its route goes on.
+    fn stopped(&mut self, context: &mut Context, id: RobotId) {
+        let (position, itinerary) = (context.supervisor.position(id), &mut context.schedule[id]);
+        itinerary.set_released(0);
+        let gap =
+            (itinerary.steps().front().zip(position)).map(|(next, at)| next.leg.from.distance(at));
+        if gap.is_none_or(|gap| gap > 1e-6) {
+            itinerary.clear();
+            self.interrupt(context, id);
+        }
+    }
+
+    /// The robot's itinerary no longer leads to its goal.
+    fn interrupt(&mut self, context: &mut Context, id: RobotId) {
+        context.goals[id].interrupt_plan();
+        self.router.open_goals.begin_afresh(id);
+    }
+}
+
+/// Without `auto_replan`, a route that a map or a setting has voided is replaced only on request.
+fn void_route(context: &mut Context, id: RobotId, reason: String) {
+    context.goals[id].needs_request = !context.settings().auto_replan;
+    match context.goals[id].needs_request {
+        true => context.notices.refuse(format!("{reason}; call replan")),
+        false => context.notices.note(Note::Trouble { reason }),
+    }
+}

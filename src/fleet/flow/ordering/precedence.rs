@@ -1,0 +1,178 @@
+//! "B enters here after A has left there": an action dependency graph (Hönig et al., RA-L 2019).
+//!
+//! Of two steps that are too near each other, the one with the earlier time goes first. Times are
+//! one order over all steps, so the graph has no cycle.
+
+use slotmap::SecondaryMap;
+
+use crate::fleet::gate::{Gate, SLACK};
+use crate::fleet::itinerary::Schedule;
+use crate::fleet::robot::RobotId;
+use crate::world::PointGrid;
+use crate::world::routing::LONGEST_STEP;
+
+/// Two steps are too near if they fall short of their separation by more than this. It is more than
+/// a planner's rounding, and less than the gate forgives.
+pub const NEAR: f64 = SLACK / 2.0;
+
+/// A robot may begin its `step` once `other` has finished `other_step`. Steps go by their numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Dependency {
+    pub step: usize,
+    pub other: RobotId,
+    pub other_step: usize,
+}
+
+#[derive(Default)]
+pub struct Precedence {
+    /// In the order of each robot's steps.
+    dependencies: SecondaryMap<RobotId, Vec<Dependency>>,
+    /// Those of the itineraries that the dependencies were worked out for.
+    versions: SecondaryMap<RobotId, u64>,
+}
+
+impl Precedence {
+    /// Catches up with the schedule, and returns the robots whose itineraries have changed.
+    pub fn update(&mut self, schedule: &Schedule, gate: &Gate) -> Vec<RobotId> {
+        self.versions
+            .retain(|robot, version| schedule.version(robot) == Some(*version));
+        let robots = schedule.iter().map(|(robot, _)| robot);
+        let changed = Vec::from_iter(robots.filter(|&robot| !self.versions.contains_key(robot)));
+        if changed.is_empty() && self.dependencies.len() == self.versions.len() {
+            return changed;
+        }
+        self.dependencies
+            .retain(|robot, _| self.versions.contains_key(robot));
+        for dependencies in self.dependencies.values_mut() {
+            dependencies.retain(|it| self.versions.contains_key(it.other) && is_open(it, schedule));
+        }
+        for &robot in &changed {
+            self.dependencies.insert(robot, Vec::new());
+        }
+        self.add_dependencies(&changed, schedule, gate);
+        for &robot in &changed {
+            self.versions.insert(robot, schedule[robot].version());
+        }
+        changed
+    }
+
+    fn add_dependencies(&mut self, changed: &[RobotId], schedule: &Schedule, gate: &Gate) {
+        let numbered = |robot| (schedule[robot].numbered_steps()).map(move |it| (robot, it));
+        let ours: Vec<_> = changed.iter().copied().flat_map(numbered).collect();
+        if ours.is_empty() {
+            return;
+        }
+        let midpoints = Vec::from_iter(ours.iter().map(|(_, (_, step))| step.leg.midpoint()));
+        let grid = PointGrid::new(&midpoints);
+        let reach = gate.widest_separation() + LONGEST_STEP;
+        for (robot, (number, step)) in schedule.iter().flat_map(|(robot, _)| numbered(robot)) {
+            let is_changed = !self.versions.contains_key(robot);
+            for (index, _) in grid.near(step.leg.midpoint(), reach) {
+                let (other, (other_number, other_step)) = ours[index as usize];
+                let goes_first = (step.leave, robot) < (other_step.leave, other);
+                // A pair of changed robots comes up twice, and is entered once.
+                if robot == other || is_changed && goes_first {
+                    continue;
+                }
+                if step.leg.distance(other_step.leg) < gate.separation(robot, other) - NEAR {
+                    let ((waiter, step), (other, other_step)) = match goes_first {
+                        true => ((other, other_number), (robot, number)),
+                        false => ((robot, number), (other, other_number)),
+                    };
+                    self.dependencies[waiter].push(Dependency {
+                        step,
+                        other,
+                        other_step,
+                    });
+                }
+            }
+        }
+        self.dependencies.values_mut().for_each(drop_implied);
+    }
+
+    /// What the robot still has to wait for, the soonest first.
+    pub fn open<'a>(
+        &'a self,
+        robot: RobotId,
+        schedule: &'a Schedule,
+    ) -> impl Iterator<Item = &'a Dependency> {
+        self.dependencies[robot]
+            .iter()
+            .filter(|it| is_open(it, schedule))
+    }
+
+    /// How many of its steps the robot may drive before it has to wait, and for what.
+    pub fn turn(&self, robot: RobotId, schedule: &Schedule) -> (usize, Option<Dependency>) {
+        let (itinerary, first) = (&schedule[robot], self.open(robot, schedule).next());
+        let steps = first.map_or(itinerary.steps().len(), |it| {
+            it.step.saturating_sub(itinerary.passed())
+        });
+        (steps, first.copied())
+    }
+
+    pub fn is_waited_for(&self, robot: RobotId, schedule: &Schedule) -> bool {
+        (self.dependencies.keys())
+            .any(|waiter| self.open(waiter, schedule).any(|it| it.other == robot))
+    }
+
+    /// Works out a value for each step from that of the step before it, and from the greatest of
+    /// those of the steps that it waits for. Each robot starts from `initial`.
+    pub fn propagate<S, V: Copy + PartialOrd>(
+        &self,
+        schedule: &Schedule,
+        initial: impl Fn(RobotId) -> S,
+        mut next: impl FnMut(RobotId, &mut S, usize, Option<V>) -> V,
+    ) -> SecondaryMap<RobotId, Vec<V>> {
+        let (mut values, mut walkers) = (SecondaryMap::<_, Vec<V>>::new(), Vec::new());
+        for (robot, _) in schedule.iter() {
+            values.insert(robot, Vec::new());
+            let open = self.open(robot, schedule).peekable();
+            walkers.push((robot, initial(robot), open, None));
+        }
+        let mut has_advanced = true;
+        while std::mem::take(&mut has_advanced) {
+            walkers.retain_mut(|(robot, state, open, greatest)| {
+                let itinerary = &schedule[*robot];
+                for index in values[*robot].len()..itinerary.steps().len() {
+                    let number = itinerary.passed() + index;
+                    while let Some(it) = open.peek().filter(|it| it.step <= number) {
+                        let awaited = it.other_step - schedule[it.other].passed();
+                        let Some(&value) = values[it.other].get(awaited) else {
+                            return true;
+                        };
+                        if *greatest < Some(value) {
+                            *greatest = Some(value);
+                        }
+                        open.next();
+                    }
+                    let value = next(*robot, state, index, greatest.take());
+                    values[*robot].push(value);
+                    has_advanced = true;
+                }
+                false
+            });
+        }
+        values
+    }
+}
+
+fn is_open(dependency: &Dependency, schedule: &Schedule) -> bool {
+    dependency.other_step >= schedule[dependency.other].passed()
+}
+
+/// Sorts by step, and drops each dependency that an earlier one on the same robot implies.
+fn drop_implied(dependencies: &mut Vec<Dependency>) {
+    let key = |it: &Dependency| (it.step, std::cmp::Reverse(it.other_step));
+    if dependencies.is_sorted_by_key(key) {
+        return;
+    }
+    dependencies.sort_unstable_by_key(key);
+    let mut latest = SecondaryMap::new();
+    dependencies.retain(|it| {
+        let is_news = latest.get(it.other) < Some(&it.other_step);
+        if is_news {
+            latest.insert(it.other, it.other_step);
+        }
+        is_news
+    });
+}

@@ -1,0 +1,201 @@
+//! Keeps a schedule free of deadlock.
+//!
+//! **If the robots drove one step at a time, in the order of the steps' times, no step would come
+//! too near a robot that stands.** So the earliest step can always be granted, whatever the delays,
+//! and any order that keeps the [`Precedence`] is as good.
+
+use slotmap::SecondaryMap;
+
+use super::precedence::{NEAR, Precedence};
+use crate::fleet::context::Context;
+use crate::fleet::gate::{Gate, SLACK};
+use crate::fleet::itinerary::{Itinerary, Schedule, Step};
+use crate::fleet::robot::RobotId;
+use crate::world::routing::{LONGEST_STEP, Motion, Timing};
+use crate::world::{Leg, PointGrid, Polyline};
+
+/// Keeps the times along an itinerary rising where a step has no length.
+const SHORTEST_STEP: f64 = 1e-6;
+
+#[derive(Default)]
+pub struct Timetable {
+    precedence: Precedence,
+}
+
+/// New steps for a robot, after the first `kept` of its own.
+pub struct Revision {
+    pub robot: RobotId,
+    pub kept: usize,
+    pub steps: Vec<Step>,
+}
+
+/// What is expected of one robot.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    pub motion: Motion,
+    /// The robot at its cursor.
+    pub start: Timing,
+}
+
+impl Timetable {
+    pub fn precedence(&self) -> &Precedence {
+        &self.precedence
+    }
+
+    /// Catches up with itineraries that were cut short. Whoever would now run into a robot that
+    /// stays is cut short in turn, and needs a new route.
+    pub fn repair(&mut self, context: &mut Context) {
+        let (schedule, gate) = (&mut context.schedule, context.supervisor.gate());
+        let mut changed = self.precedence.update(schedule, gate);
+        while !changed.is_empty() {
+            for robot in context.supervisor.robots().ids() {
+                let others = changed.iter().filter(|&&other| other != robot);
+                let pairs = others.map(|&other| Pair::new(schedule, gate, robot, other));
+                if let Some(step) = pairs.filter_map(|it| it.first_blocked_for_good()).min() {
+                    shorten(schedule, gate, robot, step);
+                    context.goals[robot].interrupt_plan();
+                }
+            }
+            changed = self.precedence.update(schedule, gate);
+        }
+    }
+
+    /// Makes the revisions, if they fit the newest map and keep the schedule free of deadlock. They
+    /// must be free of it among themselves.
+    pub fn try_revise(&mut self, context: &mut Context, revisions: Vec<Revision>) -> bool {
+        let (schedule, gate) = (&mut context.schedule, context.supervisor.gate());
+        let (mut former, mut is_sound) = (SecondaryMap::new(), true);
+        for Revision { robot, kept, steps } in revisions {
+            former.insert(robot, schedule[robot].clone());
+            schedule[robot].replace(kept, steps);
+            let path = schedule[robot].path(kept..schedule[robot].steps().len());
+            is_sound &= path.is_none_or(|path| !gate.map_blocks(robot, &path));
+        }
+        let is_blocked = |robot, other| Pair::new(schedule, gate, robot, other).is_blocked();
+        let mut others = schedule.iter().filter(|it| !former.contains_key(it.0));
+        is_sound &= !others.any(|(other, _)| {
+            (former.keys()).any(|robot| is_blocked(robot, other) || is_blocked(other, robot))
+        });
+        drop(others);
+        if is_sound {
+            self.precedence.update(schedule, gate);
+            // Released ground cannot be taken back, so nobody may get in ahead on it.
+            is_sound = (schedule.iter())
+                .all(|(robot, it)| self.precedence.turn(robot, schedule).0 >= it.released());
+        }
+        if !is_sound {
+            former.into_iter().for_each(|(id, it)| schedule[id] = it);
+            self.precedence.update(schedule, gate);
+        }
+        is_sound
+    }
+
+    /// Gives every step its expected time, in seconds from now. The precedence stays as it is.
+    pub fn forecast(&self, context: &mut Context, pace: impl Fn(&Context, RobotId) -> Pace) {
+        let (schedule, initial) = (&context.schedule, |id| pace(context, id));
+        let drive = |robot, pace: &mut Pace, index, after: Option<(f64, f64)>| {
+            if index == schedule[robot].released() && !pace.motion.extends {
+                pace.start = Timing::standing(pace.start.time);
+            }
+            let free_at = after.map_or(f64::NEG_INFINITY, |(leave, _)| leave);
+            let enter = pace.start.enter(free_at);
+            let metres = schedule[robot].steps()[index].leg.length();
+            pace.start = pace.motion.drive(enter, metres.max(SHORTEST_STEP));
+            (pace.start.time, enter.time)
+        };
+        for (robot, times) in self.precedence.propagate(schedule, initial, drive) {
+            let times = times.into_iter().map(|(leave, enter)| (enter, leave));
+            context.schedule[robot].set_times(times);
+        }
+    }
+
+    /// The segment of each step: the first that comes after all that the step waits for.
+    pub fn segments(&self, schedule: &Schedule) -> SecondaryMap<RobotId, Vec<usize>> {
+        let next = |_, segment: &mut usize, _, after: Option<usize>| {
+            *segment = after.map_or(0, |it| it + 1).max(*segment);
+            *segment
+        };
+        self.precedence.propagate(schedule, |_| 0, next)
+    }
+}
+
+/// Ends the robot's itinerary at the first point, up to `most` steps on, where it can stay without
+/// standing in anybody's way. Failing that, it ends with its released steps, and others must give way.
+pub fn shorten(schedule: &mut Schedule, gate: &Gate, robot: RobotId, most: usize) {
+    let (steps, released) = (schedule[robot].steps(), schedule[robot].released());
+    if released == steps.len() {
+        return;
+    }
+    // Each point, and when the robot gets there.
+    let stop = |kept: usize| match kept.checked_sub(1) {
+        Some(last) => (steps[last].leg.to, steps[last].leave),
+        None => (steps[0].leg.from, f64::NEG_INFINITY),
+    };
+    let (points, times): (Vec<_>, Vec<_>) = (released..=most).map(stop).unzip();
+    let (grid, mut is_clear) = (PointGrid::new(&points), vec![true; points.len()]);
+    for (other, itinerary) in schedule.iter().filter(|&(other, _)| other != robot) {
+        let separation = gate.separation(robot, other) - NEAR;
+        for step in itinerary.steps() {
+            for (index, _) in grid.near(step.leg.midpoint(), separation + LONGEST_STEP) {
+                let index = index as usize;
+                is_clear[index] &=
+                    step.leave < times[index] || step.leg.distance_to(points[index]) >= separation;
+            }
+        }
+    }
+    let kept = released + is_clear.iter().position(|&is_clear| is_clear).unwrap_or(0);
+    if kept < steps.len() {
+        schedule[robot].replace(kept, []);
+    }
+}
+
+/// One robot's steps, seen against where another stands meanwhile.
+struct Pair<'a> {
+    mover: &'a Itinerary,
+    other: &'a Itinerary,
+    /// `None` if the other robot may be anywhere, in which case nothing moves.
+    other_ground: Option<&'a Polyline>,
+    separation: f64,
+}
+
+impl<'a> Pair<'a> {
+    fn new(schedule: &'a Schedule, gate: &'a Gate, mover: RobotId, other: RobotId) -> Self {
+        Self {
+            mover: &schedule[mover],
+            other: &schedule[other],
+            other_ground: gate.ground(other),
+            separation: gate.separation(mover, other) - NEAR,
+        }
+    }
+
+    fn is_blocked(&self) -> bool {
+        let mut others = self.other.steps().iter().peekable();
+        let mut unreleased = self.mover.steps().range(self.mover.released()..);
+        let is_blocked_on_the_way = unreleased.any(|step| {
+            while others.next_if(|it| it.leave < step.leave).is_some() {}
+            (others.peek()).is_some_and(|next| self.runs_into(step.leg, next.leg.from.into()))
+        });
+        is_blocked_on_the_way || self.first_blocked_for_good().is_some()
+    }
+
+    /// The mover's first step that runs into the other robot after that one's last.
+    fn first_blocked_for_good(&self) -> Option<usize> {
+        let (steps, last) = (self.mover.steps(), self.other.steps().back());
+        let since = last.map_or(0, |last| {
+            steps.partition_point(|step| step.leave <= last.leave)
+        });
+        let is_blocked = |&index: &usize| match last {
+            Some(last) => self.runs_into(steps[index].leg, last.leg.to.into()),
+            None => (self.other_ground)
+                .is_some_and(|it| it.legs().any(|leg| self.runs_into(steps[index].leg, leg))),
+        };
+        (since.max(self.mover.released())..steps.len()).find(is_blocked)
+    }
+
+    /// A step that starts too near may still lead away.
+    fn runs_into(&self, step: Leg, ground: Leg) -> bool {
+        let reach = step.bounds().grown(self.separation);
+        let allowed = || (ground.distance_to(step.from) - SLACK / 100.0).min(self.separation);
+        reach.overlaps(&ground.bounds()) && ground.distance(step) < allowed()
+    }
+}

@@ -1,0 +1,79 @@
+//! A robot that is about to wait gets a new route, if that is faster.
+
+use std::time::Duration;
+
+use slotmap::SecondaryMap;
+
+use super::Router;
+use super::lone_route::{LoneRoute, Priority, Request, is_on_trial};
+use crate::fleet::context::Context;
+use crate::fleet::flow::ordering::Revision;
+use crate::fleet::protocol::Time;
+use crate::fleet::robot::{RobotId, State};
+use crate::fleet::settings::Approval;
+use crate::world::Pose;
+
+/// A robot that is about to lose so many seconds is routed again.
+const LONG_WAIT: f64 = 2.0;
+/// It gets the new route if that saves so many seconds.
+const LEAST_GAIN: f64 = 0.5;
+const REROUTE_EVERY: Duration = Duration::from_secs(1);
+/// A search takes longer the more steps the fleet has. So after each try, the next waits this long
+/// for each of them.
+const REST_PER_STEP: Duration = Duration::from_micros(15);
+
+#[derive(Default)]
+pub struct Improver {
+    pub is_routing: bool,
+    pub rerouted_at: SecondaryMap<RobotId, Time>,
+    next_at: Time,
+}
+
+impl Router {
+    pub(super) fn improve(&mut self, context: &mut Context) -> Option<()> {
+        let (now, is_paused) = (context.now(), context.gate().is_paused());
+        if now < self.improver.next_at || is_paused || context.settings().approval != Approval::None
+        {
+            return None;
+        }
+        let rerouted_at = |id| self.improver.rerouted_at.get(id).copied();
+        let rested = (context.robots().members().map(|(id, _)| id))
+            .filter(|&id| rerouted_at(id).is_none_or(|at| now >= at + REROUTE_EVERY));
+        let waiting = rested.filter(|&id| self.is_about_to_wait(context, id));
+        let robot = waiting.min_by_key(|&id| rerouted_at(id))?;
+        self.improver.rerouted_at.insert(robot, now);
+        self.improver.next_at = now + REST_PER_STEP * context.schedule.steps() as u32;
+        (self.timetable).forecast(context, |it, id| self.paces.of(it, id));
+        let (itinerary, pace) = (&context.schedule[robot], self.paces.of(context, robot));
+        let latest = itinerary.length() / pace.motion.speed + LONG_WAIT;
+        let last = itinerary.steps().back().filter(|it| it.leave > latest)?;
+        let (position, heading) = (last.leg.to, last.heading);
+        let request = Request {
+            robot,
+            goal: Pose { position, heading },
+            priority: Priority::Timely,
+            kept: itinerary.released(),
+            avoids_refused_ground: true,
+        };
+        self.lone = LoneRoute::begin(context, request, pace);
+        self.improver.is_routing = self.lone.is_some();
+        None
+    }
+
+    fn is_about_to_wait(&self, context: &Context, id: RobotId) -> bool {
+        let (robot, itinerary) = (&context.robots()[id], &context.schedule[id]);
+        let (turn, dependency) = self.timetable.precedence().turn(id, &context.schedule);
+        dependency.is_some()
+            && matches!(robot.state, State::Standing | State::Driving { .. })
+            && itinerary.length_of(itinerary.released()) < LONG_WAIT * self.paces.speed(context, id)
+            && (robot.agent.extends || turn < itinerary.released() + 8)
+            && !is_on_trial(context, id)
+    }
+
+    pub(super) fn adopt_if_faster(&mut self, context: &mut Context, revision: Revision) {
+        let present = context.schedule[revision.robot].steps().back();
+        if revision.steps.last().map(|it| it.leave) < present.map(|it| it.leave - LEAST_GAIN) {
+            self.timetable.try_revise(context, vec![revision]);
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! One search for one robot's route, round the others' itineraries.
+
+use crate::fleet::context::Context;
+use crate::fleet::events::{Effect, Routing};
+use crate::fleet::flow::ordering::{Pace, Revision};
+use crate::fleet::itinerary::Step;
+use crate::fleet::protocol::{Stage, Time};
+use crate::fleet::robot::RobotId;
+use crate::world::routing::{Passage, TimedLeg, Timing, Trip};
+use crate::world::{Leg, MIN_RADIUS, Point, Polyline, Pose};
+
+/// A robot that has just failed shows on so many metres that it drives, before it gets a route.
+const TRIAL_LENGTH: f64 = 0.5;
+/// When a robot entered ground that it is on already.
+const ALL_ALONG: f64 = f64::NEG_INFINITY;
+
+/// Where a route goes in the order of all steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Priority {
+    /// By its expected times, ahead of whoever is due later.
+    Timely,
+    /// After every other step, so that nobody has to wait for it.
+    Last,
+    /// Last, and only its beginning is kept.
+    Trial,
+}
+
+/// What a route is asked to do.
+#[derive(Clone, Copy)]
+pub struct Request {
+    pub robot: RobotId,
+    pub goal: Pose,
+    pub priority: Priority,
+    /// How many steps of its itinerary the robot keeps.
+    pub kept: usize,
+    /// Whether it keeps off the ground that its controller has refused.
+    pub avoids_refused_ground: bool,
+}
+
+pub struct LoneRoute {
+    pub request: Request,
+    pub began_at: Time,
+    /// The robots that the trip's passages name by their index.
+    pub owners: Vec<RobotId>,
+    /// The number of the first step that the route replaces.
+    first_step: usize,
+    version: u64,
+    start: Point,
+}
+
+/// Whether the robot has yet to show that it drives again.
+pub fn is_on_trial(context: &Context, id: RobotId) -> bool {
+    context.robots()[id].failures.in_a_row > 0
+}
+
+impl LoneRoute {
+    /// The schedule's times must be fresh, and stay as they are until the result is in.
+    pub fn begin(context: &mut Context, request: Request, pace: Pace) -> Option<Self> {
+        let (robot, itinerary) = (request.robot, &context.schedule[request.robot]);
+        let (start, ready) = match itinerary.steps().range(..request.kept).last() {
+            None => (context.supervisor.position(robot)?, Timing::standing(0.0)),
+            Some(last) if pace.motion.extends => {
+                (last.leg.to, Timing::under_way(last.leave, last.leave - 1.0))
+            }
+            Some(last) => (last.leg.to, Timing::standing(last.leave)),
+        };
+        let (map, owners) = (context.gate().map()?.clone(), context.robots().ids());
+        let trip = Trip {
+            mission: context.settings().empty_mission(),
+            radius: context.robots()[robot].agent.radius,
+            ends: Leg::new(start, request.goal.position),
+            ready,
+            motion: pace.motion,
+            passages: passages(context, request, &owners),
+        };
+        context.notices.emit(Effect::Route(Routing { map, trip }));
+        Some(Self {
+            request,
+            began_at: context.now(),
+            owners,
+            first_step: itinerary.passed() + request.kept,
+            version: itinerary.version(),
+            start,
+        })
+    }
+
+    /// How many steps the robot keeps, or `None` if the search is out of date.
+    pub fn kept(&self, context: &Context) -> Option<usize> {
+        let (schedule, robot) = (&context.schedule, self.request.robot);
+        schedule.version(robot).filter(|&it| it == self.version)?;
+        let kept = self.first_step.checked_sub(schedule[robot].passed());
+        kept.filter(|&kept| kept >= schedule[robot].released())
+    }
+
+    /// The change to the robot's itinerary, and whether that leads all the way to the goal.
+    pub fn revision(
+        &self,
+        context: &Context,
+        kept: usize,
+        mut legs: Vec<TimedLeg>,
+        stage: Stage,
+    ) -> (Revision, bool) {
+        let (robot, priority) = (self.request.robot, self.request.priority);
+        if legs.is_empty() {
+            // It is there already, and may have to turn.
+            let last = context.schedule[robot].steps().range(..kept).last();
+            let time = last.map_or(0.0, |it| it.leave) + 1e-6;
+            legs.push(timed(self.start.into(), time, time));
+        }
+        let (all, mut driven) = (legs.len(), 0.0);
+        legs.retain(|it| {
+            driven += it.leg.length();
+            priority != Priority::Trial || driven - it.leg.length() < TRIAL_LENGTH
+        });
+        let delay = match priority {
+            Priority::Timely => 0.0,
+            _ => context.schedule.end_time(),
+        };
+        let step = |(index, TimedLeg { leg, enter, leave })| Step {
+            leg,
+            stage,
+            heading: self.request.goal.heading.filter(|_| index + 1 == all),
+            enter: enter + delay,
+            leave: leave + delay,
+        };
+        let is_whole = legs.len() == all;
+        let steps = legs.into_iter().enumerate().map(step).collect();
+        (Revision { robot, kept, steps }, is_whole)
+    }
+}
+
+fn passages(context: &Context, request: Request, owners: &[RobotId]) -> Vec<Passage> {
+    let (robot, mut passages) = (request.robot, Vec::new());
+    let mut add = |grounds: Vec<TimedLeg>, separation, owner| {
+        passages.extend(grounds.into_iter().map(|ground| Passage {
+            ground,
+            separation,
+            owner,
+        }));
+    };
+    for (index, &other) in owners.iter().enumerate().filter(|it| *it.1 != robot) {
+        let grounds = ground_in_use(context, other, request.priority == Priority::Timely);
+        let owner = (!context.robots()[other].is_obstacle()).then_some(index);
+        add(grounds, context.gate().separation(robot, other), owner);
+    }
+    if request.avoids_refused_ground {
+        let room = context.robots()[robot].agent.radius + 2.0 * context.settings().margin;
+        let refused = &context.schedule[robot].refused.stretches;
+        add(for_good(refused), room + MIN_RADIUS, None);
+    }
+    passages
+}
+
+/// The ground that a robot will use, and when. To a route that goes last, only its end matters.
+fn ground_in_use(context: &Context, id: RobotId, is_timely: bool) -> Vec<TimedLeg> {
+    let itinerary = &context.schedule[id];
+    let Some(last) = itinerary.steps().back() else {
+        return for_good(context.gate().ground(id));
+    };
+    let arrives_at = if is_timely { last.leave } else { ALL_ALONG };
+    let mut grounds = vec![timed(last.leg.to.into(), arrives_at, f64::INFINITY)];
+    // Nobody is made to wait for a robot that may well fail again.
+    let is_unreliable = is_on_trial(context, id) && itinerary.length() <= 2.0 * TRIAL_LENGTH;
+    let mut arrival = ALL_ALONG;
+    for (number, step) in itinerary.steps().iter().enumerate() {
+        if is_unreliable {
+            grounds.push(timed(step.leg, ALL_ALONG, f64::INFINITY));
+        } else if is_timely && number < itinerary.released() {
+            // Released ground cannot be taken back, so it is in use until its robot has passed.
+            grounds.push(timed(step.leg, ALL_ALONG, step.leave));
+        } else if is_timely {
+            let wait = timed(step.leg.from.into(), arrival, step.enter);
+            grounds.extend((arrival < step.enter).then_some(wait));
+            grounds.push(timed(step.leg, step.enter, step.leave));
+        }
+        arrival = step.leave;
+    }
+    grounds
+}
+
+fn for_good<'a>(paths: impl IntoIterator<Item = &'a Polyline>) -> Vec<TimedLeg> {
+    let legs = paths.into_iter().flat_map(Polyline::legs);
+    Vec::from_iter(legs.flat_map(|leg| timed(leg, ALL_ALONG, f64::INFINITY).steps()))
+}
+
+pub fn timed(leg: Leg, enter: f64, leave: f64) -> TimedLeg {
+    TimedLeg { leg, enter, leave }
+}

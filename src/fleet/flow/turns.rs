@@ -1,0 +1,122 @@
+//! How far each robot is released, and when.
+
+use std::time::Duration;
+
+use slotmap::SecondaryMap;
+
+use super::ordering::Precedence;
+use crate::fleet::context::Context;
+use crate::fleet::protocol::Time;
+use crate::fleet::robot::{RobotId, State};
+use crate::world::Polyline;
+
+/// A stop costs a robot seconds, so one that stands waits a little for a piece of so many metres.
+const WORTHWHILE_PIECE: f64 = 2.0;
+/// It waits no longer, since its short move may be the one that frees another robot.
+const LONGEST_DELAY: Duration = Duration::from_secs(1);
+/// A goal may be the first of a burst for the whole fleet, so its robot waits this long to set off.
+const BURST_WINDOW: Duration = Duration::from_millis(50);
+/// A robot that extends is released so many metres ahead, or so many seconds if that is more. So
+/// it blocks little if it falls silent.
+const HORIZON_METRES: f64 = 3.0;
+const HORIZON_SECONDS: f64 = 4.0;
+const EXTEND_EVERY: Duration = Duration::from_millis(500);
+/// A piece stays so many metres, beyond the tolerance, from its own earlier ground.
+const SELF_CLEARANCE: f64 = 0.1;
+
+#[derive(Default)]
+pub struct Turns {
+    /// Since when each robot that stands could have driven a short piece.
+    free_since: SecondaryMap<RobotId, Time>,
+}
+
+impl Turns {
+    /// How many steps to release to the robot now, if any. It is expected to drive at `speed`, and
+    /// steps of a plan later than `approved_plan_id` await approval.
+    pub fn next_piece(
+        &mut self,
+        context: &Context,
+        precedence: &Precedence,
+        id: RobotId,
+        speed: f64,
+        approved_plan_id: u64,
+    ) -> Option<usize> {
+        let (robot, itinerary, now) = (&context.robots()[id], &context.schedule[id], context.now());
+        let free_since = self.free_since.remove(id).unwrap_or(now);
+        let is_ready = match robot.state {
+            State::Standing => now >= context.goals[id].given_at() + BURST_WINDOW,
+            State::Driving { ordered_at, .. } if robot.agent.extends => {
+                robot.link.answer.is_some() && now >= ordered_at + EXTEND_EVERY
+            }
+            _ => false,
+        };
+        if !is_ready || !itinerary.has_unreleased() {
+            return None;
+        }
+        let (turn, dependency) = precedence.turn(id, &context.schedule);
+        let steps = itinerary.steps().range(..turn);
+        let approved = steps.take_while(|it| it.stage.plan_id <= approved_plan_id);
+        let horizon = match robot.agent.extends {
+            true => HORIZON_METRES.max(HORIZON_SECONDS * speed),
+            false => f64::INFINITY,
+        };
+        let steps = approved.count().min(itinerary.steps_within(horizon).max(1));
+        let is_worthwhile = match robot.state {
+            _ if steps <= itinerary.released() => false,
+            State::Standing => {
+                self.free_since.insert(id, free_since);
+                dependency.is_none()
+                    || itinerary.length_of(steps) >= WORTHWHILE_PIECE
+                    || now >= free_since + LONGEST_DELAY
+            }
+            _ => itinerary.length_of(itinerary.released()) < 0.75 * horizon,
+        };
+        let piece = is_worthwhile.then(|| itinerary.path(0..steps))??;
+        let reach = context.settings().stray_tolerance + SELF_CLEARANCE;
+        let clear = metres_before_doubling_back(&piece, reach);
+        let steps = clear.map_or(steps, |it| itinerary.steps_within(it).clamp(1, steps));
+        (steps > itinerary.released()).then_some(steps)
+    }
+}
+
+/// How far the piece goes before it comes back to within `reach` of itself, if it does.
+///
+/// A robot joins a piece, and its ground is freed, at the earliest point that fits its pose. On a
+/// piece that doubles back, that could be ground that is long since another robot's.
+fn metres_before_doubling_back(piece: &Polyline, reach: f64) -> Option<f64> {
+    let spacing = reach / 4.0;
+    let (mut steps, mut along) = (piece.legs().flat_map(|leg| leg.steps(spacing)), 0.0);
+    steps.find_map(|step| {
+        let before = along;
+        along += step.length();
+        // Round a corner of up to a right angle, points within reach are closer than this on the path.
+        let earlier = along - 1.5 * (reach + spacing);
+        let first_fit = piece.first_within(step.to, reach + spacing);
+        first_fit.filter(|&metres| metres < earlier).map(|_| before)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn doubles_back(points: &[[f64; 2]]) -> Option<f64> {
+        metres_before_doubling_back(
+            &Polyline::new(points.iter().map(|&it| it.into())).unwrap(),
+            0.2,
+        )
+    }
+
+    #[test]
+    fn a_piece_may_turn_corners_but_ends_before_it_meets_itself() {
+        assert_eq!(
+            doubles_back(&[[0.0, 0.0], [3.0, 0.0], [3.0, 3.0], [0.0, 3.0]]),
+            None
+        );
+        let reversal = doubles_back(&[[0.0, 0.0], [3.0, 0.0], [1.0, 0.0]]).unwrap();
+        assert!((3.0..3.1).contains(&reversal), "{reversal}");
+        let loop_ =
+            doubles_back(&[[0.0, 0.0], [3.0, 0.0], [3.0, 1.0], [1.0, 1.0], [1.0, -1.0]]).unwrap();
+        assert!((6.6..6.8).contains(&loop_), "{loop_}");
+    }
+}

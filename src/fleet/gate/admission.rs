@@ -1,0 +1,170 @@
+//! The one check that every piece passes before its release.
+
+use rustc_hash::FxHashMap;
+
+use super::Gate;
+use super::ground::{Ground, SLACK};
+use crate::fleet::protocol::Stage;
+use crate::fleet::robot::RobotId;
+use crate::world::{KeepOut, Polyline, Task, keeps_clear, validate_cables};
+
+/// A piece that a policy asks for.
+pub struct Claim {
+    pub robot: RobotId,
+    /// For a robot that drives, only what follows its present piece.
+    pub path: Polyline,
+    pub stage: Stage,
+    pub final_heading: Option<f64>,
+}
+
+/// Why a robot may not drive a piece.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Refusal {
+    pub robot: RobotId,
+    pub reason: Reason,
+}
+
+/// The message follows the robot's name.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Reason {
+    #[error("it takes no DRIVE just now")]
+    NotReady,
+    #[error("{0} may be anywhere")]
+    Unlocated(String),
+    #[error("it is {0:.3} m from the start of its piece")]
+    Detached(f64),
+    #[error("the map now blocks its piece")]
+    Walls,
+    #[error("its piece comes too near {0}")]
+    TooNear(String),
+    /// The next pose will settle that, so ask again.
+    #[error("the poses of {0} disagree, and one is in its way")]
+    Disputed(String),
+    /// In the validator's words.
+    #[error("{0}")]
+    Cables(String),
+}
+
+pub(super) type Grounds = FxHashMap<RobotId, Ground>;
+
+impl Gate {
+    /// The ground that each robot would have, if all the claims can be granted at once.
+    pub(super) fn admit(&self, claims: &[Claim]) -> Result<Grounds, Refusal> {
+        let refuse = |robot| move |reason| Refusal { robot, reason };
+        let mut grounds = Grounds::default();
+        for claim in claims {
+            let ground = self.ground_for(claim).map_err(refuse(claim.robot))?;
+            grounds.insert(claim.robot, ground);
+        }
+        for &Claim { robot, .. } in claims {
+            let ours = &grounds[&robot];
+            let mut others = self.reservations.keys().filter(|&other| other != robot);
+            self.check_walls(robot, ours)
+                .and_then(|()| others.try_for_each(|it| self.check_pair(robot, ours, it, &grounds)))
+                .and_then(|()| self.check_doubts(robot, ours))
+                .map_err(refuse(robot))?;
+        }
+        let mover = claims.iter().find(|it| !it.path.is_point());
+        mover.map_or(Ok(()), |it| {
+            self.check_cables(&grounds).map_err(refuse(it.robot))
+        })?;
+        Ok(grounds)
+    }
+
+    /// A robot that stands sets off from its spot. One that drives keeps all of its present piece.
+    fn ground_for(&self, claim: &Claim) -> Result<Ground, Reason> {
+        let reservation = &self.reservations[claim.robot];
+        let agent = &reservation.agent;
+        let stays = self.is_paused || agent.pinned || self.cables.doubt(&agent.name).is_some();
+        let present = reservation.ground.as_ref().filter(|_| !stays);
+        let present = present.ok_or(Reason::NotReady)?;
+        let (mut path, reach) = match present.path.is_point() {
+            true => (claim.path.start().into(), self.settings.stray_tolerance),
+            false if agent.extends && !reservation.is_holding() => (present.path.clone(), SLACK),
+            false => return Err(Reason::NotReady),
+        };
+        let gap = present.path.end().distance(claim.path.start());
+        if gap.is_nan() || gap > reach {
+            return Err(Reason::Detached(gap));
+        }
+        path.extend(claim.path.points().iter().copied());
+        let mut ground = Ground::driven(path.without_straight_corners());
+        ground.headway = present.headway;
+        ground.swept = self.cables.sweep(&agent.name, &ground.path);
+        Ok(ground)
+    }
+
+    /// Looks at the ground ahead of the robot only: a live map may show the robot itself behind it.
+    pub(super) fn check_walls(&self, id: RobotId, ground: &Ground) -> Result<(), Reason> {
+        let (_, ahead) = (ground.path).split_at(ground.headway.map_or(0.0, |it| it.along));
+        match self.map_blocks(id, &ahead) {
+            true => Err(Reason::Walls),
+            false => Ok(()),
+        }
+    }
+
+    /// Checks `ours` against what `other` claims, or else against the ground that it has.
+    pub(super) fn check_pair(
+        &self,
+        id: RobotId,
+        ours: &Ground,
+        other: RobotId,
+        claimed: &Grounds,
+    ) -> Result<(), Reason> {
+        let (we, they) = (&self.reservations[id], &self.reservations[other]);
+        let theirs = claimed.get(&other).or(they.ground.as_ref());
+        let name = || they.agent.name.clone();
+        let theirs = theirs.ok_or_else(|| Reason::Unlocated(name()))?;
+        let cable_room = |radius| radius + 2.0 * self.settings.margin;
+        let is_clear = ours.is_clear_of(theirs, self.separation(id, other))
+            && !ours.sweeps(theirs, cable_room(they.agent.radius))
+            && !theirs.sweeps(ours, cable_room(we.agent.radius));
+        is_clear
+            .then_some(())
+            .ok_or_else(|| Reason::TooNear(name()))
+    }
+
+    /// Keeps the robot from wherever a cable in doubt may lie, and from disputed spots.
+    fn check_doubts(&self, id: RobotId, ours: &Ground) -> Result<(), Reason> {
+        let (radius, margin) = (self.reservations[id].agent.radius, self.settings.margin);
+        let is_near =
+            |it: &KeepOut| !keeps_clear(&ours.path, &it.ground, radius + it.radius + 2.0 * margin);
+        if let Some(cable) = self.cables_in_doubt().find(is_near) {
+            return Err(Reason::TooNear(cable.name));
+        }
+        let mut others = self.reservations.iter().filter(|it| it.0 != id);
+        let disputed = others.find(|&(other, they)| {
+            (they.disputed.map(|it| they.ground_at(it.0))).is_some_and(|theirs| {
+                !ours.is_clear_of(&theirs, self.separation(id, other))
+                    || ours.sweeps(&theirs, they.agent.radius + 2.0 * margin)
+            })
+        });
+        disputed.map_or(Ok(()), |it| Err(Reason::Disputed(it.1.agent.name.clone())))
+    }
+
+    /// Has the validator check the claims, as one segment, against the cables as they lie now.
+    fn check_cables(&self, claimed: &Grounds) -> Result<(), Reason> {
+        let Some(map) = self.map.as_ref().filter(|_| !self.cables.is_empty()) else {
+            return Ok(());
+        };
+        let (mut mission, mut pieces) = (self.settings.empty_mission(), Vec::new());
+        mission.keep_out.extend(self.cables_in_doubt());
+        for (id, reservation) in &self.reservations {
+            let (agent, claim) = (&reservation.agent, claimed.get(&id));
+            let ground = self.ground(id).filter(|_| !self.cables.awaits(&agent.name));
+            let ground = ground.ok_or_else(|| Reason::Unlocated(agent.name.clone()))?;
+            let cable = self.cables.cables().cable(&agent.name);
+            let position = cable.map_or(ground.start(), |it| it.end());
+            if claim.is_none() && !ground.is_point() {
+                mission.keep_out.push(agent.keep_out(ground.clone()));
+            }
+            pieces.push(claim.map_or(position.into(), |it| it.path.clone()));
+            mission.robots.push(Task {
+                tether: self.cables.cables().tether(&agent.name),
+                ..agent.task(position.into(), claim.is_none())
+            });
+        }
+        validate_cables(map, &mission, &pieces.iter().collect::<Vec<_>>())
+            .map_err(|fault| Reason::Cables(fault.to_string()))
+    }
+}

@@ -1,0 +1,313 @@
+//! May this piece be driven now? The gate is the only source of commands.
+//!
+//! It keeps one invariant: **the ground that robots may drive, and the ground where the others stand,
+//! is pairwise clear.** A robot's ground follows from the commands that it could obey, and from its
+//! poses. The gate knows no itinerary, so a bug in a policy or a search costs a wait or a replan.
+//!
+//! - [`Gate::release`] lets ground grow, if [`admission`] finds it clear.
+//! - [`Gate::follow`] and [`Gate::stand`] shrink it, on the evidence of poses and reports.
+//! - Where a pose, a size or a map breaks the invariant, the gate holds the drivers itself.
+
+mod admission;
+mod ground;
+mod headway;
+mod order;
+mod reservation;
+
+use std::sync::Arc;
+
+use slotmap::SecondaryMap;
+
+use self::admission::Grounds;
+pub use self::admission::{Claim, Reason, Refusal};
+use self::ground::Ground;
+pub use self::ground::SLACK;
+pub use self::order::Order;
+use self::reservation::Reservation;
+use super::cables::CableTracker;
+use super::protocol::{Action, Command, Ids, Piece, Stage, Time};
+use super::robot::{RobotId, Robots};
+use super::settings::Settings;
+use crate::world::{KeepOut, Map, Point, Polyline};
+
+#[derive(Default)]
+pub struct Gate {
+    pub cables: CableTracker,
+    pub ids: Ids,
+    /// Whether ground is freed behind a robot, which then must not back up.
+    pub frees_passed_ground: bool,
+    settings: Settings,
+    map: Option<Arc<Map>>,
+    reservations: SecondaryMap<RobotId, Reservation>,
+    is_paused: bool,
+    orders: Vec<Order>,
+    revocations: Vec<Refusal>,
+}
+
+/// What anyone may read.
+impl Gate {
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub fn map(&self) -> Option<&Arc<Map>> {
+        self.map.as_ref()
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.is_paused
+    }
+
+    /// `None` while the robot may be anywhere.
+    pub fn ground(&self, id: RobotId) -> Option<&Polyline> {
+        Some(&self.reservations[id].ground.as_ref()?.path)
+    }
+
+    /// A spot off its ground where the robot may be too, and when that was measured.
+    pub fn disputed(&self, id: RobotId) -> Option<(Point, Time)> {
+        self.reservations[id].disputed
+    }
+
+    /// How far apart the centres of two robots must stay.
+    pub fn separation(&self, one: RobotId, other: RobotId) -> f64 {
+        let radius = |id| self.reservations[id].agent.radius;
+        radius(one) + radius(other) + 2.0 * self.settings.margin
+    }
+
+    pub fn widest_separation(&self) -> f64 {
+        let of_each = self.reservations.keys().map(|id| self.separation(id, id));
+        of_each.fold(0.0, f64::max)
+    }
+
+    pub fn wall_clearance(&self, id: RobotId) -> f64 {
+        self.reservations[id].agent.radius + self.settings.wall_margin
+    }
+
+    /// Whether the robot may not drive `path` for walls, or for want of a map.
+    pub fn map_blocks(&self, id: RobotId, path: &Polyline) -> bool {
+        !path.is_point() && (self.map()).is_none_or(|it| !it.admits(path, self.wall_clearance(id)))
+    }
+
+    /// Whether the robot would be too near another's ground, if it stood at `spot`.
+    pub fn is_in_the_way(&self, id: RobotId, spot: Point) -> bool {
+        self.is_near_another(id, &Ground::at(spot))
+    }
+
+    fn is_near_another(&self, id: RobotId, ours: &Ground) -> bool {
+        let mut others = self.reservations.iter().filter(|it| it.0 != id);
+        others.any(|(other, it)| {
+            let reach = self.separation(id, other) - SLACK;
+            (it.ground.as_ref()).is_some_and(|theirs| ours.is_within(reach, theirs))
+        })
+    }
+
+    /// The ground on which each cable in doubt may lie.
+    pub fn cables_in_doubt(&self) -> impl Iterator<Item = KeepOut> {
+        let tethered = self
+            .reservations
+            .iter()
+            .filter(|it| it.1.agent.reel.is_some());
+        tethered.filter_map(|(id, it)| {
+            (self.cables).doubtful_ground(&it.agent.name, self.ground(id)?.start())
+        })
+    }
+}
+
+/// Commands.
+impl Gate {
+    /// Sends each robot its piece, or none of them anything.
+    pub fn release(&mut self, claims: &[Claim]) -> Result<(), Refusal> {
+        let mut grounds = self.admit(claims)?;
+        for claim in claims {
+            let Some(ground) = grounds.remove(&claim.robot) else {
+                continue;
+            };
+            let piece = Piece {
+                path: ground.path.clone(),
+                final_heading: claim.final_heading,
+                tolerance: self.settings.stray_tolerance,
+                speed: self.settings.speed,
+            };
+            let reservation = &mut self.reservations[claim.robot];
+            self.cables.set_out(&reservation.agent.name, &piece.path);
+            (reservation.ground, reservation.unreplaced) = (Some(ground), Some(piece.clone()));
+            self.command(claim.robot, claim.stage, Action::Drive(piece));
+        }
+        Ok(())
+    }
+
+    /// The robot must confirm a new HOLD, even if it has confirmed one already.
+    pub fn hold(&mut self, id: RobotId) {
+        let Command {
+            plan_id, segment, ..
+        } = self.reservations[id].command;
+        self.command(id, Stage { plan_id, segment }, Action::Hold);
+    }
+
+    /// Holds the robot, unless its newest command is a HOLD.
+    pub fn keep_held(&mut self, id: RobotId) {
+        if !self.reservations[id].is_holding() {
+            self.hold(id);
+        }
+    }
+
+    pub fn hold_all(&mut self) {
+        self.ids_of_all().for_each(|id| self.keep_held(id));
+    }
+
+    pub fn set_paused(&mut self, is_paused: bool) {
+        self.is_paused = is_paused;
+        self.ids_of_all()
+            .filter(|_| is_paused)
+            .for_each(|id| self.hold(id));
+    }
+
+    /// Sends the newest command again.
+    pub fn repeat(&mut self, robot: RobotId) {
+        let Reservation { agent, command, .. } = &self.reservations[robot];
+        let (name, command) = (agent.name.clone(), command.clone());
+        self.orders.push(Order {
+            robot,
+            name,
+            command,
+        });
+    }
+
+    /// The orders since the last call, and why the gate has taken pieces back.
+    pub fn take_orders(&mut self) -> (Vec<Order>, Vec<Refusal>) {
+        (
+            std::mem::take(&mut self.orders),
+            std::mem::take(&mut self.revocations),
+        )
+    }
+
+    fn command(&mut self, robot: RobotId, Stage { plan_id, segment }: Stage, action: Action) {
+        let id = self.ids.issue();
+        self.reservations[robot].command = Command {
+            id,
+            plan_id,
+            segment,
+            action,
+        };
+        self.repeat(robot);
+    }
+
+    /// Holds each driver whose piece no longer passes `check`.
+    fn revoke(&mut self, check: impl Fn(&Self, RobotId, &Ground) -> Result<(), Reason>) {
+        for robot in self.ids_of_all() {
+            let ground = self.reservations[robot].ground.as_ref();
+            let driven = ground.filter(|it| it.is_driven);
+            if let Some(Err(reason)) = driven.map(|it| check(self, robot, it)) {
+                self.keep_held(robot);
+                self.revocations.push(Refusal { robot, reason });
+            }
+        }
+    }
+
+    fn ids_of_all(&self) -> impl Iterator<Item = RobotId> + use<> {
+        Vec::from_iter(self.reservations.keys()).into_iter()
+    }
+}
+
+/// Facts. They cannot be refused, so whoever they endanger is held.
+impl Gate {
+    /// A robot that is new may be anywhere.
+    pub fn configure(&mut self, settings: Settings, robots: &Robots) {
+        let mut has_new_sizes = !settings.has_same_ground_rules(&self.settings);
+        let mut has_newcomers = false;
+        self.cables
+            .configure(&settings, robots.all().map(|(_, it)| &it.agent));
+        self.settings = settings;
+        for (id, robot) in robots.all() {
+            if let Some(known) = self.reservations.get_mut(id) {
+                has_new_sizes |= known.agent.radius != robot.agent.radius;
+                known.agent.clone_from(&robot.agent);
+            } else {
+                self.reservations
+                    .insert(id, Reservation::new(robot.agent.clone()));
+                self.hold(id);
+                has_newcomers = true;
+            }
+        }
+        if has_newcomers {
+            self.hold_all();
+        } else if has_new_sizes {
+            self.revoke(|gate, id, ours| {
+                let mut others = gate.reservations.keys().filter(|&other| other != id);
+                others.try_for_each(|it| gate.check_pair(id, ours, it, &Grounds::default()))?;
+                gate.check_walls(id, ours)
+            });
+        }
+    }
+
+    pub fn set_map(&mut self, map: Arc<Map>) {
+        self.map = Some(map);
+        self.revoke(Self::check_walls);
+    }
+
+    /// The robot stands at `spot`. If it could drive its last piece again from there, that DRIVE is
+    /// replaced, and the ground stays its own until it confirms.
+    pub fn stand(&mut self, id: RobotId, spot: Point) {
+        let reservation = &mut self.reservations[id];
+        let ground = reservation.ground_at(spot);
+        let is_on = |it: &Ground| it.path.distance_to(spot) < SLACK;
+        let may_replay = !ground.path.is_point();
+        let is_new_ground = may_replay || !reservation.ground.as_ref().is_some_and(is_on);
+        reservation.ground = Some(ground);
+        self.cables.stand(&reservation.agent.name, spot);
+        if may_replay {
+            self.keep_held(id);
+        }
+        if is_new_ground {
+            self.revoke(|gate, driver, ours| {
+                gate.check_pair(driver, ours, id, &Grounds::default())
+            });
+        }
+    }
+
+    /// The robot has confirmed its HOLD at `spot`, or an operator vouches that it stays there.
+    pub fn confirm(&mut self, id: RobotId, spot: Point) {
+        self.reservations[id].unreplaced = None;
+        self.stand(id, spot);
+    }
+
+    /// The robot may be at this spot too. Until this is called with `None`, nobody is released onto
+    /// it, nor onto a piece that the robot could drive again from there.
+    pub fn dispute(&mut self, id: RobotId, spot: Option<(Point, Time)>) {
+        self.reservations[id].disputed = spot;
+        let Some(replay) = spot.map(|it| self.reservations[id].ground_at(it.0)) else {
+            return;
+        };
+        // A driver whose poses merely lag need not stop, so long as a replay would do no harm.
+        let may_drive_on = self.ground(id).is_some_and(|it| !it.is_point())
+            && !self.is_near_another(id, &replay)
+            && !self.map_blocks(id, &replay.path);
+        if !replay.path.is_point() && !may_drive_on {
+            self.keep_held(id);
+        }
+    }
+
+    /// The robot may be anywhere, so everyone is held until it [stands](Self::stand).
+    pub fn unlocate(&mut self, id: RobotId) {
+        (self.reservations[id].ground, self.reservations[id].disputed) = (None, None);
+        self.hold(id);
+        self.hold_all();
+    }
+
+    /// The robot keeps its ground as an obstacle, which a close neighbour may drive away from.
+    pub fn abandon(&mut self, id: RobotId) {
+        self.keep_held(id);
+        if let Some(ground) = &mut self.reservations[id].ground {
+            ground.is_driven = false;
+        }
+    }
+
+    pub fn remove(&mut self, id: RobotId) {
+        if let Some(reservation) = self.reservations.remove(id) {
+            self.cables.remove(&reservation.agent.name);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

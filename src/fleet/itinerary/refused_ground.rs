@@ -1,0 +1,37 @@
+//! Ground at which a robot has failed twice, perhaps for an obstacle that only it can see.
+
+use crate::world::{Point, Polyline};
+
+/// Two failures within so many metres have the same cause.
+const SAME_PLACE: f64 = 1.0;
+/// How many metres ahead of the robot are taken to be at fault.
+const REFUSED_LENGTH: f64 = 1.0;
+const MOST_STRETCHES: usize = 4;
+
+#[derive(Clone, Debug, Default)]
+pub struct RefusedGround {
+    last_failure: Option<Point>,
+    /// Plans keep the robot off these, if there is another way.
+    pub stretches: Vec<Polyline>,
+}
+
+impl RefusedGround {
+    /// The robot has failed at `position` on `path`. So many metres of `room` are left free at both
+    /// ends, so that neither the robot nor its goal is barred.
+    pub fn record(&mut self, position: Point, path: Option<Polyline>, room: f64) {
+        let former = self.last_failure.replace(position);
+        if former.is_none_or(|it| it.distance(position) >= SAME_PLACE) {
+            return;
+        }
+        // With every way refused, the fault is not the ground's: try the first way again.
+        if self.stretches.len() == MOST_STRETCHES {
+            return self.stretches.clear();
+        }
+        let ahead = path.map(|it| it.remainder(position));
+        if let Some(ahead) = ahead.filter(|it| it.length() >= 2.0 * room) {
+            let length = (ahead.length() - 2.0 * room).min(REFUSED_LENGTH);
+            let beyond_the_robot = ahead.split_at(room).1;
+            self.stretches.push(beyond_the_robot.split_at(length).0);
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Feeds the cable tracker, and stops the robots when a cable is not as they were released for.
+
+use std::collections::BTreeMap;
+
+use super::{Incident, Supervisor};
+use crate::fleet::cables::{RememberedCable, Sighting};
+use crate::fleet::gate::Gate;
+use crate::fleet::protocol::Time;
+use crate::fleet::robot::{RobotId, Source};
+use crate::world::{Point, Polyline};
+
+/// A robot that is driven by hand is taken to go up to twice the planned speed, and at least this
+/// many metres a second.
+const LEAST_TOP_SPEED: f64 = 1.0;
+
+impl Supervisor {
+    /// With a `doubt`, the record may be out of date, so no cable is taken to lie as it says.
+    pub fn recall_cables(
+        &mut self,
+        cables: &BTreeMap<String, RememberedCable>,
+        doubt: Option<&str>,
+    ) {
+        for (name, cable) in cables {
+            self.gate.cables.recall(name, cable);
+        }
+        doubt
+            .into_iter()
+            .for_each(|it| self.gate.cables.doubt_all(it));
+        self.catch_up_on_cables();
+    }
+
+    /// An operator says how a robot's cable lies. The error names the robot.
+    pub fn state_cable(
+        &mut self,
+        id: RobotId,
+        via: Vec<Point>,
+        over: Vec<String>,
+    ) -> Result<(), String> {
+        let (robot, name) = (&self.robots[id], self.robots[id].name());
+        let has_piece = self.gate.ground(id).is_some_and(|it| !it.is_point());
+        if has_piece && robot.state.trouble().is_none() {
+            return Err(format!("{name}: it may be driving: call pause first"));
+        }
+        let position = self.position(id).ok_or(format!("{name}: no pose yet"))?;
+        self.gate
+            .cables
+            .state(name, position, via, over, self.now)?;
+        self.robots[id].cable_doubt = None;
+        self.note_cable_change(id, "its cable was stated anew");
+        Ok(())
+    }
+
+    pub(super) fn note_cable_change(&mut self, id: RobotId, cause: &'static str) {
+        self.with_gate(Gate::hold_all);
+        self.incidents.push((id, Incident::CableChanged(cause)));
+    }
+
+    pub(super) fn follow_cable(
+        &mut self,
+        id: RobotId,
+        source: Source,
+        position: Point,
+        measured_at: Time,
+    ) {
+        if self.robots[id].agent.reel.is_none() {
+            return;
+        }
+        let top_speed = match (source, self.settings().pose_timeout) {
+            (Source::Topic, None) => 0.0,
+            _ => LEAST_TOP_SPEED.max(2.0 * self.settings().speed),
+        };
+        let sighting = Sighting {
+            position,
+            measured_at,
+            top_speed,
+        };
+        self.has_cable_news |= self.gate.cables.see(self.robots[id].name(), sighting);
+        self.note_doubt(id);
+    }
+
+    /// Whether a cable has changed since the last call in a way that a restart could not work out.
+    pub fn take_cable_news(&mut self) -> bool {
+        std::mem::take(&mut self.has_cable_news)
+    }
+
+    /// Shows the tracker each pose that came before it could use one.
+    pub(super) fn catch_up_on_cables(&mut self) {
+        for id in self.robots.ids() {
+            let name = self.robots[id].name();
+            if let Some(position) = self.position(id).filter(|_| self.gate.cables.awaits(name)) {
+                let (measured_at, top_speed) = (self.now, 0.0);
+                self.gate.cables.see(
+                    name,
+                    Sighting {
+                        position,
+                        measured_at,
+                        top_speed,
+                    },
+                );
+                if self.gate.ground(id).is_some_and(Polyline::is_point) {
+                    self.gate.cables.stand(name, position);
+                }
+            }
+            self.note_doubt(id);
+        }
+    }
+
+    /// A cable that falls in doubt may lie in anybody's way.
+    pub(super) fn note_doubt(&mut self, id: RobotId) {
+        let robot = &mut self.robots[id];
+        let doubt = self.gate.cables.doubt(robot.name()).map(str::to_owned);
+        let was_known = std::mem::replace(&mut robot.cable_doubt, doubt.clone()).is_none();
+        if let Some(cause) = doubt.filter(|_| was_known) {
+            self.stop_all();
+            self.incidents.push((id, Incident::CableInDoubt(cause)));
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! How findings change a robot's state, and its ground with it.
+
+use super::review::{Finding, Review};
+use super::{Incident, Supervisor};
+use crate::fleet::robot::{Failure, RobotId, Transition, Trouble};
+use crate::world::{Point, Polyline};
+
+impl Supervisor {
+    pub(super) fn review(&mut self, id: RobotId) {
+        let review = Review {
+            robot: &self.robots[id],
+            ground: self.gate.ground(id),
+            now: self.now,
+            settings: self.settings(),
+        };
+        match review.finding() {
+            None => {}
+            Some(Finding::Arrived(end)) => self.arrive(id, end),
+            Some(Finding::Failed(failure)) => self.fail(id, failure),
+            Some(Finding::Stands(position)) => self.confirm_hold(id, position),
+            Some(Finding::FailedToHold) => self.with_gate(|gate| gate.hold(id)),
+            Some(Finding::InTrouble(trouble)) => self.set_aside(id, trouble),
+            Some(Finding::RetryDue) => {
+                self.robots[id].transition(self.now, Transition::Settled);
+                self.incidents.push((id, Incident::Rejoined));
+            }
+            Some(Finding::PinnedAt(position)) => self.pin(id, position),
+            Some(Finding::Gone) => {
+                let was_obstacle = self.robots[id].state.trouble().is_some();
+                self.gate.remove(id);
+                self.robots.remove(id);
+                self.incidents.push((id, Incident::Left { was_obstacle }));
+            }
+        }
+    }
+
+    fn arrive(&mut self, id: RobotId, end: Point) {
+        let (robot, piece) = (&mut self.robots[id], self.gate.ground(id).cloned());
+        if piece.as_ref().is_some_and(|it| !it.is_point()) {
+            robot.failures = Default::default();
+        }
+        if let Some(answer) = &robot.link.answer
+            && robot.has_sparse_poses(self.gate.settings())
+        {
+            // No pose shows the arrival itself, and those of the last stretch may still come.
+            robot.localisation.note_known(answer.since);
+        }
+        robot.localisation.leave(self.now, piece);
+        robot.transition(self.now, Transition::Settled);
+        self.gate.cables.arrive(robot.name());
+        self.with_gate(|gate| gate.stand(id, end));
+        match self.gate.ground(id).is_some_and(Polyline::is_point) {
+            true => self.incidents.push((id, Incident::Arrived)),
+            false => self.robots[id].has_untold_arrival = true,
+        }
+        self.note_doubt(id);
+    }
+
+    fn confirm_hold(&mut self, id: RobotId, measured: Point) {
+        let (robot, ground) = (&self.robots[id], self.gate.ground(id));
+        let was_obstacle = robot.state.trouble().is_some();
+        let fit = ground.and_then(|it| it.earliest_fit(measured, self.settings().stray_tolerance));
+        // The nominal spot keeps the rest of the piece valid, and is clear of others and of cables.
+        let needs_nominal = !robot.has_given_up
+            || !self.gate.cables.is_empty()
+            || self.gate.is_in_the_way(id, measured);
+        let nominal = fit.filter(|it| it.distance > 1e-9 && needs_nominal);
+        let (spot, along) = (
+            nominal.map_or(measured, |it| it.point),
+            fit.map_or(0.0, |it| it.along),
+        );
+        // A lagging pose cannot lie ahead of where the robot has stopped.
+        let behind = ground.map(|it| it.split_at(along).0);
+        if let (Some(ground), None) = (ground, fit) {
+            (self.incidents).push((id, Incident::Moved(ground.distance_to(spot))));
+        }
+        self.robots[id].localisation.leave(self.now, behind);
+        self.settle(id, spot, along);
+        if self.now < self.robots[id].failures.retry_at {
+            return self.set_aside(id, Trouble::KeepsFailing);
+        }
+        self.robots[id].transition(self.now, Transition::Settled);
+        (self.incidents).extend(was_obstacle.then_some((id, Incident::Rejoined)));
+    }
+
+    fn pin(&mut self, id: RobotId, position: Point) {
+        let state = self.robots[id].state;
+        self.robots[id].transition(self.now, Transition::Pinned);
+        self.settle(id, position, 0.0);
+        if state.is_braking() || state.trouble().is_some() {
+            self.incidents.push((id, Incident::Rejoined));
+        }
+    }
+
+    /// Shrinks the robot's ground to `spot`, which is so many metres `along` it.
+    fn settle(&mut self, id: RobotId, spot: Point, along: f64) {
+        let has_changed = self.gate.ground(id).is_none_or(|it| it.points() != [spot]);
+        if std::mem::take(&mut self.robots[id].has_untold_arrival) {
+            self.incidents.push((id, Incident::Arrived));
+        }
+        self.with_gate(|gate| gate.confirm(id, spot));
+        self.note_doubt(id);
+        (self.incidents).push((id, Incident::Stopped(has_changed.then_some(along))));
+    }
+
+    fn set_aside(&mut self, id: RobotId, trouble: Trouble) {
+        if self.robots[id].state.trouble().is_none() {
+            self.incidents.push((id, Incident::SetAside(trouble)));
+        }
+        if matches!(trouble, Trouble::Silent | Trouble::StalePose) {
+            self.stop(id);
+        }
+        self.with_gate(|gate| gate.abandon(id));
+        self.robots[id].has_given_up = true;
+        self.robots[id].transition(self.now, Transition::SetAside(trouble));
+    }
+
+    /// A robot that may be anywhere holds everyone.
+    pub(super) fn lose(&mut self, id: RobotId, transition: Transition, failure: Failure) {
+        self.robots[id].transition(self.now, transition);
+        self.with_gate(|gate| gate.unlocate(id));
+        self.incidents.push((id, Incident::Lost(failure)));
+    }
+}

@@ -1,0 +1,96 @@
+//! Releases a segment to every robot at once.
+
+use super::Together;
+use crate::fleet::context::Context;
+use crate::fleet::events::Note;
+use crate::fleet::gate::{Reason, Refusal};
+use crate::fleet::goals::Goal;
+use crate::fleet::itinerary::Itinerary;
+use crate::fleet::protocol::Stage;
+use crate::fleet::robot::RobotId;
+
+impl Together {
+    pub(super) fn has_work(&self, context: &Context) -> bool {
+        self.barrier.is_some() || context.is_under_way()
+    }
+
+    pub(super) fn awaiting_approval(&self, context: &Context) -> Option<Stage> {
+        self.barrier?.awaiting_approval(context.settings().approval)
+    }
+
+    pub(super) fn release(&mut self, context: &mut Context) {
+        let may_go = self.has_work(context)
+            && self.planner.round.is_none()
+            && !context.gate().is_paused()
+            && !context.robots().any(|robot| robot.state.is_awaited())
+            && context.has_executors();
+        let Some(Err(Refusal { robot, reason })) = may_go.then(|| self.release_next(context))
+        else {
+            return;
+        };
+        match reason {
+            Reason::Disputed(_) => return,
+            Reason::Detached(_) => context.stop(robot),
+            _ => {}
+        }
+        let reason = match reason {
+            Reason::Cables(fault) => fault,
+            reason => context.blame(robot, reason),
+        };
+        self.fault(context, reason);
+    }
+
+    fn release_next(&mut self, context: &mut Context) -> Result<(), Refusal> {
+        // After a pause, each robot first gets the rest of its piece.
+        let remainders = pieces(context, Itinerary::released);
+        let awaits_approval = self.awaiting_approval(context).is_some();
+        let Some(barrier) = self.barrier.as_mut().filter(|_| remainders.is_empty()) else {
+            return context.release(&remainders);
+        };
+        if barrier.released > 0 {
+            self.faults_in_a_row = 0;
+        }
+        match barrier.next() {
+            None => self.finish(context),
+            Some(_) if awaits_approval => {}
+            Some(stage @ Stage { plan_id, segment }) => {
+                let in_stage = |it: &Itinerary| it.steps().partition_point(|it| it.stage == stage);
+                context.release(&pieces(context, in_stage))?;
+                barrier.released += 1;
+                (self.last_released, context.notices.fault) = (self.barrier, None);
+                self.count_release(context, segment);
+                context.notices.note(Note::Released { plan_id, segment });
+            }
+        }
+        Ok(())
+    }
+
+    fn count_release(&mut self, context: &mut Context, segment: usize) {
+        for (id, itinerary) in context.schedule.iter() {
+            let begun = self.plans_begun.remove(id).unwrap_or_default();
+            if itinerary.moves_from(itinerary.released()) {
+                self.plans_begun.insert(id, begun + u32::from(segment == 0));
+            }
+            if segment == 0 && itinerary.moves_from(0) {
+                context.goals[id].step_aside_from(itinerary.steps()[0].leg.from.into());
+            }
+        }
+    }
+
+    fn finish(&mut self, context: &mut Context) {
+        let plan_id = self.barrier.take().unwrap_or_default().plan_id;
+        (self.has_finished, context.notices.failure) = (true, None);
+        context.goals.values_mut().for_each(Goal::finish_plan);
+        context.notices.note(Note::Finished { plan_id });
+        // A goal for which no plan was found may be easier from where the robots now stand.
+        if context.goals.values().any(|it| it.set_back_until.is_some()) {
+            self.retry(context);
+        }
+    }
+}
+
+fn pieces(context: &Context, steps: impl Fn(&Itinerary) -> usize) -> Vec<(RobotId, usize)> {
+    let members = context.robots().members();
+    let pieces = members.map(|(id, _)| (id, steps(&context.schedule[id])));
+    pieces.filter(|&(_, steps)| steps > 0).collect()
+}
