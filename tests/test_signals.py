@@ -158,6 +158,17 @@ def test_the_planner_and_the_simulator_end_cleanly(ros, ending):
     assert json.loads((ros.folder / "record/state.json").read_text())["paused"]
 
 
+def test_a_terminal_that_takes_nothing_does_not_hold_the_planner_up(ros, terminal):
+    keys, prefix = terminal
+    planner = Planner(ros, ["a"], grid=room(), prefix=prefix)
+    Robot(ros, "a", (1.0, 1.0))
+    planner.wait_located()
+    keys.write(CTRL_S)
+    for x in (5, 4):
+        planner.send_goal("a", x, 5)
+        planner.plan_with(a=(x, 5))
+
+
 def test_under_nohup_the_planner_outlives_its_terminal(ros, terminal):
     keys, prefix = terminal
     ignoring = ("env", "--ignore-signal=HUP", *prefix)

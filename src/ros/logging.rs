@@ -57,7 +57,6 @@ pub fn connect(node: &mut r2r::Node, arguments: &Arguments, clock: Clock) -> r2r
 
 /// From now on, a console that takes nothing (after Ctrl-S, or over a dead link) loses lines
 /// rather than hold the node up.
-#[cfg(feature = "nav2")]
 pub fn never_block() -> std::io::Result<()> {
     let (queue, lines) = mpsc::sync_channel(1000);
     QUEUE.set(queue).ok();

@@ -36,7 +36,7 @@ use self::settings::Settings;
 pub(super) use self::settings::{check_names, parameter_file};
 use self::state::Planner;
 use super::node::{self, Error, Node};
-use super::parameters;
+use super::{logging, parameters};
 use crate::fleet::{IssuedPlan, WriteOutcome};
 use crate::world::routing::{NoRoute, TimedLeg};
 
@@ -87,6 +87,7 @@ pub fn main() -> ExitCode {
 }
 
 async fn serve(mut node: Node) -> Result<(), Error> {
+    logging::never_block()?;
     let (sender, mut received) = mpsc::unbounded_channel();
     let inputs = Inputs(sender);
     let (settings, setter) = parameters::serve_and_set(
