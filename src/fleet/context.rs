@@ -197,7 +197,10 @@ impl Context {
     }
 
     fn record_refused_ground(&mut self, id: RobotId) {
-        let (radius, margin) = (self.robots()[id].agent.radius, self.settings().margin);
+        let (radius, margin) = (
+            self.robots()[id].agent.radius,
+            self.settings().mission.margin,
+        );
         let room = radius + MIN_RADIUS + 2.0 * margin + 20.0 * SLACK;
         let itinerary = &mut self.schedule[id];
         if let Some(position) = self.supervisor.position(id) {

@@ -2,18 +2,14 @@
 
 use std::time::Duration;
 
-use crate::world::{CableRule, KeepOut, Mission, Point, Polyline, Pose, Task, Tether};
+use crate::world::{KeepOut, Mission, Point, Polyline, Pose, Task, Tether};
 
 /// Lengths are in metres. All of it may change while the fleet drives.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
     pub agents: Vec<Agent>,
-    pub margin: f64,
-    pub wall_margin: f64,
-    pub passage_margin: f64,
-    pub goal_tolerance: f64,
-    pub speed: f64,
-    pub cables: CableRule,
+    /// The margins, the speed and the rule for cables. Each search adds its robots to this.
+    pub mission: Mission,
     /// How far from its piece a robot may be.
     pub stray_tolerance: f64,
     /// How long a robot may go without a report.
@@ -109,26 +105,13 @@ impl Settings {
 
     /// Whether a path that was clear under `other` is clear under these settings, robots aside.
     pub fn has_same_ground_rules(&self, other: &Self) -> bool {
-        (self.margin, self.wall_margin, self.cables)
-            == (other.margin, other.wall_margin, other.cables)
+        let rules = |it: &Mission| (it.margin, it.wall_margin, it.cables);
+        rules(&self.mission) == rules(&other.mission)
     }
 
     /// How near to its goal a robot counts as being there.
     pub fn arrival_tolerance(&self) -> f64 {
-        self.stray_tolerance + self.goal_tolerance
-    }
-
-    /// A mission with these margins, and no robots yet.
-    pub fn empty_mission(&self) -> Mission {
-        Mission {
-            margin: self.margin,
-            wall_margin: self.wall_margin,
-            passage_margin: self.passage_margin,
-            goal_tolerance: self.goal_tolerance,
-            speed: self.speed,
-            cables: self.cables,
-            ..Mission::default()
-        }
+        self.stray_tolerance + self.mission.goal_tolerance
     }
 }
 
@@ -137,13 +120,8 @@ impl Default for Settings {
         let mission = Mission::default();
         Self {
             agents: Vec::new(),
-            margin: mission.margin,
-            wall_margin: mission.wall_margin,
-            passage_margin: mission.passage_margin,
-            goal_tolerance: mission.goal_tolerance,
-            speed: mission.speed,
-            cables: mission.cables,
             stray_tolerance: mission.margin / 2.0,
+            mission,
             silence_timeout: Duration::from_secs(3),
             pose_timeout: Some(Duration::from_secs(3)),
             approval: Approval::None,

@@ -79,7 +79,7 @@ pub struct CableTracker {
 impl CableTracker {
     /// `agents` are all known robots, those that are leaving among them.
     pub fn configure<'a>(&mut self, settings: &Settings, agents: impl Iterator<Item = &'a Agent>) {
-        (self.margin, self.tolerance) = (settings.margin, settings.stray_tolerance);
+        (self.margin, self.tolerance) = (settings.mission.margin, settings.stray_tolerance);
         let mut former = std::mem::take(&mut self.watches);
         for (agent, reel) in agents.filter_map(|it| Some((it, it.reel?))) {
             let known = former
@@ -95,7 +95,7 @@ impl CableTracker {
                 },
             );
         }
-        self.lay_again(Cables::new(settings.cables));
+        self.lay_again(Cables::new(settings.mission.cables));
     }
 
     /// Says which cables lie otherwise on the new map, or would sweep other ground.

@@ -11,7 +11,7 @@ use crate::world::{MetricPlan, Mission, Point, Pose, Route};
 pub fn remainder(context: &Context, timetable: &Timetable) -> Option<(MetricPlan, Mission)> {
     let segments_of = timetable.segments(&context.schedule);
     let last_segment = segments_of.values().filter_map(|it| it.last()).max();
-    let (mut routes, mut mission) = (Vec::new(), context.settings().empty_mission());
+    let (mut routes, mut mission) = (Vec::new(), context.settings().mission.clone());
     mission.keep_out = stopped_robots(context);
     for (id, robot) in context.robots().members() {
         let (itinerary, steps) = (&context.schedule[id], context.schedule[id].steps());

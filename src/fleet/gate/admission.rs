@@ -115,7 +115,7 @@ impl Gate {
         let theirs = claimed.get(&other).or(they.ground.as_ref());
         let name = || they.agent.name.clone();
         let theirs = theirs.ok_or_else(|| Reason::Unlocated(name()))?;
-        let cable_room = |radius| radius + 2.0 * self.settings.margin;
+        let cable_room = |radius| radius + 2.0 * self.settings.mission.margin;
         let is_clear = ours.is_clear_of(theirs, self.separation(id, other))
             && !ours.sweeps(theirs, cable_room(they.agent.radius))
             && !theirs.sweeps(ours, cable_room(we.agent.radius));
@@ -126,7 +126,10 @@ impl Gate {
 
     /// Keeps the robot from wherever a cable in doubt may lie, and from disputed spots.
     fn check_doubts(&self, id: RobotId, ours: &Ground) -> Result<(), Reason> {
-        let (radius, margin) = (self.reservations[id].agent.radius, self.settings.margin);
+        let (radius, margin) = (
+            self.reservations[id].agent.radius,
+            self.settings.mission.margin,
+        );
         let is_near =
             |it: &KeepOut| !keeps_clear(&ours.path, &it.ground, radius + it.radius + 2.0 * margin);
         if let Some(cable) = self.cables_in_doubt().find(is_near) {
@@ -147,7 +150,7 @@ impl Gate {
         let Some(map) = self.map.as_ref().filter(|_| !self.cables.is_empty()) else {
             return Ok(());
         };
-        let (mut mission, mut pieces) = (self.settings.empty_mission(), Vec::new());
+        let (mut mission, mut pieces) = (self.settings.mission.clone(), Vec::new());
         mission.keep_out.extend(self.cables_in_doubt());
         for (id, reservation) in &self.reservations {
             let (agent, claim) = (&reservation.agent, claimed.get(&id));

@@ -71,7 +71,7 @@ impl Gate {
     /// How far apart the centres of two robots must stay.
     pub fn separation(&self, one: RobotId, other: RobotId) -> f64 {
         let radius = |id| self.reservations[id].agent.radius;
-        radius(one) + radius(other) + 2.0 * self.settings.margin
+        radius(one) + radius(other) + 2.0 * self.settings.mission.margin
     }
 
     pub fn widest_separation(&self) -> f64 {
@@ -80,7 +80,7 @@ impl Gate {
     }
 
     pub fn wall_clearance(&self, id: RobotId) -> f64 {
-        self.reservations[id].agent.radius + self.settings.wall_margin
+        self.reservations[id].agent.radius + self.settings.mission.wall_margin
     }
 
     /// Whether the robot may not drive `path` for walls, or for want of a map.
@@ -126,7 +126,7 @@ impl Gate {
                 path: ground.path.clone(),
                 final_heading: claim.final_heading,
                 tolerance: self.settings.stray_tolerance,
-                speed: self.settings.speed,
+                speed: self.settings.mission.speed,
             };
             let reservation = &mut self.reservations[claim.robot];
             self.cables.set_out(&reservation.agent.name, &piece.path);

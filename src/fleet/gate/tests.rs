@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use super::*;
 use crate::fleet::settings::{Agent, Reel};
-use crate::world::{Blocking, MapInfo, OccupancyGrid, Pose};
+use crate::world::{Blocking, MapInfo, Mission, OccupancyGrid, Pose};
 
 /// 20 m square round the origin, with a wall in each of these cells of 0.1 m.
 fn map(walls: &[[f64; 2]]) -> Arc<Map> {
@@ -37,7 +37,10 @@ impl Bench {
             robots: Robots::default(),
             settings: Settings {
                 agents: vec![agent("a"), agent("b")],
-                margin: 0.1,
+                mission: Mission {
+                    margin: 0.1,
+                    ..Mission::default()
+                },
                 stray_tolerance: 0.05,
                 ..Settings::default()
             },
@@ -190,7 +193,7 @@ fn each_rule_refuses_a_piece_by_name() {
 fn whatever_breaks_the_invariant_holds_the_driver() {
     let changes: [fn(&mut Bench, RobotId); 5] = [
         |it, _| it.configure(|it| it.agents[1].radius = 1.5),
-        |it, _| it.configure(|it| it.margin = 0.7),
+        |it, _| it.configure(|it| it.mission.margin = 0.7),
         |it, _| it.gate.set_map(map(&[[3.0, 0.3]])),
         |it, b| it.gate.stand(b, [3.0, 0.9].into()),
         |it, b| it.gate.unlocate(b),

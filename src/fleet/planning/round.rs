@@ -70,7 +70,7 @@ impl Round {
         keep_out: Vec<KeepOut>,
         is_forced: bool,
     ) -> Option<Self> {
-        let (robots, mut mission) = (context.robots(), context.settings().empty_mission());
+        let (robots, mut mission) = (context.robots(), context.settings().mission.clone());
         mission.keep_out = keep_out;
         for entry in &mut entries {
             let mut task = (robots[entry.robot].agent).task(entry.start, entry.targets.is_none());

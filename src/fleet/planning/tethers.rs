@@ -31,7 +31,7 @@ pub fn add_cables(context: &Context, mission: &mut Mission) {
 /// Each tethered member that is not pinned, with the spot where its cable is wound in.
 pub fn homes(context: &Context) -> Result<Vec<(RobotId, Point)>, String> {
     let map = context.gate().map().ok_or("there is no map yet")?;
-    let mut mission = context.settings().empty_mission();
+    let mut mission = context.settings().mission.clone();
     for (id, robot) in context.robots().members() {
         let (start, goal) = (context.supervisor.start(id), &context.goals[id]);
         let start = start.map_err(|cause| context.blame(id, cause))?;

@@ -83,7 +83,8 @@ impl Fault {
             }
             Self::Resizing => return resize(sim, index),
             Self::MarginChange => {
-                sim.settings.margin = sim.usual_settings.margin + 0.05 * f64::from(u8::from(heads));
+                sim.settings.mission.margin =
+                    sim.usual_settings.mission.margin + 0.05 * f64::from(u8::from(heads));
                 reconfigure_sizes(sim)?;
             }
             Self::RobotRestart => restart_robot(sim, index)?,
@@ -159,7 +160,7 @@ fn is_clear_of_walls(sim: &Simulator, spot: Point, clearance: f64) -> bool {
 
 /// By less or more than the stray tolerance, but by no more than is left of its margin.
 fn push(sim: &mut Simulator, index: usize) -> bool {
-    let (robot, margin) = (&sim.robots[index], sim.usual_settings.margin);
+    let (robot, margin) = (&sim.robots[index], sim.usual_settings.mission.margin);
     let distance = sim.rng.f64() * robot.spare_margin(margin);
     let spot = robot.position() + Point::towards(sim.rng.f64() * TAU) * distance;
     let is_possible = distance > 0.0
@@ -182,7 +183,10 @@ fn some_spot(sim: &mut Simulator, index: usize) -> Point {
 
 /// Free ground that no other robot has been released onto. It may well be planned for.
 fn free_spot(sim: &mut Simulator, index: usize) -> Option<Point> {
-    let (radius, room) = (sim.robots[index].radius, 2.0 * sim.settings.margin + 0.1);
+    let (radius, room) = (
+        sim.robots[index].radius,
+        2.0 * sim.settings.mission.margin + 0.1,
+    );
     let spots = [(); 3].map(|()| some_spot(sim, index));
     let mut spots = spots.into_iter();
     spots.find(|&it| is_clear_of_walls(sim, it, 0.25) && has_room(sim, index, it, radius, room))
@@ -247,7 +251,7 @@ fn change_radius(sim: &mut Simulator, index: usize) -> bool {
         usual + 0.05 * f64::from(sim.rng.u8(..2)),
     );
     let mut others = sim.robots.iter().enumerate().filter(|it| it.0 != index);
-    let room = radius + sim.usual_settings.margin;
+    let room = radius + sim.usual_settings.mission.margin;
     let is_possible = others.all(|(_, it)| gap(&robot.ground(), &it.ground()) >= room + it.radius);
     is_possible
         .then(|| sim.robots[index].radius = radius)

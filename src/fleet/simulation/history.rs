@@ -74,8 +74,8 @@ fn calm_down(sim: &mut Simulator) -> Result<(), Violation> {
 
 pub fn end_faults(sim: &mut Simulator) -> Result<(), Violation> {
     sim.tell(format_args!("-- calm"));
-    (sim.noise, sim.disk.full_until, sim.settings.margin) =
-        (0.0, sim.now, sim.usual_settings.margin);
+    (sim.noise, sim.disk.full_until, sim.settings.mission.margin) =
+        (0.0, sim.now, sim.usual_settings.mission.margin);
     for index in 0..sim.robots.len() {
         let (robot, radius) = (
             &mut sim.robots[index],

@@ -50,7 +50,8 @@ pub fn check_ground(
             return Ok(());
         }
         let (theirs, bodies) = (robot.ground(), robots[one].radius + robot.radius);
-        let needed = (bodies + 2.0 * settings.margin).min(gap(&start, &theirs) - robot.excuse());
+        let needed =
+            (bodies + 2.0 * settings.mission.margin).min(gap(&start, &theirs) - robot.excuse());
         match gap(&ours, &theirs) {
             gap if gap < needed - robot.excuse() - ROUNDING => {
                 Err(Violation::TooClose { one, other, gap })
@@ -72,7 +73,8 @@ pub fn check_walls(
         return Ok(());
     };
     let behind = whole.path.split_at(whole.path.length() - ahead.length()).0;
-    let needed = (robots[robot].radius + settings.wall_margin).min(gap(&lines(&behind), walls));
+    let needed =
+        (robots[robot].radius + settings.mission.wall_margin).min(gap(&lines(&behind), walls));
     // The walls are outlines, so a robot that a pallet has covered must cross one to get out.
     let is_covered = needed < robots[robot].radius;
     match gap(&lines(&ahead), walls) {

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use super::site::{LARGE, MARGIN, SMALL, Site};
 use super::true_robot::{Make, PoseSource, TrueRobot};
 use crate::fleet::{Agent, Approval, Release, Settings};
-use crate::world::Point;
+use crate::world::{Mission, Point};
 
 pub struct Setup {
     pub site: &'static Site,
@@ -70,9 +70,12 @@ impl Setup {
         };
         let settings = Settings {
             agents: robots.iter().enumerate().map(agent).collect(),
-            margin,
+            mission: Mission {
+                margin,
+                speed: 2.0,
+                ..Mission::default()
+            },
             stray_tolerance: tolerance,
-            speed: 2.0,
             silence_timeout: second,
             stall_timeout: 2 * second,
             pose_timeout: (!source.is_sparse()).then_some(second),
@@ -83,7 +86,6 @@ impl Setup {
             },
             auto_replan: rng.u8(..5) > 0,
             release,
-            ..Settings::default()
         };
         Self {
             site,

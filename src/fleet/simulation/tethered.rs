@@ -56,7 +56,7 @@ impl History {
         );
         let mut sim = Simulator::with(setup, rng);
         sim.settings.auto_replan = true;
-        sim.settings.cables = if sim.rng.u8(..4) == 0 {
+        sim.settings.mission.cables = if sim.rng.u8(..4) == 0 {
             CableRule::Apart
         } else {
             CableRule::Layered
@@ -76,7 +76,7 @@ impl History {
             cables.push(TrueCable::straight(anchor, start, length, robot.radius));
         }
         sim.usual_settings = sim.settings.clone();
-        let truth = TrueCables::new(cables, sim.settings.cables == CableRule::Layered);
+        let truth = TrueCables::new(cables, sim.settings.mission.cables == CableRule::Layered);
         Self {
             sim,
             truth,

@@ -67,7 +67,7 @@ impl Supervisor {
         }
         let top_speed = match (source, self.settings().pose_timeout) {
             (Source::Topic, None) => 0.0,
-            _ => LEAST_TOP_SPEED.max(2.0 * self.settings().speed),
+            _ => LEAST_TOP_SPEED.max(2.0 * self.settings().mission.speed),
         };
         let sighting = Sighting {
             position,

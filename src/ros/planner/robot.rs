@@ -93,7 +93,7 @@ impl RobotTopics {
     /// The fleet forgets a robot that leaves, and must be told its pose again if it comes back.
     pub fn enrol(&mut self, base_frame: Option<String>, settings: &fleet::Settings) {
         self.frames.enrol(&self.name, base_frame.as_deref());
-        let allowance = settings.margin - settings.stray_tolerance;
+        let allowance = settings.mission.margin - settings.stray_tolerance;
         (self.covariance).allow(base_frame.is_some().then_some(allowance));
         self.base_frame = base_frame;
         if self.base_frame.is_none() {

@@ -84,11 +84,7 @@ impl parameters::Settings for Settings {
 impl Settings {
     /// Allowed, since exact robots may want it, but it voids the guarantee for real ones.
     pub fn warn_of_risks(&self) {
-        let fleet::Settings {
-            stray_tolerance,
-            margin,
-            ..
-        } = self.fleet;
+        let (stray_tolerance, margin) = (self.fleet.stray_tolerance, self.fleet.mission.margin);
         if stray_tolerance > margin {
             log::warn!(
                 "stray_tolerance ({stray_tolerance}) exceeds margin ({margin}): robots could touch"
@@ -234,30 +230,14 @@ fn declare_base_frames(p: &mut Declarations, names: &[String]) -> HashMap<String
     names.iter().map(declare).collect()
 }
 
-fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -> fleet::Settings {
-    let usual = fleet::Settings::default();
+fn declare_mission(p: &mut Declarations, usual: Mission) -> Mission {
     let margin = p.real(
         "margin",
         usual.margin,
         MARGINS,
         "Metres that cover each robot's errors",
     );
-    let about = "Seconds without a report before a robot counts as silent";
-    let silence = p.real(
-        "silence_timeout",
-        usual.silence_timeout.as_secs_f64(),
-        TIMEOUTS,
-        about,
-    );
-    let pose_timeout = p.real(
-        "pose_timeout",
-        silence,
-        TIMEOUTS,
-        "Seconds before a pose is stale",
-    );
-    let (release, approval) = declare_release(p, &usual);
-    fleet::Settings {
-        agents,
+    Mission {
         margin,
         wall_margin: p.real(
             "wall_margin",
@@ -283,6 +263,37 @@ fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -
             0.001..=100.0,
             "Metres a second, for nominal times",
         ),
+        cables: p.choice(
+            "cables",
+            usual.cables,
+            &CableRule::ALL.map(|it| (it.name(), it)),
+            "Whether robots keep away from others' cables, or may drive over them",
+        ),
+        ..usual
+    }
+}
+
+fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -> fleet::Settings {
+    let usual = fleet::Settings::default();
+    let mission = declare_mission(p, usual.mission.clone());
+    let margin = mission.margin;
+    let about = "Seconds without a report before a robot counts as silent";
+    let silence = p.real(
+        "silence_timeout",
+        usual.silence_timeout.as_secs_f64(),
+        TIMEOUTS,
+        about,
+    );
+    let pose_timeout = p.real(
+        "pose_timeout",
+        silence,
+        TIMEOUTS,
+        "Seconds before a pose is stale",
+    );
+    let (release, approval) = declare_release(p, &usual);
+    fleet::Settings {
+        agents,
+        mission,
         stray_tolerance: p.real(
             "stray_tolerance",
             margin / 2.0,
@@ -294,12 +305,6 @@ fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -
             .then(|| Duration::from_secs_f64(pose_timeout)),
         approval,
         release,
-        cables: p.choice(
-            "cables",
-            usual.cables,
-            &CableRule::ALL.map(|it| (it.name(), it)),
-            "Whether robots keep away from others' cables, or may drive over them",
-        ),
         stall_timeout: Duration::from_secs_f64(p.real(
             "stall_timeout",
             usual.stall_timeout.as_secs_f64(),

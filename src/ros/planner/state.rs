@@ -328,7 +328,7 @@ impl Planner {
     fn publish_status(&mut self) {
         (self.tethers).show(
             self.header(),
-            self.settings.fleet.cables,
+            self.settings.fleet.mission.cables,
             &self.fleet.cables(),
         );
         let mut status = self.fleet.status();

@@ -92,7 +92,7 @@ impl WhatIfs {
             .collect::<Result<_, _>>()?;
         let mission = Mission {
             robots,
-            ..settings.fleet.empty_mission()
+            ..settings.fleet.mission.clone()
         };
         let control = Control::new();
         Ok((

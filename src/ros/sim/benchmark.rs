@@ -107,10 +107,11 @@ impl Benchmark {
             });
         let settings = Settings {
             agents: agents.collect(),
-            margin: mission.margin,
-            wall_margin: mission.wall_margin,
-            goal_tolerance: mission.goal_tolerance,
-            speed: mission.speed,
+            mission: Mission {
+                robots: Vec::new(),
+                keep_out: Vec::new(),
+                ..mission.clone()
+            },
             stray_tolerance: mission.margin / 2.0,
             release: if arguments.together {
                 Release::Together
@@ -265,8 +266,12 @@ impl Benchmark {
             Effect::Search(search) => {
                 let (sender, result) = mpsc::channel();
                 self.search = Some((result, Instant::now()));
-                let run = move || sender.send(Event::Searched(search.run(&Options::default())));
-                std::thread::spawn(move || run().is_ok());
+                let run = move || {
+                    sender
+                        .send(Event::Searched(search.run(&Options::default())))
+                        .ok()
+                };
+                std::thread::spawn(run);
             }
             Effect::PublishRemainder(remainder) => self
                 .figures

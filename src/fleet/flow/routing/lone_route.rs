@@ -66,7 +66,7 @@ impl LoneRoute {
         };
         let (map, owners) = (context.gate().map()?.clone(), context.robots().ids());
         let trip = Trip {
-            mission: context.settings().empty_mission(),
+            mission: context.settings().mission.clone(),
             radius: context.robots()[robot].agent.radius,
             ends: Leg::new(start, request.goal.position),
             ready,
@@ -144,7 +144,7 @@ fn passages(context: &Context, request: Request, owners: &[RobotId]) -> Vec<Pass
         add(grounds, context.gate().separation(robot, other), owner);
     }
     if request.avoids_refused_ground {
-        let room = context.robots()[robot].agent.radius + 2.0 * context.settings().margin;
+        let room = context.robots()[robot].agent.radius + 2.0 * context.settings().mission.margin;
         let refused = &context.schedule[robot].refused.stretches;
         add(for_good(refused), room + MIN_RADIUS, None);
     }

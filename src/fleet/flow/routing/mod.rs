@@ -141,7 +141,7 @@ impl Router {
             context.goals[robot].withdraw_refusal(goal);
         }
         // A goal in a wall must not disturb the route in force, unless it may be moved out of the wall.
-        if failure != Failure::Walls || context.settings().goal_tolerance > 0.0 {
+        if failure != Failure::Walls || context.settings().mission.goal_tolerance > 0.0 {
             make_way_for_new_goal(context, robot);
         }
         match is_conclusive || failure == Failure::Walls {

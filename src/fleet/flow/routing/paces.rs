@@ -51,7 +51,7 @@ impl Paces {
     }
 
     pub fn speed(&self, context: &Context, id: RobotId) -> f64 {
-        let nominal = context.settings().speed;
+        let nominal = context.settings().mission.speed;
         if super::off("PACES") {
             return nominal;
         }

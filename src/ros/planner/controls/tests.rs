@@ -1,6 +1,7 @@
 use r2r::visualization_msgs::msg::InteractiveMarkerFeedback as Feedback;
 
 use super::*;
+use crate::fleet::Stage;
 use crate::ros::markers::tests::proposing;
 
 const DOWN: u8 = Feedback::MOUSE_DOWN as u8;
