@@ -93,6 +93,13 @@ impl Gate {
         self.is_near_another(id, &Ground::at(spot))
     }
 
+    pub fn are_too_near(&self, one: RobotId, other: RobotId) -> bool {
+        let [ours, theirs] = [one, other].map(|id| self.reservations[id].ground.as_ref());
+        let reach = self.separation(one, other) - SLACK;
+        ours.zip(theirs)
+            .is_some_and(|it| it.0.is_within(reach, it.1))
+    }
+
     fn is_near_another(&self, id: RobotId, ours: &Ground) -> bool {
         let mut others = self.reservations.iter().filter(|it| it.0 != id);
         others.any(|(other, it)| {
@@ -294,11 +301,12 @@ impl Gate {
         self.hold_all();
     }
 
-    /// The robot keeps its ground as an obstacle, which a close neighbour may drive away from.
-    pub fn abandon(&mut self, id: RobotId) {
+    /// The robot keeps its ground as an obstacle. Unless it `may_move` on that, a robot that is too
+    /// near may drive away.
+    pub fn abandon(&mut self, id: RobotId, may_move: bool) {
         self.keep_held(id);
         if let Some(ground) = &mut self.reservations[id].ground {
-            ground.is_driven = false;
+            ground.is_driven = may_move && !ground.path.is_point();
         }
     }
 

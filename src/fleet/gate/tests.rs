@@ -228,8 +228,10 @@ fn the_ground_that_a_cable_sweeps_is_reserved_too() {
 fn a_robot_beside_abandoned_ground_may_leave_it_but_not_drive_along_it() {
     let (mut it, [a, b]) = crossing();
     it.ask(a, &EAST).unwrap();
-    it.gate.abandon(a);
+    it.gate.abandon(a, true);
     it.gate.stand(b, [1.0, 0.2].into());
+    it.ask(b, &[[1.0, 0.2], [1.0, 1.0]]).unwrap_err();
+    it.gate.abandon(a, false);
     it.ask(b, &[[1.0, 0.2], [4.0, 1.0]]).unwrap_err();
     it.ask(b, &[[1.0, 0.2], [1.0, 1.0], [4.0, 1.0]]).unwrap();
 }

@@ -12,8 +12,9 @@ pub struct Link {
     sent_at: Time,
     /// The robot's latest word on its command, once it has echoed that.
     pub answer: Option<Answer>,
-    /// Whether its latest report had a pose.
+    /// Whether its latest report had a pose, and whether that said DRIVING.
     pub reports_poses: bool,
+    pub says_it_drives: bool,
     pub first_heard_at: Option<Time>,
     heard_at: Option<Time>,
     echoed: u64,
@@ -74,6 +75,7 @@ impl Link {
         }
         (self.echoed, self.sequence) = (report.command_id, report.sequence);
         (self.heard_at, self.reports_poses) = (Some(now), report.pose.is_some());
+        self.says_it_drives = report.state == Progress::Driving;
         self.first_heard_at.get_or_insert(now);
         if report.command_id == self.command_id {
             self.note_answer(now, report.clone());

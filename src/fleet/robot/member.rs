@@ -53,6 +53,11 @@ impl Robot {
         (self.state.trouble().is_some() || self.cable_doubt.is_some()) && !self.agent.pinned
     }
 
+    /// Whether it is in touch, and drives on although it has long been told to stop.
+    pub fn is_runaway(&self) -> bool {
+        self.state.trouble() == Some(Trouble::HoldUnconfirmed) && self.link.says_it_drives
+    }
+
     pub fn out_of_touch(&self, now: Time, settings: &Settings) -> Option<Trouble> {
         let track = &self.localisation.newest;
         match self.link.is_silent(now, settings.silence_timeout) {

@@ -31,6 +31,9 @@ pub enum Trouble {
     HoldUnconfirmed,
     /// It stands, and gets another try after a delay.
     KeepsFailing,
+    /// It stands too near the ground of a robot that drives on despite a HOLD. Of two robots that
+    /// are too near each other, only one may move.
+    BesideRunaway,
 }
 
 impl Trouble {
@@ -41,6 +44,7 @@ impl Trouble {
             Self::StalePose => STALE,
             Self::HoldUnconfirmed => "it has not confirmed its HOLD",
             Self::KeepsFailing => "it keeps failing",
+            Self::BesideRunaway => "it is too near a robot that drives on despite its HOLD",
         }
     }
 }
@@ -123,7 +127,7 @@ impl State {
                     was_driving: false,
                     ..
                 }
-                | Self::Obstacle(Trouble::KeepsFailing)
+                | Self::Obstacle(Trouble::KeepsFailing | Trouble::BesideRunaway)
         )
     }
 

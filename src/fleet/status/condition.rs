@@ -69,6 +69,9 @@ impl Condition {
             (Some(Trouble::Silent), _) => Self::Silent,
             (Some(trouble @ Trouble::StalePose), _) => Self::NoPose(trouble.cause().to_owned()),
             (Some(Trouble::HoldUnconfirmed), _) => Self::HoldOverdue(last_words(robot)),
+            (Some(it @ Trouble::BesideRunaway), _) => {
+                Self::GoalPending(context.blame(id, it.cause()))
+            }
             (Some(Trouble::KeepsFailing), _) => Self::KeepsFailing {
                 failures: robot.failures.in_a_row,
                 cause: robot.failures.last_cause.clone(),
@@ -193,6 +196,7 @@ pub fn advice(context: &Context, robot: &Robot) -> Option<String> {
         Some(Trouble::HoldUnconfirmed) => {
             "it has not confirmed its HOLD, so its piece is an obstacle: mend it, or pin it to free that ground"
         }
+        Some(Trouble::BesideRunaway) => "it stays put until the robot beside it has stopped",
         Some(Trouble::KeepsFailing) => {
             "it keeps failing, so it is an obstacle between tries: mend it, or pin it"
         }

@@ -36,6 +36,7 @@ pub struct Review<'a> {
     pub robot: &'a Robot,
     /// `None` if the robot may be anywhere.
     pub ground: Option<&'a Polyline>,
+    pub is_beside_runaway: bool,
     pub now: Time,
     pub settings: &'a Settings,
 }
@@ -56,7 +57,11 @@ impl Review<'_> {
             return self.in_trouble(trouble);
         }
         match state {
+            State::Standing if self.is_beside_runaway => self.in_trouble(Trouble::BesideRunaway),
             State::Standing | State::Pinned => None,
+            State::Obstacle(Trouble::BesideRunaway) => {
+                (!self.is_beside_runaway).then_some(Finding::RetryDue)
+            }
             State::Driving { .. } => self.drive_finding(),
             State::Obstacle(Trouble::KeepsFailing) => {
                 (self.now >= self.robot.failures.retry_at).then_some(Finding::RetryDue)

@@ -7,7 +7,12 @@ use crate::world::{Point, Polyline};
 
 impl Supervisor {
     pub(super) fn review(&mut self, id: RobotId) {
+        if self.robots[id].state.trouble().is_some() {
+            let may_move = self.robots[id].is_runaway();
+            self.with_gate(|gate| gate.abandon(id, may_move));
+        }
         let review = Review {
+            is_beside_runaway: self.robots[id].state.is_at_rest() && self.is_beside_runaway(id),
             robot: &self.robots[id],
             ground: self.gate.ground(id),
             now: self.now,
@@ -32,6 +37,11 @@ impl Supervisor {
                 self.incidents.push((id, Incident::Left { was_obstacle }));
             }
         }
+    }
+
+    fn is_beside_runaway(&self, id: RobotId) -> bool {
+        let mut runaways = self.robots.all().filter(|it| it.1.is_runaway());
+        runaways.any(|(other, _)| other != id && self.gate.are_too_near(id, other))
     }
 
     fn arrive(&mut self, id: RobotId, end: Point) {
@@ -78,6 +88,8 @@ impl Supervisor {
         self.settle(id, spot, along);
         if self.now < self.robots[id].failures.retry_at {
             return self.set_aside(id, Trouble::KeepsFailing);
+        } else if self.is_beside_runaway(id) {
+            return self.set_aside(id, Trouble::BesideRunaway);
         }
         self.robots[id].transition(self.now, Transition::Settled);
         (self.incidents).extend(was_obstacle.then_some((id, Incident::Rejoined)));
@@ -110,9 +122,10 @@ impl Supervisor {
         if matches!(trouble, Trouble::Silent | Trouble::StalePose) {
             self.stop(id);
         }
-        self.with_gate(|gate| gate.abandon(id));
         self.robots[id].has_given_up = true;
         self.robots[id].transition(self.now, Transition::SetAside(trouble));
+        let may_move = self.robots[id].is_runaway();
+        self.with_gate(|gate| gate.abandon(id, may_move));
     }
 
     /// A robot that may be anywhere holds everyone.

@@ -271,3 +271,30 @@ fn a_robot_that_a_trial_takes_from_its_goal_can_be_sent_back() {
     drive_to_the_end(&mut rig);
     assert_eq!(rig.poses[C], Some(Point::new(2.0, 3.5)));
 }
+
+#[test]
+fn a_robot_that_is_added_again_larger_stops_whoever_is_now_too_near() {
+    let mut rig = in_flow(&[[0.5, 0.6], [0.5, 1.3]], |it| {
+        it.stall_timeout = Duration::from_secs(60)
+    });
+    for (robot, goal) in [(A, [5.5, 0.6]), (B, [2.0, 1.3])] {
+        rig.goal(robot, goal);
+        rig.plan();
+        rig.drive(robot, 0.1);
+    }
+    rig.configure(|it| it.agents.truncate(1));
+    rig.wait(6.2);
+    assert_eq!(rig.piece(A).path.end().x, 5.5);
+    let radius = 0.4;
+    rig.configure(|it| it.agents.push(Agent { radius, ..agent(B) }));
+    rig.answer(A, Progress::Held);
+    rig.wait(2.0);
+    assert!(rig.all_are_held());
+    rig.assert_status(
+        FleetState::Waiting,
+        "a: it stays put until the robot beside it",
+    );
+    rig.confirm_holds();
+    rig.plan();
+    assert!(!rig.all_are_held());
+}

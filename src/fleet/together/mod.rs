@@ -51,8 +51,10 @@ impl Policy for Together {
         let is_repeat = context.robots()[id].failures.in_a_row > 1;
         match incident {
             Incident::Failed(_) if is_repeat => self.go_on_without(context, reason),
-            Incident::SetAside(Trouble::HoldUnconfirmed | Trouble::KeepsFailing)
-            | Incident::Revoked(Reason::TooNear(_)) => self.go_on_without(context, reason),
+            Incident::SetAside(Trouble::Silent | Trouble::StalePose) => self.fault(context, reason),
+            Incident::SetAside(_) | Incident::Revoked(Reason::TooNear(_)) => {
+                self.go_on_without(context, reason);
+            }
             Incident::Moved(_) if !self.has_work(context) || !context.has_executors() => {}
             Incident::Revoked(Reason::Walls) => {
                 self.fault(context, reason.clone());

@@ -29,12 +29,6 @@ use crate::world::routing::{NoRoute, TimedLeg};
 /// Releases wait this long for a route that is being searched, so that it still fits once found.
 const ROUTING_PAUSE: Duration = Duration::from_millis(100);
 
-pub fn off(what: &str) -> bool {
-    static OFF: std::sync::LazyLock<String> =
-        std::sync::LazyLock::new(|| std::env::var("OFF").unwrap_or_default());
-    OFF.contains(what)
-}
-
 #[derive(Default)]
 pub struct Router {
     pub timetable: Timetable,
@@ -61,7 +55,7 @@ impl Router {
         while let Some((id, target)) = self.open_goals.next(context, |it| self.can_begin(it)) {
             self.attempt(context, id, target);
         }
-        if self.can_begin(&Attempt::Reroute) && !off("IMPROVE") {
+        if self.can_begin(&Attempt::Reroute) {
             self.improve(context);
         }
     }

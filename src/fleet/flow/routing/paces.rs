@@ -52,9 +52,6 @@ impl Paces {
 
     pub fn speed(&self, context: &Context, id: RobotId) -> f64 {
         let nominal = context.settings().mission.speed;
-        if super::off("PACES") {
-            return nominal;
-        }
         self.0
             .get(id)
             .map_or(nominal, |it| it.speed)
@@ -64,7 +61,6 @@ impl Paces {
     pub fn of(&self, context: &Context, id: RobotId) -> Pace {
         let (robot, now) = (&context.robots()[id], context.now());
         let start = match robot.state {
-            State::Driving { .. } if super::off("DELAY") => Timing::under_way(0.0, 0.0),
             State::Driving { headway_at, .. } => {
                 let since_start = self
                     .0
