@@ -4,6 +4,7 @@ Run it with: scripts/ros-run python3 benches/fleet_over_dds.py
 """
 
 import argparse
+import gc
 import itertools
 import math
 import random
@@ -149,6 +150,10 @@ def pause(ros: Session) -> None:
     """Round trips from this Python client, each begun while a search runs on every core."""
     fleet = Fleet(ros, time_limit=30, speed_up=0)
     fleet.call("pause")
+    # This client must not time itself: neither its discovery, nor its garbage collection.
+    gc.disable()
+    discovered = time.monotonic() + 2
+    ros.wait(lambda: time.monotonic() > discovered)
     answers: list[float] = []
     statuses: list[float] = []
     while len(answers) < PAUSES:
@@ -164,6 +169,7 @@ def pause(ros: Session) -> None:
             answers.append(time.monotonic() - asked)
             fleet.wait_for(Status.PAUSED, since)
             statuses.append(time.monotonic() - asked)
+    gc.enable()
     show("~/pause answered during a search", answers)
     show("~/status shows the pause", statuses)
 

@@ -6,6 +6,7 @@ mod clock;
 mod convert;
 mod copies;
 mod frames;
+mod handlers;
 mod history;
 mod logging;
 mod node;

@@ -6,15 +6,16 @@ use std::sync::mpsc::{self, TryRecvError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use futures::future::{self, BoxFuture};
-use futures::stream::{FuturesUnordered, SelectAll};
-use futures::{FutureExt, Stream, StreamExt};
+use futures::future;
+use futures::stream::SelectAll;
+use futures::{Stream, StreamExt};
 use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport, WrappedTypesupport};
 use tokio::sync::oneshot;
 
 use super::arguments::{Arguments, NodeName, Overrides};
 use super::clock::Clock;
 use super::copies::Copies;
+use super::handlers::Handlers;
 use super::logging;
 use super::signals::{self, Endings};
 use crate::basics::lock;
@@ -30,6 +31,8 @@ pub const BEST_EFFORT: QosProfile = QosProfile::default().best_effort();
 const SPIN_TIMEOUT: Duration = Duration::from_millis(20);
 
 const CHORE_PERIOD: Duration = Duration::from_millis(500);
+/// A chore may subscribe, which takes a millisecond. A fleet's worth must not keep a stop waiting.
+const CHORE_SLICE: Duration = Duration::from_millis(2);
 
 /// Why a node cannot start or go on.
 #[derive(Debug, thiserror::Error)]
@@ -80,7 +83,7 @@ pub struct Node {
     overrides: Overrides,
     clock: Clock,
     chores: Vec<Chore>,
-    handlers: FuturesUnordered<BoxFuture<'static, ()>>,
+    handlers: Handlers,
     /// Caught from the start, so that an early signal also ends in a clean exit.
     signals: Option<Endings>,
 }
@@ -109,7 +112,7 @@ impl Node {
             overrides,
             clock: clock.clone(),
             chores: Vec::new(),
-            handlers: FuturesUnordered::new(),
+            handlers: Handlers::default(),
             signals: Some(signals),
         };
         if use_sim_time {
@@ -215,7 +218,7 @@ impl Node {
             handler(item);
             future::ready(())
         });
-        self.handlers.push(handling.boxed());
+        self.handlers.push(handling);
     }
 
     /// Moves the node to a thread of its own, where it spins until the result is dropped.
@@ -230,7 +233,7 @@ impl Node {
             drop(alive);
             if spun.is_err() {
                 // The node ends now, but its goodbye still needs the answers of services.
-                self.handlers.clear();
+                self.handlers = Handlers::default();
                 self.chores.clear();
                 self.spin_while_connected(&queued);
             }
@@ -243,21 +246,25 @@ impl Node {
     }
 
     fn spin_while_connected(&mut self, jobs: &mpsc::Receiver<Job>) {
-        let mut chores_done = Instant::now();
+        let (mut due, mut round_began) = (Vec::<Chore>::new(), Instant::now());
         loop {
-            if chores_done.elapsed() >= CHORE_PERIOD {
-                let mut chores = std::mem::take(&mut self.chores);
-                chores.retain_mut(|chore| chore(self));
-                self.chores.append(&mut chores);
-                chores_done = Instant::now();
+            let now = Instant::now();
+            if due.is_empty() && now >= round_began + CHORE_PERIOD {
+                (due, round_began) = (std::mem::take(&mut self.chores), now);
+            }
+            while let Some(mut chore) = (now.elapsed() < CHORE_SLICE).then(|| due.pop()).flatten() {
+                if chore(self) {
+                    self.chores.push(chore);
+                }
             }
             match jobs.try_recv() {
                 Ok(job) => job(self),
-                Err(TryRecvError::Empty) => self.r2r.spin_once(SPIN_TIMEOUT),
+                Err(TryRecvError::Empty) if due.is_empty() => self.r2r.spin_once(SPIN_TIMEOUT),
+                Err(TryRecvError::Empty) => self.r2r.spin_once(Duration::ZERO),
                 Err(TryRecvError::Disconnected) => return,
             }
             // r2r's short queues drop the newest message, so empty them before it takes more.
-            while let Some(Some(())) = self.handlers.next().now_or_never() {}
+            self.handlers.run_until_stalled();
         }
     }
 }

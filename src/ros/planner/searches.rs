@@ -1,12 +1,18 @@
 //! Runs searches off the planner's task.
 
+use std::thread;
 use std::time::Duration;
+
+use tokio::sync::oneshot;
 
 use super::{Input, Inputs};
 use crate::basics::bug_report;
 use crate::fleet::{Routing, Search};
 use crate::search::{Control, Options};
 use crate::world::{MetricPlan, PlanError};
+
+/// A search fills every core. At the usual priority, it can keep a stop waiting for 150 ms.
+const NICENESS: i32 = 10;
 
 pub struct Outcome {
     pub result: Result<MetricPlan, PlanError>,
@@ -40,10 +46,18 @@ impl Drop for CancelOnDrop {
 /// Plans on a thread of its own. Even a bug in the search leaves the fleet supervised.
 pub async fn run(search: Search, options: Options) -> Result<MetricPlan, PlanError> {
     let _guard = CancelOnDrop(search.control.clone());
-    let ended = tokio::task::spawn_blocking(move || search.run(&options)).await;
-    ended.unwrap_or_else(|error| {
-        Err(PlanError::Internal(bug_report(format!(
-            "the search broke down: {error}"
-        ))))
+    let (sender, result) = oneshot::channel();
+    // A thread cannot get its priority back, so it must not be one of the pool's.
+    let thread = thread::Builder::new().name("search".into()).spawn(move || {
+        rustix::process::nice(NICENESS).ok();
+        sender.send(search.run(&options)).ok();
+    });
+    let ended = match thread {
+        Ok(_) => result.await.map_err(|error| error.to_string()),
+        Err(error) => Err(error.to_string()),
+    };
+    ended.unwrap_or_else(|cause| {
+        let report = bug_report(format!("the search broke down: {cause}"));
+        Err(PlanError::Internal(report))
     })
 }
