@@ -159,3 +159,32 @@ def test_an_unwritable_record_is_reported_and_stops_nothing(ros, fleet):
     fleet.hurry()
     fleet.wait_at(CROSSING_GOALS)
     planner.wait_told("room.pgm/record", "Not a directory")
+
+
+def test_a_damaged_record_starts_the_fleet_paused_and_the_status_says_why(ros, fleet):
+    record = ros.folder / "record"
+    record.mkdir()
+    (record / "state.json").write_text('{"version": 1, "pau')
+    planner = cross(ros, {"record_dir": record})
+    planner.wait_told("paused", "state.json", "resume")
+    assert all(inbox.last.action == Command.HOLD for inbox in fleet.commands.values())
+    assert planner.call("resume").success
+    fleet.hurry()
+    fleet.wait_at(CROSSING_GOALS)
+    assert "state.json" not in planner.wait_state(Status.DONE).message
+
+
+def test_a_pause_that_could_not_be_written_is_written_once_it_can_be(ros, fleet):
+    record = ros.folder / "record"
+    state, mark = record / "state.json", record / "state.outdated"
+    planner = Planner(ros, CROSSING_GOALS, {"record_dir": record})
+    ros.wait(state.exists, "the record")
+    planner.wait_located()
+    state.unlink()
+    state.mkdir()
+    assert planner.call("pause").success
+    ros.wait(mark.exists, "the mark")
+    planner.wait_told("the record is not being kept")
+    state.rmdir()
+    ros.wait(lambda: not mark.exists(), "the next try")
+    assert json.loads(state.read_text())["paused"]
