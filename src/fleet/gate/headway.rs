@@ -20,6 +20,18 @@ pub struct Headway {
 }
 
 impl Gate {
+    /// A pose shows the robot on its piece. If that is back at the start, it may drive all of the
+    /// piece again, and the map may have changed behind it meanwhile.
+    pub fn notice_return(&mut self, id: RobotId, position: Point) {
+        let (reservation, tolerance) = (&mut self.reservations[id], self.settings.stray_tolerance);
+        let is_at_start = reservation.replay(position).is_some();
+        let headway = (reservation.ground.as_mut()).and_then(|it| it.headway.as_mut());
+        if let Some(headway) = headway.filter(|it| is_at_start && it.along > 2.0 * tolerance) {
+            headway.along = 0.0;
+            self.revoke(Self::check_walls);
+        }
+    }
+
     /// A pose shows the robot on the piece that it echoed at `echoed_at`. Says whether it has got
     /// further than before, and gives the ground that is now free behind it.
     ///

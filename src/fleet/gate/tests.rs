@@ -246,3 +246,15 @@ fn of_two_close_robots_one_may_leave_and_neither_may_come_nearer() {
     it.ask(b, &[[0.8, 0.0], [2.0, 0.0]]).unwrap_err();
     it.ask(b, &[[0.8, 0.0]]).unwrap();
 }
+
+#[test]
+fn a_robot_that_is_back_at_its_start_is_held_for_a_wall_that_it_had_passed() {
+    let (mut it, [a, _]) = crossing();
+    it.gate.frees_passed_ground = false;
+    it.ask(a, &EAST).unwrap();
+    it.see(a, [4.0, 0.0], 9.0);
+    it.gate.set_map(map(&[[2.0, 0.0]]));
+    assert_eq!(it.held(), []);
+    it.gate.notice_return(a, EAST[0].into());
+    assert_eq!(it.held(), [a]);
+}

@@ -51,6 +51,9 @@ impl Supervisor {
         if self.gate.disputed(id).is_some_and(|it| it.1 < measured_at) {
             self.gate.dispute(id, None);
         }
+        if is_newest {
+            self.with_gate(|gate| gate.notice_return(id, position));
+        }
         if is_leading {
             self.follow_headway(id, position, measured_at);
         }
