@@ -111,7 +111,7 @@ impl CableTracker {
             .collect()
     }
 
-    /// A cable whose anchor has changed since then is a new one.
+    /// Takes a cable over from the record, unless its anchor has changed.
     pub fn recall(&mut self, name: &str, cable: &RememberedCable) {
         let RememberedCable {
             tether,
@@ -217,7 +217,7 @@ impl CableTracker {
             .watches
             .get(name)
             .ok_or_else(|| format!("{name}: it has no tether"))?;
-        // The order with a cable that is not known follows once that one is stated.
+        // A cable in doubt cannot be lain over. Which lies on top is settled when it is stated.
         over.retain(|it| {
             it == name || !self.watches.contains_key(it) || self.cables.cable(it).is_some()
         });
@@ -297,7 +297,7 @@ impl CableTracker {
             };
             let ahead = Some(trail.ahead()).filter(|it| it.end() == end);
             let mut way = ahead.iter().flat_map(Polyline::points).chain([&end]);
-            // The planner refuses a start that its cable does not reach.
+            // If this fails, the cable ends short of the start, and the search refuses that start.
             way.try_for_each(|&point| cables.follow(map, name, point, 0.0))
                 .ok();
         }

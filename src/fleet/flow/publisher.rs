@@ -31,7 +31,7 @@ pub struct Publisher {
     shown_versions: Vec<(RobotId, u64)>,
     shown_steps: usize,
     approved_id: u64,
-    /// Those published since the last approval.
+    /// The plans published since the last approval.
     unapproved_ids: VecDeque<u64>,
 }
 
@@ -51,7 +51,7 @@ impl Publisher {
         }
     }
 
-    /// Whether any route that plans up to `plan_id` have shown awaits approval.
+    /// Whether plan `plan_id`, or an earlier one, has shown a route that awaits approval.
     fn shows_unapproved(&self, context: &Context, plan_id: u64) -> bool {
         let approved_id = self.approved_id(context);
         approved_id < plan_id

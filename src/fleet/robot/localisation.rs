@@ -108,7 +108,7 @@ impl Track {
         })
     }
 
-    /// However old it is.
+    /// The last pose, however old it is.
     pub fn last(&self) -> Option<Pose> {
         self.fix.map(|fix| fix.pose)
     }

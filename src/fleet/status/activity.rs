@@ -42,7 +42,7 @@ pub enum Activity {
     AwaitingMap,
     AwaitingPoses,
     AboutToPlan,
-    /// Goals are open that only robots in trouble hold up.
+    /// Some goals have no plan, and some robots are in trouble.
     AwaitingRecovery,
     AwaitingChange,
     AwaitingReplan,

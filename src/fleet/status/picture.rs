@@ -19,7 +19,7 @@ pub struct Picture {
     pub release: Release,
     pub proposal: Option<Proposal>,
     pub map: Option<Arc<Map>>,
-    /// Those of the status, and then those that were removed and may still move.
+    /// The members in the order of the status, and then removed robots that may still move.
     pub robots: Vec<RobotView>,
 }
 

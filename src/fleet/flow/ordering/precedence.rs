@@ -27,7 +27,7 @@ pub struct Dependency {
 pub struct Precedence {
     /// In the order of each robot's steps.
     dependencies: SecondaryMap<RobotId, Vec<Dependency>>,
-    /// Those of the itineraries that the dependencies were worked out for.
+    /// The version of each itinerary when its dependencies were worked out.
     versions: SecondaryMap<RobotId, u64>,
 }
 

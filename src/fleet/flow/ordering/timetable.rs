@@ -33,7 +33,7 @@ pub struct Revision {
 #[derive(Clone, Copy)]
 pub struct Pace {
     pub motion: Motion,
-    /// The robot at its cursor.
+    /// When the robot begins its first step, and whether it is moving then.
     pub start: Timing,
 }
 
