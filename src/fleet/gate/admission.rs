@@ -116,7 +116,10 @@ impl Gate {
         let name = || they.agent.name.clone();
         let theirs = theirs.ok_or_else(|| Reason::Unlocated(name()))?;
         let cable_room = |radius| radius + 2.0 * self.settings.mission.margin;
+        // A piece may start a little way from its robot, which stays put if it does not take it up.
+        let spot = they.ground.as_ref().filter(|it| it.path.is_point());
         let is_clear = ours.is_clear_of(theirs, self.separation(id, other))
+            && spot.is_none_or(|it| ours.is_clear_of(it, self.separation(id, other)))
             && !ours.sweeps(theirs, cable_room(they.agent.radius))
             && !theirs.sweeps(ours, cable_room(we.agent.radius));
         is_clear

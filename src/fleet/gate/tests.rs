@@ -258,3 +258,10 @@ fn a_robot_that_is_back_at_its_start_is_held_for_a_wall_that_it_had_passed() {
     it.gate.notice_return(a, EAST[0].into());
     assert_eq!(it.held(), [a]);
 }
+
+#[test]
+fn a_piece_keeps_clear_of_where_a_robot_stands_and_not_only_of_where_its_piece_starts() {
+    let (mut it, [a, b]) = Bench::new([EAST[0], [2.0, 0.97]]);
+    let both = [claim(a, &EAST), claim(b, &[[2.0, 1.01], [2.0, 3.0]])];
+    it.gate.release(&both).unwrap_err();
+}
