@@ -186,9 +186,12 @@ impl Fleet {
         goal
     }
 
-    /// The same goal again is news only to a robot that was moved away from it.
+    /// The same goal again is news only to a robot that has been moved away from it, or may have.
     fn give_goal(&mut self, id: RobotId, goal: Pose) {
-        let (now, is_displaced) = (self.context.now(), self.context.is_displaced(id, goal));
+        let (now, gate) = (self.context.now(), self.context.gate());
+        let is_unsure = gate.ground(id).is_none() || gate.disputed(id).is_some();
+        let is_displaced = self.context.is_displaced(id, goal)
+            || is_unsure && self.context.goals[id].has_reached(goal);
         if is_displaced {
             self.context.goals[id].drop_plan();
         }

@@ -81,7 +81,7 @@ impl Fault {
                 sim.settings.agents.rotate_left(1);
                 sim.reconfigure()?;
             }
-            Self::Resizing => return resize(sim, index),
+            Self::Resizing => return resize(sim, index, heads),
             Self::MarginChange => {
                 sim.settings.mission.margin =
                     sim.usual_settings.mission.margin + 0.05 * f64::from(u8::from(heads));
@@ -258,11 +258,21 @@ fn change_radius(sim: &mut Simulator, index: usize) -> bool {
         .is_some()
 }
 
-fn resize(sim: &mut Simulator, index: usize) -> Result<bool, Violation> {
+/// If it `rejoins`, it is removed under way, and added again with its new radius.
+fn resize(sim: &mut Simulator, index: usize, rejoins: bool) -> Result<bool, Violation> {
+    let agents = sim.settings.agents.clone();
+    if rejoins && agents.len() > 1 && sim.robots[index].body.ahead().is_some() {
+        remove(sim, index)?;
+        sim.settings.agents = agents;
+        sim.robots[index].is_on_the_floor = true;
+    }
     let has_changed = change_radius(sim, index);
     let radius = sim.robots[index].radius;
     sim.agent(index).unwrap().radius = radius;
-    reconfigure_sizes(sim).map(|()| has_changed)
+    reconfigure_sizes(sim)?;
+    // The planner may have forgotten it, and gets its latched pose again.
+    rejoins.then(|| show(sim, index)).transpose()?;
+    Ok(has_changed)
 }
 
 /// Whoever is now too near another robot or a wall must have been sent a HOLD.

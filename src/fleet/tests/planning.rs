@@ -285,3 +285,23 @@ fn a_clash_is_blamed_on_the_goal_that_is_left_out() {
         );
     }
 }
+
+#[test]
+fn a_goal_that_is_sent_again_counts_while_a_wild_pose_shows_the_robot_there() {
+    let mut rig = Rig::new(&STARTS[..1], |_| {});
+    rig.confirm_holds();
+    rig.goal(A, GOALS[A]);
+    rig.plan();
+    rig.finish_segment();
+    let elsewhere = Some(Point::new(1.0, 3.0));
+    for pose in [elsewhere, Some(GOALS[A].into())] {
+        rig.poses[A] = pose;
+        rig.wait(0.05);
+    }
+    rig.goal(A, GOALS[A]);
+    rig.poses[A] = elsewhere;
+    rig.wait(0.1);
+    rig.confirm_holds();
+    rig.plan();
+    assert_eq!(rig.piece(A).path.end(), GOALS[A].into());
+}
