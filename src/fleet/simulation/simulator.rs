@@ -37,6 +37,7 @@ pub struct Simulator {
     pub disk: Disk,
     pub promises: Promises,
     pub paused_at: Time,
+    pub work_limit: u64,
     /// How many HOLDs each robot has been sent, but for those that replace a short, finished piece.
     pub holds: Vec<usize>,
     /// Each job, and when it ends.
@@ -51,16 +52,14 @@ pub struct Simulator {
     pub narrates: bool,
 }
 
+/// Far less than a search gets done in the default time limit.
+pub const WORK_LIMIT: u64 = 1_000_000;
+
 /// The same on every machine, however loaded.
-pub fn first_plan(search: &Search) -> Result<MetricPlan, PlanError> {
+pub fn first_plan(search: &Search, work_limit: u64) -> Result<MetricPlan, PlanError> {
     let options = Options {
         first: true,
-        // With tethers, many random goals have no plan, and the search cannot prove that.
-        work_limit: Some(if search.mission.has_tethers() {
-            100_000
-        } else {
-            1_000_000
-        }),
+        work_limit: Some(work_limit),
         ..Options::default()
     };
     world::plan(&search.map, &search.mission, &options, &Control::new())
@@ -99,6 +98,7 @@ impl Simulator {
             disk,
             promises: Promises::default(),
             paused_at: Time::ZERO,
+            work_limit: WORK_LIMIT,
             search: None,
             routing: None,
             pending_map: None,
@@ -154,7 +154,7 @@ impl Simulator {
         if let Some((search, _)) = self.search.take_if(has_ended) {
             let result = match search.control.is_cancelled() && self.rng.u8(..4) > 0 {
                 true => Err(PlanError::NotFound("cancelled".into())),
-                false => first_plan(&search),
+                false => first_plan(&search, self.work_limit),
             };
             self.feed(Event::Searched(result))?;
         }
@@ -335,6 +335,7 @@ impl Simulator {
                 (self.promises).observe(&Effect::Publish(plan), &self.settings)?;
             }
             Effect::Note(Note::InternalError { reason }) => return Err(Violation::Broke(reason)),
+            Effect::Reply(_, Err(refusal)) => self.tell(format_args!("refused: {refusal}")),
             Effect::Note(note) => self.tell(format_args!("{note}")),
             _ => {}
         }

@@ -9,7 +9,7 @@ use super::faults::{Fault, end_planner, remove, send_goal, show};
 use super::history::end_faults;
 use super::referee::{Violation, require};
 use super::setup::Setup;
-use super::simulator::{STEP, Simulator};
+use super::simulator::{STEP, Simulator, WORK_LIMIT};
 use super::site::{MARGIN, TETHERED};
 use super::true_cables::{TrueCable, TrueCables};
 use super::true_robot::{Health, PoseSource};
@@ -56,6 +56,8 @@ impl History {
         );
         let mut sim = Simulator::with(setup, rng);
         sim.settings.auto_replan = true;
+        // Many random goals have no plan, and the search cannot prove that.
+        sim.work_limit = WORK_LIMIT / 10;
         sim.settings.mission.cables = if sim.rng.u8(..4) == 0 {
             CableRule::Apart
         } else {
@@ -275,6 +277,7 @@ impl History {
         (0..70).try_for_each(|_| self.step())?;
         (0..self.sim.robots.len()).try_for_each(|index| self.state_if_in_doubt(index))?;
         self.compare_cables()?;
+        self.sim.work_limit = 10 * WORK_LIMIT;
         self.sim.call(Call::Home)?;
         self.sim.call(Call::Resume)?;
         let deadline = self.sim.now + LONGEST_CALM;

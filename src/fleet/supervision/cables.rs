@@ -1,6 +1,7 @@
 //! Feeds the cable tracker, and stops the robots when a cable is not as they were released for.
 
 use std::collections::BTreeMap;
+use std::f64::consts::FRAC_PI_4;
 
 use super::{Incident, Supervisor};
 use crate::fleet::cables::{RememberedCable, Sighting};
@@ -42,11 +43,18 @@ impl Supervisor {
             return Err(format!("{name}: it may be driving: call pause first"));
         }
         let position = self.position(id).ok_or(format!("{name}: no pose yet"))?;
-        self.gate
-            .cables
-            .state(name, position, via, over, self.now)?;
+        // A cable that just clears a corner may seem to cut it, by the error of its robot's pose.
+        let (tolerance, cables) = (self.settings().stray_tolerance, &mut self.gate.cables);
+        let mut state = |at| cables.state(name, at, via.clone(), over.clone(), self.now);
+        let mut beside =
+            (0..8).map(|it| position + Point::towards(f64::from(it) * FRAC_PI_4) * tolerance);
+        if let Err(error) = state(position) {
+            beside.find(|&at| state(at).is_ok()).ok_or(error)?;
+            cables.stand(name, position);
+        }
         self.robots[id].cable_doubt = None;
         self.note_cable_change(id, "its cable was stated anew");
+        self.note_doubt(id);
         Ok(())
     }
 

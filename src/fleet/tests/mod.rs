@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
 use super::protocol::Time;
-use super::simulation::simulator::first_plan;
+use super::simulation::simulator::{WORK_LIMIT, first_plan};
 use super::simulation::site::{HALL, PILLAR};
 use super::*;
 use crate::world::{PlanError, Point, Polyline, Pose};
@@ -197,7 +197,7 @@ impl Rig {
     fn plan(&mut self) {
         self.wait(0.2);
         while let Some(search) = self.search.take() {
-            self.feed(Event::Searched(first_plan(&search)));
+            self.feed(Event::Searched(first_plan(&search, WORK_LIMIT)));
         }
     }
 

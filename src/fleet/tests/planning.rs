@@ -139,7 +139,7 @@ fn a_goal_that_defeats_the_search_is_singled_out() {
         while let Some(search) = rig.search.take() {
             rig.feed(match search.mission.robots[culprit].goal {
                 Some(_) => not_found(),
-                None => Event::Searched(first_plan(&search)),
+                None => Event::Searched(first_plan(&search, WORK_LIMIT)),
             });
         }
         let mut expected = GOALS;
@@ -235,7 +235,7 @@ fn a_stream_of_goals_starves_nobody_even_if_each_plan_puts_one_robot_last() {
         rig.goal(A, [1.0 + f64::from(step) / 10.0, 0.3]);
         rig.wait(0.2);
         if let Some(search) = rig.search.take() {
-            let mut plan = first_plan(&search).unwrap();
+            let mut plan = first_plan(&search, WORK_LIMIT).unwrap();
             let [ours, theirs] = [A, B].map(|robot| plan.routes[robot].pieces[0].clone());
             plan.routes[A].pieces.push(ours.end().into());
             plan.routes[B].pieces.insert(0, theirs.start().into());

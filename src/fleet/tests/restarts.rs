@@ -113,3 +113,18 @@ fn a_tethered_drive_waits_for_the_record_and_a_hold_does_not() {
         assert_eq!(rig.all_are_held(), is_paused);
     }
 }
+
+#[test]
+fn a_stated_cable_may_cut_a_corner_by_the_error_of_a_pose_and_by_no_more() {
+    for (y, is_taken) in [(1.81, true), (1.9, false)] {
+        let (anchor, length) = (Point::new(0.1, 1.8), 20.0);
+        let mut rig = Rig::new(&[[3.6, y]], |it| {
+            it.agents[A].reel = Some(Reel { anchor, length })
+        });
+        rig.confirm_holds();
+        let (robot, via, over) = (name(A), Vec::new(), Vec::new());
+        let caller = rig.call(Call::StateCable { robot, via, over });
+        assert_eq!(rig.replies[&caller].is_ok(), is_taken);
+        assert_eq!(rig.fleet.cables()[0].doubt.is_none(), is_taken);
+    }
+}

@@ -31,7 +31,7 @@ fn a_robot_that_is_moved_during_a_search_is_not_driven_through() {
     let (outdated, in_the_way) = (rig.search.take().unwrap(), Point::new(3.0, 0.5));
     rig.poses[B] = Some(in_the_way);
     rig.wait(0.05);
-    rig.feed(Event::Searched(first_plan(&outdated)));
+    rig.feed(Event::Searched(first_plan(&outdated, WORK_LIMIT)));
     assert!(rig.all_are_held() && rig.plans.is_empty());
     rig.plan();
     assert_eq!(rig.starts(), rig.poses);
@@ -43,7 +43,7 @@ fn a_plan_that_runs_through_a_robot_is_never_released() {
     rig.confirm_holds();
     rig.goal(A, [5.0, 0.5]);
     rig.wait(0.2);
-    let mut plan = first_plan(&rig.search.take().unwrap()).unwrap();
+    let mut plan = first_plan(&rig.search.take().unwrap(), WORK_LIMIT).unwrap();
     plan.routes[A].pieces = vec![Polyline::through(
         Point::new(1.0, 0.5),
         [Point::new(5.0, 0.5)],
