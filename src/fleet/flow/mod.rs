@@ -11,6 +11,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
+use slotmap::SecondaryMap;
 
 use self::publisher::Publisher;
 use self::routing::{Router, need, stopped_robots};
@@ -22,7 +23,7 @@ use super::planning::{LULL, Outcome, Replanner};
 use super::policy::{Outlook, Policy};
 use super::protocol::{Stage, Time};
 use super::robot::RobotId;
-use super::settings::{Agent, Settings};
+use super::settings::Settings;
 use super::supervision::Incident;
 use crate::world::routing::{NoRoute, TimedLeg};
 use crate::world::{Leg, Map, MetricPlan, PlanError};
@@ -37,8 +38,9 @@ pub struct Flow {
     newest_goal_at: Time,
     turns: Turns,
     publisher: Publisher,
-    /// The one that the routes were last checked against.
+    /// Those that the routes were last checked against.
     map: Option<Arc<Map>>,
+    radii: SecondaryMap<RobotId, f64>,
     /// The newest plan of which anything has been released.
     released_id: u64,
     /// Whether every route has been driven to its end.
@@ -120,11 +122,12 @@ impl Policy for Flow {
 
     fn reconfigured(&mut self, context: &mut Context, former: &Settings) {
         let settings = context.settings();
-        let is_resized = |new: &Agent| {
-            (former.agents.iter()).any(|it| it.name == new.name && it.radius != new.radius)
-        };
+        // A robot that was still leaving may come back with another radius.
+        let radii = (context.robots().all()).map(|(id, robot)| (id, robot.agent.radius));
+        let known = std::mem::replace(&mut self.radii, radii.collect());
+        let is_resized = |(id, radius)| known.get(id).is_some_and(|it| it != radius);
         let has_new_rules = !former.agents.is_empty() && !settings.has_same_ground_rules(former);
-        let is_void = has_new_rules || settings.agents.iter().any(is_resized);
+        let is_void = has_new_rules || self.radii.iter().any(is_resized);
         if is_void || settings.agents != former.agents {
             self.planner.void_search();
             self.router.group.iter_mut().for_each(|it| it.round.void());

@@ -208,7 +208,9 @@ fn carry(sim: &mut Simulator, index: usize, restarts: bool) -> Result<bool, Viol
 
 /// Lets the planner see where the robot is right now.
 pub fn show(sim: &mut Simulator, index: usize) -> Result<(), Violation> {
-    show_at(sim, index, sim.robots[index].position())
+    let position = sim.robots[index].position();
+    sim.robots[index].last_pose_sent = Some((sim.now, position));
+    show_at(sim, index, position)
 }
 
 fn show_at(sim: &mut Simulator, index: usize, position: Point) -> Result<(), Violation> {

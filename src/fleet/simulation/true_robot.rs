@@ -69,7 +69,7 @@ pub struct TrueRobot {
     /// Each with the time at which it was sent or measured.
     pub reports: Channel<(Time, Report)>,
     pub poses: Channel<(Time, Pose)>,
-    last_pose_sent: Option<(Time, Point)>,
+    pub last_pose_sent: Option<(Time, Point)>,
     pub newest_pose_delivered: Time,
     /// When the newest report to reach this planner was sent, and when it arrived.
     pub newest_report_delivered: Option<(Time, Time)>,
