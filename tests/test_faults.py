@@ -20,9 +20,11 @@ def fleet(ros):
 
 def cross(ros, parameters=None):
     planner = Planner(ros, CROSSING_GOALS, {"auto_replan": False, **(parameters or {})})
+    # A call that is turned away is planned later all the same, and the next would plan again.
+    planner.wait_located()
     for name, goal in CROSSING_GOALS.items():
         planner.send_goal(name, *goal)
-    ros.wait(lambda: planner.call("replan").success, "a plan")
+    assert planner.call("replan").success
     assert planner.plan_with(**CROSSING_GOALS).segments >= 2
     assert planner.set({"auto_replan": True}).successful
     return planner
