@@ -86,6 +86,12 @@ impl Link {
     fn classify(&self, report: &Report, silent: bool) -> News {
         let known_boots = report.boot_id != 0 && self.boot_id != 0;
         let rebooted = known_boots && report.boot_id != self.boot_id;
+        // Each restart gets a new HOLD, which no former boot can echo. So if this one does, the
+        // restart was only a late report of a boot that had never been heard.
+        if rebooted && (report.boot_id, report.command_id) == (self.former_boot_id, self.command_id)
+        {
+            return News::Current;
+        }
         let overtaken = match rebooted {
             true => report.boot_id == self.former_boot_id,
             false => (1..=self.sequence).contains(&report.sequence),

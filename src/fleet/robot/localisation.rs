@@ -103,7 +103,7 @@ impl Track {
     /// Whether the last two poses agree, so that the last is no outlier.
     pub fn is_steady(&self, tolerance: f64) -> bool {
         let both = self.fix.zip(self.previous);
-        both.is_none_or(|(last, before)| {
+        both.is_some_and(|(last, before)| {
             last.pose.position.distance(before.pose.position) <= tolerance
         })
     }

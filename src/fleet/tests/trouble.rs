@@ -258,3 +258,28 @@ fn a_robot_that_is_put_down_on_the_rest_of_its_piece_is_noticed_at_once() {
     rig.call(Call::Resume);
     assert!(rig.all_are_held() && rig.command(robot).id > hold);
 }
+
+#[test]
+fn a_first_pose_confirms_no_hold_until_a_second_agrees() {
+    let mut rig = Rig::without_map(&STARTS[..1], |_| {});
+    rig.poses[A] = None;
+    rig.wait(0.05);
+    rig.confirm_holds();
+    for (pose, is_confirmed) in [(GOALS[A], false), (STARTS[A], false), (STARTS[A], true)] {
+        rig.poses[A] = Some(pose.into());
+        rig.wait(0.05);
+        let state = rig.fleet.status().agents[A].state;
+        assert_eq!(state == AgentState::Idle, is_confirmed);
+    }
+}
+
+#[test]
+fn a_late_report_of_an_unheard_boot_does_not_silence_the_present_one() {
+    let mut rig = Rig::new(&STARTS[..1], |_| {});
+    for boot_id in [3, 2, 3] {
+        rig.answer(A, Progress::Held);
+        rig.reports[A].as_mut().unwrap().boot_id = boot_id;
+        rig.wait(if boot_id == 2 { 0.05 } else { 0.6 });
+    }
+    assert_eq!(rig.fleet.status().agents[A].state, AgentState::Idle);
+}
