@@ -167,9 +167,12 @@ def test_a_damaged_record_starts_the_fleet_paused_and_the_status_says_why(ros, f
     record = ros.folder / "record"
     record.mkdir()
     (record / "state.json").write_text('{"version": 1, "pau')
-    planner = cross(ros, {"record_dir": record})
+    planner = Planner(ros, CROSSING_GOALS, {"record_dir": record})
+    for name, goal in CROSSING_GOALS.items():
+        planner.send_goal(name, *goal)
+    planner.plan_with(**CROSSING_GOALS)
     planner.wait_told("paused", "state.json", "resume")
-    assert all(inbox.last.action == Command.HOLD for inbox in fleet.commands.values())
+    assert all(inbox.wait().action == Command.HOLD for inbox in fleet.commands.values())
     assert planner.call("resume").success
     fleet.hurry()
     fleet.wait_at(CROSSING_GOALS)
