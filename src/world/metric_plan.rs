@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::geometry::{Point, Polyline, Pose};
-use super::mission::{CableRule, Tether};
+use super::mission::{CableRule, Mission, Tether};
 use crate::search::Bottlenecks;
 
 /// One robot's part of a plan.
@@ -69,6 +69,19 @@ pub struct MetricPlan {
 }
 
 impl MetricPlan {
+    /// Nothing is proved of how few segments would do.
+    pub fn new(routes: Vec<Route>, mission: &Mission) -> Self {
+        Self {
+            routes,
+            lower_bound: 1,
+            bottlenecks: None,
+            margin: mission.margin,
+            speed: mission.speed,
+            notes: Vec::new(),
+            first_plan_after: Duration::ZERO,
+        }
+    }
+
     pub fn segments(&self) -> usize {
         self.routes.first().map_or(0, |route| route.pieces.len())
     }

@@ -85,13 +85,8 @@ fn plan_with_tethers(
     let mut routes: Vec<_> = routes.collect();
     add_tracks(map, cables, &mut routes);
     Ok(MetricPlan {
-        routes,
-        lower_bound: 1,
-        bottlenecks: None,
-        margin: mission.margin,
-        speed: mission.speed,
-        notes: Vec::new(),
         first_plan_after,
+        ..MetricPlan::new(routes, mission)
     })
 }
 

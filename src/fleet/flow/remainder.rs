@@ -1,7 +1,5 @@
 //! What remains to be driven, as a plan of disjoint segments.
 
-use std::time::Duration;
-
 use super::ordering::Timetable;
 use super::routing::stopped_robots;
 use crate::fleet::context::Context;
@@ -40,14 +38,5 @@ pub fn remainder(context: &Context, timetable: &Timetable) -> Option<(MetricPlan
         });
         mission.robots.push(task);
     }
-    let plan = MetricPlan {
-        routes,
-        lower_bound: 1,
-        bottlenecks: None,
-        margin: mission.margin,
-        speed: mission.speed,
-        notes: Vec::new(),
-        first_plan_after: Duration::ZERO,
-    };
-    Some((plan, mission))
+    Some((MetricPlan::new(routes, &mission), mission))
 }

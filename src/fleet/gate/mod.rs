@@ -94,18 +94,16 @@ impl Gate {
     }
 
     pub fn are_too_near(&self, one: RobotId, other: RobotId) -> bool {
-        let [ours, theirs] = [one, other].map(|id| self.reservations[id].ground.as_ref());
-        let reach = self.separation(one, other) - SLACK;
-        ours.zip(theirs)
-            .is_some_and(|it| it.0.is_within(reach, it.1))
+        (self.reservations[one].ground.as_ref()).is_some_and(|it| self.is_near(one, it, other))
+    }
+
+    fn is_near(&self, id: RobotId, ours: &Ground, other: RobotId) -> bool {
+        let reach = self.separation(id, other) - SLACK;
+        (self.reservations[other].ground.as_ref()).is_some_and(|it| ours.is_within(reach, it))
     }
 
     fn is_near_another(&self, id: RobotId, ours: &Ground) -> bool {
-        let mut others = self.reservations.iter().filter(|it| it.0 != id);
-        others.any(|(other, it)| {
-            let reach = self.separation(id, other) - SLACK;
-            (it.ground.as_ref()).is_some_and(|theirs| ours.is_within(reach, theirs))
-        })
+        (self.reservations.keys()).any(|other| other != id && self.is_near(id, ours, other))
     }
 
     /// The ground on which each cable in doubt may lie.

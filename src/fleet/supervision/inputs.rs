@@ -103,6 +103,9 @@ impl Supervisor {
         if let Some(pose) = report.pose {
             self.locate(id, Source::Report, pose, report.pose_age);
         }
+        if self.robots[id].state.trouble().is_some() {
+            self.abandon(id);
+        }
         self.review(id);
     }
 

@@ -7,10 +7,6 @@ use crate::world::{Point, Polyline};
 
 impl Supervisor {
     pub(super) fn review(&mut self, id: RobotId) {
-        if self.robots[id].state.trouble().is_some() {
-            let may_move = self.robots[id].is_runaway();
-            self.with_gate(|gate| gate.abandon(id, may_move));
-        }
         let review = Review {
             is_beside_runaway: self.robots[id].state.is_at_rest() && self.is_beside_runaway(id),
             robot: &self.robots[id],
@@ -124,6 +120,11 @@ impl Supervisor {
         }
         self.robots[id].has_given_up = true;
         self.robots[id].transition(self.now, Transition::SetAside(trouble));
+        self.abandon(id);
+    }
+
+    /// Tells the gate whether a robot that is set aside may still move.
+    pub(super) fn abandon(&mut self, id: RobotId) {
         let may_move = self.robots[id].is_runaway();
         self.with_gate(|gate| gate.abandon(id, may_move));
     }

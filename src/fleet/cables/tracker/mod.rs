@@ -1,0 +1,247 @@
+//! Follows every cable, and knows which are in doubt.
+
+mod laying;
+mod memory;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub use self::memory::{CableStatus, RememberedCable};
+use super::follower::Follower;
+use super::trail::Trail;
+use crate::fleet::protocol::Time;
+use crate::fleet::settings::Reel;
+use crate::world::{Cable, Cables, Doubt, KeepOut, Map, Point, Polyline, Tether, Triangle};
+
+/// A measured position.
+#[derive(Clone, Copy)]
+pub struct Sighting {
+    pub position: Point,
+    pub measured_at: Time,
+    /// The fastest that the robot can have driven since the last one. Zero if its source sends a pose
+    /// whenever it has moved a little.
+    pub top_speed: f64,
+}
+
+enum Knowledge {
+    /// It will be taken to run straight to its robot's first pose.
+    Unseen,
+    /// An earlier planner knew it, and there is no map yet.
+    Recalled(Tether, Polyline),
+    /// It is among the tracker's `cables`. `seen_at` is `None` until the first pose after a restart.
+    Followed {
+        trail: Trail,
+        seen_at: Option<Time>,
+    },
+    InDoubt {
+        reason: String,
+        last_line: Polyline,
+    },
+}
+
+struct Watch {
+    reel: Reel,
+    radius: f64,
+    knowledge: Knowledge,
+}
+
+/// Robots are known by name, and one with no tether is ignored.
+#[derive(Default)]
+pub struct CableTracker {
+    map: Option<Arc<Map>>,
+    margin: f64,
+    tolerance: f64,
+    cables: Cables,
+    watches: BTreeMap<String, Watch>,
+}
+
+/// What the tracker is told.
+impl CableTracker {
+    pub fn remove(&mut self, name: &str) {
+        self.watches.remove(name);
+        self.cables.remove(name);
+    }
+
+    /// Says whether the cable has changed by more than its robot's headway on a piece.
+    pub fn see(&mut self, name: &str, sighting: Sighting) -> bool {
+        let Sighting {
+            position,
+            measured_at,
+            top_speed,
+        } = sighting;
+        let Some(watch) = self.watches.get_mut(name).filter(|_| self.map.is_some()) else {
+            return false;
+        };
+        let travel = match &mut watch.knowledge {
+            Knowledge::Unseen => {
+                let tether = watch.reel.tether(Vec::new(), Vec::new());
+                let trail = Trail::new(position.into());
+                self.lay_or_doubt(vec![(name.to_owned(), tether, trail, Some(measured_at))]);
+                return true;
+            }
+            Knowledge::Followed { seen_at, .. } if *seen_at <= Some(measured_at) => {
+                match seen_at.replace(measured_at) {
+                    Some(before) => top_speed * (measured_at - before).as_secs_f64(),
+                    None => 2.0 * watch.reel.length,
+                }
+            }
+            _ => return false,
+        };
+        self.update(name, |it| it.follow(position, travel, false))
+    }
+
+    /// The robot is taken to stand at `spot`, and to have left any piece.
+    pub fn stand(&mut self, name: &str, spot: Point) {
+        self.update(name, |it| it.follow(spot, 0.0, true));
+    }
+
+    /// The robot has driven its piece to the end.
+    pub fn arrive(&mut self, name: &str) {
+        self.update(name, |it| it.finish().map(|()| true));
+    }
+
+    /// The robot was released onto `piece`.
+    pub fn set_out(&mut self, name: &str, piece: &Polyline) {
+        self.update(name, |it| {
+            it.drag(piece.start(), 0.0)?;
+            *it.trail = Trail::new(piece.clone());
+            Ok(true)
+        });
+    }
+}
+
+/// What the tracker knows.
+impl CableTracker {
+    pub fn is_empty(&self) -> bool {
+        self.watches.is_empty()
+    }
+
+    /// The ground that the robot's cable would pass over on `path`.
+    pub fn sweep(&self, name: &str, path: &Polyline) -> Vec<Triangle> {
+        let map = self.map.as_ref().filter(|_| !path.is_point());
+        let sweep = map.and_then(|map| self.cables.sweep(map, name, path));
+        sweep.map(|it| it.swept).unwrap_or_default()
+    }
+
+    pub fn cables(&self) -> &Cables {
+        &self.cables
+    }
+
+    /// Whether the robot has a cable that is neither followed nor in doubt yet.
+    pub fn awaits(&self, name: &str) -> bool {
+        let knowledge = self.watches.get(name).map(|it| &it.knowledge);
+        matches!(
+            knowledge,
+            Some(
+                Knowledge::Unseen
+                    | Knowledge::Recalled(..)
+                    | Knowledge::Followed { seen_at: None, .. }
+            )
+        )
+    }
+
+    pub fn doubt(&self, name: &str) -> Option<&str> {
+        match &self.watches.get(name)?.knowledge {
+            Knowledge::InDoubt { reason, .. } => Some(reason),
+            _ => None,
+        }
+    }
+
+    /// The cables as they will lie once these robots are at these points: at the end of their
+    /// pieces, or else near where they are.
+    pub fn foresee<'a>(&self, ends: impl Iterator<Item = (&'a str, Point)>) -> Cables {
+        let mut cables = self.cables.clone();
+        for (name, end) in ends {
+            let (Some(map), Some(trail)) = (&self.map, self.trail(name)) else {
+                continue;
+            };
+            let ahead = Some(trail.ahead()).filter(|it| it.end() == end);
+            let mut way = ahead.iter().flat_map(Polyline::points).chain([&end]);
+            // If this fails, the cable ends short of the start, and the search refuses that start.
+            way.try_for_each(|&point| cables.follow(map, name, point, 0.0))
+                .ok();
+        }
+        cables
+    }
+
+    /// For a cable in doubt: where it last lay, and from each of its bends to its robot's `position`.
+    pub fn doubtful_ground(&self, name: &str, position: Point) -> Option<KeepOut> {
+        let Watch {
+            knowledge: Knowledge::InDoubt { last_line, .. },
+            radius,
+            ..
+        } = self.watches.get(name)?
+        else {
+            return None;
+        };
+        let mut ground = last_line.clone();
+        ground.extend(
+            last_line
+                .points()
+                .iter()
+                .flat_map(|&point| [position, point]),
+        );
+        Some(KeepOut {
+            name: format!("{name}'s cable"),
+            radius: *radius,
+            ground,
+        })
+    }
+}
+
+impl CableTracker {
+    fn trail(&self, name: &str) -> Option<&Trail> {
+        match &self.watches.get(name)?.knowledge {
+            Knowledge::Followed { trail, .. } => Some(trail),
+            _ => None,
+        }
+    }
+
+    fn know(&mut self, name: &str, knowledge: Knowledge) {
+        if let Some(watch) = self.watches.get_mut(name) {
+            watch.knowledge = knowledge;
+        }
+    }
+
+    /// Runs `change` on a cable that is followed, and puts that in doubt if it fails. Gives what
+    /// `change` says, and `true` for a doubt.
+    fn update(
+        &mut self,
+        name: &str,
+        change: impl FnOnce(&mut Follower) -> Result<bool, Doubt>,
+    ) -> bool {
+        let (
+            Some(map),
+            Some(Watch {
+                radius,
+                knowledge: Knowledge::Followed { trail, .. },
+                ..
+            }),
+        ) = (&self.map, self.watches.get_mut(name))
+        else {
+            return false;
+        };
+        let (cables, radius, tolerance) = (&mut self.cables, *radius, self.tolerance);
+        change(&mut Follower {
+            map,
+            cables,
+            name,
+            radius,
+            tolerance,
+            trail,
+        })
+        .unwrap_or_else(|doubt| {
+            if let Some(last_line) = self.cables.cable(name).map(Cable::line) {
+                self.know(
+                    name,
+                    Knowledge::InDoubt {
+                        reason: doubt.to_string(),
+                        last_line,
+                    },
+                );
+            }
+            self.cables.remove(name);
+            true
+        })
+    }
+}
