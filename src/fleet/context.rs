@@ -57,7 +57,11 @@ impl Context {
 
     /// Whether the robot had reached `goal`, and someone has moved it away since.
     pub fn is_displaced(&self, id: RobotId, goal: Pose) -> bool {
-        self.goals[id].has_reached(goal) && !self.is_at(id, goal)
+        let has_driven_its_part = self.goals[id].is_in_force()
+            && self.goals[id].accepted() == Some(goal)
+            && self.robots()[id].state.is_at_rest()
+            && !self.schedule[id].moves_from(0);
+        (self.goals[id].has_reached(goal) || has_driven_its_part) && !self.is_at(id, goal)
     }
 
     fn is_at(&self, id: RobotId, goal: Pose) -> bool {
@@ -162,6 +166,11 @@ impl Context {
     }
 
     fn apply(&mut self, id: RobotId, incident: &Incident) {
+        if let Incident::Moved(_) | Incident::Shifted | Incident::StraysOn = incident {
+            // Its goal may have been out of reach only from where it seemed to be.
+            self.goals[id].bad_start = None;
+            self.goals[id].reopen(true);
+        }
         match incident {
             Incident::Stopped(Some(_)) if self.schedule[id].is_empty() => self.schedule[id].clear(),
             Incident::Advanced(metres) | Incident::Stopped(Some(metres)) => {
@@ -191,7 +200,13 @@ impl Context {
                 self.schedule.remove(id);
                 self.goals.remove(id);
             }
-            Incident::Stopped(None) | Incident::Rejoined => {}
+            Incident::Stopped(None) | Incident::Rejoined | Incident::Shifted => {}
+            Incident::Strays(_) | Incident::SetAside(Trouble::BesideStray) => {
+                if self.schedule[id].moves_from(0) {
+                    self.goals[id].interrupt_plan();
+                }
+                self.schedule[id].clear();
+            }
             _ => self.schedule[id].clear(),
         }
     }

@@ -12,7 +12,7 @@ use super::planning::{Verdicts, homes};
 use super::policy::Policy;
 use super::protocol::{Ids, Stage, Time};
 use super::record::{Record, recall, remember};
-use super::robot::{RobotId, finite};
+use super::robot::{RobotId, TRACE_TIME, finite};
 use super::settings::{Release, Settings};
 use super::status::{Picture, Status};
 use super::supervision::Supervisor;
@@ -116,11 +116,16 @@ impl Fleet {
         self.context.robots().find(robot).is_some()
     }
 
-    /// The centre and radius of each robot whose pose is known.
-    pub fn footprints(&self) -> Vec<(Point, f64)> {
-        let robots = self.context.robots().all().map(|(_, robot)| robot);
-        let seen = robots.filter_map(|it| Some((it.localisation.newest.last()?, &it.agent)));
-        seen.map(|(at, it)| (at.position, it.radius)).collect()
+    /// For each robot whose pose is known, the discs in which a live map may show it. Such a map is
+    /// never quite up to date, so they cover the last seconds of its way.
+    pub fn footprints(&self) -> Vec<Vec<(Point, f64)>> {
+        let since = self.context.now().saturating_sub(TRACE_TIME);
+        let footprints = self.context.robots().all().map(|(_, robot)| {
+            let radius = robot.agent.radius;
+            let way = robot.localisation.trace.way_since(since, radius / 4.0);
+            Vec::from_iter(way.into_iter().map(|centre| (centre, radius)))
+        });
+        footprints.filter(|discs| !discs.is_empty()).collect()
     }
 
     fn take_in(&mut self, event: Event) {

@@ -12,6 +12,10 @@ pub struct Settings {
     pub mission: Mission,
     /// How far from its piece a robot may be.
     pub stray_tolerance: f64,
+    /// The fastest that any robot moves, in metres a second. With zero, a stray may be anywhere.
+    pub max_speed: f64,
+    /// How long a robot may take to stand, from when its HOLD is sent.
+    pub stopping_time: Duration,
     /// How long a robot may go without a report.
     pub silence_timeout: Duration,
     /// How old a pose may be. `None` for a source that is quiet while its robot stands, as AMCL is.
@@ -98,6 +102,16 @@ pub enum Approval {
 }
 
 impl Settings {
+    /// A brisk walk, or half as fast again as robots are to drive.
+    pub fn usual_max_speed(speed: f64) -> f64 {
+        1.5 * speed.max(1.0)
+    }
+
+    /// How far the pose of a robot that stands may wander before that counts as a move.
+    pub fn jitter(&self) -> f64 {
+        2.0 * self.stray_tolerance + 0.05
+    }
+
     /// How long the others wait for a robot to confirm a HOLD. It leaves time for a second HOLD.
     pub fn hold_timeout(&self) -> Duration {
         2 * self.silence_timeout
@@ -121,6 +135,8 @@ impl Default for Settings {
         Self {
             agents: Vec::new(),
             stray_tolerance: mission.margin / 2.0,
+            max_speed: Self::usual_max_speed(mission.speed),
+            stopping_time: Duration::from_millis(1500),
             mission,
             silence_timeout: Duration::from_secs(3),
             pose_timeout: Some(Duration::from_secs(3)),

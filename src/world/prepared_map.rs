@@ -5,7 +5,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::geometry::{Point, Polyline};
 use super::map::{
-    Blocking, Corners, DistanceField, FreeSpace, OccupancyGrid, Progress, Walls, unwatched,
+    Blocking, Corners, DistanceField, FreeSpace, OccupancyGrid, Progress, TOUCHING, Walls,
+    unwatched,
 };
 use super::mission::Mission;
 use super::roadmap::{Cache, Lattice, RouteGraph};
@@ -41,6 +42,11 @@ impl Map {
     #[cfg_attr(not(feature = "ros"), allow(dead_code))]
     pub fn without_robots(&self, discs: &[(Point, f64)]) -> Self {
         Self::of(self.walls.without_discs(discs))
+    }
+
+    /// Whether `point` is in a wall, or off the map.
+    pub fn is_in_wall(&self, point: Point) -> bool {
+        self.info().cell_at(point).is_none() || self.clearance(point.into(), TOUCHING) < TOUCHING
     }
 
     /// Whether a robot that needs `clearance` from walls may drive `piece`. One that begins nearer

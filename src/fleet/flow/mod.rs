@@ -56,8 +56,11 @@ impl Policy for Flow {
             }
             (Incident::Stopped(_), _) => return self.stopped(context, id),
             (Incident::Rejoined | Incident::Left { .. }, _) => return context.reopen_goals(false),
+            (Incident::Moved(_) | Incident::Shifted | Incident::StraysOn, _) => {
+                context.schedule[id].clear();
+                context.reopen_goals(false);
+            }
             (_, None) => return,
-            (Incident::Moved(_), _) => context.reopen_goals(false),
             (Incident::Revoked(Reason::Walls), Some(reason)) => void_route(context, id, reason),
             (Incident::Lost(_), Some(reason)) => context.notices.report_fault(reason),
             (_, Some(reason)) => context.notices.note(Note::Trouble { reason }),

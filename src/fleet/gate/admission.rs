@@ -37,6 +37,8 @@ pub enum Reason {
     Walls,
     #[error("its piece comes too near {0}")]
     TooNear(String),
+    #[error("{0} is being moved near its piece")]
+    InReach(String),
     /// The next pose will settle that, so ask again.
     #[error("the poses of {0} disagree, and one is in its way")]
     Disputed(String),
@@ -61,6 +63,7 @@ impl Gate {
             let mut others = self.reservations.keys().filter(|&other| other != robot);
             self.check_walls(robot, ours)
                 .and_then(|()| others.try_for_each(|it| self.check_pair(robot, ours, it, &grounds)))
+                .and_then(|()| self.check_reaches(robot, ours))
                 .and_then(|()| self.check_doubts(robot, ours))
                 .map_err(refuse(robot))?;
         }

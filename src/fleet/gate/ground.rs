@@ -27,6 +27,14 @@ impl Ground {
         }
     }
 
+    /// Its robot may be on any part of it, and is not expected to move.
+    pub fn abandoned(path: Polyline) -> Self {
+        Self {
+            is_driven: false,
+            ..Self::driven(path)
+        }
+    }
+
     pub fn at(spot: Point) -> Self {
         Self::driven(spot.into())
     }

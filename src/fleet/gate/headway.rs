@@ -15,6 +15,8 @@ const LEAST_TOP_SPEED: f64 = 4.0;
 pub struct Headway {
     /// By the last pose, which may be an outlier.
     pub along: f64,
+    /// By the last two.
+    pub proven: f64,
     furthest: f64,
     measured_at: Time,
 }
@@ -27,7 +29,7 @@ impl Gate {
         let is_at_start = reservation.replay(position).is_some();
         let headway = (reservation.ground.as_mut()).and_then(|it| it.headway.as_mut());
         if let Some(headway) = headway.filter(|it| is_at_start && it.along > 2.0 * tolerance) {
-            headway.along = 0.0;
+            (headway.along, headway.proven) = (0.0, 0.0);
             self.revoke(Self::check_walls);
         }
     }
@@ -61,6 +63,7 @@ impl Gate {
         let passed = passed.filter(|&metres| may_free && metres >= LEAST_HEADWAY);
         ground.headway = Some(Headway {
             along: along - passed.unwrap_or(0.0),
+            proven: along.min(last.along) - passed.unwrap_or(0.0),
             furthest: if is_further { along } else { last.furthest } - passed.unwrap_or(0.0),
             measured_at,
         });

@@ -7,13 +7,16 @@
 //! - [`Gate::release`] lets ground grow, if [`admission`] finds it clear.
 //! - [`Gate::follow`] and [`Gate::stand`] shrink it, on the evidence of poses and reports.
 //! - Where a pose, a size or a map breaks the invariant, the gate holds the drivers itself.
+//! - A robot that moves unbidden has a [`Reach`] beside its ground, and nobody drives within that.
 
 mod admission;
 mod ground;
 mod headway;
 mod order;
+mod reach;
 mod reservation;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use slotmap::SecondaryMap;
@@ -23,6 +26,7 @@ pub use self::admission::{Claim, Reason, Refusal};
 use self::ground::Ground;
 pub use self::ground::SLACK;
 pub use self::order::Order;
+pub use self::reach::Reach;
 use self::reservation::Reservation;
 use super::cables::CableTracker;
 use super::protocol::{Action, Command, Ids, Piece, Stage, Time};
@@ -39,6 +43,7 @@ pub struct Gate {
     settings: Settings,
     map: Option<Arc<Map>>,
     reservations: SecondaryMap<RobotId, Reservation>,
+    reaches: BTreeMap<RobotId, Reach>,
     is_paused: bool,
     orders: Vec<Order>,
     revocations: Vec<Refusal>,
@@ -66,6 +71,19 @@ impl Gate {
     /// A spot off its ground where the robot may be too, and when that was measured.
     pub fn disputed(&self, id: RobotId) -> Option<(Point, Time)> {
         self.reservations[id].disputed
+    }
+
+    /// Whether `position` is within twice the tolerance of where the robot stands, or sets off.
+    pub fn is_beside_spot(&self, id: RobotId, position: Point) -> bool {
+        self.ground(id).is_some_and(|ground| {
+            ground.start().distance(position) <= 2.0 * self.settings.stray_tolerance
+                && (ground.is_point() || self.may_replay(id, position))
+        })
+    }
+
+    /// Whether the robot could drive its last piece again, if it restarted at `spot`.
+    pub fn may_replay(&self, id: RobotId, spot: Point) -> bool {
+        self.reservations[id].replay(spot).is_some()
     }
 
     /// How far apart the centres of two robots must stay.
@@ -240,6 +258,7 @@ impl Gate {
             self.revoke(|gate, id, ours| {
                 let mut others = gate.reservations.keys().filter(|&other| other != id);
                 others.try_for_each(|it| gate.check_pair(id, ours, it, &Grounds::default()))?;
+                gate.check_reaches(id, ours)?;
                 gate.check_walls(id, ours)
             });
         }
@@ -285,8 +304,8 @@ impl Gate {
         };
         // A driver whose poses merely lag need not stop, so long as a replay would do no harm.
         let may_drive_on = self.ground(id).is_some_and(|it| !it.is_point())
-            && !self.is_near_another(id, &replay)
-            && !self.map_blocks(id, &replay.path);
+            && (self.is_beside_spot(id, replay.path.start())
+                || !self.is_near_another(id, &replay) && !self.map_blocks(id, &replay.path));
         if !replay.path.is_point() && !may_drive_on {
             self.keep_held(id);
         }
@@ -295,8 +314,16 @@ impl Gate {
     /// The robot may be anywhere, so everyone is held until it [stands](Self::stand).
     pub fn unlocate(&mut self, id: RobotId) {
         (self.reservations[id].ground, self.reservations[id].disputed) = (None, None);
+        self.reaches.remove(&id);
         self.hold(id);
         self.hold_all();
+    }
+
+    /// A robot that may have been anywhere is at `spot`. All of a piece that it may drive is its own.
+    pub fn relocate(&mut self, id: RobotId, spot: Point) {
+        let reservation = &mut self.reservations[id];
+        let piece = reservation.unreplaced.as_ref().map(|it| it.path.clone());
+        reservation.ground = Some(Ground::abandoned(piece.unwrap_or(spot.into())));
     }
 
     /// The robot keeps its ground as an obstacle. Unless it `may_move` on that, a robot that is too
@@ -309,6 +336,7 @@ impl Gate {
     }
 
     pub fn remove(&mut self, id: RobotId) {
+        self.reaches.remove(&id);
         if let Some(reservation) = self.reservations.remove(id) {
             self.cables.remove(&reservation.agent.name);
         }

@@ -35,9 +35,7 @@ impl Reservation {
     /// The robot's ground if it stood at `spot`.
     pub fn ground_at(&self, spot: Point) -> Ground {
         let replay = self.replay(spot).into_iter().flat_map(Polyline::points);
-        let mut ground = Ground::driven(Polyline::through(spot, replay.copied()));
-        ground.is_driven = false;
-        ground
+        Ground::abandoned(Polyline::through(spot, replay.copied()))
     }
 
     /// The path that the robot could drive again, if it restarted at `spot` and got its last DRIVE.

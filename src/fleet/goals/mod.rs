@@ -21,6 +21,8 @@ pub struct Goal {
     rejection: Option<Rejection>,
     /// Why a goal newer than `newest` could not be read. It names the robot.
     pub unreadable: Option<String>,
+    /// Why the last search could not start the robot from where it stands. It names the robot.
+    pub bad_start: Option<String>,
     /// Whether `~/replan` has been called since it came. Without `auto_replan`, it waits for that.
     is_requested: bool,
     /// A map or a setting has voided its plan. Without `auto_replan`, that too waits for a request.
@@ -105,6 +107,10 @@ impl Goal {
         self.newest.is_some_and(|goal| self.needs_plan_for(goal))
     }
 
+    pub fn is_in_force(&self) -> bool {
+        self.plan == PlanProgress::InForce
+    }
+
     pub fn has_reached(&self, target: Pose) -> bool {
         self.plan == PlanProgress::Finished && self.accepted == Some(target)
     }
@@ -129,7 +135,7 @@ impl Goal {
     /// What is wrong with the newest goal, if anything.
     pub fn problem(&self) -> Option<&str> {
         let rejection = self.rejection.as_ref().map(|it| it.reason.as_str());
-        self.unreadable.as_deref().or(rejection)
+        (self.unreadable.as_deref().or(self.bad_start.as_deref())).or(rejection)
     }
 }
 

@@ -13,6 +13,8 @@ pub struct RefusedGround {
     last_failure: Option<Point>,
     /// Plans keep the robot off these, if there is another way.
     pub stretches: Vec<Polyline>,
+    /// Where the robot was to go after its last trial piece, which is too short to show that.
+    pub beyond_trial: Option<Polyline>,
 }
 
 impl RefusedGround {
@@ -27,7 +29,12 @@ impl RefusedGround {
         if self.stretches.len() == MOST_STRETCHES {
             return self.stretches.clear();
         }
-        let ahead = path.map(|it| it.remainder(position));
+        let mut ahead = path.map(|it| it.remainder(position));
+        if let (Some(ahead), Some(rest)) = (&mut ahead, &self.beyond_trial)
+            && ahead.end() == rest.start()
+        {
+            ahead.extend(rest.points().iter().copied());
+        }
         if let Some(ahead) = ahead.filter(|it| it.length() >= 2.0 * room) {
             let length = (ahead.length() - 2.0 * room).min(REFUSED_LENGTH);
             let beyond_the_robot = ahead.split_at(room).1;

@@ -7,7 +7,7 @@ use super::round::{Entry, Outcome, Round};
 use crate::fleet::context::Context;
 use crate::fleet::events::Caller;
 use crate::fleet::protocol::Time;
-use crate::fleet::robot::{RobotId, State};
+use crate::fleet::robot::{POSE_LAG, RobotId, State, TRACE_TIME};
 use crate::world::{KeepOut, MetricPlan, PlanError, Pose};
 
 /// A burst of goals ends with a lull of this length, or when it has lasted too long.
@@ -37,7 +37,10 @@ pub fn delays_planning(context: &Context, id: RobotId) -> bool {
     let robot = &context.robots()[id];
     let is_new = (robot.link.first_heard_at).is_some_and(|at| context.now() < at + INTRODUCTION);
     let is_settling = is_new && robot.state == State::Unconfirmed || robot.state.is_braking();
-    !robot.is_leaving && (is_settling || context.supervisor.start(id).is_err())
+    // Most strays are corrections of a pose, and soon over. An idle fleet loses little by the wait.
+    let has_hopped = matches!(robot.state, State::Straying { since }
+        if context.now() < since + TRACE_TIME + POSE_LAG && !context.is_under_way());
+    !robot.is_leaving && (is_settling || has_hopped || context.supervisor.start(id).is_err())
 }
 
 impl Replanner {

@@ -9,7 +9,10 @@ use crate::fleet::events::{Effect, Note, Search};
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::RobotId;
 use crate::search::Control;
-use crate::world::{KeepOut, MIN_RADIUS, Map, MetricPlan, PlanError, Pose, Task};
+use crate::world::{KeepOut, MIN_RADIUS, Map, MetricPlan, PlanError, Pose, StartError, Task};
+
+/// Plans keep so many metres beyond a stray's reach, so that they stay good while it moves on.
+const ROOM_FOR_A_STRAY: f64 = 1.0;
 
 /// One robot's part in a round.
 pub struct Entry {
@@ -62,6 +65,15 @@ pub fn keep_outs(context: &Context, stays: impl Fn(RobotId) -> bool) -> Vec<Keep
     Vec::from_iter(uncovered.map(|(robot, ground)| robot.agent.keep_out(ground.clone())))
 }
 
+/// What plans must go round for each robot that strays, beside its ground.
+pub fn strays(context: &Context) -> impl Iterator<Item = KeepOut> {
+    context.gate().reaches().map(|(id, reach)| {
+        let mut keep_out = context.robots()[id].agent.keep_out(reach.centre.into());
+        keep_out.radius += reach.radius + ROOM_FOR_A_STRAY;
+        keep_out
+    })
+}
+
 impl Round {
     /// `None` if no goal calls for a plan, or if there is no map.
     pub fn begin(
@@ -70,8 +82,11 @@ impl Round {
         keep_out: Vec<KeepOut>,
         is_forced: bool,
     ) -> Option<Self> {
+        for entry in entries.iter().filter(|it| it.targets.is_some()) {
+            context.goals[entry.robot].bad_start = None;
+        }
         let (robots, mut mission) = (context.robots(), context.settings().mission.clone());
-        mission.keep_out = keep_out;
+        mission.keep_out = keep_out.into_iter().chain(strays(context)).collect();
         for entry in &mut entries {
             let mut task = (robots[entry.robot].agent).task(entry.start, entry.targets.is_none());
             task.goal = entry.targets.as_mut().and_then(Vec::pop);
@@ -89,7 +104,9 @@ impl Round {
         }
         let watched = entries.iter().filter(|it| it.is_watched).map(|it| it.robot);
         let leavers = (robots.all()).filter(|(_, it)| it.is_leaving && it.is_in_trouble());
-        let watched = watched.chain(leavers.map(|(id, _)| id));
+        // No search would ever end if it began afresh with each move of a stray.
+        let watched = (watched.chain(leavers.map(|(id, _)| id)))
+            .filter(|&id| !robots[id].state.is_straying());
         let mut round = Self {
             search: Search {
                 map: context.gate().map()?.clone(),
@@ -171,6 +188,9 @@ impl Round {
                 self.search(context)?
             }
             Err(error) if self.leave_out_goal(context, &error).is_some() => self.search(context)?,
+            Err(error) if self.leave_out_robot(context, &error).is_some() => {
+                self.search(context)?
+            }
             Err(error) => {
                 let tasks = self.tasks().map(|(id, task)| (id, task.clone()));
                 Outcome::Failed(error, tasks.collect())
@@ -186,6 +206,23 @@ impl Round {
         let (gate, mut routes) = (context.gate(), self.tasks().zip(&plan.routes));
         self.has_newer_map(context)
             && routes.any(|((id, _), it)| it.pieces.iter().any(|it| gate.map_blocks(id, it)))
+    }
+
+    /// Makes an obstacle of a robot that cannot set off, so that the others go on. A pure planner
+    /// has nobody to keep working, and refuses the whole request.
+    fn leave_out_robot(&mut self, context: &mut Context, error: &PlanError) -> Option<()> {
+        let PlanError::BadStart { robot, cause } = error else {
+            return None;
+        };
+        let mut tasks = self.entries.iter().zip(&mut self.search.mission.robots);
+        let (entry, task) = tasks.find(|(_, task)| task.name == *robot && !task.pinned)?;
+        if !context.has_executors() || matches!(cause, StartError::Tether(_)) {
+            return None;
+        }
+        let advice = "move it or correct its pose, and it rejoins";
+        context.goals[entry.robot].bad_start = Some(format!("{error}: {advice}"));
+        (task.pinned, task.goal, self.is_forced) = (true, None, false);
+        Some(())
     }
 
     /// Sends the robot that the error names to its next best target, if the error names one.

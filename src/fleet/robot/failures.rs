@@ -23,6 +23,12 @@ pub enum Failure {
     Restarted,
     #[error("it strayed by {0:.3} m")]
     Strayed(f64),
+    #[error("its pose has leapt")]
+    Leapt,
+    #[error("its poses ceased while it was being moved")]
+    Unseen,
+    #[error("its poses have come back")]
+    SeenAgain,
     #[error("it says that it drives, but it has no piece")]
     DrivesUnbidden,
     #[error("it acts on another planner's command")]

@@ -16,7 +16,7 @@ pub struct Link {
     pub reports_poses: bool,
     pub says_it_drives: bool,
     pub first_heard_at: Option<Time>,
-    heard_at: Option<Time>,
+    pub heard_at: Option<Time>,
     echoed: u64,
     boot_id: u64,
     former_boot_id: u64,
@@ -30,6 +30,16 @@ pub struct Answer {
     pub since: Time,
     /// When the report's pose was measured.
     pub measured_at: Time,
+}
+
+impl Answer {
+    /// If the command is a HOLD.
+    pub fn confirms(&self) -> bool {
+        matches!(
+            self.report.state,
+            Progress::Idle | Progress::Arrived | Progress::Held
+        )
+    }
 }
 
 /// What a report tells.

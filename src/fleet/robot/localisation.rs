@@ -2,12 +2,15 @@
 
 use std::time::Duration;
 
+use super::trace::Trace;
 use crate::fleet::protocol::Time;
 use crate::world::{Point, Polyline, Pose};
 
 pub const STALE: &str = "its pose is stale";
 /// How far one source of poses may lag behind the other before their disagreement is a fault.
 pub const POSE_LAG: Duration = Duration::from_secs(1);
+/// AMCL sends a pose once the robot has moved this many metres along either axis.
+pub const AMCL_UPDATE_DISTANCE: f64 = 0.25;
 
 /// Where a pose comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +26,9 @@ pub struct Localisation {
     pub newest: Track,
     /// The pose source alone, against which a reported pose is checked.
     pub topic: Track,
+    pub trace: Trace,
+    /// While poses may be noise: when the first was measured, and when their mean is judged.
+    pub averaging: Option<(Time, Time)>,
     /// The latest moment at which the robot's place is known.
     known_at: Time,
     /// Ground that the robot has just left, each with the time until which a pose may lag there.
@@ -43,6 +49,9 @@ impl Localisation {
         }
         if source == Source::Topic || !self.is_overtaken(measured_at) {
             self.newest.push(fix);
+        }
+        if !self.is_overtaken(measured_at) {
+            self.trace.push(measured_at, pose.position);
         }
         self.note_known(measured_at);
     }

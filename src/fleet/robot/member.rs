@@ -1,11 +1,12 @@
 //! The parts of one robot.
 
 use super::failures::Failures;
-use super::link::Link;
+use super::link::{Answer, Link};
 use super::localisation::{Localisation, Source};
 use super::state::{State, Transition, Trouble};
 use crate::fleet::protocol::Time;
 use crate::fleet::settings::{Agent, Settings};
+use crate::world::Point;
 
 pub struct Robot {
     pub agent: Agent,
@@ -19,6 +20,8 @@ pub struct Robot {
     pub has_untold_arrival: bool,
     pub link: Link,
     pub localisation: Localisation,
+    /// Where it last came to rest. Slight shifts since then do not count.
+    pub rested_at: Point,
     pub failures: Failures,
     /// Why nobody knows how its cable lies.
     pub cable_doubt: Option<String>,
@@ -34,6 +37,7 @@ impl Robot {
             has_untold_arrival: false,
             link: Link::default(),
             localisation: Localisation::default(),
+            rested_at: Point::default(),
             failures: Failures::default(),
             cable_doubt: None,
         }
@@ -55,7 +59,14 @@ impl Robot {
 
     /// Whether it is in touch, and drives on although it has long been told to stop.
     pub fn is_runaway(&self) -> bool {
-        self.state.trouble() == Some(Trouble::HoldUnconfirmed) && self.link.says_it_drives
+        let trouble = self.state.trouble();
+        matches!(trouble, Some(Trouble::HoldUnconfirmed | Trouble::Straying))
+            && self.link.says_it_drives
+    }
+
+    /// If its last command is a HOLD.
+    pub fn confirms_hold(&self) -> bool {
+        self.link.answer.as_ref().is_some_and(Answer::confirms)
     }
 
     pub fn out_of_touch(&self, now: Time, settings: &Settings) -> Option<Trouble> {
@@ -80,6 +91,14 @@ impl Robot {
     /// Whether its only poses come from a source that is quiet at rest, as AMCL is.
     pub fn has_sparse_poses(&self, settings: &Settings) -> bool {
         settings.pose_timeout.is_none() && !self.link.reports_poses
+    }
+
+    /// Likewise, or its reports have ceased and that source has gone on without them.
+    pub fn is_seen_by_amcl_alone(&self, settings: &Settings) -> bool {
+        let silent_from = self.link.heard_at.unwrap_or_default() + settings.silence_timeout;
+        self.has_sparse_poses(settings)
+            || settings.pose_timeout.is_none()
+                && self.localisation.topic.measured_since(silent_from)
     }
 
     pub fn transition(&mut self, now: Time, transition: Transition) {

@@ -11,6 +11,10 @@ pub enum State {
     Unconfirmed,
     /// It has left its ground, and may be anywhere until it confirms a HOLD.
     Strayed { since: Time },
+    /// It moves unbidden, and its poses show where. It is an obstacle until it stands.
+    Straying { since: Time },
+    /// Its poses ceased while it was straying. It may be anywhere until they come back.
+    Unseen { since: Time },
     /// It has carried out its last command, and its pose agrees.
     Standing,
     /// It was last sent a DRIVE at `ordered_at`, and last got further at `headway_at`.
@@ -34,6 +38,10 @@ pub enum Trouble {
     /// It stands too near the ground of a robot that drives on despite a HOLD. Of two robots that
     /// are too near each other, only one may move.
     BesideRunaway,
+    /// Only as [`State::Straying`].
+    Straying,
+    /// It stands where a robot that strays could get to.
+    BesideStray,
 }
 
 impl Trouble {
@@ -45,6 +53,8 @@ impl Trouble {
             Self::HoldUnconfirmed => "it has not confirmed its HOLD",
             Self::KeepsFailing => "it keeps failing",
             Self::BesideRunaway => "it is too near a robot that drives on despite its HOLD",
+            Self::Straying => "it is being moved, or its pose has jumped",
+            Self::BesideStray => "a robot near it is being moved",
         }
     }
 }
@@ -59,6 +69,8 @@ pub enum Transition {
     /// It has arrived or confirmed its HOLD, or its wait for another try is over.
     Settled,
     Strayed,
+    SeenMoving,
+    PosesCeased,
     SetAside(Trouble),
     Pinned,
     /// All that was known of it is void: it was unpinned, or obeys another planner.
@@ -86,6 +98,8 @@ impl State {
             (_, Transition::SentHold | Transition::MadeHeadway | Transition::MovesUnbidden) => self,
             (_, Transition::Settled) => Self::Standing,
             (_, Transition::Strayed) => Self::Strayed { since: now },
+            (_, Transition::SeenMoving) => Self::Straying { since: now },
+            (_, Transition::PosesCeased) => Self::Unseen { since: now },
             (_, Transition::SetAside(trouble)) => Self::Obstacle(trouble),
             (_, Transition::Pinned) => Self::Pinned,
             (_, Transition::Forgotten) => Self::Unconfirmed,
@@ -93,7 +107,14 @@ impl State {
     }
 
     pub fn may_be_anywhere(self) -> bool {
-        matches!(self, Self::Unconfirmed | Self::Strayed { .. })
+        matches!(
+            self,
+            Self::Unconfirmed | Self::Strayed { .. } | Self::Unseen { .. }
+        )
+    }
+
+    pub fn is_straying(self) -> bool {
+        matches!(self, Self::Straying { .. })
     }
 
     pub fn is_driving(self) -> bool {
@@ -102,7 +123,7 @@ impl State {
 
     /// Whether it has a command to carry out, and is expected to.
     pub fn is_awaited(self) -> bool {
-        !matches!(self, Self::Standing | Self::Obstacle(_) | Self::Pinned)
+        !matches!(self, Self::Standing | Self::Pinned) && self.trouble().is_none()
     }
 
     /// Whether it was told to stop, and nobody knows yet where it will stand.
@@ -110,6 +131,7 @@ impl State {
         matches!(
             self,
             Self::Strayed { .. }
+                | Self::Unseen { .. }
                 | Self::Stopping {
                     was_driving: true,
                     ..
@@ -127,13 +149,16 @@ impl State {
                     was_driving: false,
                     ..
                 }
-                | Self::Obstacle(Trouble::KeepsFailing | Trouble::BesideRunaway)
+                | Self::Obstacle(
+                    Trouble::KeepsFailing | Trouble::BesideRunaway | Trouble::BesideStray
+                )
         )
     }
 
     pub fn trouble(self) -> Option<Trouble> {
         match self {
             Self::Obstacle(trouble) => Some(trouble),
+            Self::Straying { .. } => Some(Trouble::Straying),
             _ => None,
         }
     }

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 use std::time::Duration;
 
+use super::by_hand;
 use super::geometry::gap;
 use super::referee::Violation;
 use super::simulator::{STEP, Simulator};
@@ -18,6 +19,7 @@ pub enum Fault {
     Breakdown,
     Push,
     Carried,
+    ByHand,
     FalseArrival,
     Outlier,
     Partition,
@@ -44,13 +46,13 @@ pub enum Fault {
 
 impl Fault {
     #[rustfmt::skip]
-    pub const ALL: [Self; 27] = [
+    pub const ALL: [Self; 28] = [
         Self::Stall, Self::Failure, Self::Breakdown, Self::Push, Self::Carried, Self::FalseArrival,
         Self::Partition, Self::Death, Self::Pinning, Self::Removal, Self::Addition,
         Self::AgentsReordered, Self::RobotRestart, Self::PlannerRestart, Self::MapChange,
         Self::NewGoal, Self::NewGoals, Self::BadGoal, Self::GoalCancelled, Self::PauseOrResume,
         Self::Cancel, Self::Replan, Self::Outlier, Self::Resizing, Self::MarginChange,
-        Self::DiskFull, Self::TurnBack,
+        Self::DiskFull, Self::TurnBack, Self::ByHand,
     ];
 
     /// Says whether the fault could happen just now.
@@ -58,6 +60,9 @@ impl Fault {
         let members = sim.members();
         let (index, heads) = (members[sim.rng.usize(..members.len())], sim.rng.bool());
         sim.tell(format_args!("-- {self:?} (robot {index})"));
+        if let Self::Carried | Self::Outlier | Self::Resizing | Self::RobotRestart = self {
+            sim.robots[index].interrupt_hand_drive();
+        }
         let robot = &mut sim.robots[index];
         match self {
             Self::Stall | Self::Breakdown | Self::FalseArrival if robot.health == Health::Dead => {
@@ -69,6 +74,7 @@ impl Fault {
             Self::Breakdown => break_down(sim, index, heads),
             Self::Push => return Ok(push(sim, index)),
             Self::Carried => return carry(sim, index, heads),
+            Self::ByHand => return Ok(by_hand::begin(sim, index)),
             Self::FalseArrival => return Ok(robot.lie()),
             Self::Outlier => return outlier(sim, index),
             Self::Partition => partition(sim, index),
@@ -145,7 +151,7 @@ pub fn break_down(sim: &mut Simulator, index: usize, fails_holds_too: bool) {
 
 /// Whether a robot of this size at `spot` leaves so many metres to all that the others may
 /// drive. Nothing could keep it safe on ground that another is driving.
-fn has_room(sim: &Simulator, index: usize, spot: Point, radius: f64, room: f64) -> bool {
+pub fn has_room(sim: &Simulator, index: usize, spot: Point, radius: f64, room: f64) -> bool {
     let (spot, mut others) = ([[spot.into(); 2]], sim.robots.iter().enumerate());
     others.all(|(other, it)| {
         other == index
@@ -154,7 +160,7 @@ fn has_room(sim: &Simulator, index: usize, spot: Point, radius: f64, room: f64) 
     })
 }
 
-fn is_clear_of_walls(sim: &Simulator, spot: Point, clearance: f64) -> bool {
+pub fn is_clear_of_walls(sim: &Simulator, spot: Point, clearance: f64) -> bool {
     sim.site.layouts[0].map.clearance(spot.into(), clearance) >= clearance
 }
 
@@ -171,10 +177,12 @@ fn push(sim: &mut Simulator, index: usize) -> bool {
         .is_some()
 }
 
-/// Anywhere; or where the robot's latched piece begins; or on any piece that it has had.
+/// Anywhere; or near by; or where the robot's latched piece begins; or on any piece that it has had.
 fn some_spot(sim: &mut Simulator, index: usize) -> Point {
     let (size, released) = (sim.site.size, &sim.robots[index].released);
-    match (sim.rng.u8(..3), sim.rng.choice(released), released.last()) {
+    let near = sim.robots[index].position() + Point::towards(sim.rng.f64() * TAU) * sim.rng.f64();
+    match (sim.rng.u8(..4), sim.rng.choice(released), released.last()) {
+        (2, _, _) if near.y < size.y => near,
         (0, _, Some(last)) => last.path.start(),
         (1, Some(any), _) => any.path.point_at(sim.rng.f64() * any.path.length()),
         _ => Point::new(sim.rng.f64() * size.x, sim.rng.f64() * size.y),

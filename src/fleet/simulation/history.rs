@@ -81,7 +81,7 @@ pub fn end_faults(sim: &mut Simulator) -> Result<(), Violation> {
             &mut sim.robots[index],
             sim.usual_settings.agents[index].radius,
         );
-        (robot.radius, robot.stalls_on_next_piece) = (radius, false);
+        (robot.radius, robot.stalls_on_next_piece, robot.by_hand) = (radius, false, None);
         (
             robot.commands.cut_until,
             robot.reports.cut_until,

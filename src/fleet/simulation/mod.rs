@@ -2,6 +2,7 @@
 //!
 //! `XG_CBS_HISTORIES=FIRST..END` runs other seeds, and `XG_CBS_HISTORY=SEED` narrates one.
 
+mod by_hand;
 mod disk;
 mod faults;
 mod geometry;
@@ -122,6 +123,18 @@ fn the_referee_catches_ground_that_is_released_early() {
         let caught = (0..100).filter(is_caught).count();
         assert!(caught >= 25, "{release:?}: caught in only {caught} of 100");
     }
+}
+
+#[test]
+fn the_referee_catches_a_planner_that_takes_strays_for_slower_than_they_are() {
+    let is_caught = |&seed: &u64| {
+        let mut sim = Simulator::new(seed, Release::Flow);
+        sim.understates_speed = true;
+        sim.reconfigure().unwrap();
+        matches!(history::run(&mut sim), Err(Violation::InReach { .. }))
+    };
+    let caught = (0..1000).filter(is_caught).count();
+    assert!(caught >= 5, "caught in only {caught} of 1000 histories");
 }
 
 #[test]

@@ -9,6 +9,12 @@ use crate::fleet::Settings;
 pub enum Violation {
     #[error("the ground of robots {one} and {other} is {gap:.3} m apart")]
     TooClose { one: usize, other: usize, gap: f64 },
+    #[error("robot {robot} may drive to {gap:.3} m from robot {stray}, which is driven by hand")]
+    InReach {
+        robot: usize,
+        stray: usize,
+        gap: f64,
+    },
     #[error("robots {0} and {1} touch")]
     Touch(usize, usize),
     #[error("robot {robot} is sent to {gap:.3} m from a wall")]
@@ -61,7 +67,31 @@ pub fn check_ground(
     })
 }
 
-/// Likewise for walls. A robot that is too near one may leave.
+/// Whoever has a DRIVE could still stop before the stray, at its top speed, got to any of that piece.
+pub fn check_reach(
+    robots: &[TrueRobot],
+    stray: usize,
+    settings: &Settings,
+) -> Result<(), Violation> {
+    let reach = settings.max_speed * settings.stopping_time.as_secs_f64();
+    let (theirs, spot) = (&robots[stray], [[robots[stray].position().into(); 2]]);
+    let mut others = robots
+        .iter()
+        .enumerate()
+        .filter(|it| it.0 != stray && it.1.is_on_the_floor);
+    others.try_for_each(|(robot, ours)| {
+        let needed = reach + ours.radius + theirs.radius;
+        let piece = ours.latched_piece().filter(|it| !it.is_point());
+        match piece.map(|it| gap(&lines(&it), &spot)) {
+            Some(gap) if gap < needed && reach > 0.0 => {
+                Err(Violation::InReach { robot, stray, gap })
+            }
+            _ => Ok(()),
+        }
+    })
+}
+
+/// Like [`check_ground`], for walls. A robot that is too near one may leave.
 pub fn check_walls(
     robots: &[TrueRobot],
     robot: usize,

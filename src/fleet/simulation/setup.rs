@@ -9,6 +9,9 @@ use super::true_robot::{Make, PoseSource, TrueRobot};
 use crate::fleet::{Agent, Approval, Release, Settings};
 use crate::world::{Mission, Point};
 
+/// In metres a second.
+pub const TOP_SPEED: f64 = 3.0;
+
 pub struct Setup {
     pub site: &'static Site,
     pub robots: Vec<TrueRobot>,
@@ -76,6 +79,9 @@ impl Setup {
                 ..Mission::default()
             },
             stray_tolerance: tolerance,
+            // The sites are small, so a reach that ends within them takes a quick stop.
+            max_speed: if rng.u8(..8) == 0 { 0.0 } else { TOP_SPEED },
+            stopping_time: Duration::from_millis([100, 400, 1500][rng.usize(..3)]),
             silence_timeout: second,
             stall_timeout: 2 * second,
             pose_timeout: (!source.is_sparse()).then_some(second),

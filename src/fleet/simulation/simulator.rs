@@ -4,6 +4,7 @@ use std::time::{Duration, SystemTime};
 
 use fastrand::Rng;
 
+use super::by_hand;
 use super::disk::Disk;
 use super::promises::Promises;
 use super::referee::{Violation, check_bodies, check_ground, check_walls, require};
@@ -49,6 +50,8 @@ pub struct Simulator {
     pub forges_arrivals: bool,
     /// Another: its map lacks the pillar, and all else.
     pub hides_pillar: bool,
+    /// Another: it is told a tenth of `max_speed`.
+    pub understates_speed: bool,
     pub narrates: bool,
 }
 
@@ -105,6 +108,7 @@ impl Simulator {
             maps: 0,
             forges_arrivals: false,
             hides_pillar: false,
+            understates_speed: false,
             narrates: false,
         }
     }
@@ -128,6 +132,7 @@ impl Simulator {
 
     pub fn step(&mut self) -> Result<(), Violation> {
         self.now += STEP;
+        (0..self.robots.len()).try_for_each(|index| by_hand::step(self, index))?;
         for robot in &mut self.robots {
             robot.step(self.now, STEP, self.noise, &mut self.rng);
         }
@@ -142,7 +147,8 @@ impl Simulator {
             let (plan_id, segment) = (status.pending_plan_id, status.pending_segment);
             self.call(Call::Approve(Stage { plan_id, segment }))?;
         }
-        self.feed(Event::Tick)
+        self.feed(Event::Tick)?;
+        by_hand::check(self)
     }
 
     fn finish_jobs(&mut self) -> Result<(), Violation> {
@@ -253,7 +259,11 @@ impl Simulator {
 
     pub fn reconfigure(&mut self) -> Result<(), Violation> {
         self.take_removed_robots_away();
-        self.feed(Event::Configure(self.settings.clone()))
+        let mut settings = self.settings.clone();
+        if self.understates_speed {
+            settings.max_speed /= 10.0;
+        }
+        self.feed(Event::Configure(settings))
     }
 
     /// Checks what the robot may drive by its latched DRIVE.

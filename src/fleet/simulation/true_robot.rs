@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
+use super::by_hand::HandDrive;
 use super::geometry::{Line, lines};
 use super::network::Channel;
 use crate::fleet::protocol::Time;
@@ -86,6 +87,7 @@ pub struct TrueRobot {
     pub goal: Option<Point>,
     pub outlier_at: Option<Time>,
     pub stalls_on_next_piece: bool,
+    pub by_hand: Option<HandDrive>,
 }
 
 impl TrueRobot {
@@ -112,6 +114,7 @@ impl TrueRobot {
             goal: None,
             outlier_at: None,
             stalls_on_next_piece: false,
+            by_hand: None,
         }
     }
 
@@ -139,6 +142,14 @@ impl TrueRobot {
         self.body.put_down(spot);
         (self.pushed, self.unseen_push) = (self.make.tolerance, None);
         self.last_pose_sent = Some((now, spot));
+    }
+
+    pub fn move_by_hand(&mut self, now: Time, spot: Point, is_shown: bool) {
+        let last_pose_sent = self.last_pose_sent;
+        self.put_down(now, spot);
+        if !is_shown {
+            self.last_pose_sent = last_pose_sent;
+        }
     }
 
     /// Stops short and claims to have arrived, if it is far enough from the end for that to show.
@@ -184,6 +195,13 @@ impl TrueRobot {
     /// `amcl_pose` is latched, so a new planner gets the last one.
     pub fn meet_new_planner(&mut self) {
         (self.newest_report_delivered, self.last_pose_sent) = (None, None);
+        self.interrupt_hand_drive();
+    }
+
+    pub fn interrupt_hand_drive(&mut self) {
+        self.by_hand
+            .iter_mut()
+            .for_each(|it| it.is_interrupted = true);
     }
 
     pub fn step(&mut self, now: Time, elapsed: Duration, noise: f64, rng: &mut Rng) {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::advice::advice;
 use crate::fleet::context::Context;
 use crate::fleet::policy::Wait;
 use crate::fleet::protocol::Progress;
@@ -36,6 +37,8 @@ pub enum Condition {
         failures: u32,
         cause: String,
     },
+    /// It moves unbidden, and is an obstacle until it stands.
+    Straying,
     /// It stays put until its cable is stated. With the cause.
     CableInDoubt(String),
     GoalRefused(String),
@@ -62,10 +65,27 @@ impl Condition {
         let (robot, goal) = (&context.robots()[id], &context.goals[id]);
         let out_of_touch = robot.out_of_touch(context.now(), context.settings());
         if let Err(cause) = context.supervisor.start(id) {
-            return Self::NoPose(cause.to_owned());
+            return Self::NoPose(match advice(context, id) {
+                Some(advice) => format!("{cause}; {advice}"),
+                None => cause.to_owned(),
+            });
         }
         match (out_of_touch.or(robot.state.trouble()), goal.problem()) {
             _ if robot.agent.pinned => Self::Pinned,
+            _ if robot.state.is_straying() => Self::Straying,
+            (Some(Trouble::Straying), _) => Self::Straying,
+            (Some(Trouble::BesideStray), _) => {
+                let stray = context.supervisor.stray_beside(id);
+                let wait = stray.and_then(|other| {
+                    let (robot, place) = (id, context.supervisor.position(other)?);
+                    Some(Wait {
+                        robot,
+                        other,
+                        place,
+                    })
+                });
+                Self::of_well_robot(context, id, wait.as_ref().filter(|_| goal.is_unplanned()))
+            }
             (Some(Trouble::Silent), _) => Self::Silent,
             (Some(trouble @ Trouble::StalePose), _) => Self::NoPose(trouble.cause().to_owned()),
             (Some(Trouble::HoldUnconfirmed), _) => Self::HoldOverdue(last_words(robot)),
@@ -108,7 +128,7 @@ impl Condition {
             Self::NoPose(_) => AgentState::NoPose,
             Self::Pinned => AgentState::Pinned,
             Self::Silent => AgentState::Silent,
-            Self::HoldOverdue(_) | Self::Stopping(_) => AgentState::Stopping,
+            Self::HoldOverdue(_) | Self::Stopping(_) | Self::Straying => AgentState::Stopping,
             Self::KeepsFailing { .. } | Self::CableInDoubt(_) | Self::GoalPending(_) => {
                 AgentState::GoalPending
             }
@@ -127,6 +147,7 @@ impl Condition {
             self,
             Self::NoPose(_)
                 | Self::Silent
+                | Self::Straying
                 | Self::HoldOverdue(_)
                 | Self::KeepsFailing { .. }
                 | Self::CableInDoubt(_)
@@ -154,6 +175,7 @@ impl fmt::Display for Condition {
             | Self::Driving(words) => f.write_str(words),
             Self::CableInDoubt(cause) => write!(f, "its cable is in doubt: {cause}"),
             Self::Silent => f.write_str("it is silent"),
+            Self::Straying => f.write_str(Trouble::Straying.cause()),
             Self::Unheard => f.write_str("it has not reported progress"),
             Self::HoldOverdue(words) if words.is_empty() => {
                 f.write_str(Trouble::HoldUnconfirmed.cause())
@@ -168,38 +190,4 @@ impl fmt::Display for Condition {
             Self::Pinned | Self::Idle | Self::Waiting | Self::AtGoal => Ok(()),
         }
     }
-}
-
-/// What the fleet does about a robot in trouble, and what an operator can do.
-pub fn advice(context: &Context, robot: &Robot) -> Option<String> {
-    let link = &robot.link;
-    let is_overdue = match robot.state {
-        State::Strayed { since } => Some(since),
-        State::Unconfirmed => link.first_heard_at,
-        _ => None,
-    }
-    .is_some_and(|since| context.now() - since > context.settings().hold_timeout());
-    let advice = match robot.state.trouble() {
-        None if robot.cable_doubt.is_some() && !is_overdue => {
-            "its cable is in doubt, so it stays put: state how the cable lies with set_tether"
-        }
-        _ if robot.agent.pinned && !robot.is_leaving => return None,
-        None if !is_overdue => return None,
-        None if robot.is_leaving => {
-            "it may be anywhere, so it holds everyone: switch it off, or put it back in agents and pin it"
-        }
-        None => "it may be anywhere, so it holds everyone: pin it, unless it can confirm its HOLD",
-        Some(_) if robot.is_leaving => {
-            "it was removed while it might move, so it is an obstacle: stop it or switch it off"
-        }
-        Some(Trouble::Silent | Trouble::StalePose) => "out of touch, so it is an obstacle",
-        Some(Trouble::HoldUnconfirmed) => {
-            "it has not confirmed its HOLD, so its piece is an obstacle: mend it, or pin it to free that ground"
-        }
-        Some(Trouble::BesideRunaway) => "it stays put until the robot beside it has stopped",
-        Some(Trouble::KeepsFailing) => {
-            "it keeps failing, so it is an obstacle between tries: mend it, or pin it"
-        }
-    };
-    Some(format!("{}: {advice}", robot.name()))
 }

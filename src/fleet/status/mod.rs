@@ -1,6 +1,7 @@
 //! One snapshot of the fleet, from which the status, the diagnostics and the markers are drawn.
 
 mod activity;
+mod advice;
 mod condition;
 mod picture;
 mod snapshot;

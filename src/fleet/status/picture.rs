@@ -63,6 +63,8 @@ pub enum Alarm {
     /// It gave up its last piece, and is not yet under way again.
     Failed,
     Strayed,
+    /// It moves unbidden.
+    Moving,
     CableInDoubt,
     /// It has confirmed no HOLD, while others have.
     Unconfirmed,
@@ -187,11 +189,12 @@ impl Alarm {
             _ if robot.is_leaving => Self::Removed,
             Condition::NoPose(_) => Self::NoPose,
             _ if robot.cable_doubt.is_some() && state.trouble().is_none() => Self::CableInDoubt,
+            _ if state.is_straying() => Self::Moving,
             Condition::Pinned => return None,
             Condition::Silent => Self::Silent,
             Condition::HoldOverdue(_) => Self::HoldOverdue,
             Condition::KeepsFailing { .. } => Self::Failed,
-            _ if matches!(state, State::Strayed { .. }) => Self::Strayed,
+            _ if matches!(state, State::Strayed { .. } | State::Unseen { .. }) => Self::Strayed,
             _ if state.may_be_anywhere() && context.has_executors() => Self::Unconfirmed,
             _ if has_failed => Self::Failed,
             _ => return None,

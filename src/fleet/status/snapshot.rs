@@ -3,7 +3,8 @@
 use slotmap::SecondaryMap;
 
 use super::activity::{Activity, FleetState};
-use super::condition::{AgentState, Condition, advice};
+use super::advice::advice;
+use super::condition::{AgentState, Condition};
 use crate::fleet::context::Context;
 use crate::fleet::notices::summarise;
 use crate::fleet::policy::Outlook;
@@ -81,6 +82,6 @@ fn remarks(context: &Context) -> [Option<String>; 5] {
         context.notices.fault.clone(),
         context.notices.failure.clone(),
         context.problems(),
-        summarise(robots.filter_map(|(_, it)| advice(context, it))),
+        summarise(robots.filter_map(|(id, _)| Some(context.blame(id, advice(context, id)?)))),
     ]
 }

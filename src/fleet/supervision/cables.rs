@@ -11,7 +11,7 @@ use crate::fleet::robot::{RobotId, Source};
 use crate::world::{Point, Polyline};
 
 /// A robot that is driven by hand is taken to go up to twice the planned speed, and at least this
-/// many metres a second.
+/// many metres a second, even where `max_speed` is less.
 const LEAST_TOP_SPEED: f64 = 1.0;
 
 impl Supervisor {
@@ -75,7 +75,8 @@ impl Supervisor {
         }
         let top_speed = match (source, self.settings().pose_timeout) {
             (Source::Topic, None) => 0.0,
-            _ => LEAST_TOP_SPEED.max(2.0 * self.settings().mission.speed),
+            _ => (LEAST_TOP_SPEED.max(2.0 * self.settings().mission.speed))
+                .max(self.settings().max_speed),
         };
         let sighting = Sighting {
             position,

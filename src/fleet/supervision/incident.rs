@@ -19,6 +19,12 @@ pub enum Incident {
     Lost(Failure),
     /// It stands so many metres from where it did, as a pinned robot may, or any while none drives.
     Moved(f64),
+    /// It stands a little way from where it did.
+    Shifted,
+    /// It moves unbidden. It is held, and so is whoever it could get to.
+    Strays(Failure),
+    /// It still does, or has come to rest, and its ground has moved with it.
+    StraysOn,
     /// It says that it drives, though its poses show it on its spot. It is held.
     DrivesUnbidden,
     /// The gate has taken its piece back. It is held.
@@ -41,7 +47,9 @@ impl Incident {
     /// Why the robot cannot go on as planned, if it cannot. The words follow its name.
     pub fn cause(&self) -> Option<String> {
         Some(match self {
-            Self::Failed(failure) | Self::Lost(failure) => failure.to_string(),
+            Self::Failed(failure) | Self::Lost(failure) | Self::Strays(failure) => {
+                failure.to_string()
+            }
             Self::Moved(gap) => Failure::Strayed(*gap).to_string(),
             Self::Revoked(reason) => reason.to_string(),
             Self::SetAside(trouble) => trouble.cause().to_owned(),

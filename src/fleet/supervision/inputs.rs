@@ -43,11 +43,19 @@ impl Supervisor {
 
     pub fn configure(&mut self, mut settings: Settings) {
         settings.stray_tolerance = settings.stray_tolerance.max(LEAST_TOLERANCE);
+        let pinned = self.robots.names(|_, robot| robot.agent.pinned);
         self.robots.enrol(&settings.agents);
         self.gate.configure(settings, &self.robots);
         for id in self.robots.ids() {
             let robot = &mut self.robots[id];
-            if robot.state == State::Pinned && !robot.is_obstacle() {
+            // Only the pin vouched for a robot that has confirmed no HOLD.
+            let was_vouched_for = robot.state == State::Pinned
+                || pinned.contains(&robot.agent.name) && robot.state.is_straying();
+            if was_vouched_for
+                && !robot.agent.pinned
+                && !robot.is_leaving
+                && robot.cable_doubt.is_none()
+            {
                 robot.transition(self.now, Transition::Forgotten);
                 self.gate.unlocate(id);
             } else if robot.is_obstacle() {
@@ -72,6 +80,7 @@ impl Supervisor {
 
     pub fn tick(&mut self) {
         for id in self.robots.ids() {
+            self.judge_noise(id);
             self.end_old_dispute(id);
             self.review(id);
             if self.robots.contains(id) && self.robots[id].link.needs_repeat(self.now) {
@@ -103,7 +112,8 @@ impl Supervisor {
         if let Some(pose) = report.pose {
             self.locate(id, Source::Report, pose, report.pose_age);
         }
-        if self.robots[id].state.trouble().is_some() {
+        let state = self.robots[id].state;
+        if state.trouble().is_some() && !state.is_at_rest() {
             self.abandon(id);
         }
         self.review(id);

@@ -6,6 +6,7 @@ mod incident;
 mod inputs;
 mod poses;
 mod review;
+mod strays;
 mod transitions;
 
 pub use self::incident::Incident;
@@ -53,6 +54,7 @@ impl Supervisor {
     pub fn position(&self, id: RobotId) -> Option<Point> {
         let robot = &self.robots[id];
         match self.gate.ground(id) {
+            _ if robot.state.is_straying() => Some(robot.localisation.trace.newest()?.1),
             Some(ground) if ground.is_point() || robot.state.is_at_rest() => Some(ground.start()),
             _ => Some(robot.localisation.newest.last()?.position),
         }

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use super::strays::Departure;
 use super::{Incident, Supervisor};
 use crate::fleet::protocol::Time;
-use crate::fleet::robot::{Failure, POSE_LAG, RobotId, Source, State, Transition, finite};
+use crate::fleet::robot::{RobotId, Source, State, Transition, finite};
 use crate::world::{Point, Pose};
 
 impl Supervisor {
@@ -22,12 +23,19 @@ impl Supervisor {
 
     pub(super) fn locate(&mut self, id: RobotId, source: Source, pose: Pose, age: Duration) {
         let (position, measured_at) = (pose.position, self.now.saturating_sub(age));
+        let is_leap = self.is_leap(id, position, measured_at);
         self.robots[id]
             .localisation
             .update(source, self.now, pose, age);
         let (robot, tolerance) = (&self.robots[id], self.settings().stray_tolerance);
         let is_leading = source == robot.leading_source(self.now, self.settings());
         let is_newest = !robot.localisation.is_overtaken(measured_at);
+        if let State::Straying { .. } | State::Unseen { .. } = robot.state {
+            if is_newest {
+                self.see_stray(id, position, is_leap);
+            }
+            return;
+        }
         let gap = self
             .gate
             .ground(id)
@@ -42,11 +50,18 @@ impl Supervisor {
             }
             return;
         }
+        if gap > tolerance && self.gate.is_beside_spot(id, position) {
+            if is_newest {
+                self.suspect_noise(id, position, measured_at);
+            }
+            return;
+        }
         if is_leading {
             self.follow_cable(id, source, position, measured_at);
         }
         if gap > tolerance {
-            return self.leaves_ground(id, gap, is_newest.then_some((position, measured_at)));
+            let seen = is_newest.then_some((position, measured_at));
+            return self.leaves_ground(id, Departure { gap, seen, is_leap });
         }
         if self.gate.disputed(id).is_some_and(|it| it.1 < measured_at) {
             self.gate.dispute(id, None);
@@ -76,46 +91,6 @@ impl Supervisor {
             self.incidents
                 .push((id, Incident::Advanced(freed.length())));
             robot.localisation.leave(self.now, Some(freed));
-        }
-    }
-
-    /// `seen` is `None` if a newer pose contradicts this one: the robot has moved, but not to there.
-    fn leaves_ground(&mut self, id: RobotId, gap: f64, seen: Option<(Point, Time)>) {
-        let state = self.robots[id].state;
-        let may_be_moved = state == State::Pinned || state.is_at_rest() && !self.is_any_moving();
-        let Some((position, measured_at)) = seen.filter(|_| may_be_moved) else {
-            if state.is_driving() {
-                (self.robots[id].failures).record(self.now, &Failure::Strayed(gap));
-            }
-            return self.lose(id, Transition::Strayed, Failure::Strayed(gap));
-        };
-        // The pose may be an outlier, so the old spot stays barred until the next one agrees.
-        let former = self.position(id).map(|spot| (spot, measured_at));
-        let needs_hold = state != State::Pinned && self.robots[id].link.answer.is_some();
-        self.with_gate(|gate| {
-            gate.dispute(id, former);
-            needs_hold.then(|| gate.hold(id));
-            gate.stand(id, position);
-        });
-        self.note_doubt(id);
-        self.incidents.push((id, Incident::Moved(gap)));
-    }
-
-    /// Where no further pose comes to settle a dispute, the robot may be anywhere. But one that is
-    /// pinned, or whose source is quiet at rest, stands where it was last seen.
-    pub(super) fn end_old_dispute(&mut self, id: RobotId) {
-        let Some((spot, _)) = self
-            .gate
-            .disputed(id)
-            .filter(|it| self.now > it.1 + POSE_LAG)
-        else {
-            return;
-        };
-        self.gate.dispute(id, None);
-        let robot = &self.robots[id];
-        if !(robot.agent.pinned || robot.has_sparse_poses(self.settings())) {
-            let gap = self.gate.ground(id).map_or(0.0, |it| it.distance_to(spot));
-            self.lose(id, Transition::Strayed, Failure::Strayed(gap));
         }
     }
 }

@@ -3,15 +3,15 @@
 use std::time::Duration;
 
 use crate::fleet::protocol::{Progress, Time};
-use crate::fleet::robot::{Answer, Failure, POSE_LAG, Robot, State, Trouble};
+use crate::fleet::robot::{
+    AMCL_UPDATE_DISTANCE, Answer, Failure, POSE_LAG, Robot, State, TRACE_TIME, Trouble,
+};
 use crate::fleet::settings::Settings;
 use crate::world::{Point, Polyline};
 
 /// How long after a HELD without a pose a live topic is taken to show where the robot stands.
 const SETTLING: Duration = Duration::from_millis(500);
 const INSTANT: Duration = Duration::from_nanos(1);
-/// AMCL sends a pose once the robot has moved this many metres along either axis.
-const AMCL_UPDATE_DISTANCE: f64 = 0.25;
 
 /// What the fleet must act on.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,6 +26,10 @@ pub enum Finding {
     FailedToHold,
     InTrouble(Trouble),
     RetryDue,
+    /// It was straying, and stands here.
+    Rests(Point),
+    /// It was straying, and its poses have ceased.
+    Unseen,
     /// The operator's word is taken that it stands here.
     PinnedAt(Point),
     /// It was leaving, and nothing more is to be had from it.
@@ -36,7 +40,8 @@ pub struct Review<'a> {
     pub robot: &'a Robot,
     /// `None` if the robot may be anywhere.
     pub ground: Option<&'a Polyline>,
-    pub is_beside_runaway: bool,
+    /// Why another robot keeps this one from setting off.
+    pub neighbour: Option<Trouble>,
     pub now: Time,
     pub settings: &'a Settings,
 }
@@ -50,6 +55,9 @@ impl Review<'_> {
         if state == State::Pinned {
             return None;
         }
+        if let State::Straying { since } = state {
+            return self.stray_finding(since);
+        }
         if let Some(position) = self.pinned_position() {
             return Some(Finding::PinnedAt(position));
         }
@@ -57,12 +65,12 @@ impl Review<'_> {
             return self.in_trouble(trouble);
         }
         match state {
-            State::Standing if self.is_beside_runaway => self.in_trouble(Trouble::BesideRunaway),
-            State::Standing | State::Pinned => None,
-            State::Obstacle(Trouble::BesideRunaway) => {
-                (!self.is_beside_runaway).then_some(Finding::RetryDue)
+            State::Standing => self.in_trouble(self.neighbour?),
+            State::Pinned | State::Unseen { .. } => None,
+            State::Obstacle(Trouble::BesideRunaway | Trouble::BesideStray) => {
+                (self.neighbour).map_or(Some(Finding::RetryDue), |it| self.in_trouble(it))
             }
-            State::Driving { .. } => self.drive_finding(),
+            State::Driving { ordered_at, .. } => self.drive_finding(ordered_at),
             State::Obstacle(Trouble::KeepsFailing) => {
                 (self.now >= self.robot.failures.retry_at).then_some(Finding::RetryDue)
             }
@@ -72,7 +80,7 @@ impl Review<'_> {
 
     fn is_gone(&self) -> bool {
         let link = &self.robot.link;
-        link.answer.as_ref().is_some_and(confirms_hold)
+        self.robot.confirms_hold()
             || self.robot.state.is_at_rest()
             || !link.was_heard()
             || link.is_silent(self.now, self.settings.silence_timeout)
@@ -98,16 +106,37 @@ impl Review<'_> {
         match (self.robot.state, self.ground) {
             (State::Driving { .. }, _) => None,
             (_, Some(ground)) if ground.is_point() => Some(ground.start()),
-            (State::Strayed { since }, _) => has_had_time(since).then_some(last),
+            (State::Strayed { since } | State::Unseen { since }, _) => {
+                has_had_time(since).then_some(last)
+            }
             (State::Stopping { since, .. }, _) => (is_seen && has_had_time(since)).then_some(last),
             (State::Obstacle(_), _) => is_seen.then_some(last),
             _ => Some(last),
         }
     }
 
+    /// A pinned robot whose poses cease stands where it was last seen.
+    fn stray_finding(&self, since: Time) -> Option<Finding> {
+        let (trace, settings) = (&self.robot.localisation.trace, self.settings);
+        let (measured_at, last) = trace.newest()?;
+        let age = self.now.saturating_sub(measured_at);
+        if self.robot.is_seen_by_amcl_alone(settings) {
+            (age > TRACE_TIME + POSE_LAG).then_some(Finding::Rests(last))
+        } else if age <= settings.pose_timeout.unwrap_or(settings.silence_timeout) {
+            let place = trace.resting_place(settings.jitter());
+            place
+                .filter(|_| measured_at >= since + TRACE_TIME)
+                .map(Finding::Rests)
+        } else if self.robot.agent.pinned {
+            Some(Finding::Rests(last))
+        } else {
+            Some(Finding::Unseen)
+        }
+    }
+
     fn hold_finding(&self) -> Option<Finding> {
         let answer = self.robot.link.answer.as_ref();
-        let confirmation = answer.filter(|it| confirms_hold(it));
+        let confirmation = answer.filter(|it| it.confirms());
         if let Some(position) = confirmation.and_then(|it| self.resting_position(it)) {
             return Some(Finding::Stands(position));
         }
@@ -162,8 +191,11 @@ impl Review<'_> {
         }
     }
 
-    fn drive_finding(&self) -> Option<Finding> {
-        let answer = self.robot.link.answer.as_ref()?;
+    fn drive_finding(&self, ordered_at: Time) -> Option<Finding> {
+        let Some(answer) = &self.robot.link.answer else {
+            let is_deaf = self.now - ordered_at > self.settings.hold_timeout();
+            return is_deaf.then_some(Finding::InTrouble(Trouble::HoldUnconfirmed));
+        };
         let is_overdue = self.now - answer.since > self.settings.silence_timeout;
         let cause = match answer.report.state {
             Progress::Arrived => return self.arrival_finding(answer),
@@ -188,7 +220,13 @@ impl Review<'_> {
             _ => self.topic_reached(moment),
         };
         // Along a diagonal, and between two scans, AMCL misses more than one update's distance.
+        let is_since_arrival = self
+            .robot
+            .localisation
+            .newest
+            .measured_since(answer.since + INSTANT);
         let unseen = match (reported, self.settings.pose_timeout) {
+            (None, None) if is_since_arrival => AMCL_UPDATE_DISTANCE,
             (None, None) => 2.0 * AMCL_UPDATE_DISTANCE,
             _ => 0.0,
         };
@@ -219,11 +257,4 @@ impl Review<'_> {
             None => self.now >= moment,
         }
     }
-}
-
-fn confirms_hold(answer: &Answer) -> bool {
-    matches!(
-        answer.report.state,
-        Progress::Idle | Progress::Arrived | Progress::Held
-    )
 }

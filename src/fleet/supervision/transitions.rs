@@ -5,10 +5,19 @@ use super::{Incident, Supervisor};
 use crate::fleet::robot::{Failure, RobotId, Transition, Trouble};
 use crate::world::{Point, Polyline};
 
+/// A robot that waits for a stray goes on once its reach is so many metres away.
+const CLEAR_OF_STRAY: f64 = 0.5;
+
 impl Supervisor {
     pub(super) fn review(&mut self, id: RobotId) {
+        let state = self.robots[id].state;
+        if state.is_straying() && !self.follows_strays() {
+            self.lose(id, Transition::Strayed, Failure::Unseen);
+        } else if state.is_straying() {
+            self.follow_stray(id);
+        }
         let review = Review {
-            is_beside_runaway: self.robots[id].state.is_at_rest() && self.is_beside_runaway(id),
+            neighbour: state.is_at_rest().then(|| self.neighbour(id)).flatten(),
             robot: &self.robots[id],
             ground: self.gate.ground(id),
             now: self.now,
@@ -23,8 +32,14 @@ impl Supervisor {
             Some(Finding::InTrouble(trouble)) => self.set_aside(id, trouble),
             Some(Finding::RetryDue) => {
                 self.robots[id].transition(self.now, Transition::Settled);
+                if self.gate.ground(id).is_some_and(|it| !it.is_point()) {
+                    // It was shifted to the start of its last piece, and must confirm that HOLD.
+                    self.robots[id].transition(self.now, Transition::SentHold);
+                }
                 self.incidents.push((id, Incident::Rejoined));
             }
+            Some(Finding::Rests(position)) => self.end_stray(id, position),
+            Some(Finding::Unseen) => self.lose(id, Transition::PosesCeased, Failure::Unseen),
             Some(Finding::PinnedAt(position)) => self.pin(id, position),
             Some(Finding::Gone) => {
                 let was_obstacle = self.robots[id].state.trouble().is_some();
@@ -35,15 +50,27 @@ impl Supervisor {
         }
     }
 
-    fn is_beside_runaway(&self, id: RobotId) -> bool {
+    /// Why another robot keeps this one from setting off, if any does.
+    fn neighbour(&self, id: RobotId) -> Option<Trouble> {
         let mut runaways = self.robots.all().filter(|it| it.1.is_runaway());
-        runaways.any(|(other, _)| other != id && self.gate.are_too_near(id, other))
+        match self.stray_beside(id) {
+            Some(_) => Some(Trouble::BesideStray),
+            None => (runaways.any(|(other, _)| other != id && self.gate.are_too_near(id, other)))
+                .then_some(Trouble::BesideRunaway),
+        }
+    }
+
+    /// The stray that could get to this robot.
+    pub fn stray_beside(&self, id: RobotId) -> Option<RobotId> {
+        let waits = self.robots[id].state.trouble() == Some(Trouble::BesideStray);
+        let more = if waits { CLEAR_OF_STRAY } else { 0.0 };
+        self.gate.stray_near(id, self.gate.ground(id)?, more)
     }
 
     fn arrive(&mut self, id: RobotId, end: Point) {
         let (robot, piece) = (&mut self.robots[id], self.gate.ground(id).cloned());
         if piece.as_ref().is_some_and(|it| !it.is_point()) {
-            robot.failures = Default::default();
+            (robot.failures, robot.rested_at) = (Default::default(), end);
         }
         if let Some(answer) = &robot.link.answer
             && robot.has_sparse_poses(self.gate.settings())
@@ -62,7 +89,7 @@ impl Supervisor {
         self.note_doubt(id);
     }
 
-    fn confirm_hold(&mut self, id: RobotId, measured: Point) {
+    pub(super) fn confirm_hold(&mut self, id: RobotId, measured: Point) {
         let (robot, ground) = (&self.robots[id], self.gate.ground(id));
         let was_obstacle = robot.state.trouble().is_some();
         let fit = ground.and_then(|it| it.earliest_fit(measured, self.settings().stray_tolerance));
@@ -84,8 +111,8 @@ impl Supervisor {
         self.settle(id, spot, along);
         if self.now < self.robots[id].failures.retry_at {
             return self.set_aside(id, Trouble::KeepsFailing);
-        } else if self.is_beside_runaway(id) {
-            return self.set_aside(id, Trouble::BesideRunaway);
+        } else if let Some(trouble) = self.neighbour(id) {
+            return self.set_aside(id, trouble);
         }
         self.robots[id].transition(self.now, Transition::Settled);
         (self.incidents).extend(was_obstacle.then_some((id, Incident::Rejoined)));
@@ -106,12 +133,15 @@ impl Supervisor {
         if std::mem::take(&mut self.robots[id].has_untold_arrival) {
             self.incidents.push((id, Incident::Arrived));
         }
+        if has_changed {
+            self.robots[id].rested_at = spot;
+        }
         self.with_gate(|gate| gate.confirm(id, spot));
         self.note_doubt(id);
         (self.incidents).push((id, Incident::Stopped(has_changed.then_some(along))));
     }
 
-    fn set_aside(&mut self, id: RobotId, trouble: Trouble) {
+    pub(super) fn set_aside(&mut self, id: RobotId, trouble: Trouble) {
         if self.robots[id].state.trouble().is_none() {
             self.incidents.push((id, Incident::SetAside(trouble)));
         }
@@ -120,7 +150,9 @@ impl Supervisor {
         }
         self.robots[id].has_given_up = true;
         self.robots[id].transition(self.now, Transition::SetAside(trouble));
-        self.abandon(id);
+        if !self.robots[id].state.is_at_rest() {
+            self.abandon(id);
+        }
     }
 
     /// Tells the gate whether a robot that is set aside may still move.

@@ -79,12 +79,16 @@ fn a_robot_that_leaves_while_it_drives_must_stop_before_anything_is_released() {
 
 #[test]
 fn a_dropped_plan_is_withdrawn_only_if_none_takes_its_place() {
-    for (pose, withdrawals) in [(Point::new(1.0, 1.0), 0), (PILLAR, 1)] {
+    for (poses, withdrawals) in [
+        ([[1.0, 1.0], [1.0, 3.0]], 0),
+        ([[3.0, 2.0], [-1.0, 2.0]], 1),
+    ] {
         let mut rig = Rig::crossing(|_| {});
-        rig.poses[B] = Some(pose);
+        rig.poses = poses.map(|it| Some(it.into())).into();
         rig.wait(0.05);
         rig.confirm_holds();
         rig.plan();
+        rig.wait(0.05);
         assert_eq!(rig.withdrawals, withdrawals);
     }
 }

@@ -89,8 +89,12 @@ fn a_robot_that_backs_up_has_strayed() {
         rig.drive(A, share);
         rig.wait(1.0);
     }
-    assert!(rig.all_are_held());
-    assert!(rig.fleet.status().message.contains("a: it strayed"));
+    assert_eq!(rig.command(A).action, Action::Hold);
+    assert!(
+        rig.notes
+            .iter()
+            .any(|it| it.to_string().contains("a: it strayed"))
+    );
 }
 
 #[test]
@@ -297,4 +301,23 @@ fn a_robot_that_is_added_again_larger_stops_whoever_is_now_too_near() {
     rig.confirm_holds();
     rig.plan();
     assert!(!rig.all_are_held());
+}
+
+#[test]
+fn a_robot_that_fails_its_trial_at_the_same_place_goes_round() {
+    let mut rig = a_under_way(|_| {});
+    rig.drive(A, 0.25);
+    rig.wait(0.05);
+    for _ in 0..2 {
+        rig.answer(A, Progress::Failed);
+        rig.wait(0.05);
+        rig.confirm_held_robots();
+        rig.wait(1.2);
+    }
+    let refused = Point::new(2.7, 0.8);
+    while rig.poses[A] != Some(Point::new(5.7, 0.8)) {
+        assert!(rig.piece(A).path.distance_to(refused) > 0.35);
+        rig.drive(A, 1.0);
+        rig.plan();
+    }
 }

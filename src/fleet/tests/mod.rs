@@ -6,6 +6,7 @@ mod order;
 mod picture;
 mod planning;
 mod restarts;
+mod strays;
 mod trouble;
 
 use std::collections::BTreeMap;

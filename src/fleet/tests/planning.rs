@@ -160,16 +160,16 @@ fn a_failure_that_no_goal_is_blamed_for_does_not_repeat_by_itself() {
     rig.goal(B, GOALS[B]);
     rig.wait(0.2);
     rig.feed(not_found());
-    rig.poses[A] = Some(PILLAR);
     rig.goal(A, GOALS[B]);
     rig.wait(0.2);
     for _ in 0..2 {
-        let (robot, cause) = (name(A), crate::world::StartError::Occupied(PILLAR));
+        let cause = crate::world::StartError::Tether(crate::world::TetherError::CrossesItself);
+        let robot = name(A);
         rig.search = None;
         rig.feed(Event::Searched(Err(PlanError::BadStart { robot, cause })));
     }
     assert!(rig.search.is_none());
-    rig.assert_status(FleetState::Failed, "a: its start");
+    rig.assert_status(FleetState::Failed, "a: its cable");
 }
 
 #[test]

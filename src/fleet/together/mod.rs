@@ -15,7 +15,7 @@ use super::gate::Reason;
 use super::planning::Replanner;
 use super::policy::{Outlook, Policy};
 use super::protocol::{Stage, Time};
-use super::robot::{RobotId, Trouble};
+use super::robot::{Failure, RobotId, Trouble};
 use super::settings::Settings;
 use super::supervision::Incident;
 use crate::world::{MetricPlan, PlanError, Point};
@@ -24,7 +24,7 @@ use crate::world::{MetricPlan, PlanError, Point};
 pub struct Together {
     planner: Replanner,
     trial: Trial,
-    /// A robot whose start was refused, and that start.
+    /// A robot whose start has failed the whole search, and that start.
     bad_start: Option<(RobotId, Point)>,
     /// Those since a segment was last completed. Each makes the next plan wait longer.
     faults_in_a_row: u32,
@@ -43,19 +43,39 @@ pub struct Together {
 impl Policy for Together {
     fn incident(&mut self, context: &mut Context, id: RobotId, incident: &Incident) {
         let Some(reason) = incident.cause().map(|cause| context.blame(id, cause)) else {
-            if let Incident::Rejoined | Incident::Left { was_obstacle: true } = incident {
-                self.recover(context);
-            }
-            return;
+            return match incident {
+                Incident::Shifted => self.shifted(context, id),
+                Incident::StraysOn | Incident::Rejoined | Incident::Left { was_obstacle: true } => {
+                    self.recover(context);
+                }
+                _ => {}
+            };
         };
+        let stands = context.gate().ground(id).is_some_and(|it| it.is_point());
         let is_repeat = context.robots()[id].failures.in_a_row > 1;
         match incident {
-            Incident::Failed(_) if is_repeat => self.go_on_without(context, reason),
-            Incident::SetAside(Trouble::Silent | Trouble::StalePose) => self.fault(context, reason),
-            Incident::SetAside(_) | Incident::Revoked(Reason::TooNear(_)) => {
+            Incident::Strays(_) | Incident::SetAside(Trouble::BesideStray)
+                if self.barrier.is_some() && context.goals[id].is_in_force() =>
+            {
+                // It had nothing left to drive, so the plan holds for the others.
+                context.notices.note(Note::Trouble { reason });
+                if let Incident::Strays(_) = incident {
+                    context.goals[id].drop_plan();
+                }
+            }
+            Incident::Failed(Failure::Reported(_) | Failure::FalseArrival(_)) if stands => {
                 self.go_on_without(context, reason);
             }
-            Incident::Moved(_) if !self.has_work(context) || !context.has_executors() => {}
+            Incident::Failed(_) if is_repeat => self.go_on_without(context, reason),
+            Incident::SetAside(Trouble::Silent | Trouble::StalePose) => self.fault(context, reason),
+            Incident::SetAside(_)
+            | Incident::Strays(_)
+            | Incident::Revoked(Reason::TooNear(_) | Reason::InReach(_)) => {
+                self.go_on_without(context, reason);
+            }
+            Incident::Moved(_) if !self.has_work(context) || !context.has_executors() => {
+                self.retry(context);
+            }
             Incident::Revoked(Reason::Walls) => {
                 self.fault(context, reason.clone());
                 wait_for_request(context, Some(reason));

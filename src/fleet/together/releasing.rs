@@ -30,6 +30,13 @@ impl Together {
         };
         match reason {
             Reason::Disputed(_) => return,
+            Reason::Detached(_) if !context.schedule[robot].moves_from(0) => {
+                return self.shifted(context, robot);
+            }
+            Reason::InReach(_) => {
+                context.schedule[robot].clear();
+                return self.go_on_without(context, context.blame(robot, reason));
+            }
             Reason::Detached(_) => context.stop(robot),
             _ => {}
         }
@@ -83,7 +90,8 @@ impl Together {
         context.goals.values_mut().for_each(Goal::finish_plan);
         context.notices.note(Note::Finished { plan_id });
         // A goal for which no plan was found may be easier from where the robots now stand.
-        if context.goals.values().any(|it| it.set_back_until.is_some()) {
+        let was_left_out = |it: &Goal| it.set_back_until.is_some() || it.bad_start.is_some();
+        if context.goals.values().any(was_left_out) {
             self.retry(context);
         }
     }

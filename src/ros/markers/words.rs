@@ -94,6 +94,7 @@ fn alarm(alarm: Alarm) -> &'static str {
         Alarm::Failed => "failed",
         Alarm::CableInDoubt => "cable in doubt",
         Alarm::Strayed => "strayed",
+        Alarm::Moving => "being moved",
         Alarm::Unconfirmed => "may be anywhere",
         Alarm::Removed => "removed, may move",
     }

@@ -114,7 +114,7 @@ impl Maps {
     }
 
     /// Starts on whatever is out of date. The result comes back as [`Input::Prepared`].
-    pub fn prepare(&mut self, blocking: Blocking, robots: Vec<(Point, f64)>) {
+    pub fn prepare(&mut self, blocking: Blocking, robots: Vec<Vec<(Point, f64)>>) {
         let recipe = Recipe {
             blocking,
             robots_cleared: robots.len(),
@@ -142,7 +142,7 @@ impl Maps {
             let result = source.read(previous.as_ref());
             let result = result.map(|(frame, grid)| {
                 let grid = Patch::apply_all(&patches, &frame, grid);
-                build(frame, grid, recipe, &robots, previous)
+                build(frame, grid, recipe, &robots.concat(), previous)
             });
             inputs.send(Input::Prepared(Prepared {
                 result,

@@ -291,6 +291,12 @@ fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -
         "Seconds before a pose is stale",
     );
     let (release, approval) = declare_release(p, &usual);
+    let max_speed = p.real(
+        "max_speed",
+        fleet::Settings::usual_max_speed(mission.speed),
+        0.0..=1000.0,
+        "The most metres a second that any robot moves, by hand too; with 0 a stray holds everyone",
+    );
     fleet::Settings {
         agents,
         mission,
@@ -300,6 +306,13 @@ fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -
             MARGINS,
             "Metres that a robot may be from its piece",
         ),
+        max_speed,
+        stopping_time: Duration::from_secs_f64(p.real(
+            "stopping_time",
+            usual.stopping_time.as_secs_f64(),
+            0.0..=60.0,
+            "Seconds from a HOLD being sent until its robot stands",
+        )),
         silence_timeout: Duration::from_secs_f64(silence),
         pose_timeout: (source != PoseSource::AmclPose)
             .then(|| Duration::from_secs_f64(pose_timeout)),

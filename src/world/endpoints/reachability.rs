@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::access::{Access, escape_limit};
 use crate::world::errors::{GoalError, PlanError, StartError};
 use crate::world::geometry::{EPSILON, Leg, Point};
-use crate::world::map::{FreeSpace, Obstacle, Progress, TOUCHING, escape, unwatched};
+use crate::world::map::{FreeSpace, Obstacle, Progress, escape, unwatched};
 use crate::world::mission::{Mission, Task};
 use crate::world::prepared_map::Map;
 use crate::world::roadmap::{Connection, Lattice, Sizes};
@@ -192,7 +192,7 @@ impl<'a> Endpoints<'a> {
                 start,
                 map: Box::new(*self.map.info()),
             },
-            Some(_) if self.is_in_wall(start) => StartError::Occupied(start),
+            Some(_) if self.map.is_in_wall(start) => StartError::Occupied(start),
             Some(_) => return Ok(()),
         };
         Err(PlanError::BadStart {
@@ -201,17 +201,13 @@ impl<'a> Endpoints<'a> {
         })
     }
 
-    fn is_in_wall(&self, point: Point) -> bool {
-        self.map.clearance(point.into(), TOUCHING) < TOUCHING
-    }
-
     /// The goal, moved off a wall if the tolerance allows.
     fn legal_goal(&self, robot: &Task, goal: Point) -> Result<Point, GoalError> {
         if self.map.info().cell_at(goal).is_none() {
             let map = Box::new(*self.map.info());
             return Err(GoalError::OutsideMap { goal, map });
         }
-        if self.is_in_wall(goal) {
+        if self.map.is_in_wall(goal) {
             return Err(GoalError::Occupied(goal));
         }
         let space = self.space(robot.radius);

@@ -4,6 +4,7 @@ use crate::fleet::context::Context;
 use crate::fleet::events::{Effect, Routing};
 use crate::fleet::flow::ordering::{Pace, Revision};
 use crate::fleet::itinerary::Step;
+use crate::fleet::planning::strays;
 use crate::fleet::protocol::{Stage, Time};
 use crate::fleet::robot::RobotId;
 use crate::world::routing::{Passage, TimedLeg, Timing, Trip};
@@ -92,14 +93,14 @@ impl LoneRoute {
         kept.filter(|&kept| kept >= schedule[robot].released())
     }
 
-    /// The change to the robot's itinerary, and whether that leads all the way to the goal.
+    /// The change to the robot's itinerary. If that is only a trial, also the rest of the way.
     pub fn revision(
         &self,
         context: &Context,
         kept: usize,
         mut legs: Vec<TimedLeg>,
         stage: Stage,
-    ) -> (Revision, bool) {
+    ) -> (Revision, Option<Polyline>) {
         let (robot, priority) = (self.request.robot, self.request.priority);
         if legs.is_empty() {
             // It is there already, and may have to turn.
@@ -108,10 +109,12 @@ impl LoneRoute {
             legs.push(timed(self.start.into(), time, time));
         }
         let (all, mut driven) = (legs.len(), 0.0);
-        legs.retain(|it| {
+        let is_beyond_trial = |it: &mut TimedLeg| {
             driven += it.leg.length();
-            priority != Priority::Trial || driven - it.leg.length() < TRIAL_LENGTH
-        });
+            priority == Priority::Trial && driven - it.leg.length() >= TRIAL_LENGTH
+        };
+        let beyond = legs.extract_if(.., is_beyond_trial).map(|it| it.leg);
+        let rest = Polyline::new(beyond.flat_map(|leg| [leg.from, leg.to]));
         let delay = match priority {
             Priority::Timely => 0.0,
             _ => context.schedule.end_time(),
@@ -123,9 +126,8 @@ impl LoneRoute {
             enter: enter + delay,
             leave: leave + delay,
         };
-        let is_whole = legs.len() == all;
         let steps = legs.into_iter().enumerate().map(step).collect();
-        (Revision { robot, kept, steps }, is_whole)
+        (Revision { robot, kept, steps }, rest)
     }
 }
 
@@ -143,8 +145,11 @@ fn passages(context: &Context, request: Request, owners: &[RobotId]) -> Vec<Pass
         let owner = (!context.robots()[other].is_obstacle()).then_some(index);
         add(grounds, context.gate().separation(robot, other), owner);
     }
+    let room = context.robots()[robot].agent.radius + 2.0 * context.settings().mission.margin;
+    for stray in strays(context) {
+        add(for_good([&stray.ground]), room + stray.radius, None);
+    }
     if request.avoids_refused_ground {
-        let room = context.robots()[robot].agent.radius + 2.0 * context.settings().mission.margin;
         let refused = &context.schedule[robot].refused.stretches;
         add(for_good(refused), room + MIN_RADIUS, None);
     }

@@ -23,8 +23,8 @@ use crate::fleet::events::Note;
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::RobotId;
 use crate::fleet::settings::Approval;
-use crate::world::Pose;
 use crate::world::routing::{NoRoute, TimedLeg};
+use crate::world::{Polyline, Pose};
 
 /// Releases wait this long for a route that is being searched, so that it still fits once found.
 const ROUTING_PAUSE: Duration = Duration::from_millis(100);
@@ -121,11 +121,13 @@ impl Router {
         let failure = match result.map(|legs| route.revision(context, kept, legs, stage)) {
             Ok((revision, _)) if is_improvement => return self.adopt_if_faster(context, revision),
             _ if is_improvement || need(context, robot) != Some(goal) => return,
-            Ok((revision, is_whole)) => match self.timetable.try_revise(context, vec![revision]) {
-                true if is_whole => return self.accept(context, robot, goal),
-                true => return self.await_trial(context, robot),
-                false => Failure::Overtaken,
-            },
+            Ok((revision, rest)) => {
+                match (self.timetable.try_revise(context, vec![revision]), rest) {
+                    (true, None) => return self.accept(context, robot, goal),
+                    (true, Some(rest)) => return self.await_trial(context, robot, rest),
+                    (false, _) => Failure::Overtaken,
+                }
+            }
             Err(NoRoute::Blocked(indices)) => {
                 self.blocked(context, robot, indices.iter().map(|&it| route.owners[it]))
             }
@@ -145,7 +147,8 @@ impl Router {
     }
 
     /// The rest of the route follows once the robot has driven its trial.
-    fn await_trial(&mut self, context: &mut Context, id: RobotId) {
+    fn await_trial(&mut self, context: &mut Context, id: RobotId, rest: Polyline) {
+        context.schedule[id].refused.beyond_trial = Some(rest);
         // The trial takes it away even from a goal that it had reached.
         context.goals[id].drop_plan();
         self.open_goals.entry(id).trial = context.schedule.version(id);

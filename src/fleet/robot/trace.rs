@@ -1,0 +1,75 @@
+//! A robot's positions of the last seconds. Their mean is free of noise, and shows whether it stands.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use crate::fleet::protocol::Time;
+use crate::world::{Leg, Point};
+
+/// How far back a trace goes, and so how long a robot must stand before that shows.
+pub const TRACE_TIME: Duration = Duration::from_secs(2);
+/// However slow the source is, so many poses are kept.
+const LEAST_POSES: usize = 3;
+/// A robot stands if its mean position moves by no more than so many metres in half of the trace.
+const STANDING_DRIFT: f64 = 0.05;
+/// The robot is taken to have driven straight between two poses that are up to so many metres apart.
+const LONGEST_STRIDE: f64 = 0.5;
+
+/// Each position with the time at which it was measured, the oldest first.
+#[derive(Default)]
+pub struct Trace(VecDeque<(Time, Point)>);
+
+impl Trace {
+    pub fn push(&mut self, measured_at: Time, position: Point) {
+        self.0.push_back((measured_at, position));
+        while self.0.len() > LEAST_POSES && self.0[1].0 + TRACE_TIME <= measured_at {
+            self.0.pop_front();
+        }
+    }
+
+    pub fn newest(&self) -> Option<(Time, Point)> {
+        self.0.back().copied()
+    }
+
+    /// The metres between the last two positions.
+    pub fn last_stride(&self) -> f64 {
+        let mut last_two = self.0.iter().rev().map(|it| it.1);
+        (last_two.next().zip(last_two.next())).map_or(0.0, |(last, before)| last.distance(before))
+    }
+
+    pub fn mean_since(&self, moment: Time) -> Option<Point> {
+        self.mean(|measured_at| measured_at >= moment)
+    }
+
+    /// Where the robot stands, if it goes nowhere and no pose is more than `jitter` metres off.
+    pub fn resting_place(&self, jitter: f64) -> Option<Point> {
+        let middle = self.newest()?.0.saturating_sub(TRACE_TIME / 2);
+        let (before, after) = (self.mean(|it| it < middle)?, self.mean_since(middle)?);
+        let is_steady = self.0.iter().all(|it| it.1.distance(after) <= jitter);
+        (is_steady && before.distance(after) <= STANDING_DRIFT).then_some(after)
+    }
+
+    /// Points about `spacing` metres apart, on the way that the robot has come since `moment`.
+    pub fn way_since(&self, moment: Time, spacing: f64) -> Vec<Point> {
+        let mut way = Vec::from_iter(self.newest().map(|it| it.1));
+        let pairs = self.0.iter().zip(self.0.iter().skip(1)).rev();
+        for (&(_, older), _) in pairs.take_while(|(_, newer)| newer.0 > moment) {
+            let last = way[way.len() - 1];
+            match last.distance(older) {
+                gap if gap > LONGEST_STRIDE => way.push(older),
+                gap if gap < spacing => {}
+                _ => way.extend(Leg::new(last, older).steps(spacing).map(|it| it.to)),
+            }
+        }
+        way
+    }
+
+    fn mean(&self, counts: impl Fn(Time) -> bool) -> Option<Point> {
+        let positions = self.0.iter().filter(|it| counts(it.0)).map(|it| it.1);
+        let mut numbered = positions.zip(1_u32..);
+        let first = numbered.next()?.0;
+        Some(numbered.fold(first, |mean, (it, count)| {
+            mean.lerp(it, 1.0 / f64::from(count))
+        }))
+    }
+}

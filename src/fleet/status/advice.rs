@@ -1,0 +1,86 @@
+//! What the fleet does about a robot in trouble, and what an operator can do.
+
+use crate::fleet::context::Context;
+use crate::fleet::robot::{Robot, RobotId, State, Trouble};
+
+/// The words follow the robot's name.
+pub fn advice(context: &Context, id: RobotId) -> Option<String> {
+    let robot = &context.robots()[id];
+    let pin = format!("set {}.pinned to true", robot.name());
+    let (may_be_anywhere, trouble) = (is_overdue(context, robot), robot.state.trouble());
+    Some(match trouble {
+        None if robot.localisation.newest.last().is_none() && !robot.is_leaving => {
+            return without_pose(context, robot, &pin);
+        }
+        None if robot.cable_doubt.is_some() && !may_be_anywhere => {
+            "its cable is in doubt, so it stays put: state how the cable lies with set_tether".into()
+        }
+        Some(Trouble::Straying) => {
+            "it is being moved, so robots near it wait: they go on once it has stood for 2 s".into()
+        }
+        _ if robot.agent.pinned && !robot.is_leaving => return None,
+        None if !may_be_anywhere => return misplacement(context, id),
+        None if robot.is_leaving => {
+            "it may be anywhere, so it holds everyone: switch it off, or put it back in agents and pin it".into()
+        }
+        None => format!(
+            "it may be anywhere, so it holds everyone: pin it, unless its executor can confirm its HOLD. \
+             Check that it stands where its pose shows it, and {pin}"
+        ),
+        Some(_) if robot.is_leaving => {
+            "it was removed while it might move, so it is an obstacle: stop it or switch it off".into()
+        }
+        Some(Trouble::Silent) => format!(
+            "out of touch, so it is an obstacle: it rejoins once its executor reports; if it is to stay off, {pin}"
+        ),
+        Some(Trouble::StalePose) => {
+            "out of touch, so it is an obstacle: it rejoins once its localisation publishes again".into()
+        }
+        Some(Trouble::HoldUnconfirmed) => format!(
+            "it has not confirmed its HOLD, so its piece is an obstacle: mend it, or pin it to free that ground ({pin})"
+        ),
+        Some(Trouble::BesideRunaway) => "it stays put until the robot beside it has stopped".into(),
+        Some(Trouble::BesideStray) => return None,
+        Some(Trouble::KeepsFailing) => format!(
+            "it keeps failing, so it is an obstacle between tries: mend it, or pin it ({pin})"
+        ),
+    })
+}
+
+/// Whether it has had its time to confirm a HOLD, and may still be anywhere.
+fn is_overdue(context: &Context, robot: &Robot) -> bool {
+    let others = context
+        .robots()
+        .all()
+        .filter_map(|it| it.1.link.first_heard_at);
+    let since = match robot.state {
+        State::Strayed { since } | State::Unseen { since } => Some(since),
+        State::Unconfirmed => robot.link.first_heard_at.or_else(|| others.min()),
+        _ => None,
+    };
+    since.is_some_and(|since| context.now() - since > context.settings().hold_timeout())
+}
+
+fn without_pose(context: &Context, robot: &Robot, pin: &str) -> Option<String> {
+    let publish = "publish its pose once, on its pose_source";
+    match robot.agent.pinned {
+        true => Some(format!(
+            "it is pinned but has no pose, so it holds everyone: {publish}, or take it off the floor and out of agents"
+        )),
+        false => is_overdue(context, robot).then(|| {
+            format!(
+                "it has no pose, so it holds everyone: start its localisation, or if it is switched off, {pin} and {publish}"
+            )
+        }),
+    }
+}
+
+/// No search need have come across a robot that stands where none can.
+fn misplacement(context: &Context, id: RobotId) -> Option<String> {
+    let stands = context.robots()[id].state == State::Standing;
+    let spot = context.supervisor.position(id).filter(|_| stands)?;
+    let is_named = context.goals[id].bad_start.is_some();
+    (!is_named && context.gate().map()?.is_in_wall(spot)).then(|| {
+        format!("its pose {spot} is in a wall or off the map, so it is an obstacle: move it or correct its pose")
+    })
+}

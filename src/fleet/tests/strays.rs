@@ -1,0 +1,281 @@
+//! A robot that is not where it should be holds only those that it could get to.
+
+use super::*;
+use crate::fleet::simulation::site::floor;
+
+const C: usize = 2;
+const BOTH: [Release; 2] = [Release::Together, Release::Flow];
+/// Where `b` is parked, 3.5 m from the way of `a` and 9 m from that of `c`.
+const PARKED: Point = Point::new(6.0, 4.5);
+
+/// `a` and `c` drive along an empty floor, 12 m by 15 m, past a wall in one corner.
+fn passing(release: Release, adjust: impl FnOnce(&mut Settings)) -> Rig {
+    passing_by(PARKED, release, adjust)
+}
+
+fn passing_by(parked: Point, release: Release, adjust: impl FnOnce(&mut Settings)) -> Rig {
+    let mut rig = Rig::without_map(&[[1.0, 1.0], parked.into(), [1.0, 13.5]], |it| {
+        (it.release, it.stall_timeout) = (release, Duration::from_secs(600));
+        adjust(it);
+    });
+    let map = floor(Point::new(12.0, 15.0), |at| {
+        at.x > 11.0 && at.y > 7.0 && at.y < 9.0
+    });
+    rig.feed(Event::Map(Ok(map)));
+    rig.confirm_holds();
+    for (robot, y) in [(A, 1.0), (C, 13.5)] {
+        rig.goal(robot, [11.0, y]);
+    }
+    rig.plan();
+    rig.wait(0.1);
+    [A, C].into_iter().for_each(|it| rig.drive(it, 0.0));
+    rig.obey_at_rest(B);
+    rig.wait(0.1);
+    rig
+}
+
+impl Rig {
+    fn is_held(&self, robot: usize) -> bool {
+        self.command(robot).action == Action::Hold
+    }
+
+    /// The robot answers a HOLD or a piece of one point, unless it is silent.
+    fn obey_at_rest(&mut self, robot: usize) {
+        match &self.command(robot).action {
+            _ if self.reports[robot].is_none() => {}
+            Action::Hold => self.answer(robot, Progress::Held),
+            Action::Drive(piece) if piece.path.is_point() => self.answer(robot, Progress::Arrived),
+            Action::Drive(_) => {}
+        }
+    }
+
+    /// Time passes, in which all robots answer and every search ends.
+    fn idle(&mut self, seconds: f64) {
+        for _ in 0..(seconds / 0.2).round() as usize {
+            (0..self.poses.len()).for_each(|robot| self.obey_at_rest(robot));
+            self.plan();
+        }
+    }
+
+    /// Moves the robot at 0.5 m/s.
+    fn tow(&mut self, robot: usize, to: Point) {
+        for step in crate::world::Leg::new(self.poses[robot].unwrap(), to).steps(0.1) {
+            self.poses[robot] = Some(step.to);
+            self.idle(0.2);
+        }
+    }
+
+    /// Every piece is driven, until the robot is at `goal`.
+    #[track_caller]
+    fn assert_gets_to(&mut self, robot: usize, goal: impl Into<Point>) {
+        let goal = goal.into();
+        for _ in 0..100 {
+            for index in 0..self.poses.len() {
+                if matches!(&self.command(index).action, Action::Drive(it) if !it.path.is_point()) {
+                    self.drive(index, 1.0);
+                }
+            }
+            self.idle(0.2);
+            if self.poses[robot] == Some(goal) {
+                return;
+            }
+        }
+        panic!("{:#?}", self.fleet.status());
+    }
+
+    #[track_caller]
+    fn assert_says(&self, words: &str) {
+        let message = self.fleet.status().message;
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn noise_within_the_tolerance_costs_no_command_though_the_spot_came_from_a_noisy_pose() {
+    for release in BOTH {
+        let mut rig = passing(release, |_| {});
+        let (commands, middle) = (rig.commands.clone(), PARKED + Point::new(0.02, 0.0));
+        for turn in 0..200 {
+            rig.poses[B] = Some(middle + Point::towards(2.4 * f64::from(turn)) * 0.022);
+            rig.wait(0.05);
+        }
+        assert_eq!(rig.commands, commands);
+    }
+}
+
+#[test]
+fn a_parked_robot_whose_pose_jitters_holds_nobody_pinned_or_not() {
+    for (release, pinned) in BOTH.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+        let mut rig = passing(release, |it| it.agents[B].pinned = pinned);
+        let (pieces, plans) = ([A, C].map(|it| rig.command(it).clone()), rig.searches);
+        for turn in 0..10 {
+            rig.poses[B] = Some(PARKED + Point::towards(2.4 * f64::from(turn)) * 0.04);
+            rig.idle(1.0);
+        }
+        assert_eq!([A, C].map(|it| rig.command(it).clone()), pieces);
+        assert_eq!(rig.searches, plans);
+    }
+}
+
+#[test]
+fn a_slight_push_towards_a_piece_that_passes_closely_holds_its_robot() {
+    for (release, push) in BOTH.into_iter().flat_map(|it| [(it, 0.04), (it, 0.08)]) {
+        let mut rig = passing_by(Point::new(6.0, 1.605), release, |_| {});
+        let (spot, piece) = (rig.poses[B].unwrap(), &rig.piece(A).path);
+        let nearest = piece.project(spot).point;
+        assert!(nearest.distance(spot) < 0.635);
+        rig.poses[B] = Some(spot.lerp(nearest, push / nearest.distance(spot)));
+        rig.wait(if push > 0.05 { 0.05 } else { 0.6 });
+        assert!(rig.is_held(A) && !rig.is_held(C));
+    }
+}
+
+#[test]
+fn a_robot_that_is_towed_holds_those_within_its_reach_and_rejoins_when_it_stands() {
+    for (release, reports) in BOTH.into_iter().flat_map(|it| [(it, true), (it, false)]) {
+        let mut rig = passing(release, |_| {});
+        if !reports {
+            rig.reports[B] = None;
+            rig.idle(5.0);
+        }
+        let far_piece = rig.command(C).clone();
+        rig.tow(B, Point::new(6.0, 4.2));
+        assert!(!rig.is_held(A));
+        rig.assert_says("b: it is being moved");
+        // 1.5 m/s for 1.5 s, and 0.6 m of separation.
+        rig.tow(B, Point::new(6.0, 3.8));
+        assert!(
+            rig.notes
+                .iter()
+                .any(|it| it.to_string() == "a: b is being moved near its piece")
+        );
+        rig.tow(B, Point::new(6.0, 3.0));
+        assert_eq!(rig.command(C), &far_piece);
+        rig.assert_gets_to(A, [11.0, 1.0]);
+        rig.answer(B, Progress::Held);
+        rig.goal(B, [3.0, 6.0]);
+        rig.assert_gets_to(B, [3.0, 6.0]);
+    }
+}
+
+#[test]
+fn a_robot_beside_a_stray_waits_for_it_and_a_goal_that_it_blocked_goes_on() {
+    for release in BOTH {
+        let mut rig = passing(release, |it| it.agents[B].pinned = true);
+        rig.assert_gets_to(A, [11.0, 1.0]);
+        rig.goal(C, PARKED.into());
+        rig.tow(B, Point::new(9.5, 2.0));
+        rig.goal(A, [11.0, 5.0]);
+        rig.tow(B, Point::new(9.5, 1.0));
+        let waiting = rig.fleet.status().agents[A].condition.to_string();
+        assert!(
+            waiting.starts_with("waiting for b at (9.50, 1.00)"),
+            "{waiting}"
+        );
+        rig.assert_gets_to(A, [11.0, 5.0]);
+        rig.assert_gets_to(C, PARKED);
+    }
+}
+
+#[test]
+fn a_correction_under_way_holds_no_robot_that_is_far_off_with_any_source() {
+    for (release, is_amcl) in BOTH.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+        let mut rig = passing(release, |it| drop(it.pose_timeout.take_if(|_| is_amcl)));
+        let far_piece = rig.command(C).clone();
+        rig.drive(A, 0.05);
+        rig.wait(0.1);
+        rig.poses[A] = Some(Point::new(1.5, 1.6));
+        rig.wait(0.05);
+        assert!(rig.is_held(A));
+        rig.poses[A].take_if(|_| is_amcl);
+        rig.idle(4.0);
+        assert_eq!(rig.command(C), &far_piece);
+        rig.poses[A] = Some(Point::new(1.5, 1.6));
+        rig.assert_gets_to(A, [11.0, 1.0]);
+    }
+}
+
+#[test]
+fn a_leap_holds_everyone_and_so_does_any_stray_with_no_max_speed() {
+    for release in BOTH {
+        for (max_speed, hop) in [(1.5, 1.5), (0.0, 0.2)] {
+            let mut rig = passing(release, |it| it.max_speed = max_speed);
+            rig.poses[B] = Some(PARKED + Point::new(hop, 0.0));
+            rig.wait(0.05);
+            assert!(rig.all_are_held());
+        }
+    }
+}
+
+#[test]
+fn a_stray_whose_poses_cease_holds_ever_more_robots_until_they_come_back() {
+    for release in BOTH {
+        let mut rig = passing(release, |_| {});
+        rig.tow(B, Point::new(6.5, 4.5));
+        (rig.reports[B], rig.poses[B]) = (None, None);
+        rig.wait(1.0);
+        assert!(rig.is_held(A) && !rig.is_held(C));
+        rig.idle(9.0);
+        assert!(rig.all_are_held());
+        rig.assert_says("set b.pinned to true");
+        rig.poses[B] = Some(Point::new(3.0, 6.0));
+        rig.assert_gets_to(C, [11.0, 13.5]);
+    }
+}
+
+#[test]
+fn a_robot_that_cannot_set_off_from_its_pose_is_named_and_stops_nobody() {
+    let spots = [[11.5, 8.0], [-3.0, 4.0], [11.0, 13.5]].map(Point::from);
+    for (release, spot) in BOTH.into_iter().flat_map(|it| spots.map(|spot| (it, spot))) {
+        let mut rig = passing(release, |_| {});
+        rig.assert_gets_to(C, [11.0, 13.5]);
+        rig.poses[B] = Some(spot);
+        rig.goal(A, [1.0, 1.0]);
+        rig.goal(B, [3.0, 6.0]);
+        rig.assert_gets_to(A, [1.0, 1.0]);
+        rig.idle(2.0);
+        rig.assert_says("correct its pose");
+        rig.poses[B] = Some(PARKED);
+        rig.assert_gets_to(B, [3.0, 6.0]);
+        assert!(!rig.fleet.status().message.contains("correct its pose"));
+    }
+}
+
+#[test]
+fn a_robot_that_reports_but_hears_no_command_is_in_trouble_alone() {
+    let mut rig = passing(Release::Together, |_| {});
+    rig.assert_gets_to(A, [11.0, 1.0]);
+    rig.goal(A, [1.0, 1.0]);
+    rig.goal(C, [1.0, 13.5]);
+    rig.plan();
+    for goal in [[1.0, 13.5], [11.0, 13.5]] {
+        rig.goal(C, goal);
+        for _ in 0..40 {
+            rig.drive(C, 1.0);
+            rig.obey_at_rest(B);
+            rig.plan();
+        }
+        assert_eq!(rig.poses[C], Some(goal.into()));
+    }
+    rig.assert_says("a: it has not confirmed its HOLD");
+}
+
+#[test]
+fn a_pinned_robot_with_no_pose_gets_advice() {
+    let mut rig = Rig::without_map(&STARTS, |it| it.agents[B].pinned = true);
+    rig.poses[B] = None;
+    rig.wait(0.1);
+    rig.assert_says("b: it is pinned but has no pose, so it holds everyone: publish its pose once");
+}
+
+#[test]
+fn a_live_map_is_cleared_along_the_last_two_seconds_of_each_way() {
+    let mut rig = passing(Release::Flow, |_| {});
+    rig.tow(B, Point::new(9.0, 4.5));
+    let xs = Vec::from_iter(rig.fleet.footprints()[B].iter().map(|(centre, _)| centre.x));
+    assert!(
+        xs[0] == 9.0 && (7.8..8.1).contains(xs.last().unwrap()),
+        "{xs:?}"
+    );
+    assert!(xs.windows(2).all(|it| it[0] - it[1] < 0.07));
+}
