@@ -168,7 +168,6 @@ impl Context {
     fn apply(&mut self, id: RobotId, incident: &Incident) {
         if let Incident::Moved(_) | Incident::Shifted | Incident::StraysOn = incident {
             // Its goal may have been out of reach only from where it seemed to be.
-            self.goals[id].bad_start = None;
             self.goals[id].reopen(true);
         }
         match incident {

@@ -35,8 +35,8 @@ mod planning;
 pub mod routing;
 
 #[cfg(test)]
-pub use errors::{GoalError, StartError};
-pub use errors::{PlanError, TetherError};
+pub use errors::GoalError;
+pub use errors::{PlanError, StartError, TetherError};
 pub use geometry::{Bounds, Leg, Point, Polyline, Pose, Triangle};
 pub use map::{Blocking, MapInfo, OccupancyGrid};
 pub use metric_plan::{MetricPlan, Route, Swing};

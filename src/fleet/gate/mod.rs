@@ -68,6 +68,11 @@ impl Gate {
         Some(&self.reservations[id].ground.as_ref()?.path)
     }
 
+    /// Whether the robot has yet to confirm the HOLD that replaces its last piece.
+    pub fn awaits_confirmation(&self, id: RobotId) -> bool {
+        self.reservations[id].is_holding() && self.reservations[id].unreplaced.is_some()
+    }
+
     /// A spot off its ground where the robot may be too, and when that was measured.
     pub fn disputed(&self, id: RobotId) -> Option<(Point, Time)> {
         self.reservations[id].disputed

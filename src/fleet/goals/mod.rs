@@ -164,6 +164,7 @@ impl Goal {
 
     pub fn accept(&mut self, target: Option<Pose>) {
         (self.accepted, self.plan, self.needs_request) = (target, PlanProgress::InForce, false);
+        self.bad_start = None;
         if target == self.newest {
             self.rejection = None;
             self.forget_setbacks();
@@ -195,6 +196,7 @@ impl Goal {
 
     /// Something has changed, so a goal that was set back may now succeed.
     pub fn reopen(&mut self, even_if_refused: bool) {
+        self.bad_start = None;
         if even_if_refused || !self.is_rejected_outright() {
             self.set_back_until = None;
         }

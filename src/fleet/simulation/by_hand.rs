@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::faults::{has_room, is_clear_of_walls, show};
+use super::faults::{has_room, is_clear_of_walls};
 use super::geometry::{gap, lines};
 use super::referee::{Violation, check_reach};
 use super::setup::TOP_SPEED;
@@ -50,9 +50,10 @@ pub fn begin(sim: &mut Simulator, index: usize) -> bool {
 }
 
 /// The person keeps off walls and all that others may drive, and lets go if the robot sets off.
-pub fn step(sim: &mut Simulator, index: usize) -> Result<(), Violation> {
+/// Says whether the planner must be shown the robot at once.
+pub fn step(sim: &mut Simulator, index: usize) -> bool {
     let Some(mut drive) = sim.robots[index].by_hand.take() else {
-        return Ok(());
+        return false;
     };
     let (robot, margin) = (&sim.robots[index], sim.settings.mission.margin);
     let spot = robot.position() + drive.stride;
@@ -63,7 +64,7 @@ pub fn step(sim: &mut Simulator, index: usize) -> Result<(), Violation> {
         && is_clear_of_walls(sim, spot, 0.25)
         && has_room(sim, index, spot, robot.radius, 2.0 * margin + 0.1);
     if !may_go_on {
-        return Ok(());
+        return false;
     }
     // No planner could keep others from a robot that it does not know to be moving. From then on,
     // its poses may be lost and late like any.
@@ -79,9 +80,9 @@ pub fn step(sim: &mut Simulator, index: usize) -> Result<(), Violation> {
     drive.is_noticed |= gap(&[[spot.into(); 2]], &own_ground) > 2.0 * noise;
     sim.tell(format_args!("-- robot {index} by hand at {spot:.3?}"));
     let robot = &mut sim.robots[index];
-    robot.move_by_hand(sim.now, spot, is_shown);
+    robot.move_by_hand(spot);
     robot.by_hand = Some(drive);
-    is_shown.then(|| show(sim, index)).transpose().map(drop)
+    is_shown
 }
 
 /// Nobody may drive where a robot that is known to be moving could get to.

@@ -218,6 +218,7 @@ fn carry(sim: &mut Simulator, index: usize, restarts: bool) -> Result<bool, Viol
 pub fn show(sim: &mut Simulator, index: usize) -> Result<(), Violation> {
     let position = sim.robots[index].position();
     sim.robots[index].last_pose_sent = Some((sim.now, position));
+    sim.robots[index].seen_moved_at = Some(sim.now);
     show_at(sim, index, position)
 }
 

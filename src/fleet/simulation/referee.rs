@@ -4,6 +4,10 @@
 use super::geometry::{Line, ROUNDING, gap, lines};
 use super::true_robot::TrueRobot;
 use crate::fleet::Settings;
+use crate::fleet::protocol::Time;
+
+/// As `docs/execution.md` promises.
+const TIME_TO_TELL_NOISE: Time = Time::from_millis(500);
 
 #[derive(Debug, thiserror::Error)]
 pub enum Violation {
@@ -38,10 +42,14 @@ pub fn require(holds: bool, promise: &str) -> Result<(), Violation> {
 /// The guarantee, for the DRIVE that stands latched for one robot: all that it has yet to drive is
 /// clear of all that the others may drive, and of where they stand. If it is too near already, it
 /// comes no nearer.
+///
+/// A piece that is `rechecked_at` some time after its release may pass a robot whose push is not yet
+/// told from noise.
 pub fn check_ground(
     robots: &[TrueRobot],
     one: usize,
     settings: &Settings,
+    rechecked_at: Option<Time>,
 ) -> Result<(), Violation> {
     let Some(piece) = robots[one]
         .latched_piece()
@@ -56,12 +64,12 @@ pub fn check_ground(
             return Ok(());
         }
         let (theirs, bodies) = (robot.ground(), robots[one].radius + robot.radius);
-        let needed =
-            (bodies + 2.0 * settings.mission.margin).min(gap(&start, &theirs) - robot.excuse());
+        let since_push = rechecked_at.zip(robot.seen_moved_at).map(|it| it.0 - it.1);
+        let is_like_noise = since_push.is_some_and(|it| it <= TIME_TO_TELL_NOISE);
+        let excuse = robot.excuse() + settings.stray_tolerance * f64::from(is_like_noise);
+        let needed = (bodies + 2.0 * settings.mission.margin).min(gap(&start, &theirs) - excuse);
         match gap(&ours, &theirs) {
-            gap if gap < needed - robot.excuse() - ROUNDING => {
-                Err(Violation::TooClose { one, other, gap })
-            }
+            gap if gap < needed - excuse - ROUNDING => Err(Violation::TooClose { one, other, gap }),
             _ => Ok(()),
         }
     })

@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::by_hand;
 use super::disk::Disk;
+use super::faults::show;
 use super::promises::Promises;
 use super::referee::{Violation, check_bodies, check_ground, check_walls, require};
 use super::setup::Setup;
@@ -132,10 +133,11 @@ impl Simulator {
 
     pub fn step(&mut self) -> Result<(), Violation> {
         self.now += STEP;
-        (0..self.robots.len()).try_for_each(|index| by_hand::step(self, index))?;
+        let shown = Vec::from_iter((0..self.robots.len()).filter(|&it| by_hand::step(self, it)));
         for robot in &mut self.robots {
             robot.step(self.now, STEP, self.noise, &mut self.rng);
         }
+        shown.into_iter().try_for_each(|index| show(self, index))?;
         self.take_removed_robots_away();
         check_bodies(&self.robots)?;
         for robot in 0..self.robots.len() {
@@ -213,7 +215,7 @@ impl Simulator {
             // One topic keeps its order.
             if measured_at >= self.robots[index].newest_pose_delivered && !self.forges_arrivals {
                 self.robots[index].newest_pose_delivered = measured_at;
-                self.robots[index].was_seen(measured_at);
+                self.robots[index].was_seen(self.now, measured_at);
                 self.tell(format_args!(
                     "from {index}: {:.3?} at {measured_at:.1?}",
                     pose.position
@@ -227,7 +229,7 @@ impl Simulator {
             if newest.is_none_or(|(newest, _)| newest < sent_at) {
                 *newest = Some((sent_at, self.now));
                 if report.pose.is_some() {
-                    self.robots[index].was_seen(sent_at);
+                    self.robots[index].was_seen(self.now, sent_at);
                 }
             }
             report.pose_age = self.now - sent_at;
@@ -268,7 +270,11 @@ impl Simulator {
 
     /// Checks what the robot may drive by its latched DRIVE.
     pub fn check_piece(&self, index: usize) -> Result<(), Violation> {
-        check_ground(&self.robots, index, &self.settings)?;
+        self.check_release(index, Some(self.now))
+    }
+
+    fn check_release(&self, index: usize, rechecked_at: Option<Time>) -> Result<(), Violation> {
+        check_ground(&self.robots, index, &self.settings, rechecked_at)?;
         check_walls(&self.robots, index, &self.layout.walls, &self.settings)
     }
 
@@ -309,7 +315,7 @@ impl Simulator {
             Action::Hold => self.holds[index] += usize::from(!is_expected),
             Action::Drive(piece) if is_new => {
                 robot.released.push(piece.clone());
-                self.check_piece(index)?;
+                self.check_release(index, None)?;
             }
             Action::Drive(_) => {}
         }

@@ -82,6 +82,8 @@ pub struct TrueRobot {
     /// How far it has been pushed since it last drove, and when, unless the planner has seen it since.
     pushed: f64,
     unseen_push: Option<Time>,
+    /// When a pose last showed the planner that it has moved unbidden.
+    pub seen_moved_at: Option<Time>,
     /// An operator takes a removed robot away once it stands, or is heard no more.
     pub is_on_the_floor: bool,
     pub goal: Option<Point>,
@@ -110,6 +112,7 @@ impl TrueRobot {
             released: Vec::new(),
             pushed: 0.0,
             unseen_push: None,
+            seen_moved_at: None,
             is_on_the_floor: true,
             goal: None,
             outlier_at: None,
@@ -137,19 +140,15 @@ impl TrueRobot {
         (self.body.pose.position, self.unseen_push) = (to, Some(now));
     }
 
-    /// A short move may look to the planner like a push.
     pub fn put_down(&mut self, now: Time, spot: Point) {
-        self.body.put_down(spot);
-        (self.pushed, self.unseen_push) = (self.make.tolerance, None);
+        self.move_by_hand(spot);
         self.last_pose_sent = Some((now, spot));
     }
 
-    pub fn move_by_hand(&mut self, now: Time, spot: Point, is_shown: bool) {
-        let last_pose_sent = self.last_pose_sent;
-        self.put_down(now, spot);
-        if !is_shown {
-            self.last_pose_sent = last_pose_sent;
-        }
+    /// A short move may look to the planner like a push.
+    pub fn move_by_hand(&mut self, spot: Point) {
+        self.body.put_down(spot);
+        (self.pushed, self.unseen_push) = (self.make.tolerance, None);
     }
 
     /// Stops short and claims to have arrived, if it is far enough from the end for that to show.
@@ -165,8 +164,10 @@ impl TrueRobot {
     }
 
     /// The planner has been handed a sound pose.
-    pub fn was_seen(&mut self, measured_at: Time) {
-        self.unseen_push.take_if(|at| *at < measured_at);
+    pub fn was_seen(&mut self, now: Time, measured_at: Time) {
+        if self.unseen_push.take_if(|at| *at < measured_at).is_some() {
+            self.seen_moved_at = Some(now);
+        }
         if self.unseen_push.is_none() {
             self.pushed = self.pushed.min(self.make.tolerance);
         }

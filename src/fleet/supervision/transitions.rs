@@ -32,8 +32,7 @@ impl Supervisor {
             Some(Finding::InTrouble(trouble)) => self.set_aside(id, trouble),
             Some(Finding::RetryDue) => {
                 self.robots[id].transition(self.now, Transition::Settled);
-                if self.gate.ground(id).is_some_and(|it| !it.is_point()) {
-                    // It was shifted to the start of its last piece, and must confirm that HOLD.
+                if self.gate.awaits_confirmation(id) {
                     self.robots[id].transition(self.now, Transition::SentHold);
                 }
                 self.incidents.push((id, Incident::Rejoined));
@@ -105,7 +104,11 @@ impl Supervisor {
         // A lagging pose cannot lie ahead of where the robot has stopped.
         let behind = ground.map(|it| it.split_at(along).0);
         if let (Some(ground), None) = (ground, fit) {
-            (self.incidents).push((id, Incident::Moved(ground.distance_to(spot))));
+            let incident = match ground.distance_to(spot) {
+                gap if gap <= self.settings().jitter() => Incident::Shifted,
+                gap => Incident::Moved(gap),
+            };
+            self.incidents.push((id, incident));
         }
         self.robots[id].localisation.leave(self.now, behind);
         self.settle(id, spot, along);

@@ -118,6 +118,23 @@ fn a_parked_robot_whose_pose_jitters_holds_nobody_pinned_or_not() {
 }
 
 #[test]
+fn a_parked_robot_that_fails_to_stay_on_a_noisy_spot_holds_nobody() {
+    let mut rig = passing(Release::Together, |_| {});
+    rig.assert_gets_to(A, [11.0, 1.0]);
+    rig.goal(A, [1.0, 1.0]);
+    rig.plan();
+    let piece = rig.command(A).clone();
+    rig.drive(A, 0.0);
+    rig.answer(B, Progress::Failed);
+    rig.wait(0.05);
+    rig.poses[B] = Some(PARKED + Point::new(0.04, 0.0));
+    rig.answer(B, Progress::Held);
+    rig.reports[B].as_mut().unwrap().pose = rig.poses[B].map(Pose::from);
+    rig.wait(2.0);
+    assert_eq!(rig.command(A), &piece);
+}
+
+#[test]
 fn a_slight_push_towards_a_piece_that_passes_closely_holds_its_robot() {
     for (release, push) in BOTH.into_iter().flat_map(|it| [(it, 0.04), (it, 0.08)]) {
         let mut rig = passing_by(Point::new(6.0, 1.605), release, |_| {});
