@@ -37,5 +37,7 @@
     auto_replan: true
     approval: none             # none, plan or segment
     # stray_tolerance: 0.025   # Half of margin, unless set
+    # max_speed: 1.5           # Metres a second, by hand too. 1.5 times speed, if that is more
+    stopping_time: 1.5         # Seconds from a HOLD until its robot stands
     silence_timeout: 3.0       # Seconds
     # record_dir: /var/lib/xg_cbs

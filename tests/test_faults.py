@@ -5,7 +5,7 @@ import math
 import signal
 
 import pytest
-from harness import Planner, points
+from harness import Planner, Robot, points, room
 from sim_fleet import CROSSING_GOALS, CROSSING_STARTS, SEPARATION, SimFleet
 from xg_cbs.msg import Command, Status
 from xg_cbs.srv import Approve
@@ -193,3 +193,24 @@ def test_a_pause_that_could_not_be_written_is_written_once_it_can_be(ros, fleet)
     state.rmdir()
     ros.wait(lambda: not mark.exists(), "the next try")
     assert json.loads(state.read_text())["paused"]
+
+
+@pytest.mark.parametrize(("max_speed", "holds_far_robot"), [(1.5, False), (0.0, True)])
+def test_a_pose_that_hops_holds_a_far_robot_only_with_no_max_speed(ros, max_speed, holds_far_robot):
+    far, parked = Robot(ros, "a", (1.0, 1.0), obeys=True), Robot(ros, "b", (3.0, 11.0), obeys=True)
+    far.stalled = True
+    parameters = {"max_speed": max_speed, "silence_timeout": 60.0}
+    planner = Planner(ros, ["a", "b"], parameters, grid=room(6.0, 12.0))
+    planner.wait_located()
+    planner.send_goal("a", 5.0, 1.0)
+    planner.status.wait(lambda it: it.state == Status.EXECUTING and it.waiting_for == ["a"])
+    far.commands.wait(lambda it: it.action == Command.DRIVE)
+    sent = len(far.commands.messages)
+    parked.position = (3.4, 11.0)
+    planner.wait_told("b: it strayed" if holds_far_robot else "b: it is being moved")
+    if holds_far_robot:
+        far.commands.wait(lambda it: it.action == Command.HOLD, since=sent)
+    far.stalled = False
+    planner.send_goal("b", 1.0, 11.0)
+    ros.wait(lambda: (far.position, parked.position) == ((5.0, 1.0), (1.0, 11.0)), "both to arrive")
+    assert any(it.action == Command.HOLD for it in far.commands.messages[sent:]) == holds_far_robot

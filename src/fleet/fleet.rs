@@ -194,7 +194,9 @@ impl Fleet {
     /// The same goal again is news only to a robot that has been moved away from it, or may have.
     fn give_goal(&mut self, id: RobotId, goal: Pose) {
         let (now, gate) = (self.context.now(), self.context.gate());
-        let is_unsure = gate.ground(id).is_none() || gate.disputed(id).is_some();
+        let is_unsure = gate.ground(id).is_none()
+            || gate.disputed(id).is_some()
+            || self.context.robots()[id].state.is_straying();
         let is_displaced = self.context.is_displaced(id, goal)
             || is_unsure && self.context.goals[id].has_reached(goal);
         if is_displaced {

@@ -101,6 +101,11 @@ impl Robot {
                 && self.localisation.topic.measured_since(silent_from)
     }
 
+    /// Poses from before say nothing of this spot.
+    pub fn come_to_rest(&mut self, spot: Point) {
+        (self.rested_at, self.localisation.averaging) = (spot, None);
+    }
+
     pub fn transition(&mut self, now: Time, transition: Transition) {
         self.state = self.state.after(transition, now);
     }

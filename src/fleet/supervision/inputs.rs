@@ -121,8 +121,10 @@ impl Supervisor {
 
     /// A robot that should stand may have restarted, and taken up its latched DRIVE again.
     fn says_it_drives(&mut self, id: RobotId) {
-        if self.robots[id].state != State::Standing {
-            return;
+        match self.robots[id].state {
+            State::Standing => {}
+            state if state.is_at_rest() => return self.with_gate(|gate| gate.keep_held(id)),
+            _ => return,
         }
         if self.robots[id].has_sparse_poses(self.settings()) {
             return self.lose(id, Transition::Strayed, Failure::DrivesUnbidden);

@@ -75,6 +75,13 @@ impl Supervisor {
         is_off.then(|| self.leaves_ground(id, Departure { gap, seen, is_leap }))
     }
 
+    /// A robot that refuses its piece while its poses are in question has only seen that sooner.
+    pub(super) fn is_off_its_start(&self, id: RobotId) -> bool {
+        self.robots[id].localisation.averaging.is_some()
+            && self.gate.ground(id).is_some_and(|it| !it.is_point())
+            && self.follows_strays()
+    }
+
     pub(super) fn leaves_ground(&mut self, id: RobotId, departure: Departure) {
         let (Departure { gap, seen, is_leap }, robot) = (departure, &self.robots[id]);
         let (state, is_followed) = (robot.state, self.follows_strays() && !is_leap);
@@ -89,7 +96,7 @@ impl Supervisor {
             Some(seen) if !is_followed && may_be_put => {
                 let needs_hold = state != State::Pinned && robot.link.answer.is_some();
                 self.put(id, seen, needs_hold);
-                self.robots[id].rested_at = seen.0;
+                self.robots[id].come_to_rest(seen.0);
                 return self.incidents.push((id, Incident::Moved(gap)));
             }
             _ if state.is_driving() => {
@@ -105,6 +112,7 @@ impl Supervisor {
 
     /// The pose may be an outlier, so the old spot stays barred until the next one agrees.
     fn put(&mut self, id: RobotId, (position, measured_at): (Point, Time), needs_hold: bool) {
+        self.robots[id].localisation.averaging = None;
         let former = self.position(id).map(|spot| (spot, measured_at));
         self.with_gate(|gate| {
             gate.dispute(id, former);
@@ -131,7 +139,7 @@ impl Supervisor {
         }
     }
 
-    fn begin_stray(&mut self, id: RobotId, cause: Failure) {
+    pub(super) fn begin_stray(&mut self, id: RobotId, cause: Failure) {
         let robot = &mut self.robots[id];
         (robot.has_untold_arrival, robot.localisation.averaging) = (false, None);
         robot.transition(self.now, Transition::SeenMoving);
@@ -186,7 +194,7 @@ impl Supervisor {
         self.with_gate(|gate| gate.end_reach(id, spot));
         self.incidents.push((id, Incident::StraysOn));
         let robot = &mut self.robots[id];
-        robot.rested_at = spot;
+        robot.come_to_rest(spot);
         robot.localisation.leave(self.now, None);
         let unconfirmed = (!robot.confirms_hold()).then_some(Trouble::HoldUnconfirmed);
         match (robot.out_of_touch(self.now, self.gate.settings())).or(unconfirmed) {

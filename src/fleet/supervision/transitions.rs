@@ -26,6 +26,10 @@ impl Supervisor {
         match review.finding() {
             None => {}
             Some(Finding::Arrived(end)) => self.arrive(id, end),
+            Some(Finding::Failed(failure)) if self.is_off_its_start(id) => {
+                self.robots[id].failures.record(self.now, &failure);
+                self.begin_stray(id, failure);
+            }
             Some(Finding::Failed(failure)) => self.fail(id, failure),
             Some(Finding::Stands(position)) => self.confirm_hold(id, position),
             Some(Finding::FailedToHold) => self.with_gate(|gate| gate.hold(id)),
@@ -69,7 +73,8 @@ impl Supervisor {
     fn arrive(&mut self, id: RobotId, end: Point) {
         let (robot, piece) = (&mut self.robots[id], self.gate.ground(id).cloned());
         if piece.as_ref().is_some_and(|it| !it.is_point()) {
-            (robot.failures, robot.rested_at) = (Default::default(), end);
+            robot.failures = Default::default();
+            robot.come_to_rest(end);
         }
         if let Some(answer) = &robot.link.answer
             && robot.has_sparse_poses(self.gate.settings())
@@ -137,7 +142,7 @@ impl Supervisor {
             self.incidents.push((id, Incident::Arrived));
         }
         if has_changed {
-            self.robots[id].rested_at = spot;
+            self.robots[id].come_to_rest(spot);
         }
         self.with_gate(|gate| gate.confirm(id, spot));
         self.note_doubt(id);

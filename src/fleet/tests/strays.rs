@@ -135,6 +135,31 @@ fn a_parked_robot_that_fails_to_stay_on_a_noisy_spot_holds_nobody() {
 }
 
 #[test]
+fn a_robot_that_refuses_its_piece_for_a_noisy_start_holds_nobody_far_off() {
+    let mut rig = passing(Release::Together, |_| {});
+    rig.poses[A] = Some(Point::new(1.0, 0.96));
+    rig.wait(0.05);
+    rig.answer(A, Progress::Failed);
+    rig.wait(0.05);
+    assert!(rig.is_held(A) && !rig.is_held(C));
+    rig.assert_gets_to(A, [11.0, 1.0]);
+}
+
+#[test]
+fn poses_from_before_a_leap_do_not_count_towards_the_new_spot() {
+    let mut rig = Rig::new(&STARTS, |_| {});
+    rig.confirm_holds();
+    for pose in [[0.34, 0.3], [5.0, 1.0]] {
+        rig.poses[A] = Some(pose.into());
+        rig.wait(0.1);
+    }
+    rig.idle(0.6);
+    rig.goal(A, GOALS[A]);
+    rig.plan();
+    assert_eq!(rig.starts(), rig.poses);
+}
+
+#[test]
 fn a_slight_push_towards_a_piece_that_passes_closely_holds_its_robot() {
     for (release, push) in BOTH.into_iter().flat_map(|it| [(it, 0.04), (it, 0.08)]) {
         let mut rig = passing_by(Point::new(6.0, 1.605), release, |_| {});
