@@ -5,7 +5,7 @@ use slotmap::SecondaryMap;
 use super::events::Note;
 use super::gate::{Claim, Gate, Refusal, SLACK};
 use super::goals::Goal;
-use super::itinerary::Schedule;
+use super::itinerary::{Schedule, Step};
 use super::notices::{Notices, summarise};
 use super::protocol::Time;
 use super::robot::{Failure, RobotId, Robots, Trouble};
@@ -57,11 +57,18 @@ impl Context {
 
     /// Whether the robot had reached `goal`, and someone has moved it away since.
     pub fn is_displaced(&self, id: RobotId, goal: Pose) -> bool {
-        let has_driven_its_part = self.goals[id].is_in_force()
-            && self.goals[id].accepted() == Some(goal)
-            && self.robots()[id].state.is_at_rest()
-            && !self.schedule[id].moves_from(0);
-        (self.goals[id].has_reached(goal) || has_driven_its_part) && !self.is_at(id, goal)
+        self.goals[id].has_reached(goal) && !self.is_at(id, goal)
+    }
+
+    /// Whether the robot stands too near another's itinerary.
+    pub fn is_in_the_way(&self, id: RobotId) -> bool {
+        let spot = self.supervisor.position(id);
+        let mut others = self.schedule.iter().filter(|it| it.0 != id);
+        others.any(|(other, itinerary)| {
+            let needed = self.gate().separation(id, other);
+            let is_near = |step: &Step| spot.is_some_and(|it| step.leg.distance_to(it) < needed);
+            itinerary.steps().iter().any(is_near)
+        })
     }
 
     fn is_at(&self, id: RobotId, goal: Pose) -> bool {

@@ -56,6 +56,12 @@ impl Policy for Flow {
             }
             (Incident::Stopped(_), _) => return self.stopped(context, id),
             (Incident::Rejoined | Incident::Left { .. }, _) => return context.reopen_goals(false),
+            // A parked robot whose pose jitters must not void each search.
+            (Incident::Shifted, _)
+                if context.schedule[id].is_empty() && !context.is_in_the_way(id) =>
+            {
+                context.reopen_goals(false);
+            }
             (Incident::Moved(_) | Incident::Shifted | Incident::StraysOn, _) => {
                 context.schedule[id].clear();
                 context.reopen_goals(false);

@@ -232,6 +232,11 @@ impl Gate {
         }
     }
 
+    /// Holds each driver that is too near this robot's new ground.
+    fn revoke_near(&mut self, id: RobotId) {
+        self.revoke(|gate, driver, ours| gate.check_pair(driver, ours, id, &Grounds::default()));
+    }
+
     fn ids_of_all(&self) -> impl Iterator<Item = RobotId> + use<> {
         Vec::from_iter(self.reservations.keys()).into_iter()
     }
@@ -288,9 +293,7 @@ impl Gate {
             self.keep_held(id);
         }
         if is_new_ground {
-            self.revoke(|gate, driver, ours| {
-                gate.check_pair(driver, ours, id, &Grounds::default())
-            });
+            self.revoke_near(id);
         }
     }
 

@@ -23,7 +23,8 @@ impl Gate {
         self.revoke(Self::check_reaches);
     }
 
-    /// The robot moves no more. If it may still drive a piece, that stays its own beside `spot`.
+    /// The robot moves no more. If it may still drive a piece, that stays its own, and so does the
+    /// way by which a controller would return to it from `spot`.
     pub fn end_reach(&mut self, id: RobotId, spot: Point) {
         self.reaches.remove(&id);
         match self.ground(id).filter(|it| !it.is_point()) {
@@ -32,6 +33,7 @@ impl Gate {
                 let (mut path, ahead) = piece.split_at(piece.project(spot).along);
                 path.extend([spot].into_iter().chain(ahead.points().iter().copied()));
                 self.reservations[id].ground = Some(Ground::abandoned(path));
+                self.revoke_near(id);
             }
         }
     }

@@ -33,7 +33,7 @@ pub struct Answer {
 }
 
 impl Answer {
-    /// If the command is a HOLD.
+    /// Whether it would confirm a HOLD.
     pub fn confirms(&self) -> bool {
         matches!(
             self.report.state,

@@ -50,9 +50,6 @@ impl Localisation {
         if source == Source::Topic || !self.is_overtaken(measured_at) {
             self.newest.push(fix);
         }
-        if !self.is_overtaken(measured_at) {
-            self.trace.push(measured_at, pose.position);
-        }
         self.note_known(measured_at);
     }
 

@@ -64,7 +64,7 @@ impl Robot {
             && self.link.says_it_drives
     }
 
-    /// If its last command is a HOLD.
+    /// Whether it says that it stands. Ask only if its last command is a HOLD.
     pub fn confirms_hold(&self) -> bool {
         self.link.answer.as_ref().is_some_and(Answer::confirms)
     }
@@ -104,6 +104,13 @@ impl Robot {
     /// Poses from before say nothing of this spot.
     pub fn come_to_rest(&mut self, spot: Point) {
         (self.rested_at, self.localisation.averaging) = (spot, None);
+    }
+
+    /// Whether its trace has gone stale. With AMCL alone, nothing could show that.
+    pub fn is_unseen(&self, now: Time, settings: &Settings) -> bool {
+        let timeout = settings.pose_timeout.unwrap_or(settings.silence_timeout);
+        let newest = self.localisation.trace.newest();
+        !self.is_seen_by_amcl_alone(settings) && newest.is_none_or(|it| now > it.0 + timeout)
     }
 
     pub fn transition(&mut self, now: Time, transition: Transition) {

@@ -38,7 +38,7 @@ pub enum Trouble {
     /// It stands too near the ground of a robot that drives on despite a HOLD. Of two robots that
     /// are too near each other, only one may move.
     BesideRunaway,
-    /// Only as [`State::Straying`].
+    /// It moves unbidden. Its state is then [`State::Straying`].
     Straying,
     /// It stands where a robot that strays could get to.
     BesideStray,

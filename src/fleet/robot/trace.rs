@@ -20,11 +20,16 @@ const LONGEST_STRIDE: f64 = 0.5;
 pub struct Trace(VecDeque<(Time, Point)>);
 
 impl Trace {
-    pub fn push(&mut self, measured_at: Time, position: Point) {
+    /// Says whether the position is the newest. Any other is dropped.
+    pub fn push(&mut self, measured_at: Time, position: Point) -> bool {
+        if self.newest().is_some_and(|it| it.0 > measured_at) {
+            return false;
+        }
         self.0.push_back((measured_at, position));
         while self.0.len() > LEAST_POSES && self.0[1].0 + TRACE_TIME <= measured_at {
             self.0.pop_front();
         }
+        true
     }
 
     pub fn newest(&self) -> Option<(Time, Point)> {

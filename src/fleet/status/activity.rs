@@ -6,7 +6,7 @@ use crate::fleet::context::Context;
 use crate::fleet::planning::delays_planning;
 use crate::fleet::policy::Outlook;
 use crate::fleet::protocol::Stage;
-use crate::fleet::robot::Robot;
+use crate::fleet::robot::{Robot, State};
 
 /// As `Status.msg` has it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,6 +79,8 @@ impl Activity {
             (Self::AwaitingApproval(stage), Vec::new())
         } else if is_under_way && !context.has_executors() {
             (Self::AwaitingReports, awaited())
+        } else if robots.any(|it| matches!(it.state, State::Unseen { .. })) {
+            (Self::AwaitingPoses, delaying())
         } else if is_braking || is_under_way && !awaited().is_empty() {
             (Self::AwaitingHolds, awaited())
         } else if context.gate().map().is_none() {

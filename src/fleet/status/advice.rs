@@ -19,6 +19,10 @@ pub fn advice(context: &Context, id: RobotId) -> Option<String> {
             "it is being moved, so robots near it wait: they go on once it has stood for 2 s".into()
         }
         _ if robot.agent.pinned && !robot.is_leaving => return None,
+        None if matches!(robot.state, State::Unseen { .. }) => format!(
+            "its poses ceased while it was being moved, so it holds everyone: restart its localisation, \
+             or check that it stands where it was last seen, and {pin}"
+        ),
         None if !may_be_anywhere => return misplacement(context, id),
         None if robot.is_leaving => {
             "it may be anywhere, so it holds everyone: switch it off, or put it back in agents and pin it".into()
@@ -54,7 +58,7 @@ fn is_overdue(context: &Context, robot: &Robot) -> bool {
         .all()
         .filter_map(|it| it.1.link.first_heard_at);
     let since = match robot.state {
-        State::Strayed { since } | State::Unseen { since } => Some(since),
+        State::Strayed { since } => Some(since),
         State::Unconfirmed => robot.link.first_heard_at.or_else(|| others.min()),
         _ => None,
     };

@@ -72,7 +72,6 @@ impl Condition {
         }
         match (out_of_touch.or(robot.state.trouble()), goal.problem()) {
             _ if robot.agent.pinned => Self::Pinned,
-            _ if robot.state.is_straying() => Self::Straying,
             (Some(Trouble::Straying), _) => Self::Straying,
             (Some(Trouble::BesideStray), _) => {
                 let stray = context.supervisor.stray_beside(id);

@@ -27,11 +27,13 @@ impl Supervisor {
         self.robots[id]
             .localisation
             .update(source, self.now, pose, age);
+        let is_leading = source == self.robots[id].leading_source(self.now, self.settings());
+        let is_traced = (is_leading || source == Source::Topic)
+            && (self.robots[id].localisation.trace).push(measured_at, position);
         let (robot, tolerance) = (&self.robots[id], self.settings().stray_tolerance);
-        let is_leading = source == robot.leading_source(self.now, self.settings());
         let is_newest = !robot.localisation.is_overtaken(measured_at);
         if let State::Straying { .. } | State::Unseen { .. } = robot.state {
-            if is_newest {
+            if is_traced {
                 self.see_stray(id, position, is_leap);
             }
             return;

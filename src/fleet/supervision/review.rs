@@ -115,22 +115,18 @@ impl Review<'_> {
         }
     }
 
-    /// A pinned robot whose poses cease stands where it was last seen.
     fn stray_finding(&self, since: Time) -> Option<Finding> {
         let (trace, settings) = (&self.robot.localisation.trace, self.settings);
         let (measured_at, last) = trace.newest()?;
-        let age = self.now.saturating_sub(measured_at);
-        if self.robot.is_seen_by_amcl_alone(settings) {
-            (age > TRACE_TIME + POSE_LAG).then_some(Finding::Rests(last))
-        } else if age <= settings.pose_timeout.unwrap_or(settings.silence_timeout) {
+        if self.robot.is_unseen(self.now, settings) {
+            Some(Finding::Unseen)
+        } else if self.robot.is_seen_by_amcl_alone(settings) {
+            (self.now > measured_at + TRACE_TIME + POSE_LAG).then_some(Finding::Rests(last))
+        } else {
             let place = trace.resting_place(settings.jitter());
             place
                 .filter(|_| measured_at >= since + TRACE_TIME)
                 .map(Finding::Rests)
-        } else if self.robot.agent.pinned {
-            Some(Finding::Rests(last))
-        } else {
-            Some(Finding::Unseen)
         }
     }
 

@@ -75,7 +75,7 @@ impl Supervisor {
         is_off.then(|| self.leaves_ground(id, Departure { gap, seen, is_leap }))
     }
 
-    /// A robot that refuses its piece while its poses are in question has only seen that sooner.
+    /// Whether a robot that refuses its piece may do so for the pose that is still being averaged.
     pub(super) fn is_off_its_start(&self, id: RobotId) -> bool {
         self.robots[id].localisation.averaging.is_some()
             && self.gate.ground(id).is_some_and(|it| !it.is_point())
@@ -155,7 +155,7 @@ impl Supervisor {
         let robot = &self.robots[id];
         if is_leap && !robot.agent.pinned || !self.follows_strays() {
             self.lose(id, Transition::Strayed, Failure::Leapt);
-        } else if robot.state.may_be_anywhere() {
+        } else if robot.state.may_be_anywhere() && !robot.is_unseen(self.now, self.settings()) {
             self.with_gate(|gate| gate.relocate(id, position));
             self.begin_stray(id, Failure::SeenAgain);
         }
@@ -198,6 +198,7 @@ impl Supervisor {
         robot.localisation.leave(self.now, None);
         let unconfirmed = (!robot.confirms_hold()).then_some(Trouble::HoldUnconfirmed);
         match (robot.out_of_touch(self.now, self.gate.settings())).or(unconfirmed) {
+            _ if robot.agent.pinned => self.pin(id, spot),
             None => self.confirm_hold(id, spot),
             Some(trouble) => self.set_aside(id, trouble),
         }

@@ -126,7 +126,7 @@ impl Supervisor {
         (self.incidents).extend(was_obstacle.then_some((id, Incident::Rejoined)));
     }
 
-    fn pin(&mut self, id: RobotId, position: Point) {
+    pub(super) fn pin(&mut self, id: RobotId, position: Point) {
         let state = self.robots[id].state;
         self.robots[id].transition(self.now, Transition::Pinned);
         self.settle(id, position, 0.0);

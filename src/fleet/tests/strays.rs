@@ -160,6 +160,57 @@ fn poses_from_before_a_leap_do_not_count_towards_the_new_spot() {
 }
 
 #[test]
+fn a_setpoint_in_the_reports_does_not_hide_a_robot_that_is_towed() {
+    let mut rig = passing(Release::Flow, |_| {});
+    rig.poses[B] = None;
+    rig.reports[B].as_mut().unwrap().pose = Some(PARKED.into());
+    for step in 1..=12 {
+        rig.wait(0.15);
+        let pose = Ok((PARKED - Point::new(0.0, 0.1 * f64::from(step))).into());
+        let (robot, age) = (name(B), Duration::from_millis(100));
+        rig.feed(Event::Pose { robot, pose, age });
+    }
+    assert!(rig.is_held(A) && !rig.is_held(C));
+}
+
+#[test]
+fn poses_that_are_stale_when_they_come_do_not_bring_a_stray_back() {
+    let mut rig = passing(Release::Flow, |_| {});
+    rig.tow(B, Point::new(6.5, 4.5));
+    rig.poses[B] = None;
+    rig.idle(5.0);
+    let (robot, pose, commands) = (name(B), Ok(PARKED.into()), rig.commands.clone());
+    let age = Duration::from_secs(4);
+    rig.feed(Event::Pose { robot, pose, age });
+    assert_eq!(rig.commands, commands);
+    rig.assert_says("restart its localisation");
+}
+
+#[test]
+fn a_broken_robot_that_is_pinned_and_towed_away_frees_its_piece_with_amcl_alone() {
+    let mut rig = passing(Release::Flow, |it| it.pose_timeout = None);
+    (rig.reports[A], rig.poses[A]) = (None, None);
+    rig.idle(4.0);
+    rig.configure(|it| it.agents[A].pinned = true);
+    rig.poses[A] = Some(Point::new(1.0, 1.5));
+    rig.tow(A, Point::new(1.0, 3.0));
+    rig.poses[A] = None;
+    rig.goal(B, [6.0, 1.0]);
+    rig.assert_gets_to(B, [6.0, 1.0]);
+}
+
+#[test]
+fn a_robot_that_is_moved_off_its_goal_while_the_plan_runs_is_brought_back() {
+    let mut rig = passing(Release::Together, |_| {});
+    rig.drive(A, 1.0);
+    rig.wait(0.1);
+    rig.tow(A, Point::new(11.0, 2.0));
+    rig.drive(C, 1.0);
+    rig.idle(1.0);
+    rig.assert_gets_to(A, [11.0, 1.0]);
+}
+
+#[test]
 fn a_slight_push_towards_a_piece_that_passes_closely_holds_its_robot() {
     for (release, push) in BOTH.into_iter().flat_map(|it| [(it, 0.04), (it, 0.08)]) {
         let mut rig = passing_by(Point::new(6.0, 1.605), release, |_| {});

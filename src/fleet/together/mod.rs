@@ -59,9 +59,6 @@ impl Policy for Together {
             {
                 // It had nothing left to drive, so the plan holds for the others.
                 context.notices.note(Note::Trouble { reason });
-                if let Incident::Strays(_) = incident {
-                    context.goals[id].drop_plan();
-                }
             }
             Incident::Failed(Failure::Reported(_) | Failure::FalseArrival(_)) if stands => {
                 self.go_on_without(context, reason);
@@ -73,9 +70,8 @@ impl Policy for Together {
             | Incident::Revoked(Reason::TooNear(_) | Reason::InReach(_)) => {
                 self.go_on_without(context, reason);
             }
-            Incident::Moved(_) if !self.has_work(context) || !context.has_executors() => {
-                self.retry(context);
-            }
+            Incident::Moved(_) if !context.has_executors() => self.retry(context),
+            Incident::Moved(_) if !self.has_work(context) => self.recover(context),
             Incident::Revoked(Reason::Walls) => {
                 self.fault(context, reason.clone());
                 wait_for_request(context, Some(reason));

@@ -7,7 +7,6 @@ use super::barrier::Barrier;
 use super::suspects::Trial;
 use crate::fleet::context::Context;
 use crate::fleet::events::{Effect, IssuedPlan, Note};
-use crate::fleet::gate::SLACK;
 use crate::fleet::itinerary::Step;
 use crate::fleet::planning::{Outcome, PlannedRound, keep_outs};
 use crate::fleet::protocol::Stage;
@@ -58,15 +57,10 @@ impl Together {
 
     /// The plan holds, unless the robot is to drive from its old spot or stands in another's way.
     pub(super) fn shifted(&mut self, context: &mut Context, id: RobotId) {
-        let (schedule, spot) = (&context.schedule, context.supervisor.position(id));
-        let is_in_the_way = schedule.iter().any(|(other, itinerary)| {
-            let path = itinerary.path(0..itinerary.steps().len());
-            let needed = context.gate().separation(id, other) - SLACK;
-            other != id && (path.zip(spot)).is_some_and(|(path, at)| path.distance_to(at) < needed)
-        });
+        let schedule = &context.schedule;
         let is_to_turn = self.barrier.is_some_and(|it| it.released == 0)
             && schedule[id].steps().iter().any(|it| it.heading.is_some());
-        if is_in_the_way || is_to_turn || schedule[id].moves_from(0) {
+        if context.is_in_the_way(id) || is_to_turn || schedule[id].moves_from(0) {
             let reason = context.blame(id, "its pose has shifted");
             self.go_on_without(context, reason);
         } else if context.has_open_goals() {

@@ -89,6 +89,13 @@ impl Together {
         (self.has_finished, context.notices.failure) = (true, None);
         context.goals.values_mut().for_each(Goal::finish_plan);
         context.notices.note(Note::Finished { plan_id });
+        // A robot that was moved away from its goal during the plan is brought back.
+        for id in context.robots().ids() {
+            if (context.goals[id].newest()).is_some_and(|goal| context.is_displaced(id, goal)) {
+                context.goals[id].drop_plan();
+                self.recover(context);
+            }
+        }
         // A goal for which no plan was found may be easier from where the robots now stand.
         let was_left_out = |it: &Goal| it.set_back_until.is_some() || it.bad_start.is_some();
         if context.goals.values().any(was_left_out) {
