@@ -78,7 +78,10 @@ impl Gate {
     fn ground_for(&self, claim: &Claim) -> Result<Ground, Reason> {
         let reservation = &self.reservations[claim.robot];
         let agent = &reservation.agent;
-        let stays = self.is_paused || agent.pinned || self.cables.doubt(&agent.name).is_some();
+        let stays = self.is_paused
+            || agent.pinned
+            || self.cables.doubt(&agent.name).is_some()
+            || self.is_amid_unknown_cable(claim.robot);
         let present = reservation.ground.as_ref().filter(|_| !stays);
         let present = present.ok_or(Reason::NotReady)?;
         let (mut path, reach) = match present.path.is_point() {

@@ -129,6 +129,18 @@ impl Gate {
         (self.reservations.keys()).any(|other| other != id && self.is_near(id, ours, other))
     }
 
+    /// Whether the robot stands where a cable may lie on any side of it.
+    pub fn is_amid_unknown_cable(&self, id: RobotId) -> bool {
+        let room = self.reservations[id].agent.radius + 2.0 * self.settings.mission.margin;
+        let covers = |it: KeepOut| {
+            let gap = self
+                .ground(id)
+                .map(|ours| ours.distance_to(it.ground.start()));
+            it.ground.is_point() && gap.is_some_and(|gap| gap < it.radius + room)
+        };
+        !self.cables.is_empty() && self.cables_in_doubt().any(covers)
+    }
+
     /// The ground on which each cable in doubt may lie.
     pub fn cables_in_doubt(&self) -> impl Iterator<Item = KeepOut> {
         let tethered = self

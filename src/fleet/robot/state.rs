@@ -42,9 +42,19 @@ pub enum Trouble {
     Straying,
     /// It stands where a robot that strays could get to.
     BesideStray,
+    /// It stands where another robot's cable may lie, of which only the anchor is known.
+    BesideCable,
 }
 
 impl Trouble {
+    /// Whether the robot itself is well, and only waits for another.
+    pub fn is_caused_by_neighbour(self) -> bool {
+        matches!(
+            self,
+            Self::BesideRunaway | Self::BesideStray | Self::BesideCable
+        )
+    }
+
     /// The words that follow the robot's name.
     pub fn cause(self) -> &'static str {
         match self {
@@ -54,6 +64,7 @@ impl Trouble {
             Self::KeepsFailing => "it keeps failing",
             Self::BesideRunaway => "it is too near a robot that drives on despite its HOLD",
             Self::Straying => "it is being moved, or its pose has jumped",
+            Self::BesideCable => "a cable in doubt may lie beside it",
             Self::BesideStray => "a robot near it is being moved",
         }
     }
@@ -141,18 +152,12 @@ impl State {
 
     /// Whether it is known to stand, and can be moved by hand.
     pub fn is_at_rest(self) -> bool {
-        matches!(
-            self,
-            Self::Standing
-                | Self::Pinned
-                | Self::Stopping {
-                    was_driving: false,
-                    ..
-                }
-                | Self::Obstacle(
-                    Trouble::KeepsFailing | Trouble::BesideRunaway | Trouble::BesideStray
-                )
-        )
+        match self {
+            Self::Standing | Self::Pinned => true,
+            Self::Stopping { was_driving, .. } => !was_driving,
+            Self::Obstacle(it) => it == Trouble::KeepsFailing || it.is_caused_by_neighbour(),
+            _ => false,
+        }
     }
 
     pub fn trouble(self) -> Option<Trouble> {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::site::{LARGE, MARGIN, SMALL, Site};
-use super::true_robot::{Make, PoseSource, TrueRobot};
+use super::true_robot::{AMCL_UPDATE_DISTANCE, Make, PoseSource, TrueRobot};
 use crate::fleet::{Agent, Approval, Release, Settings};
 use crate::world::{Mission, Point};
 
@@ -50,10 +50,14 @@ impl Setup {
             _ if rng.u8(..6) == 0 => ([0.15, 0.2], MARGIN, MARGIN / 2.0),
             _ => ([0.2; 2], MARGIN, MARGIN / 2.0),
         };
+        let most_noise = match source {
+            PoseSource::SparseAlone => 0.8 * (tolerance - AMCL_UPDATE_DISTANCE),
+            _ => tolerance,
+        };
         let make = Make {
             source,
             tolerance,
-            pose_noise: [0.0, 0.01, 0.024][rng.usize(..3)],
+            pose_noise: [0.0, 0.01, 0.024, 0.045_f64][rng.usize(..4)].min(most_noise),
             pose_lag: Duration::from_millis(match source {
                 PoseSource::Prompt => 0,
                 PoseSource::Lagging => 200,

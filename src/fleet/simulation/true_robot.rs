@@ -12,7 +12,7 @@ use crate::fleet::protocol::Time;
 use crate::fleet::{Action, Command, Piece, Progress, Report, SimulatedRobot};
 use crate::world::{Point, Polyline, Pose};
 
-const AMCL_UPDATE_DISTANCE: f64 = 0.25;
+pub const AMCL_UPDATE_DISTANCE: f64 = 0.25;
 
 /// How a fleet's poses reach the planner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -44,7 +44,7 @@ pub fn advice(context: &Context, id: RobotId) -> Option<String> {
             "it has not confirmed its HOLD, so its piece is an obstacle: mend it, or pin it to free that ground ({pin})"
         ),
         Some(Trouble::BesideRunaway) => "it stays put until the robot beside it has stopped".into(),
-        Some(Trouble::BesideStray) => return None,
+        Some(Trouble::BesideStray | Trouble::BesideCable) => return None,
         Some(Trouble::KeepsFailing) => format!(
             "it keeps failing, so it is an obstacle between tries: mend it, or pin it ({pin})"
         ),

@@ -88,7 +88,7 @@ impl Condition {
             (Some(Trouble::Silent), _) => Self::Silent,
             (Some(trouble @ Trouble::StalePose), _) => Self::NoPose(trouble.cause().to_owned()),
             (Some(Trouble::HoldUnconfirmed), _) => Self::HoldOverdue(last_words(robot)),
-            (Some(it @ Trouble::BesideRunaway), _) => {
+            (Some(it @ (Trouble::BesideRunaway | Trouble::BesideCable)), _) => {
                 Self::GoalPending(context.blame(id, it.cause()))
             }
             (Some(Trouble::KeepsFailing), _) => Self::KeepsFailing {

@@ -42,9 +42,17 @@ impl Supervisor {
             .gate
             .ground(id)
             .map_or(0.0, |it| it.distance_to(position));
+        // An old pose may be from before the robot set off, beside a spot that came from a pose too.
+        let lag_tolerance = if is_newest {
+            tolerance
+        } else {
+            2.0 * tolerance
+        };
         if gap > tolerance
             && !(is_leading && is_newest)
-            && robot.localisation.may_lag(position, measured_at, tolerance)
+            && robot
+                .localisation
+                .may_lag(position, measured_at, lag_tolerance)
         {
             // Unless its stamp shows that it lags, the robot may as well have been put back there.
             if is_newest {

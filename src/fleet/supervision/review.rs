@@ -67,7 +67,7 @@ impl Review<'_> {
         match state {
             State::Standing => self.in_trouble(self.neighbour?),
             State::Pinned | State::Unseen { .. } => None,
-            State::Obstacle(Trouble::BesideRunaway | Trouble::BesideStray) => {
+            State::Obstacle(trouble) if trouble.is_caused_by_neighbour() => {
                 (self.neighbour).map_or(Some(Finding::RetryDue), |it| self.in_trouble(it))
             }
             State::Driving { ordered_at, .. } => self.drive_finding(ordered_at),
@@ -170,6 +170,15 @@ impl Review<'_> {
                     && self.robot.localisation.topic.is_steady(tolerance)
             }),
         }?;
+        // One noisy pose does not set the spot of a robot that has stood for a while.
+        let trace = &self.robot.localisation.trace;
+        let steady = trace
+            .resting_place(self.settings.jitter())
+            .filter(|_| trace.last_stride() > 0.0);
+        let is_alike = |it: &Point| {
+            it.distance(seen) <= tolerance && !self.robot.has_sparse_poses(self.settings)
+        };
+        let seen = steady.filter(is_alike).unwrap_or(seen);
         let spot = spot
             .map(Polyline::start)
             .filter(|it| it.distance(seen) <= tolerance);
@@ -224,6 +233,8 @@ impl Review<'_> {
         let unseen = match (reported, self.settings.pose_timeout) {
             (None, None) if is_since_arrival => AMCL_UPDATE_DISTANCE,
             (None, None) => 2.0 * AMCL_UPDATE_DISTANCE,
+            // A robot that only stays has a spot that came from a pose, so two errors may add up.
+            _ if self.ground?.is_point() => self.settings.stray_tolerance,
             _ => 0.0,
         };
         if gap <= self.settings.stray_tolerance + unseen && is_shown(answer.since + INSTANT) {

@@ -61,25 +61,36 @@ impl Supervisor {
         self.with_gate(|gate| gate.dispute(id, Some((position, measured_at))));
     }
 
-    /// Once enough poses are in, their mean tells noise from a push.
+    /// Once enough poses are in, their median tells noise from a push. It is also a better spot than
+    /// one pose gave, and is taken if that troubles no driver.
     pub(super) fn judge_noise(&mut self, id: RobotId) -> Option<()> {
         let localisation = &mut self.robots[id].localisation;
         let (since, _) = localisation.averaging.take_if(|it| it.1 <= self.now)?;
         let (measured_at, newest) = localisation.trace.newest()?;
-        let mean = localisation.trace.mean_since(since)?;
-        let gap = self.gate.ground(id)?.distance_to(mean);
-        let is_off = gap > self.settings().stray_tolerance
-            && self.gate.is_beside_spot(id, newest)
-            && !self.robots[id].state.is_straying();
-        let (seen, is_leap) = (Some((mean, measured_at)), false);
-        is_off.then(|| self.leaves_ground(id, Departure { gap, seen, is_leap }))
-    }
-
-    /// Whether a robot that refuses its piece may do so for the pose that is still being averaged.
-    pub(super) fn is_off_its_start(&self, id: RobotId) -> bool {
-        self.robots[id].localisation.averaging.is_some()
-            && self.gate.ground(id).is_some_and(|it| !it.is_point())
+        // The first pose was picked for being far off, so it would bias the rest.
+        let median = localisation.trace.median_after(since).unwrap_or(newest);
+        let scatter = localisation.trace.scatter_since(since, median);
+        let (gap, tolerance) = (
+            self.gate.ground(id)?.distance_to(median),
+            self.settings().stray_tolerance,
+        );
+        let (state, seen) = (self.robots[id].state, (median, measured_at));
+        if state.is_straying() || !self.gate.is_beside_spot(id, newest) {
+            return None;
+        }
+        // Poses that disagree among themselves must be further off to prove a push.
+        if gap > tolerance + scatter.min(tolerance / 2.0) {
+            let (seen, is_leap) = (Some(seen), false);
+            self.leaves_ground(id, Departure { gap, seen, is_leap });
+        } else if gap > tolerance / 2.0
+            && state.is_at_rest()
             && self.follows_strays()
+            && !self.gate.is_in_the_way(id, median)
+        {
+            self.put(id, seen, false);
+            self.incidents.push((id, Incident::Shifted));
+        }
+        Some(())
     }
 
     pub(super) fn leaves_ground(&mut self, id: RobotId, departure: Departure) {
@@ -139,7 +150,7 @@ impl Supervisor {
         }
     }
 
-    pub(super) fn begin_stray(&mut self, id: RobotId, cause: Failure) {
+    fn begin_stray(&mut self, id: RobotId, cause: Failure) {
         let robot = &mut self.robots[id];
         (robot.has_untold_arrival, robot.localisation.averaging) = (false, None);
         robot.transition(self.now, Transition::SeenMoving);

@@ -26,10 +26,6 @@ impl Supervisor {
         match review.finding() {
             None => {}
             Some(Finding::Arrived(end)) => self.arrive(id, end),
-            Some(Finding::Failed(failure)) if self.is_off_its_start(id) => {
-                self.robots[id].failures.record(self.now, &failure);
-                self.begin_stray(id, failure);
-            }
             Some(Finding::Failed(failure)) => self.fail(id, failure),
             Some(Finding::Stands(position)) => self.confirm_hold(id, position),
             Some(Finding::FailedToHold) => self.with_gate(|gate| gate.hold(id)),
@@ -56,10 +52,13 @@ impl Supervisor {
     /// Why another robot keeps this one from setting off, if any does.
     fn neighbour(&self, id: RobotId) -> Option<Trouble> {
         let mut runaways = self.robots.all().filter(|it| it.1.is_runaway());
-        match self.stray_beside(id) {
-            Some(_) => Some(Trouble::BesideStray),
-            None => (runaways.any(|(other, _)| other != id && self.gate.are_too_near(id, other)))
-                .then_some(Trouble::BesideRunaway),
+        if self.stray_beside(id).is_some() {
+            Some(Trouble::BesideStray)
+        } else if self.robots[id].cable_doubt.is_none() && self.gate.is_amid_unknown_cable(id) {
+            Some(Trouble::BesideCable)
+        } else {
+            (runaways.any(|(other, _)| other != id && self.gate.are_too_near(id, other)))
+                .then_some(Trouble::BesideRunaway)
         }
     }
 

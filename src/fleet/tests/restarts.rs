@@ -89,6 +89,27 @@ fn a_record_that_is_not_whole_puts_every_cable_in_doubt() {
 }
 
 #[test]
+fn nobody_drives_where_a_cable_may_lie_whose_record_was_lost() {
+    let (anchor, length) = (Point::new(0.1, 0.3), 8.0);
+    let mut rig = Rig::new(&[[1.0, 0.3], [1.0, 3.0]], |it| {
+        it.agents[A].reel = Some(Reel { anchor, length });
+    });
+    rig.is_outdated = true;
+    rig.restart(|_| {});
+    rig.confirm_holds();
+    rig.call(Call::Resume);
+    rig.goal(B, [5.0, 3.0]);
+    rig.plan();
+    let condition = rig.fleet.status().agents[B].condition.to_string();
+    assert!(rig.all_are_held() && condition.contains("a cable in doubt"));
+    let (robot, via, over) = (name(A), Vec::new(), Vec::new());
+    rig.call(Call::StateCable { robot, via, over });
+    rig.confirm_holds();
+    rig.plan();
+    assert_eq!(rig.piece(B).path.end(), Point::new(5.0, 3.0));
+}
+
+#[test]
 fn a_tethered_drive_waits_for_the_record_and_a_hold_does_not() {
     for (disk, is_paused) in [
         (None, false),

@@ -100,6 +100,9 @@ fn noise_within_the_tolerance_costs_no_command_though_the_spot_came_from_a_noisy
             rig.wait(0.05);
         }
         assert_eq!(rig.commands, commands);
+        rig.call(Call::Replan);
+        rig.plan();
+        assert!(rig.starts()[B].unwrap().distance(middle) < 0.01);
     }
 }
 
@@ -273,7 +276,9 @@ fn a_robot_beside_a_stray_waits_for_it_and_a_goal_that_it_blocked_goes_on() {
 #[test]
 fn a_correction_under_way_holds_no_robot_that_is_far_off_with_any_source() {
     for (release, is_amcl) in BOTH.into_iter().flat_map(|it| [(it, false), (it, true)]) {
-        let mut rig = passing(release, |it| drop(it.pose_timeout.take_if(|_| is_amcl)));
+        let mut rig = passing(release, |it| {
+            it.pose_timeout.take_if(|_| is_amcl);
+        });
         let far_piece = rig.command(C).clone();
         rig.drive(A, 0.05);
         rig.wait(0.1);

@@ -51,7 +51,9 @@ impl Policy for Together {
                 _ => {}
             };
         };
-        let stands = context.gate().ground(id).is_some_and(|it| it.is_point());
+        // It was only to stay, or its pose is a little off the start of its piece.
+        let stands = context.gate().ground(id).is_some_and(|it| it.is_point())
+            || context.robots()[id].localisation.averaging.is_some();
         let is_repeat = context.robots()[id].failures.in_a_row > 1;
         match incident {
             Incident::Strays(_) | Incident::SetAside(Trouble::BesideStray)

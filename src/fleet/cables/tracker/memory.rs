@@ -50,14 +50,12 @@ impl CableTracker {
         }
     }
 
-    /// Puts every cable in doubt. One that was never seen is known at its anchor alone.
+    /// Puts every cable in doubt, with nothing known of it but its anchor.
     pub fn doubt_all(&mut self, reason: &str) {
-        let known = self.remember();
         for (name, watch) in &mut self.watches {
-            let last_line = known.get(name).map(|it| line(&it.tether, it.ahead.start()));
             watch.knowledge = Knowledge::InDoubt {
                 reason: reason.to_owned(),
-                last_line: last_line.unwrap_or(watch.reel.anchor.into()),
+                last_line: watch.reel.anchor.into(),
             };
             self.cables.remove(name);
         }

@@ -165,15 +165,25 @@ impl CableTracker {
     }
 
     /// For a cable in doubt: where it last lay, and from each of its bends to its robot's `position`.
+    /// If only its anchor is known, a disc that holds all of its length.
     pub fn doubtful_ground(&self, name: &str, position: Point) -> Option<KeepOut> {
         let Watch {
             knowledge: Knowledge::InDoubt { last_line, .. },
             radius,
-            ..
+            reel,
         } = self.watches.get(name)?
         else {
             return None;
         };
+        let name = format!("{name}'s cable");
+        if last_line.is_point() {
+            let (ground, radius) = (reel.anchor.lerp(position, 0.5).into(), reel.length / 2.0);
+            return Some(KeepOut {
+                name,
+                radius,
+                ground,
+            });
+        }
         let mut ground = last_line.clone();
         ground.extend(
             last_line
@@ -182,7 +192,7 @@ impl CableTracker {
                 .flat_map(|&point| [position, point]),
         );
         Some(KeepOut {
-            name: format!("{name}'s cable"),
+            name,
             radius: *radius,
             ground,
         })
