@@ -27,7 +27,7 @@ pub struct Localisation {
     /// The pose source alone, against which a reported pose is checked.
     pub topic: Track,
     pub trace: Trace,
-    /// While poses may be noise: when the first was measured, and when their median is judged.
+    /// While poses may be noise: when the first was measured, and when their mean is judged.
     pub averaging: Option<(Time, Time)>,
     /// The latest moment at which the robot's place is known.
     known_at: Time,

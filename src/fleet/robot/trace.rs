@@ -1,4 +1,4 @@
-//! A robot's positions of the last seconds. Their median is free of noise, and shows whether it stands.
+//! A robot's positions of the last seconds. Their mean is free of noise, and shows whether it stands.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -10,7 +10,7 @@ use crate::world::{Leg, Point};
 pub const TRACE_TIME: Duration = Duration::from_secs(2);
 /// However slow the source is, so many poses are kept.
 const LEAST_POSES: usize = 3;
-/// A robot stands if its median position moves by no more than so many metres in half of the trace.
+/// A robot stands if its mean position moves by no more than so many metres in half of the trace.
 const STANDING_DRIFT: f64 = 0.05;
 /// The robot is taken to have driven straight between two poses that are up to so many metres apart.
 const LONGEST_STRIDE: f64 = 0.5;
@@ -42,8 +42,8 @@ impl Trace {
         (last_two.next().zip(last_two.next())).map_or(0.0, |(last, before)| last.distance(before))
     }
 
-    pub fn median_after(&self, moment: Time) -> Option<Point> {
-        self.median(|measured_at| measured_at > moment)
+    pub fn mean_after(&self, moment: Time) -> Option<Point> {
+        self.mean(|measured_at| measured_at > moment)
     }
 
     /// How far from `centre` the furthest position since `moment` is.
@@ -55,7 +55,7 @@ impl Trace {
     /// Where the robot stands, if it goes nowhere and no pose is more than `jitter` metres off.
     pub fn resting_place(&self, jitter: f64) -> Option<Point> {
         let middle = self.newest()?.0.saturating_sub(TRACE_TIME / 2);
-        let (before, after) = (self.median(|it| it <= middle)?, self.median_after(middle)?);
+        let (before, after) = (self.mean(|it| it <= middle)?, self.mean_after(middle)?);
         let is_steady = self.scatter_since(Time::ZERO, after) <= jitter;
         (is_steady && before.distance(after) <= STANDING_DRIFT).then_some(after)
     }
@@ -75,15 +75,20 @@ impl Trace {
         way
     }
 
-    /// Along each axis. Unlike a mean, it is not moved by one outlier.
-    fn median(&self, counts: impl Fn(Time) -> bool) -> Option<Point> {
-        let along = |axis: fn(Point) -> f64| {
-            let mut values =
-                Vec::from_iter(self.0.iter().filter(|it| counts(it.0)).map(|it| axis(it.1)));
-            values.sort_by(f64::total_cmp);
-            let upper = values.get(values.len() / 2)?;
-            Some(upper.midpoint(values[(values.len() - 1) / 2]))
-        };
-        Some(Point::new(along(|it| it.x)?, along(|it| it.y)?))
+    /// Of three or more, the furthest is left out: it may be an outlier.
+    fn mean(&self, counts: impl Fn(Time) -> bool) -> Option<Point> {
+        let mut positions = Vec::from_iter(self.0.iter().filter(|it| counts(it.0)).map(|it| it.1));
+        if positions.len() >= 3 {
+            let rough = mean(&positions)?;
+            positions.sort_by(|one, other| one.distance(rough).total_cmp(&other.distance(rough)));
+            positions.pop();
+        }
+        mean(&positions)
     }
+}
+
+/// Equal points give exactly that point.
+fn mean(points: &[Point]) -> Option<Point> {
+    let blend = |mean: Point, (&it, count): (&Point, u32)| mean.lerp(it, 1.0 / f64::from(count));
+    Some(points.iter().zip(1..).fold(*points.first()?, blend))
 }

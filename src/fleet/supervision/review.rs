@@ -170,15 +170,6 @@ impl Review<'_> {
                     && self.robot.localisation.topic.is_steady(tolerance)
             }),
         }?;
-        // One noisy pose does not set the spot of a robot that has stood for a while.
-        let trace = &self.robot.localisation.trace;
-        let steady = trace
-            .resting_place(self.settings.jitter())
-            .filter(|_| trace.last_stride() > 0.0);
-        let is_alike = |it: &Point| {
-            it.distance(seen) <= tolerance && !self.robot.has_sparse_poses(self.settings)
-        };
-        let seen = steady.filter(is_alike).unwrap_or(seen);
         let spot = spot
             .map(Polyline::start)
             .filter(|it| it.distance(seen) <= tolerance);

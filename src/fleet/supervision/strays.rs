@@ -61,20 +61,20 @@ impl Supervisor {
         self.with_gate(|gate| gate.dispute(id, Some((position, measured_at))));
     }
 
-    /// Once enough poses are in, their median tells noise from a push. It is also a better spot than
+    /// Once enough poses are in, their mean tells noise from a push. It is also a better spot than
     /// one pose gave, and is taken if that troubles no driver.
     pub(super) fn judge_noise(&mut self, id: RobotId) -> Option<()> {
         let localisation = &mut self.robots[id].localisation;
         let (since, _) = localisation.averaging.take_if(|it| it.1 <= self.now)?;
         let (measured_at, newest) = localisation.trace.newest()?;
         // The first pose was picked for being far off, so it would bias the rest.
-        let median = localisation.trace.median_after(since).unwrap_or(newest);
-        let scatter = localisation.trace.scatter_since(since, median);
+        let mean = localisation.trace.mean_after(since).unwrap_or(newest);
+        let scatter = localisation.trace.scatter_since(since, mean);
         let (gap, tolerance) = (
-            self.gate.ground(id)?.distance_to(median),
+            self.gate.ground(id)?.distance_to(mean),
             self.settings().stray_tolerance,
         );
-        let (state, seen) = (self.robots[id].state, (median, measured_at));
+        let (state, seen) = (self.robots[id].state, (mean, measured_at));
         if state.is_straying() || !self.gate.is_beside_spot(id, newest) {
             return None;
         }
@@ -85,7 +85,7 @@ impl Supervisor {
         } else if gap > tolerance / 2.0
             && state.is_at_rest()
             && self.follows_strays()
-            && !self.gate.is_in_the_way(id, median)
+            && !self.gate.is_in_the_way(id, mean)
         {
             self.put(id, seen, false);
             self.incidents.push((id, Incident::Shifted));
