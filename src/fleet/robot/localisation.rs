@@ -29,6 +29,8 @@ pub struct Localisation {
     pub trace: Trace,
     /// While poses may be noise: when the first was measured, and when their mean is judged.
     pub averaging: Option<(Time, Time)>,
+    /// Since when the robot has been on its last spot.
+    pub stands_since: Time,
     /// The latest moment at which the robot's place is known.
     known_at: Time,
     /// Ground that the robot has just left, each with the time until which a pose may lag there.
@@ -51,6 +53,11 @@ impl Localisation {
             self.newest.push(fix);
         }
         self.note_known(measured_at);
+    }
+
+    /// Poses from before `moment` say nothing of the robot's new spot.
+    pub fn begin_standing(&mut self, moment: Time) {
+        (self.stands_since, self.averaging) = (moment, None);
     }
 
     /// Poses that were measured before `moment` are out of date.

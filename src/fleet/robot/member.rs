@@ -101,9 +101,9 @@ impl Robot {
                 && self.localisation.topic.measured_since(silent_from)
     }
 
-    /// Poses from before say nothing of this spot.
-    pub fn come_to_rest(&mut self, spot: Point) {
-        (self.rested_at, self.localisation.averaging) = (spot, None);
+    pub fn come_to_rest(&mut self, moment: Time, spot: Point) {
+        self.rested_at = spot;
+        self.localisation.begin_standing(moment);
     }
 
     /// Whether its trace has gone stale. With AMCL alone, nothing could show that.

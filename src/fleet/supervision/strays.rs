@@ -61,36 +61,43 @@ impl Supervisor {
         self.with_gate(|gate| gate.dispute(id, Some((position, measured_at))));
     }
 
-    /// Once enough poses are in, their mean tells noise from a push. It is also a better spot than
-    /// one pose gave, and is taken if that troubles no driver.
+    /// Once enough poses are in, their mean tells noise from a push.
     pub(super) fn judge_noise(&mut self, id: RobotId) -> Option<()> {
-        let localisation = &mut self.robots[id].localisation;
-        let (since, _) = localisation.averaging.take_if(|it| it.1 <= self.now)?;
-        let (measured_at, newest) = localisation.trace.newest()?;
-        // The first pose was picked for being far off, so it would bias the rest.
-        let mean = localisation.trace.mean_after(since).unwrap_or(newest);
-        let scatter = localisation.trace.scatter_since(since, mean);
-        let (gap, tolerance) = (
-            self.gate.ground(id)?.distance_to(mean),
-            self.settings().stray_tolerance,
+        let robot = &mut self.robots[id];
+        let (since, _) = (robot.localisation.averaging).take_if(|it| it.1 <= self.now)?;
+        let (trace, tolerance) = (
+            &robot.localisation.trace,
+            self.gate.settings().stray_tolerance,
         );
-        let (state, seen) = (self.robots[id].state, (mean, measured_at));
-        if state.is_straying() || !self.gate.is_beside_spot(id, newest) {
+        let (measured_at, newest) = trace.newest()?;
+        if robot.state.is_straying() || !self.gate.is_beside_spot(id, newest) {
             return None;
         }
+        // The first pose was picked for being far off, so it would bias the rest.
+        let mean = trace.mean_after(since).unwrap_or(newest);
+        let gap = self.gate.ground(id)?.distance_to(mean);
         // Poses that disagree among themselves must be further off to prove a push.
-        if gap > tolerance + scatter.min(tolerance / 2.0) {
-            let (seen, is_leap) = (Some(seen), false);
-            self.leaves_ground(id, Departure { gap, seen, is_leap });
-        } else if gap > tolerance / 2.0
-            && state.is_at_rest()
-            && self.follows_strays()
-            && !self.gate.is_in_the_way(id, mean)
-        {
-            self.put(id, seen, false);
-            self.incidents.push((id, Incident::Shifted));
+        if gap <= tolerance + trace.scatter_since(since, mean).min(tolerance / 2.0) {
+            return self.improve_spot(id, measured_at);
         }
-        Some(())
+        let (seen, is_leap) = (Some((mean, measured_at)), false);
+        self.leaves_ground(id, Departure { gap, seen, is_leap });
+        None
+    }
+
+    /// All poses since the robot came to stand give a better spot than one did. It is taken if that
+    /// troubles no driver.
+    fn improve_spot(&mut self, id: RobotId, measured_at: Time) -> Option<()> {
+        let (robot, tolerance) = (&self.robots[id], self.settings().stray_tolerance);
+        let mean = (robot.localisation.trace).mean_after(robot.localisation.stands_since)?;
+        let is_better = robot.state.is_at_rest()
+            && self.gate.ground(id)?.distance_to(mean) > tolerance / 2.0
+            && self.follows_strays()
+            && !self.gate.is_in_the_way(id, mean);
+        is_better.then(|| {
+            self.put(id, (mean, measured_at), false);
+            self.incidents.push((id, Incident::Shifted));
+        })
     }
 
     pub(super) fn leaves_ground(&mut self, id: RobotId, departure: Departure) {
@@ -102,12 +109,13 @@ impl Supervisor {
         match seen {
             Some(seen) if is_followed && stands && is_slight(seen.0) => {
                 self.put(id, seen, state.is_driving());
+                self.robots[id].localisation.begin_standing(seen.1);
                 return self.incidents.push((id, Incident::Shifted));
             }
             Some(seen) if !is_followed && may_be_put => {
                 let needs_hold = state != State::Pinned && robot.link.answer.is_some();
                 self.put(id, seen, needs_hold);
-                self.robots[id].come_to_rest(seen.0);
+                self.robots[id].come_to_rest(seen.1, seen.0);
                 return self.incidents.push((id, Incident::Moved(gap)));
             }
             _ if state.is_driving() => {
@@ -123,7 +131,6 @@ impl Supervisor {
 
     /// The pose may be an outlier, so the old spot stays barred until the next one agrees.
     fn put(&mut self, id: RobotId, (position, measured_at): (Point, Time), needs_hold: bool) {
-        self.robots[id].localisation.averaging = None;
         let former = self.position(id).map(|spot| (spot, measured_at));
         self.with_gate(|gate| {
             gate.dispute(id, former);
@@ -205,7 +212,7 @@ impl Supervisor {
         self.with_gate(|gate| gate.end_reach(id, spot));
         self.incidents.push((id, Incident::StraysOn));
         let robot = &mut self.robots[id];
-        robot.come_to_rest(spot);
+        robot.come_to_rest(self.now, spot);
         robot.localisation.leave(self.now, None);
         let unconfirmed = (!robot.confirms_hold()).then_some(Trouble::HoldUnconfirmed);
         match (robot.out_of_touch(self.now, self.gate.settings())).or(unconfirmed) {

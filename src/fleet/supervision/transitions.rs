@@ -73,7 +73,7 @@ impl Supervisor {
         let (robot, piece) = (&mut self.robots[id], self.gate.ground(id).cloned());
         if piece.as_ref().is_some_and(|it| !it.is_point()) {
             robot.failures = Default::default();
-            robot.come_to_rest(end);
+            robot.come_to_rest(self.now, end);
         }
         if let Some(answer) = &robot.link.answer
             && robot.has_sparse_poses(self.gate.settings())
@@ -141,7 +141,7 @@ impl Supervisor {
             self.incidents.push((id, Incident::Arrived));
         }
         if has_changed {
-            self.robots[id].come_to_rest(spot);
+            self.robots[id].come_to_rest(self.now, spot);
         }
         self.with_gate(|gate| gate.confirm(id, spot));
         self.note_doubt(id);
