@@ -173,6 +173,25 @@ fn a_failure_that_no_goal_is_blamed_for_does_not_repeat_by_itself() {
 }
 
 #[test]
+fn a_plan_from_where_a_held_robot_stands_replaces_a_piece_that_loops_back_there() {
+    let start = Point::new(1.0, 0.5);
+    let mut rig = Rig::new(&[start.into()], |_| {});
+    rig.confirm_holds();
+    rig.goal(A, start.into());
+    rig.wait(0.2);
+    let mut plan = first_plan(&rig.search.take().unwrap(), WORK_LIMIT).unwrap();
+    let corners = [Point::new(2.0, 0.5), Point::new(2.0, 1.0), start];
+    plan.routes[A].pieces = vec![Polyline::through(start, corners)];
+    rig.feed(Event::Searched(Ok(plan)));
+    rig.call(Call::Pause);
+    rig.confirm_holds();
+    rig.goal(A, [1.0, 3.0]);
+    rig.plan();
+    rig.call(Call::Resume);
+    assert_eq!(rig.piece(A).path.end(), Point::new(1.0, 3.0));
+}
+
+#[test]
 fn a_newer_call_cuts_the_search_short_and_both_get_its_result() {
     let mut rig = Rig::new(&STARTS, |_| {});
     let first = rig.call(Call::Replan);

@@ -101,6 +101,8 @@ impl Together {
         }
         if self.planner.advance(context) && (self.planner.has_callers() || self.may_plan(context)) {
             (self.bad_start, self.trial) = (None, Trial::begin(context));
+            self.driving_at_search = context.robots().ids();
+            (self.driving_at_search).retain(|&id| context.robots()[id].state.is_driving());
             let troubled = keep_outs(context, |id| context.robots()[id].state.trouble().is_some());
             let outcome =
                 (self.planner).begin(context, troubled, |it, id| self.trial.targets(it, id));
@@ -155,10 +157,12 @@ impl Together {
                 continue;
             }
             context.goals[id].accept(target);
-            // A plan that starts where a held robot stands replaces the rest of its piece.
+            // A plan that starts where a held robot stands replaces the rest of its piece, even if
+            // that leads back there: it may wind a cable on the way.
             let (itinerary, start) = (&mut context.schedule[id], route.pieces[0].start());
             let leads_there = (itinerary.last_released()).is_some_and(|step| step.leg.to == start);
-            let kept = if leads_there { itinerary.released() } else { 0 };
+            let keeps_piece = leads_there && self.driving_at_search.contains(&id);
+            let kept = if keeps_piece { itinerary.released() } else { 0 };
             itinerary.replace(kept, steps(route, plan_id));
         }
         let barrier = self.barrier.insert(Barrier::default());
