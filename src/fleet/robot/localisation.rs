@@ -31,6 +31,8 @@ pub struct Localisation {
     pub averaging: Option<(Time, Time)>,
     /// Since when the robot has been on its last spot.
     pub stands_since: Time,
+    /// The metres by which its poses differed when it last stood.
+    pub noise: f64,
     /// The latest moment at which the robot's place is known.
     known_at: Time,
     /// Ground that the robot has just left, each with the time until which a pose may lag there.

@@ -52,6 +52,15 @@ impl Trace {
         recent.map(|it| it.1.distance(centre)).fold(0.0, f64::max)
     }
 
+    /// The second longest step since `moment`, once there are three. One push does not show in that.
+    pub fn noise_since(&self, moment: Time) -> Option<f64> {
+        let pairs = self.0.iter().zip(self.0.iter().skip(1));
+        let recent = pairs.filter(|(older, _)| older.0 >= moment);
+        let mut steps = Vec::from_iter(recent.map(|(older, newer)| older.1.distance(newer.1)));
+        steps.sort_by(f64::total_cmp);
+        (steps.len() >= 3).then(|| steps[steps.len() - 2])
+    }
+
     /// Where the robot stands, if it goes nowhere and no pose is more than `jitter` metres off.
     pub fn resting_place(&self, jitter: f64) -> Option<Point> {
         let middle = self.newest()?.0.saturating_sub(TRACE_TIME / 2);

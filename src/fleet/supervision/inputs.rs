@@ -15,6 +15,7 @@ const LEAST_TOLERANCE: f64 = 1e-4;
 impl Supervisor {
     pub fn set_time(&mut self, now: Time) {
         self.now = self.now.max(now);
+        self.began_at.get_or_insert(now);
     }
 
     pub fn take_orders(&mut self) -> Vec<Order> {
@@ -80,6 +81,7 @@ impl Supervisor {
 
     pub fn tick(&mut self) {
         for id in self.robots.ids() {
+            self.measure_noise(id);
             self.judge_noise(id);
             self.end_old_dispute(id);
             self.review(id);
@@ -94,6 +96,11 @@ impl Supervisor {
             return;
         };
         report.pose = report.pose.and_then(|pose| finite(pose, "pose").ok());
+        // The record may know better where a pinned robot stands than a report to the last planner.
+        let is_old = self
+            .began_at
+            .is_some_and(|it| report.pose_age > self.now - it);
+        let is_recalled = self.robots[id].state == State::Pinned && is_old;
         let timeout = self.settings().silence_timeout;
         match self.robots[id].link.receive(self.now, &report, timeout) {
             News::Late => return,
@@ -109,7 +116,7 @@ impl Supervisor {
                 self.lose(id, Transition::Forgotten, Failure::ObeysAnother);
             }
         }
-        if let Some(pose) = report.pose {
+        if let Some(pose) = report.pose.filter(|_| !is_recalled) {
             self.locate(id, Source::Report, pose, report.pose_age);
         }
         let state = self.robots[id].state;

@@ -20,6 +20,8 @@ use crate::world::{Point, Pose};
 #[derive(Default)]
 pub struct Supervisor {
     now: Time,
+    /// When the first event came.
+    began_at: Option<Time>,
     robots: Robots,
     gate: Gate,
     has_cable_news: bool,

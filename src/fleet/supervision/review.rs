@@ -240,10 +240,10 @@ impl Review<'_> {
     }
 
     /// How far from `position` the pose source has the robot, if that is beyond the tolerance. A
-    /// report's pose may be a setpoint. A source that is quiet at rest counts only if it is newer.
+    /// report's pose may be a setpoint. A source that is quiet at rest counts unless it is older.
     fn dissent(&self, answer: &Answer, position: Point) -> Option<f64> {
         let (topic, timeout) = (&self.robot.localisation.topic, self.settings.pose_timeout);
-        let counts = timeout.is_some() || topic.measured_since(answer.measured_at + INSTANT);
+        let counts = timeout.is_some() || topic.measured_since(answer.measured_at);
         let seen = topic.current(self.now, timeout).ok().filter(|_| counts)?;
         Some(seen.position.distance(position)).filter(|&gap| gap > self.settings.stray_tolerance)
     }

@@ -13,7 +13,7 @@ use super::{Incident, Supervisor};
 use crate::fleet::gate::Reach;
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::{
-    AMCL_UPDATE_DISTANCE, Failure, POSE_LAG, RobotId, State, Transition, Trouble,
+    AMCL_UPDATE_DISTANCE, Failure, POSE_LAG, Robot, RobotId, State, Transition, Trouble,
 };
 use crate::world::Point;
 
@@ -61,6 +61,19 @@ impl Supervisor {
         self.with_gate(|gate| gate.dispute(id, Some((position, measured_at))));
     }
 
+    pub(super) fn measure_noise(&mut self, id: RobotId) {
+        let Robot {
+            state,
+            localisation,
+            ..
+        } = &mut self.robots[id];
+        if state.is_at_rest()
+            && let Some(noise) = localisation.trace.noise_since(localisation.stands_since)
+        {
+            localisation.noise = noise;
+        }
+    }
+
     /// Once enough poses are in, their mean tells noise from a push.
     pub(super) fn judge_noise(&mut self, id: RobotId) -> Option<()> {
         let robot = &mut self.robots[id];
@@ -77,7 +90,8 @@ impl Supervisor {
         let mean = trace.mean_after(since).unwrap_or(newest);
         let gap = self.gate.ground(id)?.distance_to(mean);
         // Poses that disagree among themselves must be further off to prove a push.
-        if gap <= tolerance + trace.scatter_since(since, mean).min(tolerance / 2.0) {
+        let scatter = trace.scatter_since(since, mean).min(tolerance / 2.0);
+        if gap <= tolerance + scatter.max(robot.localisation.noise).min(tolerance) {
             return self.improve_spot(id, measured_at);
         }
         let (seen, is_leap) = (Some((mean, measured_at)), false);

@@ -110,6 +110,27 @@ fn nobody_drives_where_a_cable_may_lie_whose_record_was_lost() {
 }
 
 #[test]
+fn a_late_report_to_the_last_planner_does_not_move_a_pinned_robot() {
+    let mut rig = Rig::new(&STARTS, |it| it.agents[B].pinned = true);
+    rig.confirm_holds();
+    (rig.poses[B], rig.reports[B]) = (None, None);
+    rig.restart(|_| {});
+    let report = Report {
+        pose: Some(Point::new(2.0, 3.7).into()),
+        pose_age: Duration::from_millis(500),
+        ..Report::default()
+    };
+    rig.feed(Event::Report {
+        robot: name(B),
+        report,
+    });
+    assert_eq!(
+        rig.fleet.memory().pinned["b"],
+        Some(Point::from(STARTS[B]).into())
+    );
+}
+
+#[test]
 fn a_tethered_drive_waits_for_the_record_and_a_hold_does_not() {
     for (disk, is_paused) in [
         (None, false),
