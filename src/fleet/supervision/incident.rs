@@ -7,7 +7,7 @@ use crate::fleet::robot::{Failure, Trouble};
 /// to the policy is how to go on.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Incident {
-    /// So many metres of its ground have been freed behind it.
+    /// It has driven so many metres more of its piece.
     Advanced(f64),
     Arrived,
     /// It has confirmed a HOLD, or is pinned. If its ground has changed, it stands so many metres

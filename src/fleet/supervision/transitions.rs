@@ -2,6 +2,7 @@
 
 use super::review::{Finding, Review};
 use super::{Incident, Supervisor};
+use crate::fleet::gate::SLACK;
 use crate::fleet::robot::{Failure, RobotId, Transition, Trouble};
 use crate::world::{Point, Polyline};
 
@@ -71,7 +72,8 @@ impl Supervisor {
 
     fn arrive(&mut self, id: RobotId, end: Point) {
         let (robot, piece) = (&mut self.robots[id], self.gate.ground(id).cloned());
-        if piece.as_ref().is_some_and(|it| !it.is_point()) {
+        let length = piece.as_ref().map_or(0.0, Polyline::length);
+        if length > 0.0 {
             robot.failures = Default::default();
             robot.come_to_rest(self.now, end);
         }
@@ -87,7 +89,11 @@ impl Supervisor {
         self.with_gate(|gate| gate.stand(id, end));
         match self.gate.ground(id).is_some_and(Polyline::is_point) {
             true => self.incidents.push((id, Incident::Arrived)),
-            false => self.robots[id].has_untold_arrival = true,
+            false => {
+                self.robots[id].has_untold_arrival = true;
+                self.incidents
+                    .push((id, Incident::Advanced(length + SLACK)));
+            }
         }
         self.note_doubt(id);
     }

@@ -214,6 +214,20 @@ fn a_robot_that_is_moved_off_its_goal_while_the_plan_runs_is_brought_back() {
 }
 
 #[test]
+fn a_short_piece_that_was_driven_is_not_shown_as_passing_a_stray() {
+    let mut rig = passing_by(Point::new(11.0, 2.2), Release::Flow, |_| {});
+    rig.assert_gets_to(A, [11.0, 1.0]);
+    rig.goal(A, [11.0, 1.03]);
+    rig.plan();
+    rig.drive(A, 1.0);
+    rig.wait(0.1);
+    let plans = rig.plans.len();
+    rig.poses[B] = Some(Point::new(11.0, 1.5));
+    rig.wait(0.2);
+    assert!(rig.plans.len() > plans && rig.plans[plans].plan.routes[A].last_move().is_none());
+}
+
+#[test]
 fn a_slight_push_towards_a_piece_that_passes_closely_holds_its_robot() {
     for (release, push) in BOTH.into_iter().flat_map(|it| [(it, 0.04), (it, 0.08)]) {
         let mut rig = passing_by(Point::new(6.0, 1.605), release, |_| {});
