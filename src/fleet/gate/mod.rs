@@ -339,11 +339,12 @@ impl Gate {
         self.hold_all();
     }
 
-    /// A robot that may have been anywhere is at `spot`. All of a piece that it may drive is its own.
-    pub fn relocate(&mut self, id: RobotId, spot: Point) {
+    /// The robot is at or beside `spot`, and all of a piece that it may yet drive is its own again.
+    pub fn reclaim(&mut self, id: RobotId, spot: Point) {
         let reservation = &mut self.reservations[id];
         let piece = reservation.unreplaced.as_ref().map(|it| it.path.clone());
         reservation.ground = Some(Ground::abandoned(piece.unwrap_or(spot.into())));
+        self.revoke_near(id);
     }
 
     /// The robot keeps its ground as an obstacle. Unless it `may_move` on that, a robot that is too

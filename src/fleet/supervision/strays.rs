@@ -161,7 +161,6 @@ impl Supervisor {
         let Some((spot, _)) = old.filter(|it| self.now > it.1 + POSE_LAG) else {
             return;
         };
-        self.gate.dispute(id, None);
         let robot = &self.robots[id];
         let is_trusted = robot.agent.pinned || robot.has_sparse_poses(self.settings());
         if !is_trusted && !self.gate.is_beside_spot(id, spot) {
@@ -169,6 +168,7 @@ impl Supervisor {
             let (seen, is_leap) = (None, gap > LONGEST_HOP);
             self.leaves_ground(id, Departure { gap, seen, is_leap });
         }
+        self.gate.dispute(id, None);
     }
 
     fn begin_stray(&mut self, id: RobotId, cause: Failure) {
@@ -176,6 +176,14 @@ impl Supervisor {
         (robot.has_untold_arrival, robot.localisation.averaging) = (false, None);
         robot.transition(self.now, Transition::SeenMoving);
         self.incidents.push((id, Incident::Strays(cause)));
+        // If it was put back at the start of its piece, it may be driving all of that again.
+        if let Some((spot, _)) = self
+            .gate
+            .disputed(id)
+            .filter(|it| self.gate.may_replay(id, it.0))
+        {
+            self.with_gate(|gate| gate.reclaim(id, spot));
+        }
         self.gate.dispute(id, None);
         self.stop(id);
         self.abandon(id);
@@ -188,7 +196,7 @@ impl Supervisor {
         if is_leap && !robot.agent.pinned || !self.follows_strays() {
             self.lose(id, Transition::Strayed, Failure::Leapt);
         } else if robot.state.may_be_anywhere() && !robot.is_unseen(self.now, self.settings()) {
-            self.with_gate(|gate| gate.relocate(id, position));
+            self.with_gate(|gate| gate.reclaim(id, position));
             self.begin_stray(id, Failure::SeenAgain);
         }
     }
@@ -210,7 +218,9 @@ impl Supervisor {
         self.with_gate(|gate| gate.set_reach(id, Reach { centre, radius }));
         let has_moved_on = match self.gate.ground(id).filter(|it| it.is_point()) {
             Some(spot) => spot.distance_to(centre) > STRIDE || self.gate.may_replay(id, centre),
-            None => is_held,
+            None => {
+                is_held || self.gate.may_replay(id, centre) && !self.gate.is_beside_spot(id, centre)
+            }
         };
         if has_moved_on {
             self.with_gate(|gate| match is_held {

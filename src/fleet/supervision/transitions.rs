@@ -8,6 +8,9 @@ use crate::world::{Point, Polyline};
 
 /// A robot that waits for a stray goes on once its reach is so many metres away.
 const CLEAR_OF_STRAY: f64 = 0.5;
+/// A robot has got over its failures once it arrives further off than its pose could wander, or so
+/// many metres. A broken one may well "arrive" at the end of a shorter piece.
+const PROOF_OF_DRIVING: f64 = 0.25;
 
 impl Supervisor {
     pub(super) fn review(&mut self, id: RobotId) {
@@ -73,8 +76,10 @@ impl Supervisor {
     fn arrive(&mut self, id: RobotId, end: Point) {
         let (robot, piece) = (&mut self.robots[id], self.gate.ground(id).cloned());
         let length = piece.as_ref().map_or(0.0, Polyline::length);
-        if length > 0.0 {
+        if robot.rested_at.distance(end) > self.gate.settings().jitter().min(PROOF_OF_DRIVING) {
             robot.failures = Default::default();
+        }
+        if length > 0.0 {
             robot.come_to_rest(self.now, end);
         }
         if let Some(answer) = &robot.link.answer

@@ -228,6 +228,18 @@ fn a_short_piece_that_was_driven_is_not_shown_as_passing_a_stray() {
 }
 
 #[test]
+fn a_stray_at_the_start_of_its_piece_has_all_of_that_again_until_it_confirms() {
+    let mut rig = passing(Release::Flow, |_| {});
+    let piece = rig.piece(A).path.clone();
+    rig.drive(A, 0.08);
+    rig.wait(0.5);
+    assert_ne!(rig.fleet.picture().robots[A].released, Some(piece.clone()));
+    rig.poses[A] = Some(piece.start());
+    rig.wait(0.05);
+    assert_eq!(rig.fleet.picture().robots[A].released, Some(piece));
+}
+
+#[test]
 fn a_slight_push_towards_a_piece_that_passes_closely_holds_its_robot() {
     for (release, push) in BOTH.into_iter().flat_map(|it| [(it, 0.04), (it, 0.08)]) {
         let mut rig = passing_by(Point::new(6.0, 1.605), release, |_| {});

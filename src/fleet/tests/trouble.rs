@@ -80,6 +80,22 @@ fn a_second_failure_holds_nobody_else_and_the_robot_rejoins_by_itself() {
 }
 
 #[test]
+fn a_piece_within_the_tolerance_does_not_show_that_a_robot_is_mended() {
+    let mut rig = Rig::new(&[[1.0, 0.8]], |_| {});
+    rig.confirm_holds();
+    rig.goal(A, [1.02, 0.8]);
+    rig.plan();
+    fail(&mut rig, A);
+    rig.drive(A, 1.0);
+    rig.wait(0.1);
+    rig.confirm_held_robots();
+    rig.goal(A, [5.0, 0.8]);
+    rig.plan();
+    fail(&mut rig, A);
+    assert!(rig.fleet.status().message.contains("a: it keeps failing"));
+}
+
+#[test]
 fn ground_that_a_robot_fails_on_twice_is_gone_round() {
     let mut rig = Rig::new(&[[1.0, 0.8]], |_| {});
     rig.confirm_holds();
