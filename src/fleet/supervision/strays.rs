@@ -103,10 +103,12 @@ impl Supervisor {
     /// troubles no driver.
     fn improve_spot(&mut self, id: RobotId, measured_at: Time) -> Option<()> {
         let (robot, tolerance) = (&self.robots[id], self.settings().stray_tolerance);
-        let mean = (robot.localisation.trace).mean_after(robot.localisation.stands_since)?;
+        let (trace, since) = (&robot.localisation.trace, robot.localisation.stands_since);
+        let has_enough_poses = trace.noise_since(since).is_some();
+        let mean = trace.mean_after(since).filter(|_| has_enough_poses)?;
         let is_better = robot.state.is_at_rest()
             && self.gate.ground(id)?.distance_to(mean) > tolerance / 2.0
-            && self.follows_strays()
+            && self.gate.cables.is_empty()
             && !self.gate.is_in_the_way(id, mean);
         is_better.then(|| {
             self.put(id, (mean, measured_at), false);
