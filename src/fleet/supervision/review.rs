@@ -216,11 +216,7 @@ impl Review<'_> {
             _ => self.topic_reached(moment),
         };
         // Along a diagonal, and between two scans, AMCL misses more than one update's distance.
-        let is_since_arrival = self
-            .robot
-            .localisation
-            .newest
-            .measured_since(answer.since + INSTANT);
+        let is_since_arrival = (self.robot.localisation.newest).measured_since(answer.since);
         let unseen = match (reported, self.settings.pose_timeout) {
             (None, None) if is_since_arrival => AMCL_UPDATE_DISTANCE,
             (None, None) => 2.0 * AMCL_UPDATE_DISTANCE,

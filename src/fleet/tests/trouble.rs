@@ -161,6 +161,25 @@ fn a_robot_that_may_be_anywhere_holds_everyone_and_the_status_says_what_to_do() 
 }
 
 #[test]
+fn an_amcl_pose_from_after_the_arrival_gets_less_allowance() {
+    let mut rig = Rig::new(&STARTS[..1], |it| it.pose_timeout = None);
+    rig.confirm_holds();
+    rig.goal(A, [4.3, 0.3]);
+    rig.plan();
+    rig.drive(A, 0.9);
+    rig.answer(A, Progress::Arrived);
+    rig.wait(0.05);
+    rig.poses[A] = None;
+    rig.wait(1.2);
+    assert!(
+        rig.fleet
+            .status()
+            .message
+            .contains("claims to have arrived")
+    );
+}
+
+#[test]
 fn amcl_may_show_a_robot_that_has_arrived_a_little_short_but_not_far() {
     for (short_by, has_arrived) in [(0.24, true), (0.8, false)] {
         let mut rig = Rig::new(&STARTS[..1], |it| it.pose_timeout = None);
