@@ -160,8 +160,11 @@ fn work_beside_a_broken_robot(
     others: &[usize],
 ) -> Result<(), Violation> {
     sim.tell(format_args!("-- robot {broken} is about to break down"));
-    let station = sim.robots[broken].position();
-    let to_the_wall = Point::new(0.0, (station.y - sim.site.size.y / 2.0).signum() * 0.2);
+    let (position, middle) = (sim.robots[broken].position(), sim.site.size.y / 2.0);
+    let to_the_wall = Point::new(0.0, (position.y - middle).signum() * 0.2);
+    // It may stand off its last goal. The trip must be one both from there and from that goal.
+    let is_further_out = |goal: &Point| (goal.y - position.y) * to_the_wall.y.signum() > 0.1;
+    let station = (sim.robots[broken].goal.filter(is_further_out)).unwrap_or(position);
     sim.robots[broken].health = Health::Stalled;
     send_goal(sim, broken, station + to_the_wall)?;
     ask_if_need_be(sim)?;

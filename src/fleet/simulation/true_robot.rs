@@ -82,6 +82,8 @@ pub struct TrueRobot {
     /// How far it has been pushed since it last drove, and when, unless the planner has seen it since.
     pushed: f64,
     unseen_push: Option<Time>,
+    /// How many pieces it had been sent when it was last moved by hand.
+    pieces_when_moved: Option<usize>,
     /// When a pose last showed the planner that it has moved unbidden.
     pub seen_moved_at: Option<Time>,
     /// An operator takes a removed robot away once it stands, or is heard no more.
@@ -112,6 +114,7 @@ impl TrueRobot {
             released: Vec::new(),
             pushed: 0.0,
             unseen_push: None,
+            pieces_when_moved: None,
             seen_moved_at: None,
             is_on_the_floor: true,
             goal: None,
@@ -148,6 +151,7 @@ impl TrueRobot {
     /// A short move may look to the planner like a push.
     pub fn move_by_hand(&mut self, spot: Point) {
         self.body.put_down(spot);
+        self.pieces_when_moved = Some(self.released.len());
         (self.pushed, self.unseen_push) = (self.make.tolerance, None);
     }
 
@@ -218,8 +222,8 @@ impl TrueRobot {
             Health::Stalled => self.body.advance(elapsed, 0.0),
             _ => self.body.advance(elapsed, self.pace),
         }
-        if self.position() != before {
-            // It is back on its piece.
+        // It is back on its piece. One that drives an old piece again may look as if it had arrived.
+        if self.position() != before && self.pieces_when_moved != Some(self.released.len()) {
             (self.pushed, self.unseen_push) = (0.0, None);
         }
         self.send_pose(now, noise, rng);
