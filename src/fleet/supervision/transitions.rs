@@ -82,6 +82,8 @@ impl Supervisor {
         if length > 0.0 {
             robot.come_to_rest(self.now, end);
         }
+        // Even a robot that is only to stay may have moved onto that point.
+        robot.localisation.stands_since = self.now;
         if let Some(answer) = &robot.link.answer
             && robot.has_sparse_poses(self.gate.settings())
         {
