@@ -61,7 +61,7 @@ impl Context {
     }
 
     /// Whether the robot stands too near another's itinerary.
-    pub fn is_in_the_way(&self, id: RobotId) -> bool {
+    pub fn blocks_an_itinerary(&self, id: RobotId) -> bool {
         let spot = self.supervisor.position(id);
         let mut others = self.schedule.iter().filter(|it| it.0 != id);
         others.any(|(other, itinerary)| {
@@ -188,7 +188,7 @@ impl Context {
                     self.schedule[id].refused = Default::default();
                 }
             }
-            Incident::Failed(failure) => {
+            Incident::Failed(failure) | Incident::Declined(failure) => {
                 if *failure != Failure::Restarted {
                     self.record_refused_ground(id);
                 }

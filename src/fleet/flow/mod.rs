@@ -58,7 +58,7 @@ impl Policy for Flow {
             (Incident::Rejoined | Incident::Left { .. }, _) => return context.reopen_goals(false),
             // A parked robot whose pose jitters must not void each search.
             (Incident::Shifted, _)
-                if context.schedule[id].is_empty() && !context.is_in_the_way(id) =>
+                if context.schedule[id].is_empty() && !context.blocks_an_itinerary(id) =>
             {
                 context.reopen_goals(false);
             }

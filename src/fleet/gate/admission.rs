@@ -117,17 +117,16 @@ impl Gate {
         other: RobotId,
         claimed: &Grounds,
     ) -> Result<(), Reason> {
-        let (we, they) = (&self.reservations[id], &self.reservations[other]);
+        let they = &self.reservations[other];
         let theirs = claimed.get(&other).or(they.ground.as_ref());
         let name = || they.agent.name.clone();
         let theirs = theirs.ok_or_else(|| Reason::Unlocated(name()))?;
-        let cable_room = |radius| radius + 2.0 * self.settings.mission.margin;
         // A piece may start a little way from its robot, which stays put if it does not take it up.
         let spot = they.ground.as_ref().filter(|it| it.path.is_point());
         let is_clear = ours.is_clear_of(theirs, self.separation(id, other))
             && spot.is_none_or(|it| ours.is_clear_of(it, self.separation(id, other)))
-            && !ours.sweeps(theirs, cable_room(they.agent.radius))
-            && !theirs.sweeps(ours, cable_room(we.agent.radius));
+            && !ours.sweeps(theirs, self.cable_room(other))
+            && !theirs.sweeps(ours, self.cable_room(id));
         is_clear
             .then_some(())
             .ok_or_else(|| Reason::TooNear(name()))
@@ -135,12 +134,8 @@ impl Gate {
 
     /// Keeps the robot from wherever a cable in doubt may lie, and from disputed spots.
     fn check_doubts(&self, id: RobotId, ours: &Ground) -> Result<(), Reason> {
-        let (radius, margin) = (
-            self.reservations[id].agent.radius,
-            self.settings.mission.margin,
-        );
         let is_near =
-            |it: &KeepOut| !keeps_clear(&ours.path, &it.ground, radius + it.radius + 2.0 * margin);
+            |it: &KeepOut| !keeps_clear(&ours.path, &it.ground, it.radius + self.cable_room(id));
         if let Some(cable) = self.cables_in_doubt().find(is_near) {
             return Err(Reason::TooNear(cable.name));
         }
@@ -148,7 +143,7 @@ impl Gate {
         let disputed = others.find(|&(other, they)| {
             (they.disputed.map(|it| they.ground_at(it.0))).is_some_and(|theirs| {
                 !ours.is_clear_of(&theirs, self.separation(id, other))
-                    || ours.sweeps(&theirs, they.agent.radius + 2.0 * margin)
+                    || ours.sweeps(&theirs, self.cable_room(other))
             })
         });
         disputed.map_or(Ok(()), |it| Err(Reason::Disputed(it.1.agent.name.clone())))

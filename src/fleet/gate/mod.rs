@@ -129,9 +129,20 @@ impl Gate {
         (self.reservations.keys()).any(|other| other != id && self.is_near(id, ours, other))
     }
 
+    /// What the robot's centre keeps from another's cable.
+    fn cable_room(&self, id: RobotId) -> f64 {
+        self.reservations[id].agent.radius + 2.0 * self.settings.mission.margin
+    }
+
+    /// Where the robot's cable lies, or may lie.
+    fn cable(&self, id: RobotId) -> Option<KeepOut> {
+        let name = &self.reservations[id].agent.name;
+        self.cables.ground(name, self.ground(id)?.start())
+    }
+
     /// Whether the robot stands where a cable may lie on any side of it.
     pub fn is_amid_unknown_cable(&self, id: RobotId) -> bool {
-        let room = self.reservations[id].agent.radius + 2.0 * self.settings.mission.margin;
+        let room = self.cable_room(id);
         let covers = |it: KeepOut| {
             let gap = self
                 .ground(id)

@@ -11,9 +11,6 @@ use crate::fleet::robot::RobotId;
 use crate::search::Control;
 use crate::world::{KeepOut, MIN_RADIUS, Map, MetricPlan, PlanError, Pose, StartError, Task};
 
-/// Plans keep so many metres beyond a stray's reach, so that they stay good while it moves on.
-const ROOM_FOR_A_STRAY: f64 = 1.0;
-
 /// One robot's part in a round.
 pub struct Entry {
     pub robot: RobotId,
@@ -65,15 +62,6 @@ pub fn keep_outs(context: &Context, stays: impl Fn(RobotId) -> bool) -> Vec<Keep
     Vec::from_iter(uncovered.map(|(robot, ground)| robot.agent.keep_out(ground.clone())))
 }
 
-/// What plans must go round for each robot that strays, beside its ground.
-pub fn strays(context: &Context) -> impl Iterator<Item = KeepOut> {
-    context.gate().reaches().map(|(id, reach)| {
-        let mut keep_out = context.robots()[id].agent.keep_out(reach.centre.into());
-        keep_out.radius += reach.radius + ROOM_FOR_A_STRAY;
-        keep_out
-    })
-}
-
 impl Round {
     /// `None` if no goal calls for a plan, or if there is no map.
     pub fn begin(
@@ -86,7 +74,8 @@ impl Round {
             context.goals[entry.robot].bad_start = None;
         }
         let (robots, mut mission) = (context.robots(), context.settings().mission.clone());
-        mission.keep_out = keep_out.into_iter().chain(strays(context)).collect();
+        mission.keep_out = keep_out;
+        mission.keep_out.extend(context.gate().stray_keep_outs());
         for entry in &mut entries {
             let mut task = (robots[entry.robot].agent).task(entry.start, entry.targets.is_none());
             task.goal = entry.targets.as_mut().and_then(Vec::pop);

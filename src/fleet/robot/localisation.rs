@@ -98,7 +98,6 @@ impl Localisation {
 #[derive(Default)]
 pub struct Track {
     fix: Option<Fix>,
-    previous: Option<Fix>,
     /// Why a newer pose could not be read.
     unreadable: Option<String>,
 }
@@ -112,15 +111,7 @@ struct Fix {
 
 impl Track {
     fn push(&mut self, fix: Fix) {
-        (self.previous, self.unreadable) = (self.fix.replace(fix), None);
-    }
-
-    /// Whether the last two poses agree, so that the last is no outlier.
-    pub fn is_steady(&self, tolerance: f64) -> bool {
-        let both = self.fix.zip(self.previous);
-        both.is_some_and(|(last, before)| {
-            last.pose.position.distance(before.pose.position) <= tolerance
-        })
+        (self.fix, self.unreadable) = (Some(fix), None);
     }
 
     /// The last pose, however old it is.

@@ -88,17 +88,12 @@ impl Robot {
         }
     }
 
-    /// Whether its only poses come from a source that is quiet at rest, as AMCL is.
-    pub fn has_sparse_poses(&self, settings: &Settings) -> bool {
-        settings.pose_timeout.is_none() && !self.link.reports_poses
-    }
-
-    /// Likewise, or its reports have ceased and that source has gone on without them.
+    /// Whether its only poses come from a source that is quiet at rest: its reports have none, or
+    /// have ceased while that source has gone on.
     pub fn is_seen_by_amcl_alone(&self, settings: &Settings) -> bool {
         let silent_from = self.link.heard_at.unwrap_or_default() + settings.silence_timeout;
-        self.has_sparse_poses(settings)
-            || settings.pose_timeout.is_none()
-                && self.localisation.topic.measured_since(silent_from)
+        settings.pose_timeout.is_none()
+            && (!self.link.reports_poses || self.localisation.topic.measured_since(silent_from))
     }
 
     pub fn come_to_rest(&mut self, moment: Time, spot: Point) {

@@ -37,9 +37,9 @@ impl Trace {
     }
 
     /// The metres between the last two positions.
-    pub fn last_stride(&self) -> f64 {
+    pub fn last_stride(&self) -> Option<f64> {
         let mut last_two = self.0.iter().rev().map(|it| it.1);
-        (last_two.next().zip(last_two.next())).map_or(0.0, |(last, before)| last.distance(before))
+        Some(last_two.next()?.distance(last_two.next()?))
     }
 
     pub fn mean_after(&self, moment: Time) -> Option<Point> {

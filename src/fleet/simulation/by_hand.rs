@@ -13,13 +13,20 @@ use crate::world::Point;
 
 pub struct HandDrive {
     /// For each step.
-    stride: Point,
+    pub stride: Point,
     began: Point,
     until: Time,
     /// Whether the planner has been shown a move that no noise could explain.
     is_noticed: bool,
     /// Whether the planner has had to begin afresh with this robot since.
     pub is_interrupted: bool,
+}
+
+impl HandDrive {
+    /// Whether the planner has had every chance to follow it.
+    pub fn is_known(&self) -> bool {
+        self.is_noticed && !self.is_interrupted
+    }
 }
 
 /// A robot that drives is taken over, and gives its piece up.
@@ -87,10 +94,9 @@ pub fn step(sim: &mut Simulator, index: usize) -> bool {
 
 /// Nobody may drive where a robot that is known to be moving could get to.
 pub fn check(sim: &Simulator) -> Result<(), Violation> {
-    let is_known = |it: &HandDrive| it.is_noticed && !it.is_interrupted;
     let mut strays = (0..sim.robots.len()).filter(|&index| {
         let robot = &sim.robots[index];
-        robot.is_on_the_floor && robot.by_hand.as_ref().is_some_and(is_known)
+        robot.is_on_the_floor && robot.by_hand.as_ref().is_some_and(HandDrive::is_known)
     });
     strays.try_for_each(|stray| check_reach(&sim.robots, stray, &sim.settings))
 }

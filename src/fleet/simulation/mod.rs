@@ -100,7 +100,7 @@ fn in_flow_the_fleet_stays_clear_under_faults_and_arrives_once_they_stop() {
 
 #[test]
 fn cables_neither_snag_nor_tangle_under_faults_and_all_come_home() {
-    run_all(TETHERED_SEEDS, 5, |seed, narrates| {
+    run_all(TETHERED_SEEDS, 6, |seed, narrates| {
         let mut history = History::new(seed, false);
         history.sim.narrates = narrates;
         history.sim.tell(format_args!(

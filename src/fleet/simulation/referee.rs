@@ -81,22 +81,41 @@ pub fn check_reach(
     stray: usize,
     settings: &Settings,
 ) -> Result<(), Violation> {
+    let spot = [[robots[stray].position().into(); 2]];
+    check_drivers_keep_from(robots, stray, (&spot, robots[stray].radius), settings)
+}
+
+fn check_drivers_keep_from(
+    robots: &[TrueRobot],
+    stray: usize,
+    (shape, radius): (&[Line], f64),
+    settings: &Settings,
+) -> Result<(), Violation> {
     let reach = settings.max_speed * settings.stopping_time.as_secs_f64();
-    let (theirs, spot) = (&robots[stray], [[robots[stray].position().into(); 2]]);
     let mut others = robots
         .iter()
         .enumerate()
         .filter(|it| it.0 != stray && it.1.is_on_the_floor);
     others.try_for_each(|(robot, ours)| {
-        let needed = reach + ours.radius + theirs.radius;
+        let needed = reach + ours.radius + radius;
         let piece = ours.latched_piece().filter(|it| !it.is_point());
-        match piece.map(|it| gap(&lines(&it), &spot)) {
+        match piece.map(|it| gap(&lines(&it), shape)) {
             Some(gap) if gap < needed && reach > 0.0 => {
                 Err(Violation::InReach { robot, stray, gap })
             }
             _ => Ok(()),
         }
     })
+}
+
+/// Likewise, nobody has a DRIVE where the stray's cable could get to.
+pub fn check_cable_reach(
+    robots: &[TrueRobot],
+    stray: usize,
+    cable: &[Line],
+    settings: &Settings,
+) -> Result<(), Violation> {
+    check_drivers_keep_from(robots, stray, (cable, 0.0), settings)
 }
 
 /// Like [`check_ground`], for walls. A robot that is too near one may leave.

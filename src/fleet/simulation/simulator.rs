@@ -232,7 +232,7 @@ impl Simulator {
                     self.robots[index].was_seen(self.now, sent_at);
                 }
             }
-            report.pose_age = self.now - sent_at;
+            report.pose_age = report.pose.map_or(Duration::ZERO, |_| self.now - sent_at);
             if self.forges_arrivals {
                 self.forge_arrival(index, &mut report);
             }

@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
+use super::by_hand::HandDrive;
 use super::faults::{Fault, end_planner, remove, send_goal, show};
 use super::history::end_faults;
-use super::referee::{Violation, require};
+use super::referee::{Violation, check_cable_reach, require};
 use super::setup::Setup;
 use super::simulator::{STEP, Simulator, WORK_LIMIT};
 use super::site::{MARGIN, TETHERED};
@@ -25,11 +26,12 @@ const DOCKS: [[[f64; 2]; 2]; 4] = [
 ];
 /// The others need care for the cables, and have versions of their own below.
 #[rustfmt::skip]
-const FAULTS: [Fault; 19] = [
+const FAULTS: [Fault; 21] = [
     Fault::Stall, Fault::Failure, Fault::Breakdown, Fault::Push, Fault::FalseArrival,
     Fault::Partition, Fault::Death, Fault::Pinning, Fault::AgentsReordered, Fault::RobotRestart,
     Fault::NewGoal, Fault::NewGoals, Fault::GoalCancelled, Fault::PauseOrResume, Fault::Cancel,
     Fault::Replan, Fault::MapChange, Fault::MarginChange, Fault::DiskFull,
+    Fault::ByHand, Fault::ByHand,
 ];
 const STORM: Duration = Duration::from_secs(25);
 const LONGEST_CALM: Duration = Duration::from_secs(180);
@@ -116,11 +118,41 @@ impl History {
     }
 
     fn step(&mut self) -> Result<(), Violation> {
+        for index in 0..self.sim.robots.len() {
+            if !self.may_go_on_by_hand(index) {
+                self.sim.robots[index].by_hand = None;
+            }
+        }
         self.sim.step()?;
         if (0..self.sim.robots.len()).any(|it| !self.truth.under(it).is_empty()) {
             self.events.insert("a crossing");
         }
-        self.move_true_cables()
+        self.move_true_cables()?;
+        for (index, robot) in self.sim.robots.iter().enumerate() {
+            if robot.is_on_the_floor && robot.by_hand.as_ref().is_some_and(HandDrive::is_known) {
+                self.events.insert("a stray in a fleet that is not paused");
+                let cable = self.truth.cables[index].spans();
+                check_cable_reach(&self.sim.robots, index, &cable, &self.sim.settings)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The person breaks no rule for cables, even if the others finish all that they may drive.
+    fn may_go_on_by_hand(&self, index: usize) -> bool {
+        let (robots, mut truth) = (&self.sim.robots, self.truth.clone());
+        let Some(drive) = &robots[index].by_hand else {
+            return false;
+        };
+        let care = vec![-MARGIN / 2.0; robots.len()];
+        let spot = robots[index].position() + drive.stride;
+        truth.drive(index, spot.into(), &care).is_ok()
+            && robots.iter().enumerate().all(|(other, robot)| {
+                robot.pieces().iter().all(|piece| {
+                    let mut steps = piece.legs().flat_map(|leg| leg.steps(0.1));
+                    steps.all(|it| truth.drive(other, it.to.into(), &care).is_ok())
+                })
+            })
     }
 
     fn move_true_cables(&mut self) -> Result<(), Violation> {

@@ -79,7 +79,7 @@ impl TrueCable {
         points
     }
 
-    fn spans(&self) -> Vec<Line> {
+    pub fn spans(&self) -> Vec<Line> {
         self.points().windows(2).map(|it| [it[0], it[1]]).collect()
     }
 

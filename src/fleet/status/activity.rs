@@ -123,18 +123,25 @@ impl fmt::Display for Activity {
             Self::Flowing { driving, waiting } => {
                 return write!(f, "{driving} driving, {waiting} waiting for their turn");
             }
-            Self::AwaitingApproval(stage) => return write!(f, "waiting for approval of {stage}"),
-            Self::Paused => "paused: waiting for resume",
+            Self::AwaitingApproval(stage @ Stage { plan_id, segment }) => {
+                let call = format!("call approve with plan_id {plan_id} and segment {segment}");
+                return write!(f, "waiting for approval of {stage}: {call}");
+            }
+            Self::Paused => "paused: waiting for resume; call resume to go on",
             Self::Planning => "planning",
             Self::Failed(reason) => reason,
-            Self::AwaitingReports => "planned: waiting for progress reports",
+            Self::AwaitingReports => {
+                "planned: waiting for progress reports: start each robot's executor"
+            }
             Self::AwaitingHolds => "waiting for HOLD to be confirmed",
-            Self::AwaitingMap => "waiting for a map",
+            Self::AwaitingMap => {
+                "waiting for a map: publish one on the topic map, or remap that to yours"
+            }
             Self::AwaitingPoses => "waiting for the robots' poses",
             Self::AboutToPlan => "about to plan",
             Self::AwaitingRecovery => "waiting for lost robots",
             Self::AwaitingChange => "waiting for a new goal or map",
-            Self::AwaitingReplan => "waiting for replan",
+            Self::AwaitingReplan => "waiting for replan: call replan to plan the new goals",
             Self::Done => "the plan has been driven to its end",
             Self::AwaitingGoals => "waiting for goals",
         })

@@ -1,16 +1,18 @@
 //! What the fleet does about a robot in trouble, and what an operator can do.
 
+use std::fmt;
+
 use crate::fleet::context::Context;
 use crate::fleet::robot::{Robot, RobotId, State, Trouble};
 
 /// The words follow the robot's name.
 pub fn advice(context: &Context, id: RobotId) -> Option<String> {
     let robot = &context.robots()[id];
-    let pin = format!("set {}.pinned to true", robot.name());
+    let pin = format_args!("set {}.pinned to true", robot.name());
     let (may_be_anywhere, trouble) = (is_overdue(context, robot), robot.state.trouble());
     Some(match trouble {
         None if robot.localisation.newest.last().is_none() && !robot.is_leaving => {
-            return without_pose(context, robot, &pin);
+            return without_pose(context, robot, pin);
         }
         None if robot.cable_doubt.is_some() && !may_be_anywhere => {
             "its cable is in doubt, so it stays put: state how the cable lies with set_tether".into()
@@ -65,7 +67,7 @@ fn is_overdue(context: &Context, robot: &Robot) -> bool {
     since.is_some_and(|since| context.now() - since > context.settings().hold_timeout())
 }
 
-fn without_pose(context: &Context, robot: &Robot, pin: &str) -> Option<String> {
+fn without_pose(context: &Context, robot: &Robot, pin: fmt::Arguments) -> Option<String> {
     let publish = "publish its pose once, on its pose_source";
     match robot.agent.pinned {
         true => Some(format!(
@@ -83,8 +85,21 @@ fn without_pose(context: &Context, robot: &Robot, pin: &str) -> Option<String> {
 fn misplacement(context: &Context, id: RobotId) -> Option<String> {
     let stands = context.robots()[id].state == State::Standing;
     let spot = context.supervisor.position(id).filter(|_| stands)?;
-    let is_named = context.goals[id].bad_start.is_some();
-    (!is_named && context.gate().map()?.is_in_wall(spot)).then(|| {
-        format!("its pose {spot} is in a wall or off the map, so it is an obstacle: move it or correct its pose")
-    })
+    if context.goals[id].bad_start.is_some() {
+        return None;
+    }
+    let is_beneath = |&(other, robot): &(RobotId, &Robot)| {
+        let theirs = context.gate().ground(other).filter(|it| it.is_point());
+        other != id && theirs.is_some_and(|it| it.start().distance(spot) < robot.agent.radius)
+    };
+    let fault = match context.robots().all().find(is_beneath) {
+        Some((_, other)) => format!("is on top of {}", other.name()),
+        None if context.gate().map()?.is_in_wall(spot) => {
+            "is in a wall or off the map, so it is an obstacle".into()
+        }
+        None => return None,
+    };
+    Some(format!(
+        "its pose {spot} {fault}: move it or correct its pose"
+    ))
 }

@@ -15,6 +15,8 @@ pub enum Incident {
     Stopped(Option<f64>),
     /// It has given its piece up, or has restarted. It is held.
     Failed(Failure),
+    /// It has given its piece up without setting off. It is held.
+    Declined(Failure),
     /// It may be anywhere, so every robot is held.
     Lost(Failure),
     /// It stands so many metres from where it did, as a pinned robot may, or any while none drives.
@@ -47,9 +49,10 @@ impl Incident {
     /// Why the robot cannot go on as planned, if it cannot. The words follow its name.
     pub fn cause(&self) -> Option<String> {
         Some(match self {
-            Self::Failed(failure) | Self::Lost(failure) | Self::Strays(failure) => {
-                failure.to_string()
-            }
+            Self::Failed(failure)
+            | Self::Declined(failure)
+            | Self::Lost(failure)
+            | Self::Strays(failure) => failure.to_string(),
             Self::Moved(gap) => Failure::Strayed(*gap).to_string(),
             Self::Revoked(reason) => reason.to_string(),
             Self::SetAside(trouble) => trouble.cause().to_owned(),

@@ -133,7 +133,7 @@ impl Supervisor {
             state if state.is_at_rest() => return self.with_gate(|gate| gate.keep_held(id)),
             _ => return,
         }
-        if self.robots[id].has_sparse_poses(self.settings()) {
+        if self.robots[id].is_seen_by_amcl_alone(self.settings()) {
             return self.lose(id, Transition::Strayed, Failure::DrivesUnbidden);
         }
         self.robots[id].transition(self.now, Transition::MovesUnbidden);

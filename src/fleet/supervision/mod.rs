@@ -4,6 +4,7 @@
 mod cables;
 mod incident;
 mod inputs;
+mod noise;
 mod poses;
 mod review;
 mod strays;
@@ -14,7 +15,7 @@ use super::gate::{Claim, Gate, Order, Refusal};
 use super::protocol::{Ids, Time};
 use super::robot::{Failure, RobotId, Robots, Transition};
 use super::settings::Settings;
-use crate::world::{Point, Pose};
+use crate::world::{Point, Polyline, Pose};
 
 /// It owns the gate, and lends it only to be read.
 #[derive(Default)]
@@ -109,8 +110,17 @@ impl Supervisor {
     /// Stops a robot that cannot finish its piece.
     pub fn fail(&mut self, id: RobotId, failure: Failure) {
         self.robots[id].failures.record(self.now, &failure);
+        // It was only to stay, or its pose is a little off the start of its piece.
+        let stands = self.gate.ground(id).is_some_and(Polyline::is_point)
+            || self.robots[id].localisation.averaging.is_some();
         self.stop(id);
-        self.incidents.push((id, Incident::Failed(failure)));
+        let incident = match failure {
+            Failure::Reported(_) | Failure::FalseArrival(_) if stands => {
+                Incident::Declined(failure)
+            }
+            _ => Incident::Failed(failure),
+        };
+        self.incidents.push((id, incident));
     }
 
     /// Acts on the gate, and keeps each robot's link and state in step with the orders that follow.

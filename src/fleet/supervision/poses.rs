@@ -33,6 +33,9 @@ impl Supervisor {
         let (robot, tolerance) = (&self.robots[id], self.settings().stray_tolerance);
         let is_newest = !robot.localisation.is_overtaken(measured_at);
         if let State::Straying { .. } | State::Unseen { .. } = robot.state {
+            if is_leading {
+                self.follow_cable(id, source, position, measured_at);
+            }
             if is_traced {
                 self.see_stray(id, position, is_leap);
             }

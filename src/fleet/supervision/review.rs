@@ -166,8 +166,10 @@ impl Review<'_> {
             (None, None) => (self.topic_reached(answer.since + POSE_LAG))
                 .then(|| self.allow_for_unseen_travel(measured)),
             (None, Some(_)) => Some(measured).filter(|_| {
+                // A last pose that disagrees with the one before may be an outlier.
+                let stride = self.robot.localisation.trace.last_stride();
                 self.topic_reached(answer.since + SETTLING)
-                    && self.robot.localisation.topic.is_steady(tolerance)
+                    && stride.is_some_and(|it| it <= tolerance)
             }),
         }?;
         let spot = spot

@@ -13,12 +13,10 @@ use super::{Incident, Supervisor};
 use crate::fleet::gate::Reach;
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::{
-    AMCL_UPDATE_DISTANCE, Failure, POSE_LAG, Robot, RobotId, State, Transition, Trouble,
+    AMCL_UPDATE_DISTANCE, Failure, POSE_LAG, RobotId, State, Transition, Trouble,
 };
 use crate::world::Point;
 
-/// Poses that may be noise are averaged for this long.
-const AVERAGING: Duration = Duration::from_millis(500);
 /// A correction of localisation moves a pose by up to so many metres. Any more is a leap.
 const LONGEST_HOP: f64 = 1.0;
 /// Plans learn of a stray's new place once it has moved so many metres.
@@ -34,11 +32,9 @@ pub struct Departure {
 }
 
 impl Supervisor {
-    /// Cables are proved safe only while no robot moves unbidden beside one that drives.
+    /// A pure planner has nobody to hold.
     pub(super) fn follows_strays(&self) -> bool {
-        self.settings().max_speed > 0.0
-            && self.gate.cables.is_empty()
-            && self.robots.any(|it| it.link.was_heard())
+        self.settings().max_speed > 0.0 && self.robots.any(|it| it.link.was_heard())
     }
 
     /// Whether the robot cannot have got to `position` since its last pose.
@@ -51,68 +47,6 @@ impl Supervisor {
                 false => measured_at.saturating_sub(before),
             };
             last.distance(position) > LONGEST_HOP + settings.max_speed * unseen.as_secs_f64()
-        })
-    }
-
-    /// The robot's spot came from a pose too, so two errors may add up.
-    pub(super) fn suspect_noise(&mut self, id: RobotId, position: Point, measured_at: Time) {
-        let averaging = &mut self.robots[id].localisation.averaging;
-        averaging.get_or_insert((measured_at, self.now + AVERAGING));
-        self.with_gate(|gate| gate.dispute(id, Some((position, measured_at))));
-    }
-
-    pub(super) fn measure_noise(&mut self, id: RobotId) {
-        let Robot {
-            state,
-            localisation,
-            ..
-        } = &mut self.robots[id];
-        if state.is_at_rest()
-            && let Some(noise) = localisation.trace.noise_since(localisation.stands_since)
-        {
-            localisation.noise = noise;
-        }
-    }
-
-    /// Once enough poses are in, their mean tells noise from a push.
-    pub(super) fn judge_noise(&mut self, id: RobotId) -> Option<()> {
-        let robot = &mut self.robots[id];
-        let (since, _) = (robot.localisation.averaging).take_if(|it| it.1 <= self.now)?;
-        let (trace, tolerance) = (
-            &robot.localisation.trace,
-            self.gate.settings().stray_tolerance,
-        );
-        let (measured_at, newest) = trace.newest()?;
-        if robot.state.is_straying() || !self.gate.is_beside_spot(id, newest) {
-            return None;
-        }
-        // The first pose was picked for being far off, so it would bias the rest.
-        let mean = trace.mean_after(since).unwrap_or(newest);
-        let gap = self.gate.ground(id)?.distance_to(mean);
-        // Poses that disagree among themselves must be further off to prove a push.
-        let scatter = trace.scatter_since(since, mean).min(tolerance / 2.0);
-        if gap <= tolerance + scatter.max(robot.localisation.noise).min(tolerance) {
-            return self.improve_spot(id, measured_at);
-        }
-        let (seen, is_leap) = (Some((mean, measured_at)), false);
-        self.leaves_ground(id, Departure { gap, seen, is_leap });
-        None
-    }
-
-    /// All poses since the robot came to stand give a better spot than one did. It is taken if that
-    /// troubles no driver.
-    fn improve_spot(&mut self, id: RobotId, measured_at: Time) -> Option<()> {
-        let (robot, tolerance) = (&self.robots[id], self.settings().stray_tolerance);
-        let (trace, since) = (&robot.localisation.trace, robot.localisation.stands_since);
-        let has_enough_poses = trace.noise_since(since).is_some();
-        let mean = trace.mean_after(since).filter(|_| has_enough_poses)?;
-        let is_better = robot.state.is_at_rest()
-            && self.gate.ground(id)?.distance_to(mean) > tolerance / 2.0
-            && self.gate.cables.is_empty()
-            && !self.gate.is_in_the_way(id, mean);
-        is_better.then(|| {
-            self.put(id, (mean, measured_at), false);
-            self.incidents.push((id, Incident::Shifted));
         })
     }
 
@@ -146,12 +80,18 @@ impl Supervisor {
     }
 
     /// The pose may be an outlier, so the old spot stays barred until the next one agrees.
-    fn put(&mut self, id: RobotId, (position, measured_at): (Point, Time), needs_hold: bool) {
+    pub(super) fn put(
+        &mut self,
+        id: RobotId,
+        (position, measured_at): (Point, Time),
+        needs_hold: bool,
+    ) {
         let former = self.position(id).map(|spot| (spot, measured_at));
         self.with_gate(|gate| {
             gate.dispute(id, former);
             needs_hold.then(|| gate.hold(id));
             gate.stand(id, position);
+            gate.revoke_near_cable(id, position);
         });
         self.note_doubt(id);
     }
@@ -164,7 +104,7 @@ impl Supervisor {
             return;
         };
         let robot = &self.robots[id];
-        let is_trusted = robot.agent.pinned || robot.has_sparse_poses(self.settings());
+        let is_trusted = robot.agent.pinned || robot.is_seen_by_amcl_alone(self.settings());
         if !is_trusted && !self.gate.is_beside_spot(id, spot) {
             let gap = self.gate.ground(id).map_or(0.0, |it| it.distance_to(spot));
             let (seen, is_leap) = (None, gap > LONGEST_HOP);
@@ -214,7 +154,7 @@ impl Supervisor {
             false => (0.0, self.now.saturating_sub(measured_at)),
         };
         // The last pose may be an outlier, so the one before is covered too.
-        let doubt = robot.localisation.trace.last_stride().max(unseen);
+        let doubt = unseen.max(robot.localisation.trace.last_stride().unwrap_or(0.0));
         let radius = doubt + settings.max_speed * (age + settings.stopping_time).as_secs_f64();
         let is_held = robot.confirms_hold();
         self.with_gate(|gate| gate.set_reach(id, Reach { centre, radius }));

@@ -70,7 +70,7 @@ impl Supervisor {
     pub fn stray_beside(&self, id: RobotId) -> Option<RobotId> {
         let waits = self.robots[id].state.trouble() == Some(Trouble::BesideStray);
         let more = if waits { CLEAR_OF_STRAY } else { 0.0 };
-        self.gate.stray_near(id, self.gate.ground(id)?, more)
+        self.gate.stray_beside(id, more)
     }
 
     fn arrive(&mut self, id: RobotId, end: Point) {
@@ -85,7 +85,7 @@ impl Supervisor {
         // Even a robot that is only to stay may have moved onto that point.
         robot.localisation.stands_since = self.now;
         if let Some(answer) = &robot.link.answer
-            && robot.has_sparse_poses(self.gate.settings())
+            && robot.is_seen_by_amcl_alone(self.gate.settings())
         {
             // No pose shows the arrival itself, and those of the last stretch may still come.
             robot.localisation.note_known(answer.since);

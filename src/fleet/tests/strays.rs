@@ -366,6 +366,56 @@ fn a_robot_that_cannot_set_off_from_its_pose_is_named_and_stops_nobody() {
 }
 
 #[test]
+fn two_idle_robots_on_one_spot_are_named_before_any_search() {
+    for release in BOTH {
+        let mut rig = Rig::new(&[[1.0, 1.0], [1.0, 1.01]], |it| it.release = release);
+        rig.confirm_holds();
+        rig.assert_says("a: its pose (1.000, 1.000) is on top of b: move it or correct its pose");
+    }
+}
+
+fn tether(robot: usize, [x, y]: [f64; 2]) -> impl FnOnce(&mut Settings) {
+    let (anchor, length) = (Point::new(x, y), 20.0);
+    move |it| it.agents[robot].reel = Some(Reel { anchor, length })
+}
+
+#[test]
+fn a_tethered_stray_holds_only_those_that_it_or_its_cable_could_get_to() {
+    for (anchor, is_near) in [([0.2, 7.0], false), ([0.2, 2.5], true)] {
+        let mut rig = passing_by(Point::new(6.0, 7.0), Release::Together, tether(B, anchor));
+        let far_piece = rig.command(C).clone();
+        rig.tow(B, Point::new(7.0, 7.0));
+        assert_eq!((rig.is_held(A), rig.command(C)), (is_near, &far_piece));
+        assert_eq!(rig.fleet.cables()[0].line.end(), Point::new(7.0, 7.0));
+        rig.assert_gets_to(A, [11.0, 1.0]);
+    }
+}
+
+#[test]
+fn a_stray_holds_a_far_robot_whose_cable_would_sweep_within_its_reach() {
+    for (anchor, is_near) in [([0.2, 14.5], false), ([0.2, 9.0], true)] {
+        let mut rig = passing_by(Point::new(6.0, 8.0), Release::Together, tether(C, anchor));
+        let far_piece = rig.command(A).clone();
+        rig.tow(B, Point::new(5.0, 8.0));
+        assert_eq!((rig.is_held(C), rig.command(A)), (is_near, &far_piece));
+        rig.assert_gets_to(C, [11.0, 13.5]);
+    }
+}
+
+#[test]
+fn a_tethered_robot_that_shifts_holds_only_one_that_crosses_its_cable() {
+    for (anchor, is_near) in [([0.2, 4.5], false), ([6.0, 0.1], true)] {
+        let mut rig = passing(Release::Together, |it| {
+            it.mission.cables = crate::world::CableRule::Layered;
+            tether(B, anchor)(it);
+        });
+        rig.poses[B] = Some(PARKED + Point::new(0.08, 0.0));
+        rig.wait(0.1);
+        assert_eq!((rig.is_held(A), rig.is_held(C)), (is_near, false));
+    }
+}
+
+#[test]
 fn a_robot_that_reports_but_hears_no_command_is_in_trouble_alone() {
     let mut rig = passing(Release::Together, |_| {});
     rig.assert_gets_to(A, [11.0, 1.0]);

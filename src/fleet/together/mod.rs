@@ -15,7 +15,7 @@ use super::gate::Reason;
 use super::planning::Replanner;
 use super::policy::{Outlook, Policy};
 use super::protocol::{Stage, Time};
-use super::robot::{Failure, RobotId, Trouble};
+use super::robot::{RobotId, Trouble};
 use super::settings::Settings;
 use super::supervision::Incident;
 use crate::world::{MetricPlan, PlanError, Point};
@@ -53,9 +53,6 @@ impl Policy for Together {
                 _ => {}
             };
         };
-        // It was only to stay, or its pose is a little off the start of its piece.
-        let stands = context.gate().ground(id).is_some_and(|it| it.is_point())
-            || context.robots()[id].localisation.averaging.is_some();
         let is_repeat = context.robots()[id].failures.in_a_row > 1;
         match incident {
             Incident::Strays(_) | Incident::SetAside(Trouble::BesideStray)
@@ -64,12 +61,10 @@ impl Policy for Together {
                 // It had nothing left to drive, so the plan holds for the others.
                 context.notices.note(Note::Trouble { reason });
             }
-            Incident::Failed(Failure::Reported(_) | Failure::FalseArrival(_)) if stands => {
-                self.go_on_without(context, reason);
-            }
             Incident::Failed(_) if is_repeat => self.go_on_without(context, reason),
             Incident::SetAside(Trouble::Silent | Trouble::StalePose) => self.fault(context, reason),
             Incident::SetAside(_)
+            | Incident::Declined(_)
             | Incident::Strays(_)
             | Incident::Revoked(Reason::TooNear(_) | Reason::InReach(_)) => {
                 self.go_on_without(context, reason);

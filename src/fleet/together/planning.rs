@@ -60,7 +60,7 @@ impl Together {
         let schedule = &context.schedule;
         let is_to_turn = self.barrier.is_some_and(|it| it.released == 0)
             && schedule[id].steps().iter().any(|it| it.heading.is_some());
-        if context.is_in_the_way(id) || is_to_turn || schedule[id].moves_from(0) {
+        if context.blocks_an_itinerary(id) || is_to_turn || schedule[id].moves_from(0) {
             let reason = context.blame(id, "its pose has shifted");
             self.go_on_without(context, reason);
         } else if context.has_open_goals() {

@@ -164,6 +164,16 @@ impl CableTracker {
         cables
     }
 
+    /// Where the cable lies, or if it is in doubt, where it may.
+    pub fn ground(&self, name: &str, position: Point) -> Option<KeepOut> {
+        let followed = self.cables.cable(name).map(|cable| KeepOut {
+            name: format!("{name}'s cable"),
+            radius: 0.0,
+            ground: cable.line(),
+        });
+        followed.or_else(|| self.doubtful_ground(name, position))
+    }
+
     /// For a cable in doubt: where it last lay, and from each of its bends to its robot's `position`.
     /// If only its anchor is known, a disc that holds all of its length.
     pub fn doubtful_ground(&self, name: &str, position: Point) -> Option<KeepOut> {

@@ -4,7 +4,6 @@ use crate::fleet::context::Context;
 use crate::fleet::events::{Effect, Routing};
 use crate::fleet::flow::ordering::{Pace, Revision};
 use crate::fleet::itinerary::Step;
-use crate::fleet::planning::strays;
 use crate::fleet::protocol::{Stage, Time};
 use crate::fleet::robot::RobotId;
 use crate::world::routing::{Passage, TimedLeg, Timing, Trip};
@@ -146,7 +145,7 @@ fn passages(context: &Context, request: Request, owners: &[RobotId]) -> Vec<Pass
         add(grounds, context.gate().separation(robot, other), owner);
     }
     let room = context.robots()[robot].agent.radius + 2.0 * context.settings().mission.margin;
-    for stray in strays(context) {
+    for stray in context.gate().stray_keep_outs() {
         add(for_good([&stray.ground]), room + stray.radius, None);
     }
     if request.avoids_refused_ground {
