@@ -4,9 +4,9 @@ import itertools
 import math
 from pathlib import Path
 
-from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, TransformStamped
+from geometry_msgs.msg import Point, Pose, PoseStamped, PoseWithCovariance, Quaternion, TransformStamped
 from local_ros import BEST_EFFORT, LATCHED
-from nav_msgs.msg import OccupancyGrid
+from nav_msgs.msg import OccupancyGrid, Odometry
 from std_srvs.srv import Trigger
 from xg_cbs.msg import AgentStatus, Command, Plan, Progress, Status
 
@@ -69,22 +69,26 @@ def room(width=6.0, height=6.0, walls=(), value=100, resolution=0.1):
 class Robot:
     """Publishes its pose. If it `obeys`, it also drives its commands and reports."""
 
-    def __init__(self, ros, name, start, obeys=False, poses_a_step=8):
+    def __init__(self, ros, name, start, obeys=False, poses_a_step=8, source="pose"):
         self.position, self.frame, self.stalled = start, "map", False
         self.commands = ros.listen(Command, f"{name}/command")
         self._ros, self._poses_a_step = ros, poses_a_step
-        self._poses = ros.publisher(PoseStamped, f"{name}/pose", BEST_EFFORT)
+        self.obeys, self._is_odometry = obeys, source == "odom"
+        kind = Odometry if self._is_odometry else PoseStamped
+        self._poses = ros.publisher(kind, f"{name}/{source}", BEST_EFFORT)
         self._reports = ros.publisher(Progress, f"{name}/progress") if obeys else None
         self._progress, self._ahead = Progress(), []
         self.timer = ros.every(0.05, self._step)
 
     def _step(self):
-        if self._reports:
+        if self.obeys:
             self._drive()
         message = stamped(*self.position, 0.0, self.frame)
         message.header.stamp = self._ros.node.get_clock().now().to_msg()
+        if self._is_odometry:
+            message = Odometry(header=message.header, pose=PoseWithCovariance(pose=message.pose))
         self._poses.publish(message)
-        if self._reports:
+        if self.obeys:
             self._reports.publish(self._progress)
 
     def _drive(self):

@@ -7,7 +7,7 @@ import signal
 import pytest
 from harness import Planner, Robot, points, room
 from sim_fleet import CROSSING_GOALS, CROSSING_STARTS, SEPARATION, SimFleet
-from xg_cbs.msg import Command, Status
+from xg_cbs.msg import AgentStatus, Command, Status
 from xg_cbs.srv import Approve
 
 
@@ -214,3 +214,39 @@ def test_a_pose_that_hops_holds_a_far_robot_only_with_no_max_speed(ros, max_spee
     planner.send_goal("b", 1.0, 11.0)
     ros.wait(lambda: (far.position, parked.position) == ((5.0, 1.0), (1.0, 11.0)), "both to arrive")
     assert any(it.action == Command.HOLD for it in far.commands.messages[sent:]) == holds_far_robot
+
+
+@pytest.mark.parametrize(("release", "source"), [("together", "odom"), ("flow", "pose")])
+def test_a_robot_is_taken_out_for_service_and_put_back_as_the_manual_says(ros, release, source):
+    serviced = Robot(ros, "a", (1.0, 1.0), obeys=True, source=source)
+    far = Robot(ros, "b", (1.0, 11.0), obeys=True, source=source)
+    parameters = {"release": release, "pose_source": source, "stall_timeout": 600.0}
+    planner = Planner(ros, ["a", "b"], parameters, grid=room(6, 12))
+    planner.status.wait(lambda it: {agent.state for agent in it.agents} == {AgentStatus.IDLE})
+
+    assert planner.set({"a.pinned": True}).successful
+    far.stalled = True
+    planner.send_goal("b", 5.0, 11.0)
+    piece = far.commands.wait(lambda it: len(it.path.poses) > 1)
+
+    serviced.obeys = False
+
+    def tow():
+        serviced.position = (min(serviced.position[0] + 0.03, 3.0), 1.0)
+
+    towing = ros.every(0.05, tow)
+    planner.wait_told("a: it is being moved")
+    planner.status.wait(lambda it: serviced.position[0] == 3.0 and "moved" not in it.message)
+    towing.cancel()
+    serviced.timer.cancel()
+    assert far.commands.last.command_id == piece.command_id
+
+    far.stalled = False
+    planner.send_goal("b", 5.0, 1.0)
+    ros.wait(lambda: far.position == (5.0, 1.0), "b to work on while a is switched off")
+
+    serviced.obeys = True
+    serviced.timer.reset()
+    assert planner.set({"a.pinned": False}).successful
+    planner.send_goal("a", 1.0, 5.0)
+    ros.wait(lambda: serviced.position == (1.0, 5.0), "a to work again")

@@ -147,6 +147,7 @@ impl History {
         let care = vec![-MARGIN / 2.0; robots.len()];
         let spot = robots[index].position() + drive.stride;
         truth.drive(index, spot.into(), &care).is_ok()
+            && !truth.is_on_a_higher_cable(index)
             && robots.iter().enumerate().all(|(other, robot)| {
                 robot.pieces().iter().all(|piece| {
                     let mut steps = piece.legs().flat_map(|leg| leg.steps(0.1));

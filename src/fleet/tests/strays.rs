@@ -149,6 +149,36 @@ fn a_robot_that_refuses_its_piece_for_a_noisy_start_holds_nobody_far_off() {
 }
 
 #[test]
+fn a_few_poses_on_one_side_do_not_move_a_spot() {
+    let mut rig = Rig::new(&STARTS, |_| {});
+    rig.confirm_holds();
+    rig.poses[A] = Some(Point::new(2.0, 1.0));
+    rig.wait(0.05);
+    for x in [2.04, 2.02] {
+        rig.poses[A] = Some(Point::new(x, 1.0));
+        rig.wait(0.05);
+    }
+    rig.poses[A] = None;
+    rig.wait(0.6);
+    rig.goal(A, GOALS[A]);
+    rig.plan();
+    assert_eq!(rig.starts()[A], Some(Point::new(2.0, 1.0)));
+}
+
+#[test]
+fn a_reported_pose_confirms_no_hold_against_an_amcl_pose_of_the_same_moment() {
+    let mut rig = Rig::without_map(&STARTS, |it| it.pose_timeout = None);
+    rig.feed(Event::Tick);
+    rig.answer(A, Progress::Held);
+    rig.reports[A].as_mut().unwrap().pose = Some(Point::new(2.0, 1.0).into());
+    let (robot, pose, age) = (name(A), Ok(Point::from(STARTS[A]).into()), Duration::ZERO);
+    rig.feed(Event::Pose { robot, pose, age });
+    let (robot, report) = (name(A), rig.reports[A].clone().unwrap());
+    rig.feed(Event::Report { robot, report });
+    assert_eq!(rig.fleet.status().agents[A].state, AgentState::Stopping);
+}
+
+#[test]
 fn poses_from_before_a_leap_do_not_count_towards_the_new_spot() {
     let mut rig = Rig::new(&STARTS, |_| {});
     rig.confirm_holds();

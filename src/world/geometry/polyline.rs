@@ -65,13 +65,11 @@ impl Polyline {
         self.project(point).distance
     }
 
-    #[cfg(test)]
     pub fn distance_to_leg(&self, leg: Leg) -> f64 {
         let distances = self.legs().map(|ours| ours.distance(leg));
         distances.fold(f64::INFINITY, f64::min)
     }
 
-    #[cfg(test)]
     pub fn distance(&self, other: &Self) -> f64 {
         let distances = other.legs().map(|leg| self.distance_to_leg(leg));
         distances.fold(f64::INFINITY, f64::min)
