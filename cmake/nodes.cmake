@@ -43,10 +43,11 @@ find_package(nav2_msgs QUIET)
 if(nav2_msgs_FOUND)
   list(APPEND features nav2)
   list(APPEND types
-    lifecycle_msgs/srv/GetState nav2_msgs/action/FollowPath nav2_msgs/srv/ClearEntireCostmap)
+    lifecycle_msgs/srv/GetState nav2_msgs/action/FollowPath nav2_msgs/srv/ClearEntireCostmap
+    nav2_msgs/action/NavigateThroughPoses nav2_msgs/action/NavigateToPose)
   list(APPEND executables executor_node)
 else()
-  message(WARNING "nav2_msgs was not found: executor_node is left out")
+  message(WARNING "nav2_msgs was not found: executor_node and navigate_actions are left out")
 endif()
 
 # Adds to `bound` the types that match `pattern`, and those that their definitions include.

@@ -17,6 +17,8 @@ xg_cbs:
     passage_margin: 0.15
     speed: 0.4
     silence_timeout: 3.0
+    # As with Nav2 alone, a robot that has arrived is left to do its work.
+    stay_at_goal: 60.0
 
 xg_cbs_executor:
   ros__parameters:

@@ -40,4 +40,8 @@
     # max_speed: 1.5           # Metres a second, by hand too. 1.5 times speed, if that is more
     stopping_time: 1.5         # Seconds from a HOLD until its robot stands
     silence_timeout: 3.0       # Seconds
+    stay_at_goal: 0.0          # Seconds for which a robot at its goal is not moved
+    navigate_actions: false    # Serve Nav2's navigate_to_pose and navigate_through_poses
+    # robot1.priority: 1
+    # robot1.speed: 0.8
     # record_dir: /var/lib/xg_cbs

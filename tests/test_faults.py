@@ -83,13 +83,13 @@ def test_each_segment_waits_for_its_own_approval(ros, fleet):
     fleet.wait_at(CROSSING_GOALS)
 
 
-def test_a_new_goal_under_way_makes_nobody_brake_and_a_bad_one_stops_nobody(ros, fleet):
+def test_a_new_goal_near_the_old_makes_nobody_brake_and_a_bad_one_stops_nobody(ros, fleet):
     planner = cross(ros, {"silence_timeout": 60.0})
     fleet.wait_under_way()
     first = {name: inbox.wait(lambda it: it.path.poses) for name, inbox in fleet.commands.items()}
     planner.send_goal("a", 99.0, 3.0)
-    planner.send_goal("b", 1.0, 5.0)
-    goals = {"a": CROSSING_GOALS["a"], "b": (1.0, 5.0)}
+    planner.send_goal("b", 2.0, 5.0)
+    goals = {"a": CROSSING_GOALS["a"], "b": (2.0, 5.0)}
     for route in planner.plan_with(**goals).agents:
         assert points(route.pieces[0])[0] == points(first[route.name].path)[-1]
     planner.wait_told("a: ", "map")

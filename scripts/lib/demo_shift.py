@@ -1,5 +1,6 @@
-"""scripts/demo --shift: under flow, each robot gets its next goal as it reaches the last."""
+"""scripts/demo --shift: under flow, each robot gets its next goal after working at the last."""
 
+import math
 import time
 from pathlib import Path
 
@@ -8,6 +9,8 @@ from geometry_msgs.msg import PoseStamped
 from local_ros import Session
 
 TRIPS_PER_ROBOT = 2
+ROBOTS_PER_SHARED_STATION = 4
+WORK_SECONDS = 2.0
 # Metres per second squared.
 ACCELERATION = 1.5
 
@@ -17,8 +20,14 @@ def work_shift(ros: Session, scenario: Path, parameter_file: Path, robots: list[
     fleet = DemoFleet(
         ros,
         parameter_file,
-        planner={"release": "flow", "extends": True},
-        simulator={"scenario": scenario, "shift": True, "acceleration": ACCELERATION},
+        planner={"release": "flow", "extends": True, "stay_at_goal": 60.0},
+        simulator={
+            "scenario": scenario,
+            "shift": True,
+            "acceleration": ACCELERATION,
+            "shared_stations": math.ceil(len(robots) / ROBOTS_PER_SHARED_STATION),
+            "work_time": WORK_SECONDS,
+        },
     )
     if fleet.is_watched:
         print("Close RViz to end the demo.")

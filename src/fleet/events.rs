@@ -12,8 +12,10 @@ use super::protocol::{Report, Stage};
 use super::settings::Settings;
 use crate::basics::{bug_report, catch_panic, counted};
 use crate::search::{Control, Options};
-use crate::world::routing::{NoRoute, TimedLeg, Trip, route};
-use crate::world::{Map, MetricPlan, Mission, PlanError, Point, Pose, plan, validate};
+use crate::world::routing::{NoRoute, Placement, Queueing, TimedLeg, Trip, place_waiters, route};
+use crate::world::{
+    Map, MetricPlan, Mission, PlanError, Point, Pose, plan, validate, with_short_first_segment,
+};
 
 /// Tells the callers of services apart, so that each gets its own [`Effect::Reply`].
 pub type Caller = u64;
@@ -53,6 +55,8 @@ pub enum Event {
     Searched(Result<MetricPlan, PlanError>),
     /// The end of the running [`Routing`].
     Routed(Result<Vec<TimedLeg>, NoRoute>),
+    /// The end of the running [`PlaceSearch`].
+    PlacesFound(Result<Vec<Placement>, String>),
     /// The end of the running [`Effect::Persist`].
     Persisted(WriteOutcome),
 }
@@ -93,6 +97,8 @@ pub enum Effect {
     /// Route one robot, and answer with [`Event::Routed`]. No other is routed until then, but a
     /// search may run beside it.
     Route(Routing),
+    /// Find waiting places, and answer with [`Event::PlacesFound`]. One such search runs at a time.
+    FindPlaces(PlaceSearch),
     /// Publish and record a new plan.
     Publish(IssuedPlan),
     /// Under flow: validate what remains to be driven, and publish it.
@@ -124,11 +130,17 @@ pub struct Search {
     pub mission: Mission,
     /// The fleet keeps a copy, to cut the search short.
     pub control: Control,
+    /// Whether robots queue. The next of them can then move up sooner if the first segment is short.
+    pub has_queue: bool,
 }
 
 impl Search {
     pub fn run(&self, options: &Options) -> Result<MetricPlan, PlanError> {
-        plan(&self.map, &self.mission, options, &self.control)
+        let plan = plan(&self.map, &self.mission, options, &self.control)?;
+        Ok(match self.has_queue {
+            true => with_short_first_segment(&self.map, &self.mission, plan),
+            false => plan,
+        })
     }
 }
 
@@ -142,6 +154,26 @@ pub struct Routing {
 impl Routing {
     pub fn run(&self) -> Result<Vec<TimedLeg>, NoRoute> {
         route(&self.map, &self.trip)
+    }
+}
+
+/// The robots that need waiting places, to place outside the state machine.
+#[derive(Clone)]
+pub struct PlaceSearch {
+    pub(super) map: Arc<Map>,
+    pub(super) queueing: Queueing,
+}
+
+impl PlaceSearch {
+    /// The error is a bug report.
+    pub fn run(&self) -> Result<Vec<Placement>, String> {
+        catch_panic(|| place_waiters(&self.map, &self.queueing))
+    }
+}
+
+impl PartialEq for PlaceSearch {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.map, &other.map) && self.queueing == other.queueing
     }
 }
 

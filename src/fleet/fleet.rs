@@ -4,9 +4,10 @@ use std::time::SystemTime;
 
 use super::cables::CableStatus;
 use super::context::Context;
+use super::dispatch::{self, Places};
 use super::events::{Call, Caller, Effect, Event, Memory, Note, Recollection};
 use super::flow::Flow;
-use super::goals::Goal;
+use super::goals::Destination;
 use super::inbox::{Inbox, NOBODY};
 use super::planning::{Verdicts, homes};
 use super::policy::Policy;
@@ -14,7 +15,7 @@ use super::protocol::{Ids, Stage, Time};
 use super::record::{Record, recall, remember};
 use super::robot::{RobotId, TRACE_TIME, finite};
 use super::settings::{Release, Settings};
-use super::status::{Picture, Status};
+use super::status::{GoalStatus, Picture, Status};
 use super::supervision::Supervisor;
 use super::together::Together;
 use crate::world::{Point, Pose};
@@ -23,12 +24,13 @@ use crate::world::{Point, Pose};
 ///
 /// It runs no search, writes no file and sends no message itself. Its caller must
 /// - carry out the effects of each call, in their order;
-/// - answer each [`Effect::Search`], [`Effect::Route`] and [`Effect::Persist`] with one event;
+/// - answer each [`Effect::Search`], [`Effect::Route`], [`Effect::FindPlaces`] and [`Effect::Persist`] with one event;
 /// - send [`Event::Tick`] several times a second;
 /// - write its [`memory`](Self::memory) once more before it exits.
 pub struct Fleet {
     context: Context,
     policy: Box<dyn Policy>,
+    places: Places,
     inbox: Inbox,
     verdicts: Verdicts,
     record: Record,
@@ -49,6 +51,7 @@ impl Fleet {
                 Release::Together => Box::new(Together::default()),
                 Release::Flow => Box::new(Flow::default()),
             },
+            places: Places::default(),
             inbox: Inbox::default(),
             verdicts: Verdicts::default(),
             record: Record::default(),
@@ -68,9 +71,9 @@ impl Fleet {
             self.take_in(event);
             has_news |= self.pass_on_incidents();
         }
-        self.policy.advance(&mut self.context, is_tick || has_news);
+        self.advance(is_tick || has_news);
         while self.pass_on_incidents() {
-            self.policy.advance(&mut self.context, true);
+            self.advance(true);
         }
         let (context, policy) = (&mut self.context, &self.policy);
         self.verdicts.answer(context, |it| policy.is_planning(it));
@@ -96,6 +99,16 @@ impl Fleet {
     pub fn picture(&self) -> Picture {
         let outlook = self.policy.outlook(&self.context);
         Picture::of(&self.context, &outlook, self.status())
+    }
+
+    /// The newest goal of each member that has had one.
+    pub fn goals(&self) -> Vec<GoalStatus> {
+        let members = self.context.robots().members();
+        Vec::from_iter(members.filter_map(|(id, _)| GoalStatus::of(&self.context, id)))
+    }
+
+    pub fn goal(&self, robot: &str) -> Option<GoalStatus> {
+        GoalStatus::of(&self.context, self.context.robots().find(robot)?)
     }
 
     pub fn memory(&self) -> Memory {
@@ -150,9 +163,10 @@ impl Fleet {
             }
             Event::Pose { robot, pose, age } => supervisor.hear_pose(&robot, pose, age),
             Event::Report { robot, report } => supervisor.hear_report(&robot, report),
-            Event::Goal { robot, goal } => drop(self.take_goal(&robot, goal)),
+            Event::Goal { robot, goal } => drop(self.take_goal(&robot, goal, false)),
             Event::Goals(caller, goals) => {
-                let take = |(name, goal): (String, _)| (name.clone(), self.take_goal(&name, goal));
+                let take =
+                    |(name, goal): (String, _)| (name.clone(), self.take_goal(&name, goal, true));
                 let goals = goals.into_iter().map(take).collect();
                 self.verdicts.add(caller, now, goals);
             }
@@ -161,6 +175,10 @@ impl Fleet {
                 outcome.into_iter().for_each(|it| self.reply(caller, it));
             }
             Event::Routed(result) => self.policy.routed(&mut self.context, result),
+            Event::PlacesFound(result) => {
+                self.places
+                    .found(&mut self.context, &mut *self.policy, result)
+            }
             Event::Searched(result) => self.policy.searched(&mut self.context, result),
             Event::Persisted(outcome) => self.record.persisted(now, outcome),
             Event::MapPending(_) | Event::MapPrepared(_) => {}
@@ -176,35 +194,37 @@ impl Fleet {
         !incidents.is_empty()
     }
 
-    /// Returns the goal as it was taken in.
-    fn take_goal(&mut self, name: &str, goal: Result<Pose, String>) -> Result<Pose, String> {
-        let goal = goal.and_then(|goal| finite(goal, "goal"));
-        match (self.context.robots().find_member(name), &goal) {
-            (Err(_), _) => {}
-            (Ok(id), Ok(goal)) => self.give_goal(id, *goal),
-            (Ok(id), Err(cause)) => {
-                let reason = self.context.blame(id, cause);
-                self.context.goals[id].unreadable = Some(reason.clone());
-                self.context.notices.refuse(reason);
+    /// Returns the goal's id, or why it was refused.
+    fn take_goal(
+        &mut self,
+        name: &str,
+        goal: Result<Pose, String>,
+        has_caller: bool,
+    ) -> Result<u64, String> {
+        let id = self.context.robots().find_member(name)?;
+        match goal.and_then(|goal| finite(goal, "goal")) {
+            Ok(goal) => {
+                let goal_id = self.give_goal(id, goal);
+                self.context.goals[id].has_caller = has_caller;
+                Ok(goal_id)
+            }
+            Err(cause) => {
+                dispatch::give_unreadable(&mut self.context, id, &cause);
+                Err(self.context.blame(id, cause))
             }
         }
-        goal
     }
 
-    /// The same goal again is news only to a robot that has been moved away from it, or may have.
-    fn give_goal(&mut self, id: RobotId, goal: Pose) {
-        let (now, gate) = (self.context.now(), self.context.gate());
-        let is_unsure = gate.ground(id).is_none()
-            || gate.disputed(id).is_some()
-            || self.context.robots()[id].state.is_straying();
-        let is_displaced = self.context.is_displaced(id, goal)
-            || is_unsure && self.context.goals[id].has_reached(goal);
-        if is_displaced {
-            self.context.goals[id].drop_plan();
+    fn give_goal(&mut self, id: RobotId, goal: Pose) -> u64 {
+        dispatch::give(&mut self.context, &mut *self.policy, id, goal)
+    }
+
+    /// Plans and releases whatever is due.
+    fn advance(&mut self, has_news: bool) {
+        if has_news {
+            dispatch::advance(&mut self.context, &mut *self.policy, &mut self.places);
         }
-        if self.context.goals[id].give(now, goal) || is_displaced {
-            self.policy.goal_changed(&mut self.context, id);
-        }
+        self.policy.advance(&mut self.context, has_news);
     }
 
     /// `None` if the policy will reply.
@@ -212,7 +232,10 @@ impl Fleet {
         let context = &mut self.context;
         Ok(Some(match call {
             Call::Replan => {
-                context.goals.values_mut().for_each(Goal::request);
+                context
+                    .destinations
+                    .values_mut()
+                    .for_each(Destination::request);
                 context.supervisor.retry_now();
                 self.pass_on_incidents();
                 self.policy.replan(&mut self.context, caller);
@@ -235,7 +258,7 @@ impl Fleet {
             }
             Call::Cancel => {
                 context.stop_all();
-                (context.goals.values_mut()).for_each(|goal| *goal = Goal::default());
+                (context.robots().ids().into_iter()).for_each(|id| dispatch::cancel(context, id));
                 (context.notices.fault, context.notices.failure) = (None, None);
                 context.notices.emit(Effect::Withdraw);
                 self.policy.cancelled(context);
@@ -244,8 +267,8 @@ impl Fleet {
             Call::CancelRobot(robot) => {
                 let id = context.robots().find_member(&robot)?;
                 context.stop(id);
-                context.goals[id] = Goal::default();
-                self.policy.goal_cancelled(context, id);
+                dispatch::cancel(context, id);
+                self.policy.itinerary_cut(context, id);
                 Note::GoalCancelled { robot }
             }
             Call::Approve(stage @ Stage { plan_id, segment }) => {

@@ -27,6 +27,8 @@ mod planning;
 
 mod policy;
 
+mod dispatch;
+
 mod together;
 
 mod flow;
@@ -47,13 +49,14 @@ mod tests;
 
 pub use cables::{CableStatus, RememberedCable};
 pub use events::{
-    Call, Caller, Effect, Event, IssuedPlan, Memory, Note, Recollection, Remainder, Routing,
-    Search, Verdict, WriteOutcome,
+    Call, Caller, Effect, Event, IssuedPlan, Memory, Note, PlaceSearch, Recollection, Remainder,
+    Routing, Search, Verdict, WriteOutcome,
 };
 pub use fleet::Fleet;
+pub use goals::Objection;
 pub use protocol::{Action, Command, Executor, Piece, Progress, Report, SimulatedRobot, Stage};
 pub use settings::{Agent, Approval, Reel, Release, Settings};
 pub use status::{
-    Activity, AgentState, AgentStatus, Alarm, Condition, FleetState, Picture, Proposal, RobotView,
-    Status, Stretch,
+    Activity, AgentState, AgentStatus, Alarm, Condition, Delay, FleetState, GoalState, GoalStatus,
+    Picture, Proposal, RobotView, Status, Stretch,
 };

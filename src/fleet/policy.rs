@@ -15,8 +15,11 @@ pub trait Policy: Send {
 
     fn goal_changed(&mut self, context: &mut Context, robot: RobotId);
 
-    /// The robot was stopped, and has no goal.
-    fn goal_cancelled(&mut self, context: &mut Context, robot: RobotId);
+    /// The robot is sent to a waiting place or on from there, or has stopped working.
+    fn destination_changed(&mut self, context: &mut Context, robot: RobotId);
+
+    /// The robot will not drive all of its itinerary, since it is no longer sent there.
+    fn itinerary_cut(&mut self, context: &mut Context, robot: RobotId);
 
     /// Every robot was stopped, and none has a goal.
     fn cancelled(&mut self, context: &mut Context);

@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::context::Context;
 use super::events::{Effect, Memory, Recollection, WriteOutcome};
 use super::gate::Order;
+use super::goals::Goal;
 use super::notices::summarise;
 use super::protocol::Time;
 use crate::world::Pose;
@@ -98,7 +99,11 @@ pub fn recall(context: &mut Context, recollection: &Recollection) {
     for id in context.robots().ids() {
         let agent = context.robots()[id].agent.clone();
         let [goal, fallback] = [&memory.goals, &memory.fallbacks].map(|it| it.get(&agent.name));
-        context.goals[id].recall(goal.copied(), fallback.copied());
+        context.destinations[id].recall(goal.copied(), fallback.copied());
+        if let Some(&pose) = goal {
+            let goal = Goal::new(context.supervisor.issue_id(), Some(pose), Time::ZERO);
+            context.goals.insert(id, goal);
+        }
         let lost_pin = "it was pinned before the restart; pin it again if need be";
         match memory.pinned.get(&agent.name) {
             // A pin is a parameter, which a restart forgets. A broken robot must not drive off.
@@ -124,9 +129,13 @@ pub fn remember(context: &Context) -> Memory {
         ..Memory::default()
     };
     for (id, robot) in context.robots().members() {
-        let (goal, named) = (&context.goals[id], |it| (robot.name().to_owned(), it));
+        let (goal, named) = (&context.destinations[id], |it| {
+            (robot.name().to_owned(), it)
+        });
         // A goal that was reached must not call its robot back.
-        if goal.is_open() {
+        if context.is_queued(id) {
+            memory.goals.extend(context.goals[id].pose.map(named));
+        } else if goal.is_open() {
             memory.goals.extend(goal.newest().map(named));
             memory.fallbacks.extend(goal.accepted().map(named));
         }

@@ -26,6 +26,8 @@ pub struct Settings {
     pub release: Release,
     /// Under flow: how long a robot may drive without headway before others stop waiting for it.
     pub stall_timeout: Duration,
+    /// How long a robot works at its goal, and is not moved for another, unless a new goal comes.
+    pub stay_at_goal: Duration,
 }
 
 /// A member of the fleet.
@@ -37,11 +39,38 @@ pub struct Agent {
     pub pinned: bool,
     /// The robot takes a DRIVE while it drives, and goes on without a stop.
     pub extends: bool,
+    /// Its nominal speed, in metres a second.
+    pub speed: f64,
+    /// A higher one goes first.
+    pub priority: i32,
     /// Only under [`Release::Together`].
     pub reel: Option<Reel>,
 }
 
 impl Agent {
+    /// A free robot that is not pinned, and takes no DRIVE while it drives.
+    pub fn new(name: String, radius: f64, speed: f64) -> Self {
+        Self {
+            name,
+            radius,
+            pinned: false,
+            extends: false,
+            speed,
+            priority: 0,
+            reel: None,
+        }
+    }
+
+    /// Whether a plan that suits `other` suits this robot too.
+    pub fn plans_like(&self, other: &Self) -> bool {
+        let (speed, priority) = (other.speed, other.priority);
+        Self {
+            speed,
+            priority,
+            ..self.clone()
+        } == *other
+    }
+
     /// Its part in a mission, with no goal and no tether yet.
     pub fn task(&self, start: Pose, pinned: bool) -> Task {
         Task {
@@ -123,6 +152,12 @@ impl Settings {
         rules(&self.mission) == rules(&other.mission)
     }
 
+    /// Whether the same robots are listed, and differ at most in speed and priority.
+    pub fn has_same_agents(&self, other: &Self) -> bool {
+        let mut pairs = self.agents.iter().zip(&other.agents);
+        self.agents.len() == other.agents.len() && pairs.all(|(one, other)| one.plans_like(other))
+    }
+
     /// How near to its goal a robot counts as being there.
     pub fn arrival_tolerance(&self) -> f64 {
         self.stray_tolerance + self.mission.goal_tolerance
@@ -144,6 +179,7 @@ impl Default for Settings {
             auto_replan: true,
             release: Release::Together,
             stall_timeout: Duration::from_secs(5),
+            stay_at_goal: Duration::ZERO,
         }
     }
 }

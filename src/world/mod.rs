@@ -41,7 +41,7 @@ pub use geometry::{Bounds, Leg, Point, Polyline, Pose, Triangle};
 pub use map::{Blocking, MapInfo, OccupancyGrid};
 pub use metric_plan::{MetricPlan, Route, Swing};
 pub use mission::{CableRule, KeepOut, MAX_ROBOTS, MIN_RADIUS, Mission, Task, Tether};
-pub use planning::plan;
+pub use planning::{plan, with_short_first_segment};
 pub use prepared_map::Map;
 pub use roadmap::PointGrid;
 pub use tether::{Cable, Cables, Doubt, Tethered, add_tracks, homes};

@@ -11,7 +11,7 @@ use super::metric_plan::{MetricPlan, Route};
 use super::mission::Mission;
 use super::prepared_map::Map;
 use super::roadmap::{Connection, Roadmap};
-use super::smoothing::straighten;
+use super::smoothing::{defer_moves, straighten};
 use super::tether::{Cables, add_tracks, plan_pieces};
 use super::validation::validate;
 use crate::basics::{bug_report, catch_panic};
@@ -37,6 +37,17 @@ pub fn plan(
     mission.check_settings()?;
     catch_panic(|| plan_and_validate(map, mission, options, control))
         .unwrap_or_else(|report| Err(PlanError::Internal(report)))
+}
+
+/// The same plan with as little in its first segment as can be, if that passes [`validate`] too.
+pub fn with_short_first_segment(map: &Map, mission: &Mission, plan: MetricPlan) -> MetricPlan {
+    let mut routes = plan.routes.clone();
+    defer_moves(&mut routes, mission);
+    let pieces: Vec<_> = routes.iter().map(|it| it.pieces.as_slice()).collect();
+    match validate(map, mission, &pieces) {
+        Ok(()) => MetricPlan { routes, ..plan },
+        Err(_) => plan,
+    }
 }
 
 fn plan_and_validate(

@@ -51,7 +51,7 @@ impl Policy for Flow {
     fn incident(&mut self, context: &mut Context, id: RobotId, incident: &Incident) {
         match (incident, incident.cause().map(|it| context.blame(id, it))) {
             (Incident::Arrived, _) if context.schedule[id].is_empty() => {
-                context.goals[id].finish_plan();
+                context.destinations[id].finish_plan();
                 return self.router.open_goals.begin_afresh(id);
             }
             (Incident::Stopped(_), _) => return self.stopped(context, id),
@@ -77,7 +77,11 @@ impl Policy for Flow {
     /// Goals for most of the fleet in one burst call for a plan. So does any goal for a fleet that
     /// has no executors, since nothing is known of its ground.
     fn goal_changed(&mut self, context: &mut Context, id: RobotId) {
-        self.goal_cancelled(context, id);
+        self.router.open_goals.0.remove(id);
+        // Any goal that is pending may have been waiting for this change.
+        if context.settings().auto_replan {
+            context.reopen_goals(false);
+        }
         let now = context.now();
         if now - std::mem::replace(&mut self.newest_goal_at, now) > LULL {
             self.burst.clear();
@@ -91,12 +95,13 @@ impl Policy for Flow {
         }
     }
 
-    /// Any goal that is pending may have been waiting for this change.
-    fn goal_cancelled(&mut self, context: &mut Context, id: RobotId) {
+    fn destination_changed(&mut self, context: &mut Context, id: RobotId) {
         self.router.open_goals.0.remove(id);
-        if context.settings().auto_replan {
-            context.reopen_goals(false);
-        }
+        context.reopen_goals(false);
+    }
+
+    fn itinerary_cut(&mut self, context: &mut Context, id: RobotId) {
+        self.destination_changed(context, id);
     }
 
     fn cancelled(&mut self, context: &mut Context) {
@@ -137,12 +142,12 @@ impl Policy for Flow {
         let is_resized = |(id, radius)| known.get(id).is_some_and(|it| it != radius);
         let has_new_rules = !former.agents.is_empty() && !settings.has_same_ground_rules(former);
         let is_void = has_new_rules || self.radii.iter().any(is_resized);
-        if is_void || settings.agents != former.agents {
+        if is_void || !settings.has_same_agents(former) {
             self.planner.void_search();
             self.router.group.iter_mut().for_each(|it| it.round.void());
         }
         for id in context.robots().ids() {
-            let goal = &context.goals[id];
+            let goal = &context.destinations[id];
             if is_void
                 && (goal.is_open() && goal.accepted().is_some() || !context.schedule[id].is_empty())
             {
@@ -187,6 +192,7 @@ impl Policy for Flow {
         }
         self.router.paces.measure(context);
         self.router.timetable.repair(context);
+        self.router.give_way(context);
         if self.stop_stalled_robot(context) {
             return;
         }
@@ -242,13 +248,13 @@ impl Flow {
             return group.round.void();
         }
         self.burst.clear();
-        for (id, goal) in &mut context.goals {
+        for (id, goal) in &mut context.destinations {
             if context.schedule[id].keep_released() {
                 goal.interrupt_plan();
             }
         }
         self.router.timetable.repair(context);
-        let targets = |it: &Context, id| it.goals[id].targets(it.settings().auto_replan);
+        let targets = |it: &Context, id| it.destinations[id].targets(it.settings().auto_replan);
         let outcome = (self.planner).begin(context, stopped_robots(context), targets);
         self.take(context, outcome);
     }
@@ -312,15 +318,15 @@ impl Flow {
 
     /// The robot's itinerary no longer leads to its goal.
     fn interrupt(&mut self, context: &mut Context, id: RobotId) {
-        context.goals[id].interrupt_plan();
+        context.destinations[id].interrupt_plan();
         self.router.open_goals.begin_afresh(id);
     }
 }
 
 /// Without `auto_replan`, a route that a map or a setting has voided is replaced only on request.
 fn void_route(context: &mut Context, id: RobotId, reason: String) {
-    context.goals[id].needs_request = !context.settings().auto_replan;
-    match context.goals[id].needs_request {
+    context.destinations[id].needs_request = !context.settings().auto_replan;
+    match context.destinations[id].needs_request {
         true => context.notices.refuse(format!("{reason}; call replan")),
         false => context.notices.note(Note::Trouble { reason }),
     }

@@ -22,7 +22,7 @@ pub fn remainder(context: &Context, timetable: &Timetable) -> Option<(MetricPlan
             (position, first) = (piece.end(), end);
             pieces.push(piece);
         }
-        let has_goal = context.goals[id].accepted().is_some() || itinerary.moves_from(0);
+        let has_goal = context.destinations[id].accepted().is_some() || itinerary.moves_from(0);
         let heading = steps.back().and_then(|step| step.heading);
         // A robot that never moves may stand too near a wall, which is no fault of the plan.
         let mut task = robot.agent.task(start.into(), !itinerary.moves_from(0));

@@ -44,7 +44,9 @@ impl Turns {
         let (robot, itinerary, now) = (&context.robots()[id], &context.schedule[id], context.now());
         let free_since = self.free_since.remove(id).unwrap_or(now);
         let is_ready = match robot.state {
-            State::Standing => now >= context.goals[id].given_at() + BURST_WINDOW,
+            State::Standing => {
+                (context.goals.get(id)).is_none_or(|it| now >= it.given_at + BURST_WINDOW)
+            }
             State::Driving { ordered_at, .. } if robot.agent.extends => {
                 robot.link.answer.is_some() && now >= ordered_at + EXTEND_EVERY
             }

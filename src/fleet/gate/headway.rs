@@ -47,7 +47,7 @@ impl Gate {
         echoed_at: Time,
     ) -> Option<(bool, Option<Polyline>)> {
         let tolerance = self.settings.stray_tolerance;
-        let top_speed = LEAST_TOP_SPEED.max(4.0 * self.settings.mission.speed);
+        let top_speed = LEAST_TOP_SPEED.max(4.0 * self.reservations[id].agent.speed);
         let reservation = &mut self.reservations[id];
         let may_free = self.frees_passed_ground && reservation.replay(position).is_none();
         let ground = reservation.ground.as_mut()?;

@@ -177,7 +177,7 @@ impl Gate {
                 path: ground.path.clone(),
                 final_heading: claim.final_heading,
                 tolerance: self.settings.stray_tolerance,
-                speed: self.settings.mission.speed,
+                speed: self.reservations[claim.robot].agent.speed,
             };
             let reservation = &mut self.reservations[claim.robot];
             self.cables.set_out(&reservation.agent.name, &piece.path);

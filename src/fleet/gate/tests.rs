@@ -30,6 +30,8 @@ impl Bench {
             radius: 0.4,
             pinned: false,
             extends: false,
+            speed: 0.5,
+            priority: 0,
             reel: None,
         };
         let mut it = Self {

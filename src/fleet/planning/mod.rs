@@ -7,6 +7,6 @@ mod tethers;
 mod verdicts;
 
 pub use replanner::{LULL, Replanner, delays_planning};
-pub use round::{Entry, Outcome, PlannedRound, Round, keep_outs};
+pub use round::{Entry, Outcome, PlannedRound, Round, final_heading, keep_outs};
 pub use tethers::homes;
 pub use verdicts::Verdicts;

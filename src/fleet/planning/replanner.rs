@@ -6,6 +6,7 @@ use super::callers::Callers;
 use super::round::{Entry, Outcome, Round};
 use crate::fleet::context::Context;
 use crate::fleet::events::Caller;
+use crate::fleet::notices::summarise;
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::{POSE_LAG, RobotId, State, TRACE_TIME};
 use crate::world::{KeepOut, MetricPlan, PlanError, Pose};
@@ -97,7 +98,7 @@ impl Replanner {
         }
         self.callers.turn_away_if_futile(context);
         let may_be_asked = self.has_callers() || context.settings().auto_replan;
-        if !may_be_asked && context.goals.values().any(|it| it.needs_request) {
+        if !may_be_asked && context.destinations.values().any(|it| it.needs_request) {
             (self.due, self.superseded_at) = (None, None);
         }
         let is_delayed = (context.robots().members()).any(|(id, _)| delays_planning(context, id));
@@ -112,12 +113,13 @@ impl Replanner {
         targets: impl Fn(&Context, RobotId) -> Vec<Pose>,
     ) -> Option<Outcome> {
         (self.due, self.superseded_at) = (None, None);
-        (context.goals.values_mut()).for_each(|goal| goal.needs_request = false);
-        let entries = context.robots().members().filter_map(|(id, robot)| {
+        (context.destinations.values_mut()).for_each(|goal| goal.needs_request = false);
+        let entries = context.robots().members().filter_map(|(id, _)| {
             Some(Entry {
                 robot: id,
                 start: context.supervisor.start(id).ok()?,
-                targets: (!robot.is_obstacle()).then(|| targets(context, id)),
+                targets: (!context.stays_put(id, context.schedule[id].released()))
+                    .then(|| targets(context, id)),
                 is_watched: true,
             })
         });
@@ -160,7 +162,12 @@ impl Replanner {
 
     /// `outcome` is what callers are told, unless some input was refused or some goal left out.
     pub fn finish(&mut self, context: &mut Context, outcome: Result<String, String>) {
-        let problems = context.show_problems();
+        let queued = context
+            .robots()
+            .members()
+            .filter_map(|it| context.why_queued(it.0));
+        let queued = summarise(queued);
+        let problems = summarise(context.show_problems().into_iter().chain(queued));
         self.answer(context, problems.map_or(outcome, Err));
     }
 

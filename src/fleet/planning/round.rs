@@ -9,7 +9,9 @@ use crate::fleet::events::{Effect, Note, Search};
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::RobotId;
 use crate::search::Control;
-use crate::world::{KeepOut, MIN_RADIUS, Map, MetricPlan, PlanError, Pose, StartError, Task};
+use crate::world::{
+    KeepOut, MIN_RADIUS, Map, MetricPlan, PlanError, Pose, Route, StartError, Task,
+};
 
 /// One robot's part in a round.
 pub struct Entry {
@@ -62,6 +64,16 @@ pub fn keep_outs(context: &Context, stays: impl Fn(RobotId) -> bool) -> Vec<Keep
     Vec::from_iter(uncovered.map(|(robot, ground)| robot.agent.keep_out(ground.clone())))
 }
 
+/// The heading at the end of a route. A robot that only makes way comes back facing as it did.
+pub fn final_heading(context: &Context, id: RobotId, route: &Route) -> Option<f64> {
+    let ends = route.pieces.first().zip(route.pieces.last());
+    let comes_back =
+        route.last_move().is_some() && ends.is_some_and(|it| it.0.start() == it.1.end());
+    let measured = context.robots()[id].localisation.newest.last();
+    let present = measured.filter(|_| comes_back && !context.schedule[id].moves_from(0));
+    (route.goal.and_then(|it| it.heading)).or(present.and_then(|it| it.heading))
+}
+
 impl Round {
     /// `None` if no goal calls for a plan, or if there is no map.
     pub fn begin(
@@ -71,7 +83,7 @@ impl Round {
         is_forced: bool,
     ) -> Option<Self> {
         for entry in entries.iter().filter(|it| it.targets.is_some()) {
-            context.goals[entry.robot].bad_start = None;
+            context.destinations[entry.robot].bad_start = None;
         }
         let (robots, mut mission) = (context.robots(), context.settings().mission.clone());
         mission.keep_out = keep_out;
@@ -101,6 +113,7 @@ impl Round {
                 map: context.gate().map()?.clone(),
                 mission,
                 control: Control::new(),
+                has_queue: robots.members().any(|it| context.is_queued(it.0)),
             },
             search_began_at: context.now(),
             versions: Vec::from_iter(watched.map(|id| (id, context.schedule.version(id)))),
@@ -120,7 +133,7 @@ impl Round {
 
     fn search(&mut self, context: &mut Context) -> Option<Outcome> {
         let mut targets = self.tasks().filter_map(|(id, it)| Some((id, it.goal?)));
-        if !self.is_forced && !targets.any(|(id, it)| context.goals[id].needs_plan_for(it)) {
+        if !self.is_forced && !targets.any(|(id, it)| context.destinations[id].needs_plan_for(it)) {
             return Some(Outcome::Unneeded);
         }
         drop(targets);
@@ -209,7 +222,7 @@ impl Round {
             return None;
         }
         let advice = "move it or correct its pose, and it rejoins";
-        context.goals[entry.robot].bad_start = Some(format!("{error}: {advice}"));
+        context.destinations[entry.robot].bad_start = Some(format!("{error}: {advice}"));
         (task.pinned, task.goal, self.is_forced) = (true, None, false);
         Some(())
     }
@@ -223,16 +236,23 @@ impl Round {
         };
         let ranked = named.into_iter().filter_map(|name| {
             let (index, (id, task)) = self.tasks().enumerate().find(|it| it.1.1.name == *name)?;
-            Some((context.goals[id].rank(task.goal?), index))
+            Some((context.destinations[id].rank(task.goal?), index))
         });
         let (_, index) = ranked.max_by_key(|&(rank, _)| rank)?;
         // A robot that is an obstacle for now, or a map that is gone, may be all that is wrong with the goal.
-        let may_pass = matches!(error, PlanError::GoalsClash { .. })
+        let is_for_others = matches!(error, PlanError::GoalsClash { .. })
             || self.obstacles > 0
-            || self.has_newer_map(context)
             || (self.tasks()).any(|(id, task)| task.pinned && !context.robots()[id].agent.pinned);
+        let is_in_wall = context.is_in_wall(
+            self.entries[index].robot,
+            self.search.mission.robots[index].goal?.position,
+        );
+        let may_pass = is_for_others && !is_in_wall || self.has_newer_map(context);
         let (entry, mission) = (&mut self.entries[index], &mut self.search.mission);
-        let (goal, task) = (&mut context.goals[entry.robot], &mut mission.robots[index]);
+        let (goal, task) = (
+            &mut context.destinations[entry.robot],
+            &mut mission.robots[index],
+        );
         if task.goal == goal.newest() {
             goal.reject(error.blaming(&task.name).to_string(), !may_pass);
         }

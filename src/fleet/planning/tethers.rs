@@ -33,7 +33,7 @@ pub fn homes(context: &Context) -> Result<Vec<(RobotId, Point)>, String> {
     let map = context.gate().map().ok_or("there is no map yet")?;
     let mut mission = context.settings().mission.clone();
     for (id, robot) in context.robots().members() {
-        let (start, goal) = (context.supervisor.start(id), &context.goals[id]);
+        let (start, goal) = (context.supervisor.start(id), &context.destinations[id]);
         let start = start.map_err(|cause| context.blame(id, cause))?;
         let mut task = robot.agent.task(start.position.into(), robot.agent.pinned);
         task.goal = goal.newest().filter(|_| !goal.is_refused());

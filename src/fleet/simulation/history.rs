@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::faults::{Fault, break_down, remove, restart_robot, send_goal};
 use super::referee::Violation;
+use super::shuttles;
 use super::simulator::Simulator;
 use super::true_robot::Health;
 use crate::fleet::{Call, FleetState};
@@ -18,6 +19,8 @@ const CALLS: [Fault; 4] = [
     Fault::PauseOrResume,
 ];
 const LONGEST_CALM: Duration = Duration::from_secs(180);
+/// Each needs a station of its own, beside the two that all share.
+const MOST_SHUTTLES: usize = 4;
 /// A robot that breaks down may cost each of the others so many HOLDs, and no more.
 const MOST_HOLDS: usize = 2;
 
@@ -68,6 +71,9 @@ fn storm(sim: &mut Simulator) -> Result<Vec<Fault>, Violation> {
 /// Goals that are sound stay as they are.
 fn calm_down(sim: &mut Simulator) -> Result<(), Violation> {
     end_faults(sim)?;
+    if sim.robots.len() <= MOST_SHUTTLES && sim.rng.u8(..4) == 0 {
+        shuttles::run(sim)?;
+    }
     sim.call(Call::Resume)?;
     complete_goals(sim)
 }
@@ -116,7 +122,7 @@ fn complete_goals(sim: &mut Simulator) -> Result<(), Violation> {
     ask_if_need_be(sim)
 }
 
-fn ask_if_need_be(sim: &mut Simulator) -> Result<(), Violation> {
+pub fn ask_if_need_be(sim: &mut Simulator) -> Result<(), Violation> {
     match sim.settings.auto_replan {
         true => Ok(()),
         false => sim.call(Call::Replan),
@@ -132,7 +138,7 @@ fn have_arrived(sim: &Simulator, robots: &[usize]) -> bool {
 }
 
 /// Without `auto_replan`, an operator calls again whenever the status asks for it.
-fn run_until(
+pub fn run_until(
     sim: &mut Simulator,
     is_done: impl Fn(&Simulator) -> bool,
     violation: fn(String) -> Violation,

@@ -11,6 +11,7 @@ mod network;
 mod promises;
 mod referee;
 mod setup;
+mod shuttles;
 pub mod simulator;
 pub mod site;
 mod tethered;

@@ -69,11 +69,9 @@ impl Setup {
         let robots: Vec<_> = starts.iter().map(robot).collect();
         let (extending, second) = ([0.0, 0.5, 1.0][rng.usize(..3)], Duration::from_secs(1));
         let agent = |(index, robot): (usize, &TrueRobot)| Agent {
-            name: index.to_string(),
-            radius: robot.radius,
-            pinned: false,
             extends: rng.f64() < extending,
-            reel: None,
+            priority: i32::from(rng.u8(..4) == 0),
+            ..Agent::new(index.to_string(), robot.radius, 2.0)
         };
         let settings = Settings {
             agents: robots.iter().enumerate().map(agent).collect(),
@@ -96,6 +94,7 @@ impl Setup {
             },
             auto_replan: rng.u8(..5) > 0,
             release,
+            stay_at_goal: Duration::from_secs([0, 0, 1, 600][rng.usize(..4)]),
         };
         Self {
             site,

@@ -14,11 +14,11 @@ use super::site::{Layout, Site, floor};
 use super::true_robot::TrueRobot;
 use crate::fleet::protocol::Time;
 use crate::fleet::{
-    Action, Agent, Approval, Call, Command, Effect, Event, Fleet, Note, Progress, Release, Report,
-    Routing, Search, Settings, Stage,
+    Action, Agent, Approval, Call, Command, Effect, Event, Fleet, Note, PlaceSearch, Progress,
+    Release, Report, Routing, Search, Settings, Stage,
 };
 use crate::search::{Control, Options};
-use crate::world::{self, MetricPlan, PlanError};
+use crate::world::{MetricPlan, PlanError};
 
 pub const STEP: Duration = Duration::from_millis(100);
 
@@ -45,6 +45,7 @@ pub struct Simulator {
     /// Each job, and when it ends.
     search: Option<(Search, Time)>,
     routing: Option<(Routing, Time)>,
+    place_search: Option<(PlaceSearch, Time)>,
     pub pending_map: Option<(&'static Layout, Time)>,
     maps: u64,
     /// A planted fault: the planner is told that each robot is at the end of its piece.
@@ -66,7 +67,12 @@ pub fn first_plan(search: &Search, work_limit: u64) -> Result<MetricPlan, PlanEr
         work_limit: Some(work_limit),
         ..Options::default()
     };
-    world::plan(&search.map, &search.mission, &options, &Control::new())
+    let control = Control::new();
+    Search {
+        control,
+        ..search.clone()
+    }
+    .run(&options)
 }
 
 impl Simulator {
@@ -105,6 +111,7 @@ impl Simulator {
             work_limit: WORK_LIMIT,
             search: None,
             routing: None,
+            place_search: None,
             pending_map: None,
             maps: 0,
             forges_arrivals: false,
@@ -165,6 +172,14 @@ impl Simulator {
                 false => first_plan(&search, self.work_limit),
             };
             self.feed(Event::Searched(result))?;
+        }
+        while let Some((search, _)) = self.place_search.take_if(|it| it.1 <= self.now) {
+            let result = search.run();
+            self.tell(format_args!(
+                "places {:.2?}: {result:.2?}",
+                search.queueing.waiters
+            ));
+            self.feed(Event::PlacesFound(result))?;
         }
         while let Some((routing, _)) = self.routing.take_if(|it| it.1 <= self.now) {
             let (ends, result) = (routing.trip.ends, routing.run());
@@ -281,7 +296,12 @@ impl Simulator {
     /// With the disk as it is, and with this time on its clock.
     pub fn restart_planner(&mut self, clock: SystemTime) -> Result<(), Violation> {
         self.fleet = Fleet::new(self.settings.clone(), &self.disk.recollection(), clock);
-        (self.search, self.routing, self.disk.writing) = (None, None, None);
+        (
+            self.search,
+            self.routing,
+            self.place_search,
+            self.disk.writing,
+        ) = (None, None, None, None);
         self.robots.iter_mut().for_each(TrueRobot::meet_new_planner);
         self.take_removed_robots_away();
         self.promises.open_calls.clear();
@@ -339,6 +359,10 @@ impl Simulator {
                     self.routing.replace((job, ends_at)).is_none(),
                     "one route at a time",
                 )?;
+            }
+            Effect::FindPlaces(job) => {
+                let former = self.place_search.replace((job, ends_at));
+                require(former.is_none(), "one search for places at a time")?;
             }
             Effect::Persist(memory) => {
                 require(

@@ -58,6 +58,8 @@ impl History {
         );
         let mut sim = Simulator::with(setup, rng);
         sim.settings.auto_replan = true;
+        // A robot that works at home for good could shut the others out.
+        sim.settings.stay_at_goal = sim.settings.stay_at_goal.min(Duration::from_secs(1));
         // Many random goals have no plan, and the search cannot prove that.
         sim.work_limit = WORK_LIMIT / 10;
         sim.settings.mission.cables = if sim.rng.u8(..4) == 0 {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::fleet::context::Context;
+use crate::fleet::goals::{Goal, Hindrance};
 use crate::fleet::planning::delays_planning;
 use crate::fleet::policy::Outlook;
 use crate::fleet::protocol::Stage;
@@ -44,6 +45,8 @@ pub enum Activity {
     AboutToPlan,
     /// Some goals have no plan, and some robots are in trouble.
     AwaitingRecovery,
+    /// Some goals queue for robots that stand.
+    AwaitingSpots,
     AwaitingChange,
     AwaitingReplan,
     Done,
@@ -60,7 +63,9 @@ impl Activity {
         let has_open_goals = context.has_open_goals();
         // Goals that a robot in trouble holds up have not failed: they wait for it.
         let is_held_up = has_open_goals && robots.any(Robot::is_in_trouble);
-        let goes_on = is_held_up || is_under_way && context.has_executors();
+        let is_working = !context.working_since.is_empty();
+        let goes_on =
+            is_held_up || is_working && has_open_goals || is_under_way && context.has_executors();
         let is_braking = robots.any(|it| it.state.is_braking());
         if context.gate().is_paused() {
             (Self::Paused, awaited())
@@ -92,6 +97,16 @@ impl Activity {
         } else if is_held_up {
             let troubled = robots.names(|_, robot| robot.is_in_trouble());
             (Self::AwaitingRecovery, troubled)
+        } else if robots.members().any(|it| context.is_queued(it.0)) {
+            let keeper = |(_, goal): (_, &Goal)| match goal.wait()?.hindrance {
+                Hindrance::Taken(by) | Hindrance::ShutIn(by, _) => Some(by),
+                Hindrance::NoRoute(_) => None,
+            };
+            let keepers = Vec::from_iter(context.goals.iter().filter_map(keeper));
+            (
+                Self::AwaitingSpots,
+                robots.names(|id, _| keepers.contains(&id)),
+            )
         } else {
             let at_rest = match (has_open_goals, context.settings().auto_replan) {
                 (true, true) => Self::AwaitingChange,
@@ -140,6 +155,7 @@ impl fmt::Display for Activity {
             Self::AwaitingPoses => "waiting for the robots' poses",
             Self::AboutToPlan => "about to plan",
             Self::AwaitingRecovery => "waiting for lost robots",
+            Self::AwaitingSpots => "waiting for robots to leave the spots that others queue for",
             Self::AwaitingChange => "waiting for a new goal or map",
             Self::AwaitingReplan => "waiting for replan: call replan to plan the new goals",
             Self::Done => "the plan has been driven to its end",

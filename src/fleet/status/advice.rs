@@ -25,6 +25,10 @@ pub fn advice(context: &Context, id: RobotId) -> Option<String> {
             "its poses ceased while it was being moved, so it holds everyone: restart its localisation, \
              or check that it stands where it was last seen, and {pin}"
         ),
+        None if context.goals.get(id).and_then(|it| it.wait()).is_some_and(|it| it.has_no_room) => {
+            let reason = context.why_queued(id)?;
+            reason.strip_prefix(&context.blame(id, ""))?.to_owned()
+        }
         None if !may_be_anywhere => return misplacement(context, id),
         None if robot.is_leaving => {
             "it may be anywhere, so it holds everyone: switch it off, or put it back in agents and pin it".into()
@@ -85,7 +89,7 @@ fn without_pose(context: &Context, robot: &Robot, pin: fmt::Arguments) -> Option
 fn misplacement(context: &Context, id: RobotId) -> Option<String> {
     let stands = context.robots()[id].state == State::Standing;
     let spot = context.supervisor.position(id).filter(|_| stands)?;
-    if context.goals[id].bad_start.is_some() {
+    if context.destinations[id].bad_start.is_some() {
         return None;
     }
     let is_beneath = |&(other, robot): &(RobotId, &Robot)| {

@@ -43,6 +43,8 @@ pub enum Condition {
     CableInDoubt(String),
     GoalRefused(String),
     GoalPending(String),
+    /// Its goal waits for a spot or a way, and it goes to a waiting place meanwhile.
+    Queued(String),
     /// It has never reported.
     Unheard,
     /// It has yet to confirm a HOLD. With what it last said.
@@ -62,7 +64,7 @@ pub enum Condition {
 
 impl Condition {
     pub fn of(context: &Context, id: RobotId, wait: Option<&Wait>) -> Self {
-        let (robot, goal) = (&context.robots()[id], &context.goals[id]);
+        let (robot, goal) = (&context.robots()[id], &context.destinations[id]);
         let out_of_touch = robot.out_of_touch(context.now(), context.settings());
         if let Err(cause) = context.supervisor.start(id) {
             return Self::NoPose(match advice(context, id) {
@@ -98,6 +100,9 @@ impl Condition {
             (None, _) if robot.cable_doubt.is_some() => {
                 Self::CableInDoubt(robot.cable_doubt.clone().unwrap_or_default())
             }
+            (None, _) if context.is_queued(id) => {
+                Self::Queued(context.why_queued(id).unwrap_or_default())
+            }
             (None, Some(reason)) if goal.is_refused() => Self::GoalRefused(reason.to_owned()),
             (None, Some(reason)) => Self::GoalPending(reason.to_owned()),
             (None, None) => Self::of_well_robot(context, id, wait),
@@ -106,7 +111,7 @@ impl Condition {
 
     fn of_well_robot(context: &Context, id: RobotId, wait: Option<&Wait>) -> Self {
         let (robot, itinerary) = (&context.robots()[id], &context.schedule[id]);
-        let goal = &context.goals[id];
+        let goal = &context.destinations[id];
         let has_more = goal.is_unplanned() || itinerary.released() > 0 || itinerary.moves_from(0);
         match (robot.state, wait) {
             _ if !robot.link.was_heard() => Self::Unheard,
@@ -128,9 +133,10 @@ impl Condition {
             Self::Pinned => AgentState::Pinned,
             Self::Silent => AgentState::Silent,
             Self::HoldOverdue(_) | Self::Stopping(_) | Self::Straying => AgentState::Stopping,
-            Self::KeepsFailing { .. } | Self::CableInDoubt(_) | Self::GoalPending(_) => {
-                AgentState::GoalPending
-            }
+            Self::KeepsFailing { .. }
+            | Self::CableInDoubt(_)
+            | Self::GoalPending(_)
+            | Self::Queued(_) => AgentState::GoalPending,
             Self::GoalRefused(_) => AgentState::GoalRefused,
             Self::Unheard => AgentState::Unheard,
             Self::Driving(_) => AgentState::Driving,
@@ -170,6 +176,7 @@ impl fmt::Display for Condition {
             Self::NoPose(words)
             | Self::GoalRefused(words)
             | Self::GoalPending(words)
+            | Self::Queued(words)
             | Self::Stopping(words)
             | Self::Driving(words) => f.write_str(words),
             Self::CableInDoubt(cause) => write!(f, "its cable is in doubt: {cause}"),

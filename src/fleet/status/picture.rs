@@ -11,7 +11,7 @@ use crate::fleet::policy::Outlook;
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::{Robot, RobotId, State};
 use crate::fleet::settings::{Approval, Release};
-use crate::world::{Map, Polyline, Pose};
+use crate::world::{Map, Point, Polyline, Pose};
 
 #[derive(Clone, Default)]
 pub struct Picture {
@@ -45,8 +45,10 @@ pub struct RobotView {
     pub pose: Option<Pose>,
     /// Where it is sent.
     pub goal: Option<Pose>,
-    /// A newer goal that was refused, or has no plan yet.
+    /// A newer goal that was refused, is queued, or has no plan yet.
     pub unplanned_goal: Option<Pose>,
+    /// Where it waits while that goal is queued.
+    pub waiting_place: Option<Point>,
     /// The ground that it may drive now. After a HOLD, that lasts until the robot confirms.
     pub released: Option<Polyline>,
     /// All that it has yet to drive, released or not.
@@ -140,10 +142,14 @@ impl RobotView {
         is_proposed: impl Fn(Stage) -> bool,
     ) -> Self {
         let robot = &context.robots()[id];
-        let (accepted, newest) = (context.goals[id].accepted(), context.goals[id].newest());
+        let (accepted, newest) = (
+            context.destinations[id].accepted(),
+            context.destinations[id].newest(),
+        );
         // Nothing brings back a robot that was moved away from its goal.
         let is_sought = |&goal: &Pose| !robot.agent.pinned && !context.is_displaced(id, goal);
         let ground = context.gate().ground(id);
+        let waiting_place = context.goals.get(id).and_then(|it| it.wait()?.place);
         Self {
             name: robot.name().to_owned(),
             radius: robot.agent.radius,
@@ -151,8 +157,14 @@ impl RobotView {
             alarm: Alarm::of(context, id, &condition),
             condition,
             pose: robot.localisation.newest.last(),
-            goal: accepted.filter(is_sought),
-            unplanned_goal: newest.filter(|_| newest != accepted),
+            goal: accepted
+                .filter(is_sought)
+                .filter(|_| waiting_place.is_none()),
+            waiting_place,
+            unplanned_goal: match context.is_queued(id) {
+                true => context.goals[id].pose,
+                false => newest.filter(|_| newest != accepted),
+            },
             released: ground.filter(|it| !it.is_point()).cloned(),
             stretches: stretches(context, id, is_proposed),
             cable: None,
@@ -180,7 +192,7 @@ fn stretches(context: &Context, id: RobotId, is_proposed: impl Fn(Stage) -> bool
 
 impl Alarm {
     fn of(context: &Context, id: RobotId, condition: &Condition) -> Option<Self> {
-        let (robot, goal) = (&context.robots()[id], &context.goals[id]);
+        let (robot, goal) = (&context.robots()[id], &context.destinations[id]);
         let state = robot.state;
         let has_failed = robot.failures.in_a_row > 0
             && !state.is_driving()

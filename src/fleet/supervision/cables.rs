@@ -75,7 +75,7 @@ impl Supervisor {
         }
         let top_speed = match (source, self.settings().pose_timeout) {
             (Source::Topic, None) => 0.0,
-            _ => (LEAST_TOP_SPEED.max(2.0 * self.settings().mission.speed))
+            _ => (LEAST_TOP_SPEED.max(2.0 * self.robots[id].agent.speed))
                 .max(self.settings().max_speed),
         };
         let sighting = Sighting {

@@ -171,10 +171,13 @@ fn a_silent_robots_whole_piece_is_an_obstacle() {
     rig.reports[A] = None;
     rig.wait(3.2);
     rig.answer(B, Progress::Held);
-    rig.goal(B, STARTS[A]);
+    rig.goal(B, [1.0, 3.0]);
     rig.wait(0.6);
     let mission = &rig.search.as_ref().unwrap().mission;
     assert!(mission.robots[A].pinned && mission.keep_out[0].ground == piece);
+    rig.plan();
+    rig.drive(B, 1.0);
+    rig.goal(B, STARTS[A]);
     rig.plan();
     rig.assert_status(FleetState::Waiting, "lost robots");
     let status = rig.fleet.status();

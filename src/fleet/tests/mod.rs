@@ -2,6 +2,7 @@
 
 mod execution;
 mod flow;
+mod goals;
 mod order;
 mod picture;
 mod planning;
@@ -41,6 +42,7 @@ struct Rig {
     commands: Vec<Vec<Command>>,
     search: Option<Search>,
     routing: Option<Routing>,
+    place_search: Option<PlaceSearch>,
     searches: usize,
     plans: Vec<IssuedPlan>,
     withdrawals: usize,
@@ -75,6 +77,7 @@ impl Rig {
             commands: vec![Vec::new(); 3],
             search: None,
             routing: None,
+            place_search: None,
             searches: 0,
             plans: Vec::new(),
             withdrawals: 0,
@@ -142,9 +145,13 @@ impl Rig {
                 Effect::Withdraw => self.withdrawals += 1,
                 Effect::Verdicts(caller, verdicts) => drop(self.verdicts.insert(caller, verdicts)),
                 Effect::Route(routing) => self.routing = Some(routing),
+                Effect::FindPlaces(search) => self.place_search = Some(search),
                 Effect::PublishRemainder(it) => self.plans.push(it.validate().unwrap()),
                 Effect::Note(note) => self.notes.push(note),
             }
+        }
+        if let Some(search) = self.place_search.take() {
+            self.feed(Event::PlacesFound(search.run()));
         }
         if let Some(routing) = self.routing.take() {
             self.feed(Event::Routed(routing.run()));
@@ -299,11 +306,5 @@ impl Rig {
 }
 
 fn agent(robot: usize) -> Agent {
-    Agent {
-        name: name(robot),
-        radius: 0.25,
-        pinned: false,
-        extends: false,
-        reel: None,
-    }
+    Agent::new(name(robot), 0.25, Settings::default().mission.speed)
 }

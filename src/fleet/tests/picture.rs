@@ -59,7 +59,7 @@ fn a_whole_plan_is_proposed_beside_the_pieces_that_are_still_driven() {
     assert_eq!(rig.segments(|it| !it.is_proposed), [0; 0]);
     rig.approve_proposal();
     let driven = rig.commanded();
-    rig.goal(A, [0.9, 0.3]);
+    rig.goal(A, [5.7, 3.0]);
     rig.plan();
     let (proposal, newest) = (rig.fleet.picture().proposal.unwrap(), &rig.plans[1]);
     assert_eq!(

@@ -136,7 +136,7 @@ fn a_robot_that_never_confirms_its_hold_is_an_obstacle_whether_it_is_removed_or_
             "mend it, or pin it"
         };
         rig.assert_status(FleetState::Executing, advice);
-        rig.goal(A, [3.0, 3.5]);
+        rig.goal(A, [5.7, 1.0]);
         rig.wait(0.2);
         assert_eq!(
             rig.search.as_ref().unwrap().mission.keep_out[0].ground,
@@ -253,7 +253,7 @@ fn each_goal_of_a_batch_is_planned_pending_or_refused() {
             panic!()
         };
         let is_clash =
-            |it: &Verdict| matches!(it, Verdict::Pending(why) if why.contains("too close"));
+            |it: &Verdict| matches!(it, Verdict::Pending(why) if why.contains("is taken by"));
         assert!(
             [(one, other), (other, one)]
                 .iter()

@@ -56,7 +56,7 @@ impl Policy for Together {
         let is_repeat = context.robots()[id].failures.in_a_row > 1;
         match incident {
             Incident::Strays(_) | Incident::SetAside(Trouble::BesideStray)
-                if self.barrier.is_some() && context.goals[id].is_in_force() =>
+                if self.barrier.is_some() && context.destinations[id].is_in_force() =>
             {
                 // It had nothing left to drive, so the plan holds for the others.
                 context.notices.note(Note::Trouble { reason });
@@ -91,7 +91,12 @@ impl Policy for Together {
         }
     }
 
-    fn goal_cancelled(&mut self, context: &mut Context, robot: RobotId) {
+    fn destination_changed(&mut self, context: &mut Context, robot: RobotId) {
+        self.plans_begun.remove(robot);
+        self.recover(context);
+    }
+
+    fn itinerary_cut(&mut self, context: &mut Context, robot: RobotId) {
         self.plans_begun.remove(robot);
         self.drop_plan(context);
         self.recover(context);
@@ -122,7 +127,7 @@ impl Policy for Together {
 
     fn reconfigured(&mut self, context: &mut Context, former: &Settings) {
         let settings = context.settings();
-        if !settings.has_same_ground_rules(former) || settings.agents != former.agents {
+        if !settings.has_same_ground_rules(former) || !settings.has_same_agents(former) {
             self.fault(context, "the agents or their margins have changed".into());
             wait_for_request(context, None);
         }
@@ -186,7 +191,7 @@ impl Policy for Together {
 /// Without `auto_replan`, a plan that a map or a setting has voided is replaced only on request.
 fn wait_for_request(context: &mut Context, reason: Option<String>) {
     if !context.settings().auto_replan {
-        (context.goals.values_mut()).for_each(|goal| goal.needs_request = true);
+        (context.destinations.values_mut()).for_each(|goal| goal.needs_request = true);
         let refusal = reason.map(|reason| format!("{reason}; call replan"));
         refusal
             .into_iter()

@@ -8,7 +8,7 @@ use super::suspects::Trial;
 use crate::fleet::context::Context;
 use crate::fleet::events::{Effect, IssuedPlan, Note};
 use crate::fleet::itinerary::Step;
-use crate::fleet::planning::{Outcome, PlannedRound, keep_outs};
+use crate::fleet::planning::{Outcome, PlannedRound, final_heading, keep_outs};
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::RobotId;
 use crate::world::{PlanError, Point, Route, Task};
@@ -75,8 +75,10 @@ impl Together {
     pub(super) fn drop_plan(&mut self, context: &mut Context) {
         if self.barrier.take().is_some() {
             self.dropped_at = Some(context.now());
-            for (id, goal) in &mut context.goals {
-                goal.drop_plan();
+            for (id, goal) in &mut context.destinations {
+                if !context.working_since.contains_key(id) {
+                    goal.drop_plan();
+                }
                 context.schedule[id].keep_released();
             }
         }
@@ -124,7 +126,16 @@ impl Together {
             Some(Outcome::Outdated) => return self.planner.want_retry(context.now()),
             Some(Outcome::Failed(error, tasks)) => return self.fail(context, &error, &tasks),
             Some(Outcome::Planned(planned)) => Ok(self.adopt(context, planned)),
-            Some(Outcome::Unneeded) => Err("every robot is silent".into()),
+            Some(Outcome::Unneeded) => {
+                // The plan was given up, but all that it was for has been done.
+                if self.barrier.is_none()
+                    && !context.has_open_goals()
+                    && !context.working_since.is_empty()
+                {
+                    (self.has_finished, context.notices.fault) = (true, None);
+                }
+                Err("every robot is silent".into())
+            }
         };
         if self.trial.end(context) {
             self.planner.want_retry(context.now());
@@ -153,17 +164,21 @@ impl Together {
         let (plan_id, segments) = (context.supervisor.issue_id(), plan.segments());
         for (route, (id, target)) in plan.routes.iter().zip(targets) {
             if route.pinned {
-                context.goals[id].drop_plan();
+                context.schedule[id].keep_released();
+                if !context.is_working(id) {
+                    context.destinations[id].drop_plan();
+                }
                 continue;
             }
-            context.goals[id].accept(target);
+            let heading = final_heading(context, id, route);
+            context.destinations[id].accept(target);
             // A plan that starts where a held robot stands replaces the rest of its piece, even if
             // that leads back there: it may wind a cable on the way.
             let (itinerary, start) = (&mut context.schedule[id], route.pieces[0].start());
             let leads_there = (itinerary.last_released()).is_some_and(|step| step.leg.to == start);
             let keeps_piece = leads_there && self.driving_at_search.contains(&id);
             let kept = if keeps_piece { itinerary.released() } else { 0 };
-            itinerary.replace(kept, steps(route, plan_id));
+            itinerary.replace(kept, steps(route, plan_id, heading));
         }
         let barrier = self.barrier.insert(Barrier::default());
         (barrier.plan_id, barrier.segments) = (plan_id, segments);
@@ -176,13 +191,13 @@ impl Together {
 }
 
 /// A route as steps, each of which knows its segment.
-fn steps(route: &Route, plan_id: u64) -> impl Iterator<Item = Step> {
-    let (last_move, goal_heading) = (route.last_move(), route.goal.and_then(|goal| goal.heading));
+fn steps(route: &Route, plan_id: u64, heading: Option<f64>) -> impl Iterator<Item = Step> {
+    let last_move = route.last_move();
     (route.pieces.iter().enumerate()).flat_map(move |(segment, piece)| {
         piece.legs().map(move |leg| Step {
             leg,
             stage: Stage { plan_id, segment },
-            heading: goal_heading.filter(|_| last_move <= Some(segment)),
+            heading: heading.filter(|_| last_move <= Some(segment)),
             enter: 0.0,
             leave: 0.0,
         })

@@ -4,10 +4,11 @@ use super::Together;
 use crate::fleet::context::Context;
 use crate::fleet::events::Note;
 use crate::fleet::gate::{Reason, Refusal};
-use crate::fleet::goals::Goal;
+use crate::fleet::goals::Destination;
 use crate::fleet::itinerary::Itinerary;
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::RobotId;
+use crate::world::Pose;
 
 impl Together {
     pub(super) fn has_work(&self, context: &Context) -> bool {
@@ -79,7 +80,9 @@ impl Together {
                 self.plans_begun.insert(id, begun + u32::from(segment == 0));
             }
             if segment == 0 && itinerary.moves_from(0) {
-                context.goals[id].step_aside_from(itinerary.steps()[0].leg.from.into());
+                let position = itinerary.steps()[0].leg.from;
+                let heading = itinerary.steps().back().and_then(|it| it.heading);
+                context.destinations[id].step_aside_from(Pose { position, heading });
             }
         }
     }
@@ -87,18 +90,23 @@ impl Together {
     fn finish(&mut self, context: &mut Context) {
         let plan_id = self.barrier.take().unwrap_or_default().plan_id;
         (self.has_finished, context.notices.failure) = (true, None);
-        context.goals.values_mut().for_each(Goal::finish_plan);
+        context
+            .destinations
+            .values_mut()
+            .for_each(Destination::finish_plan);
         context.notices.note(Note::Finished { plan_id });
         // A robot that was moved away from its goal during the plan is brought back.
         for id in context.robots().ids() {
-            if (context.goals[id].newest()).is_some_and(|goal| context.is_displaced(id, goal)) {
-                context.goals[id].drop_plan();
+            if (context.destinations[id].newest())
+                .is_some_and(|goal| context.is_displaced(id, goal))
+            {
+                context.destinations[id].drop_plan();
                 self.recover(context);
             }
         }
         // A goal for which no plan was found may be easier from where the robots now stand.
-        let was_left_out = |it: &Goal| it.set_back_until.is_some() || it.bad_start.is_some();
-        if context.goals.values().any(was_left_out) {
+        let was_left_out = |it: &Destination| it.set_back_until.is_some() || it.bad_start.is_some();
+        if context.destinations.values().any(was_left_out) {
             self.retry(context);
         }
     }

@@ -2,7 +2,7 @@
 //! that one impossible goal does not keep the others from theirs.
 
 use crate::fleet::context::Context;
-use crate::fleet::goals::Goal;
+use crate::fleet::goals::Destination;
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::RobotId;
 use crate::world::{PlanError, Pose, Task};
@@ -15,7 +15,8 @@ impl Trial {
     /// The oldest suspect gets its turn when no fresh goal is waiting.
     pub fn begin(context: &Context) -> Self {
         let auto_replan = context.settings().auto_replan;
-        let is_fresh = |it: &Goal| it.is_due(auto_replan) && it.is_unplanned() && !it.is_rejected();
+        let is_fresh =
+            |it: &Destination| it.is_due(auto_replan) && it.is_unplanned() && !it.is_rejected();
         let oldest = untried(context).min_by_key(|(_, goal)| goal.given_at());
         let has_turn = !of_well_robots(context).any(|(_, goal)| is_fresh(goal));
         Self(oldest.filter(|_| has_turn).map(|(id, _)| id))
@@ -23,7 +24,7 @@ impl Trial {
 
     /// Where the robot might be sent in the present round, the best last.
     pub fn targets(&self, context: &Context, id: RobotId) -> Vec<Pose> {
-        let goal = &context.goals[id];
+        let goal = &context.destinations[id];
         let mut targets = goal.targets(context.settings().auto_replan);
         if goal.is_suspect && self.0 != Some(id) {
             targets.retain(|&target| Some(target) != goal.newest());
@@ -38,7 +39,7 @@ impl Trial {
         tasks: &[(RobotId, Task)],
         error: &PlanError,
     ) -> bool {
-        let goals = &mut context.goals;
+        let goals = &mut context.destinations;
         let mut suspects = Vec::from_iter(tasks);
         suspects.retain(|(id, task)| task.goal == goals[*id].newest() && goals[*id].is_unplanned());
         let is_new = |it: &&(RobotId, Task)| it.1.goal != goals[it.0].accepted();
@@ -57,7 +58,10 @@ impl Trial {
 
     /// Says whether another goal awaits its trial.
     pub fn end(&mut self, context: &mut Context) -> bool {
-        let goal = self.0.take().and_then(|id| context.goals.get_mut(id));
+        let goal = self
+            .0
+            .take()
+            .and_then(|id| context.destinations.get_mut(id));
         if let Some(goal) = goal.filter(|it| it.is_suspect) {
             goal.set_back_until = Some(Time::MAX);
         }
@@ -65,11 +69,11 @@ impl Trial {
     }
 }
 
-fn of_well_robots(context: &Context) -> impl Iterator<Item = (RobotId, &Goal)> {
+fn of_well_robots(context: &Context) -> impl Iterator<Item = (RobotId, &Destination)> {
     let members = context.robots().members().filter(|it| !it.1.is_obstacle());
-    members.map(|(id, _)| (id, &context.goals[id]))
+    members.map(|(id, _)| (id, &context.destinations[id]))
 }
 
-fn untried(context: &Context) -> impl Iterator<Item = (RobotId, &Goal)> {
+fn untried(context: &Context) -> impl Iterator<Item = (RobotId, &Destination)> {
     of_well_robots(context).filter(|(_, it)| it.is_suspect && it.set_back_until.is_none())
 }

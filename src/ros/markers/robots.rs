@@ -25,9 +25,41 @@ impl Drawing<'_> {
             if let Some(goal) = robot.goal {
                 self.goal(robot, colour, goal, place);
             }
-            if let Some(goal) = robot.unplanned_goal {
-                self.unplanned_goal(robot, colour, goal);
+            match (robot.unplanned_goal, &robot.condition) {
+                (Some(goal), Condition::Queued(_)) => self.queue(robot, colour, goal.position),
+                (Some(goal), _) => self.unplanned_goal(robot, colour, goal),
+                (None, _) => {}
             }
+        }
+    }
+
+    /// A ring where the robot waits, and a dotted line from there to its goal. The goal gets one
+    /// caption for all who queue for it.
+    fn queue(&mut self, robot: &RobotView, colour: Colour, goal: Point) {
+        let width = self.line_width(robot);
+        let mut pen = self.canvas.pen("queues", colour, Layer::Mark);
+        if let Some(place) = robot.waiting_place {
+            pen.ring(place, 1.3 * robot.radius, width);
+            pen.dashes(
+                &Polyline::through(place, [goal]),
+                0.4 * width,
+                0.4 * robot.radius,
+            );
+        }
+        let is_rival = |it: &&RobotView| {
+            let is_near = |theirs: Pose| theirs.position.distance(goal) < robot.radius;
+            matches!(it.condition, Condition::Queued(_)) && it.unplanned_goal.is_some_and(is_near)
+        };
+        let rivals = Vec::from_iter(self.picture.robots.iter().filter(is_rival));
+        if rivals[0].name == robot.name {
+            let mut pen = self.canvas.pen("queues", Colour::INK, Layer::Mark);
+            pen.dashes(
+                &square(goal, 1.3 * robot.radius),
+                0.5 * width,
+                0.5 * robot.radius,
+            );
+            let label = format!("queue of {}", rivals.len());
+            self.caption("queues", goal, 1.3 * robot.radius, &label, Colour::INK);
         }
     }
 

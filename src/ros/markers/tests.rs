@@ -35,6 +35,7 @@ pub fn driving(scene: &Scene, segment: usize) -> Picture {
             }),
             goal: robot.goal.map(Pose::from),
             unplanned_goal: None,
+            waiting_place: None,
             released: Some(robot.pieces[segment].clone()).filter(|it| !it.is_point()),
             stretches: (segment..scene.segments()).map(stretch).collect(),
             cable: None,

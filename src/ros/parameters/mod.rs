@@ -99,14 +99,14 @@ impl Declarations {
         self.declare(descriptor, default, read, |&it| Value::Double(it))
     }
 
-    pub fn integer(
+    pub fn integer<T: Copy + PartialOrd + Into<i64> + TryFrom<i64>>(
         &mut self,
         name: &str,
-        default: u32,
-        range: RangeInclusive<u32>,
+        default: T,
+        range: RangeInclusive<T>,
         about: &str,
-    ) -> u32 {
-        let (from_value, to_value) = (i64::from(*range.start()), i64::from(*range.end()));
+    ) -> T {
+        let (from_value, to_value) = ((*range.start()).into(), (*range.end()).into());
         let descriptor = ParameterDescriptor {
             integer_range: vec![IntegerRange {
                 from_value,
@@ -120,7 +120,11 @@ impl Declarations {
             )
         };
         let read = |value: &Value| {
-            let whole = |real: f64| (f64::from(real as u32) == real).then_some(real as u32);
+            let whole = |real: f64| {
+                T::try_from(real as i64)
+                    .ok()
+                    .filter(|_| real.fract() == 0.0)
+            };
             number(value)
                 .and_then(whole)
                 .filter(|whole| range.contains(whole))

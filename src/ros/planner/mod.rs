@@ -8,10 +8,13 @@ mod covariance;
 mod diagnostics;
 mod display;
 mod goal_input;
+mod goals;
 mod map_input;
 mod map_warnings;
 mod maps;
 mod messages;
+#[cfg_attr(not(feature = "nav2"), allow(dead_code))]
+mod navigation;
 mod recorder;
 mod robot;
 mod roster;
@@ -38,7 +41,7 @@ use self::state::Planner;
 use super::node::{self, Error, Node};
 use super::{logging, parameters};
 use crate::fleet::{IssuedPlan, WriteOutcome};
-use crate::world::routing::{NoRoute, TimedLeg};
+use crate::world::routing::{NoRoute, Placement, TimedLeg};
 
 const TICK: Duration = Duration::from_millis(25);
 
@@ -51,6 +54,7 @@ enum Input {
     Goal(Arc<str>, PoseStamped),
     Progress(Arc<str>, Progress),
     Request(Request),
+    Navigation(Arc<str>, navigation::Request),
     Order(controls::Order),
     /// Why an order was not carried out.
     Refused(String),
@@ -58,6 +62,7 @@ enum Input {
     Prepared(maps::Prepared),
     Searched(searches::Outcome),
     Routed(Result<Vec<TimedLeg>, NoRoute>),
+    PlacesFound(Result<Vec<Placement>, String>),
     /// Under flow: a plan with new routes that has been published, or why a plan could not be.
     Validated(Result<IssuedPlan, String>),
     /// What keeps the record from being whole, if anything still does.

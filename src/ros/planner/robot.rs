@@ -10,9 +10,10 @@ use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
 
 use super::covariance::CovarianceWatch;
+use super::navigation::{self, Navigator, Order};
 use super::services::{Request, Responder};
 use super::{Input, Inputs, goal_input};
-use crate::fleet::{self, Call, Command, Event};
+use crate::fleet::{self, Call, Command, Event, GoalStatus};
 use crate::ros::clock::Clock;
 use crate::ros::frames::{FrameError, Frames};
 use crate::ros::history::Arrival;
@@ -28,6 +29,7 @@ const TRANSFORM_PATIENCE: Duration = Duration::from_secs(1);
 pub struct Wiring {
     pub frames: Frames,
     pub source: PoseSource,
+    pub navigate_actions: bool,
     pub inputs: Inputs,
 }
 
@@ -43,6 +45,7 @@ impl Wiring {
 }
 
 pub struct RobotTopics {
+    pub navigator: Option<Navigator>,
     name: Arc<str>,
     frames: Frames,
     clock: Clock,
@@ -63,6 +66,7 @@ impl RobotTopics {
         let Wiring {
             frames,
             source,
+            navigate_actions,
             inputs,
         } = wiring;
         let prefix = format!("{name}/");
@@ -76,7 +80,11 @@ impl RobotTopics {
         let on_cancel =
             move |it| Input::Request(Request::Call(cancel.clone(), Responder::Trigger(it)));
         node.serve(&format!("{prefix}cancel"), inputs.passing(on_cancel))?;
+        let (navigating, sender) = (Arc::clone(&name), inputs.clone());
+        let on_navigation = move |it| sender.send(Input::Navigation(Arc::clone(&navigating), it));
+        let navigator = navigate_actions.then(|| Navigator::new(node, &name, on_navigation));
         Ok(Self {
+            navigator: navigator.transpose()?,
             commands: node.publisher(&format!("{prefix}command"), LATCHED)?,
             paths: node.publisher(&format!("{prefix}path"), LATCHED)?,
             poses: PoseInput::new(node, frames, &name, &prefix, *source, move || on_pose(()))?,
@@ -156,6 +164,31 @@ impl RobotTopics {
                 .map(|goal| goal.pose)
                 .map_err(|error| format!("its goal {error}")),
         })
+    }
+
+    pub fn navigate(
+        &mut self,
+        request: navigation::Request,
+        status: Option<&GoalStatus>,
+        frame: &str,
+    ) -> Option<Order> {
+        let locate = |it: &PoseStamped| {
+            let located = (self.frames).locate(&self.name, &it.header.frame_id, &it.pose, frame);
+            (located.map(|it| it.pose)).map_err(|error| format!("{}: its goal {error}", self.name))
+        };
+        self.navigator.as_mut()?.take(request, status, locate)
+    }
+
+    pub fn follow_navigation(
+        &mut self,
+        status: Option<&GoalStatus>,
+        header: &Header,
+    ) -> Option<Order> {
+        let pose = self
+            .measurement
+            .as_ref()
+            .and_then(|it| it.pose.clone().ok());
+        self.navigator.as_mut()?.follow(status, header, pose)
     }
 
     /// A pose that is stale or cannot be read is left out, and the fleet goes by the pose source.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::display::PathPublishers;
+use super::navigation::Navigator;
 use super::robot::{RobotTopics, Wiring};
 use super::{Inputs, Settings};
 use crate::fleet::Fleet;
@@ -26,6 +27,7 @@ impl Roster {
         let wiring = Wiring {
             frames,
             source: settings.pose_source,
+            navigate_actions: settings.navigate_actions,
             inputs: inputs.clone(),
         };
         let mut roster = Self {
@@ -87,6 +89,15 @@ impl Roster {
 
     pub fn all(&mut self) -> impl Iterator<Item = &mut RobotTopics> {
         self.robots.values_mut()
+    }
+
+    /// The robots that have a navigator for which `test` holds.
+    pub fn navigators(&self, test: impl Fn(&Navigator) -> bool) -> Vec<Arc<str>> {
+        let chosen = self
+            .robots
+            .iter()
+            .filter(|it| it.1.navigator.as_ref().is_some_and(&test));
+        chosen.map(|it| Arc::clone(it.0)).collect()
     }
 
     pub fn paths(&self) -> PathPublishers {

@@ -7,7 +7,7 @@ use tokio::sync::oneshot;
 
 use super::{Input, Inputs};
 use crate::basics::bug_report;
-use crate::fleet::{Routing, Search};
+use crate::fleet::{PlaceSearch, Routing, Search};
 use crate::search::{Control, Options};
 use crate::world::{MetricPlan, PlanError};
 
@@ -32,6 +32,12 @@ pub fn start(search: Search, options: &Options, inputs: &Inputs) {
 pub fn route(routing: Routing, inputs: &Inputs) {
     let inputs = inputs.clone();
     tokio::task::spawn_blocking(move || inputs.send(Input::Routed(routing.run())));
+}
+
+/// The result comes back as [`Input::PlacesFound`].
+pub fn find_places(search: PlaceSearch, inputs: &Inputs) {
+    let inputs = inputs.clone();
+    tokio::task::spawn_blocking(move || inputs.send(Input::PlacesFound(search.run())));
 }
 
 /// Cancels the search if its task is dropped, as it is when the node stops.

@@ -1,11 +1,13 @@
 //! The planner's services, and the callers that wait for an answer.
 
+use std::sync::Arc;
+
 use r2r::ServiceRequest;
 use r2r::std_srvs::srv::Trigger;
 use r2r::xg_cbs::srv::{Approve, PlanPaths, SetGoals, SetTether};
 use rustc_hash::FxHashMap;
 
-use super::{Input, Inputs, set_goals};
+use super::{Input, Inputs, navigation, set_goals};
 use crate::basics::printable;
 use crate::fleet::{Call, Caller, Effect, Stage};
 use crate::ros::node::{Error, Node, respond};
@@ -25,12 +27,20 @@ pub enum Responder {
     SetGoals(ServiceRequest<SetGoals::Service>),
     /// RViz, which can only be shown a refusal.
     Menu(Inputs),
+    /// A robot's navigator, and the number of its order.
+    Navigator(Inputs, Arc<str>, u64),
 }
 
 impl Responder {
     pub fn answer(self, effect: Effect) {
         match (self, effect) {
             (Self::SetGoals(request), Effect::Verdicts(_, it)) => set_goals::answer(request, &it),
+            (Self::Navigator(inputs, robot, number), Effect::Verdicts(_, verdicts)) => {
+                let requests = verdicts
+                    .into_iter()
+                    .map(|it| navigation::Request::Verdict(number, it));
+                requests.for_each(|it| inputs.send(Input::Navigation(Arc::clone(&robot), it)));
+            }
             (responder, Effect::Reply(_, result)) => responder.reply(result),
             _ => {}
         }
@@ -45,7 +55,7 @@ impl Responder {
             Self::SetTether(request) => respond(request, SetTether::Response { success, message }),
             Self::SetGoals(request) => set_goals::refuse(request, &message),
             Self::Menu(inputs) if !success => inputs.send(Input::Refused(message)),
-            Self::Menu(_) => {}
+            Self::Menu(_) | Self::Navigator(..) => {}
         }
     }
 }

@@ -20,6 +20,7 @@ use crate::world::{
 pub const TIME_LIMITS: RangeInclusive<f64> = 0.001..=3600.0;
 const RADII: RangeInclusive<f64> = MIN_RADIUS..=100.0;
 const MARGINS: RangeInclusive<f64> = 0.0..=100.0;
+const SPEEDS: RangeInclusive<f64> = 0.001..=100.0;
 const TIMEOUTS: RangeInclusive<f64> = 0.01..=86_400.0;
 
 pub struct Settings {
@@ -28,6 +29,7 @@ pub struct Settings {
     pub search: Options,
     pub blocking: Blocking,
     pub map_shows_robots: bool,
+    pub navigate_actions: bool,
     pub pose_source: PoseSource,
     pub localization_timeout: Duration,
     pub base_frames: HashMap<String, String>,
@@ -51,14 +53,15 @@ impl parameters::Settings for Settings {
             false,
             "Under flow: robots take a DRIVE while they drive",
         );
+        let mission = declare_mission(p, Mission::default());
         let agents = names
             .iter()
-            .map(|name| declare_agent(p, name, robot_radius, extends))
+            .map(|name| declare_agent(p, name, robot_radius, extends, mission.speed))
             .collect();
         let pose_source = PoseSource::declare(p, PoseSource::Pose);
         let about = "A folder for the goals and an audit trail; empty for none";
         let record_dir = p.read_only().text("record_dir", "", about);
-        let fleet = declare_fleet(p, agents, pose_source);
+        let fleet = declare_fleet(p, agents, mission, pose_source);
         let search = declare_search(p);
         refuse_what_tethers_rule_out(p, &fleet, &search);
         Self {
@@ -71,6 +74,11 @@ impl parameters::Settings for Settings {
                 "map_shows_robots",
                 false,
                 "The map is live, and shows the fleet's own robots as obstacles",
+            ),
+            navigate_actions: p.read_only().flag(
+                "navigate_actions",
+                false,
+                "Serve Nav2's navigation actions for each robot",
             ),
             pose_source,
             localization_timeout: Frames::declare_timeout(p),
@@ -143,7 +151,13 @@ pub fn check_names<'a>(names: impl ExactSizeIterator<Item = &'a str>) -> Result<
     Ok(())
 }
 
-fn declare_agent(p: &mut Declarations, name: &str, robot_radius: f64, extends: bool) -> Agent {
+fn declare_agent(
+    p: &mut Declarations,
+    name: &str,
+    robot_radius: f64,
+    extends: bool,
+    speed: f64,
+) -> Agent {
     Agent {
         name: name.to_owned(),
         radius: p.real(
@@ -161,6 +175,18 @@ fn declare_agent(p: &mut Declarations, name: &str, robot_radius: f64, extends: b
             &format!("{name}.extends"),
             extends,
             "Its own setting, if not extends",
+        ),
+        speed: p.real(
+            &format!("{name}.speed"),
+            speed,
+            SPEEDS,
+            "Metres a second, if not speed",
+        ),
+        priority: p.integer(
+            &format!("{name}.priority"),
+            0,
+            -1000..=1000,
+            "A higher one goes first",
         ),
         reel: declare_reel(p, name),
     }
@@ -260,7 +286,7 @@ fn declare_mission(p: &mut Declarations, usual: Mission) -> Mission {
         speed: p.real(
             "speed",
             usual.speed,
-            0.001..=100.0,
+            SPEEDS,
             "Metres a second, for nominal times",
         ),
         cables: p.choice(
@@ -273,9 +299,13 @@ fn declare_mission(p: &mut Declarations, usual: Mission) -> Mission {
     }
 }
 
-fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -> fleet::Settings {
+fn declare_fleet(
+    p: &mut Declarations,
+    agents: Vec<Agent>,
+    mission: Mission,
+    source: PoseSource,
+) -> fleet::Settings {
     let usual = fleet::Settings::default();
-    let mission = declare_mission(p, usual.mission.clone());
     let margin = mission.margin;
     let about = "Seconds without a report before a robot counts as silent";
     let silence = p.real(
@@ -293,7 +323,12 @@ fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -
     let (release, approval) = declare_release(p, &usual);
     let max_speed = p.real(
         "max_speed",
-        fleet::Settings::usual_max_speed(mission.speed),
+        fleet::Settings::usual_max_speed(
+            agents
+                .iter()
+                .map(|it| it.speed)
+                .fold(mission.speed, f64::max),
+        ),
         0.0..=1000.0,
         "The most metres a second that any robot moves, by hand too; with 0 a stray holds everyone",
     );
@@ -323,6 +358,12 @@ fn declare_fleet(p: &mut Declarations, agents: Vec<Agent>, source: PoseSource) -
             usual.stall_timeout.as_secs_f64(),
             TIMEOUTS,
             "Under flow: seconds without headway before others stop waiting for a robot",
+        )),
+        stay_at_goal: Duration::from_secs_f64(p.real(
+            "stay_at_goal",
+            usual.stay_at_goal.as_secs_f64(),
+            0.0..=1e9,
+            "Seconds for which a robot at its goal is not moved for another, unless it gets a new goal",
         )),
         auto_replan: p.flag(
             "auto_replan",
@@ -430,10 +471,10 @@ fn declare_blocking(p: &mut Declarations) -> Blocking {
     Blocking {
         occupied_threshold: p.integer(
             "occupied_threshold",
-            usual.occupied_threshold.into(),
+            usual.occupied_threshold,
             1..=100,
             about,
-        ) as u8,
+        ),
         unknown_is_free: p.flag(
             "unknown_is_free",
             usual.unknown_is_free,

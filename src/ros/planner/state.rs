@@ -1,5 +1,6 @@
 //! The planner's task: inputs become the fleet's events, and its effects become messages.
 
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use r2r::ServiceRequest;
@@ -11,7 +12,9 @@ use r2r::xg_cbs::srv::{PlanPaths, SetGoals};
 use super::controls::Order;
 use super::diagnostics::Diagnostics;
 use super::display::Display;
+use super::goals::GoalPublisher;
 use super::maps::{Maps, Prepared};
+use super::navigation::{self, Navigator};
 use super::recorder::Recorder;
 use super::robot::RobotTopics;
 use super::roster::Roster;
@@ -47,6 +50,7 @@ pub struct Planner {
     diagnostics: Diagnostics,
     recorder: Recorder,
     tethers: TetherPublisher,
+    goals: GoalPublisher,
 }
 
 impl Planner {
@@ -75,6 +79,7 @@ impl Planner {
             diagnostics: Diagnostics::new(node)?,
             recorder,
             tethers: TetherPublisher::new(node)?,
+            goals: GoalPublisher::new(node)?,
             settings,
             parameters,
             inputs: inputs.clone(),
@@ -99,6 +104,13 @@ impl Planner {
                 });
             }
             Input::Request(request) => self.take_request(request),
+            Input::Navigation(name, request) => {
+                let status = self.fleet.goal(&name);
+                let frame = self.maps.expected_frame().unwrap_or(self.maps.frame());
+                let order = (self.roster.get(&name))
+                    .and_then(|it| it.navigate(request, status.as_ref(), frame));
+                self.navigate(&name, order);
+            }
             Input::Order(order) => self.obey(order),
             Input::Refused(reason) => self.display.show_refusal(&reason),
             Input::Viewer(viewer) => {
@@ -110,6 +122,7 @@ impl Planner {
                 self.feed(Event::Searched(outcome.result));
             }
             Input::Routed(result) => self.feed(Event::Routed(result)),
+            Input::PlacesFound(result) => self.feed(Event::PlacesFound(result)),
             Input::Validated(Ok(issued)) => self.recorder.plan(issued),
             Input::Validated(Err(reason)) => self.note(Note::InternalError { reason }),
             Input::Recorded(trouble) => self.recorder.trouble = trouble,
@@ -122,6 +135,12 @@ impl Planner {
         self.prepare_map();
         self.feed(Event::Tick);
         self.roster.drop_forgotten(&self.fleet, &self.settings);
+        for name in self.roster.navigators(Navigator::is_busy) {
+            let (status, header) = (self.fleet.goal(&name), self.header());
+            let order = (self.roster.get(&name))
+                .and_then(|it| it.follow_navigation(status.as_ref(), &header));
+            self.navigate(&name, order);
+        }
         self.publish_status();
         self.diagnostics
             .publish_if_due(&self.status, &self.maps, &self.recorder);
@@ -224,6 +243,26 @@ impl Planner {
         self.display.note_change();
     }
 
+    /// A navigator's order takes the same way as `~/set_goals` or `AGENT/cancel`.
+    fn navigate(&mut self, name: &Arc<str>, order: Option<navigation::Order>) {
+        let responder =
+            |number| Responder::Navigator(self.inputs.clone(), Arc::clone(name), number);
+        match order {
+            Some(navigation::Order::Go(number, goal)) => {
+                let caller = self.callers.admit(responder(number), false);
+                self.roster
+                    .get(name)
+                    .into_iter()
+                    .for_each(RobotTopics::forget_goal);
+                self.feed(Event::Goals(caller, vec![(name.to_string(), Ok(goal))]));
+            }
+            Some(navigation::Order::Stop) => {
+                self.call(Call::CancelRobot(name.to_string()), responder(0))
+            }
+            None => {}
+        }
+    }
+
     fn set_goals(&mut self, request: ServiceRequest<SetGoals::Service>) {
         let no_clock = self.clock.is_unset().then(|| NO_CLOCK.to_owned());
         if let Some(reason) = set_goals::check(&request.message).err().or(no_clock) {
@@ -291,6 +330,7 @@ impl Planner {
                     self.recorder.plan(issued);
                 }
                 Effect::Route(routing) => searches::route(routing, &self.inputs),
+                Effect::FindPlaces(search) => searches::find_places(search, &self.inputs),
                 Effect::PublishRemainder(remainder) => {
                     (self.display).show_remainder(header.clone(), remainder, self.roster.paths());
                 }
@@ -331,6 +371,7 @@ impl Planner {
             self.settings.fleet.mission.cables,
             &self.fleet.cables(),
         );
+        (self.goals).show(self.header(), self.clock.elapsed(), self.fleet.goals());
         let mut status = self.fleet.status();
         self.add_remarks(&mut status);
         if status != self.status {
@@ -346,6 +387,9 @@ impl Planner {
         let no_clock = self.clock.is_unset().then_some(NO_CLOCK);
         for trouble in self.recorder.trouble.as_deref().into_iter().chain(no_clock) {
             status.add_remark(trouble);
+        }
+        for name in self.roster.navigators(|it| it.has_rival) {
+            status.add_remark(&format!("{name}: another node serves its navigate_to_pose, and could drive it unplanned: stop its bt_navigator"));
         }
     }
 

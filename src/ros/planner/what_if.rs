@@ -97,6 +97,7 @@ impl WhatIfs {
         let control = Control::new();
         Ok((
             Search {
+                has_queue: false,
                 map,
                 mission,
                 control,

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant, SystemTime};
 use clap::Parser;
 use serde_json::json;
 
-use super::shift::Shift;
+use super::shift::{Shift, Work};
 use crate::basics::resident_memory::resident_megabytes;
 use crate::fleet::{Agent, Effect, Event, Fleet, Recollection, Release, Settings, SimulatedRobot};
 use crate::formats::Scenario;
@@ -36,6 +36,12 @@ pub struct Arguments {
     /// The robots take a DRIVE while they drive
     #[arg(long)]
     extends: bool,
+    /// Every second trip goes to one of the first so many goals
+    #[arg(long, default_value_t = 0)]
+    shared_stations: usize,
+    /// Seconds that a robot stays at each station
+    #[arg(long, default_value_t = 0)]
+    work_time: u16,
     #[arg(long, default_value_t = 0)]
     seed: u64,
 }
@@ -99,13 +105,16 @@ impl Benchmark {
             .iter()
             .enumerate()
             .map(|(index, task)| Agent {
-                name: index.to_string(),
-                radius: task.radius,
                 pinned: task.pinned,
                 extends: arguments.extends,
-                reel: None,
+                ..Agent::new(index.to_string(), task.radius, mission.speed)
             });
+        let work = Work {
+            shared_stations: arguments.shared_stations,
+            time: Duration::from_secs(arguments.work_time.into()),
+        };
         let settings = Settings {
+            stay_at_goal: 2 * work.time,
             agents: agents.collect(),
             mission: Mission {
                 robots: Vec::new(),
@@ -130,7 +139,12 @@ impl Benchmark {
         let mut benchmark = Self {
             fleet: Fleet::new(settings, &Recollection::NoRecord, SystemTime::now()),
             robots: robots.collect(),
-            shift: Shift::new(&map, &mission, fastrand::Rng::with_seed(arguments.seed)),
+            shift: Shift::new(
+                &map,
+                &mission,
+                work,
+                fastrand::Rng::with_seed(arguments.seed),
+            ),
             now: Duration::ZERO,
             results: Vec::new(),
             search: None,
@@ -166,7 +180,7 @@ impl Benchmark {
             if self.now == WARM_UP {
                 self.send(index, self.shift.target(index));
             } else if let Some(goal) = (self.now > WARM_UP && is_idle)
-                .then(|| self.shift.send_on(index, pose.position))
+                .then(|| self.shift.send_on(index, pose.position, self.now))
                 .flatten()
             {
                 self.figures.seconds_of_work += self.robots[index].trip_seconds;
@@ -207,7 +221,9 @@ impl Benchmark {
 
     fn send(&mut self, index: usize, goal: Point) {
         self.robots[index].trip_seconds = self.seconds_alone(index, goal);
-        self.robots[index].asked_at = (self.now > WARM_UP).then_some(self.now);
+        // A wait in a queue is not the time that routing takes.
+        let is_timed = self.now > WARM_UP && !self.shift.is_shared(goal);
+        self.robots[index].asked_at = is_timed.then_some(self.now);
         let (robot, goal) = (index.to_string(), Ok(goal.into()));
         self.feed(Event::Goal { robot, goal });
     }
@@ -252,6 +268,10 @@ impl Benchmark {
                     self.figures.drives += u64::from(body.executor.piece().is_none());
                     body.obey(order.command());
                 }
+            }
+            Effect::FindPlaces(search) => {
+                let result = Event::PlacesFound(search.run());
+                self.results.push((self.now + began.elapsed(), result));
             }
             Effect::Route(routing) => {
                 let result = routing.run();

@@ -14,7 +14,7 @@ use r2r::xg_cbs::msg::Command;
 use tokio::sync::mpsc;
 
 use self::benchmark::Arguments;
-use self::shift::Shift;
+use self::shift::{Shift, Work};
 use self::sim_robot::SimRobot;
 use super::node::{self, Error, LATCHED, Node};
 use super::parameters::{self, Declarations};
@@ -34,6 +34,7 @@ struct Settings {
     seed: u32,
     speed_up: f64,
     works_shift: bool,
+    work: Work,
     /// Infinite for robots that stop at once.
     acceleration: f64,
 }
@@ -54,8 +55,22 @@ impl parameters::Settings for Settings {
             works_shift: parameters.flag(
                 "shift",
                 false,
-                "Each robot is sent on as soon as it reaches its goal",
+                "Each robot is sent on once it has reached its goal",
             ),
+            work: Work {
+                shared_stations: parameters.read_only().integer::<u32>(
+                    "shared_stations",
+                    0,
+                    0..=1000,
+                    "In a shift: every second trip goes to one of the first so many goals",
+                ) as usize,
+                time: Duration::from_secs_f64(parameters.read_only().real(
+                    "work_time",
+                    0.0,
+                    0.0..=86_400.0,
+                    "In a shift: seconds that a robot stays at each station",
+                )),
+            },
             acceleration: if acceleration > 0.0 {
                 acceleration
             } else {
@@ -137,11 +152,11 @@ fn read(file: &Path, warnings: &mut Warnings) -> Result<Scenario, Error> {
     Ok(scenario)
 }
 
-fn send_on(shift: &mut Shift, robots: &mut [SimRobot]) {
+fn send_on(shift: &mut Shift, robots: &mut [SimRobot], now: Duration) {
     for (index, robot) in robots.iter_mut().enumerate() {
         if let Some(goal) = robot
             .idle_at()
-            .and_then(|position| shift.send_on(index, position))
+            .and_then(|position| shift.send_on(index, position, now))
         {
             robot.set_goal(goal);
         }
@@ -195,7 +210,7 @@ async fn simulate(mut node: Node) -> Result<(), Error> {
         node.subscribe(&format!("{}/command", task.name), LATCHED, pass_on)?;
     }
     let map = Map::new(&scenario.grid, Blocking::default());
-    let mut shift = Shift::new(&map, &scenario.mission, seeds);
+    let mut shift = Shift::new(&map, &scenario.mission, settings.work, seeds);
     log::info!("simulating {} robots", robots.len());
 
     let mut spinner = node.spin()?;
@@ -211,7 +226,7 @@ async fn simulate(mut node: Node) -> Result<(), Error> {
             now = steps.tick() => {
                 robots.iter_mut().for_each(|robot| robot.step(settings.speed_up));
                 if settings.works_shift {
-                    send_on(&mut shift, &mut robots);
+                    send_on(&mut shift, &mut robots, clock.elapsed());
                 }
                 if robots.iter().any(SimRobot::can_tell_goal) {
                     let waited = now - *first_listener.get_or_insert(now);

@@ -1,8 +1,22 @@
-//! A shift: each robot is sent on to another station as soon as it reaches the last.
+//! A shift: each robot is sent on to another station once it has worked at the last.
+
+use std::time::Duration;
 
 use crate::world::{Map, Mission, Point};
 
+#[derive(Clone, Copy, Default)]
+pub struct Work {
+    /// Every second trip goes to one of so many stations, whoever else is going there.
+    pub shared_stations: usize,
+    /// How long a robot stays at each station.
+    pub time: Duration,
+}
+
 pub struct Shift {
+    work: Work,
+    shared: Vec<Point>,
+    /// When each robot that works began to.
+    arrivals: Vec<Option<Duration>>,
     /// For each robot, the stations that have room for it. A pinned robot has none.
     stations: Vec<Vec<Point>>,
     /// Where each robot is going, or stays.
@@ -12,8 +26,9 @@ pub struct Shift {
 }
 
 impl Shift {
-    /// The stations are the mission's starts and goals. Each robot begins with its own goal.
-    pub fn new(map: &Map, mission: &Mission, random: fastrand::Rng) -> Self {
+    /// The stations are the mission's starts and goals. The first goals are the shared ones. Each
+    /// robot begins with its own goal.
+    pub fn new(map: &Map, mission: &Mission, work: Work, random: fastrand::Rng) -> Self {
         let tasks = || mission.robots.iter();
         let ends = tasks()
             .flat_map(|task| [Some(task.start), task.goal])
@@ -32,7 +47,13 @@ impl Shift {
                 .position
         });
         let widest = tasks().map(|task| task.radius).fold(0.0, f64::max);
+        let goals = tasks()
+            .filter(|it| !it.pinned)
+            .filter_map(|it| Some(it.goal?.position));
         Self {
+            work,
+            shared: goals.take(work.shared_stations).collect(),
+            arrivals: vec![None; mission.robots.len()],
             stations: stations.collect(),
             targets: targets.collect(),
             separation: mission.separation(widest, widest),
@@ -40,22 +61,33 @@ impl Shift {
         }
     }
 
+    pub fn is_shared(&self, station: Point) -> bool {
+        self.shared.contains(&station)
+    }
+
     pub fn target(&self, robot: usize) -> Point {
         self.targets[robot]
     }
 
-    /// The robot's next goal, if it stands at its last and some station is nobody's.
-    pub fn send_on(&mut self, robot: usize, standing_at: Point) -> Option<Point> {
-        if standing_at.distance(self.targets[robot]) > self.separation / 2.0 {
+    /// The robot's next goal, if it has done its work at the last and some station is open to it.
+    pub fn send_on(&mut self, robot: usize, standing_at: Point, now: Duration) -> Option<Point> {
+        let (target, arrival) = (self.targets[robot], &mut self.arrivals[robot]);
+        if standing_at.distance(target) > self.separation / 2.0 {
+            *arrival = None;
+            return None;
+        } else if now < *arrival.get_or_insert(now) + self.work.time {
             return None;
         }
         let is_free = |station: &&Point| {
-            self.targets
-                .iter()
-                .all(|it| it.distance(**station) >= self.separation)
+            let mut taken = self.targets.iter().chain(&self.shared);
+            taken.all(|it| it.distance(**station) >= self.separation)
         };
-        let free: Vec<_> = self.stations[robot].iter().filter(is_free).collect();
-        self.targets[robot] = *self.random.choice(free)?;
+        let stations = self.stations[robot].iter();
+        let mut open = Vec::from_iter(stations.clone().filter(|it| self.shared.contains(it)));
+        if open.is_empty() || self.shared.contains(&target) {
+            open = stations.filter(is_free).collect();
+        }
+        (self.targets[robot], self.arrivals[robot]) = (*self.random.choice(open)?, None);
         Some(self.targets[robot])
     }
 }

@@ -44,6 +44,15 @@ impl Distances {
         goals: &[(Place, f32)],
         starts: &[Place],
     ) -> Option<Self> {
+        Some(Self::search(graph, tolls, goals, starts)).filter(|it| it.frontier.is_finite())
+    }
+
+    /// Exact and free of tolls. Infinite where walls part a place from all `goals`.
+    pub fn everywhere(graph: &RouteGraph, goals: &[(Place, f32)]) -> Self {
+        Self::search(graph, &vec![0.0; graph.places()], goals, &[])
+    }
+
+    fn search(graph: &RouteGraph, tolls: &[f32], goals: &[(Place, f32)], starts: &[Place]) -> Self {
         let mut metres = vec![f32::INFINITY; graph.places()];
         // The bits of a distance order as the distance does.
         let mut open = BinaryHeap::new();
@@ -75,7 +84,7 @@ impl Distances {
                 relax(&mut open, &mut metres, next, distance + length);
             }
         }
-        frontier.is_finite().then_some(Self { metres, frontier })
+        Self { metres, frontier }
     }
 
     /// A lower bound on the distance from `place`.

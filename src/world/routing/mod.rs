@@ -15,9 +15,14 @@ mod shortcuts;
 
 mod router;
 
+mod floor;
+
+mod waiting;
+
 pub use motion::{Motion, Timing};
 pub use router::{NoRoute, Trip, route};
 pub use traffic::{LONGEST_STEP, Passage, TimedLeg};
+pub use waiting::{Need, Placement, Queueing, Spot, Waiter, place_waiters};
 
 #[cfg(test)]
 mod tests;

@@ -3,5 +3,5 @@
 mod precedence;
 mod timetable;
 
-pub use precedence::Precedence;
-pub use timetable::{Pace, Revision, Timetable, shorten};
+pub use precedence::{Dependency, Precedence};
+pub use timetable::{Pace, Revision, Timetable, first_clear_stop, shorten};

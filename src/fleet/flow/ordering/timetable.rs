@@ -53,7 +53,7 @@ impl Timetable {
                 let pairs = others.map(|&other| Pair::new(schedule, gate, robot, other));
                 if let Some(step) = pairs.filter_map(|it| it.first_blocked_for_good()).min() {
                     shorten(schedule, gate, robot, step);
-                    context.goals[robot].interrupt_plan();
+                    context.destinations[robot].interrupt_plan();
                 }
             }
             changed = self.precedence.update(schedule, gate);
@@ -122,9 +122,22 @@ impl Timetable {
 /// Ends the robot's itinerary at the first point, up to `most` steps on, where it can stay without
 /// standing in anybody's way. Failing that, it ends with its released steps, and others must give way.
 pub fn shorten(schedule: &mut Schedule, gate: &Gate, robot: RobotId, most: usize) {
+    let kept = first_clear_stop(schedule, gate, robot, most).unwrap_or(schedule[robot].released());
+    if kept < schedule[robot].steps().len() {
+        schedule[robot].replace(kept, []);
+    }
+}
+
+/// The fewest steps, from the released ones up to `most`, after which the robot is in nobody's way.
+pub fn first_clear_stop(
+    schedule: &Schedule,
+    gate: &Gate,
+    robot: RobotId,
+    most: usize,
+) -> Option<usize> {
     let (steps, released) = (schedule[robot].steps(), schedule[robot].released());
-    if released == steps.len() {
-        return;
+    if released == steps.len() || most < released {
+        return None;
     }
     // Each point, and when the robot gets there.
     let stop = |kept: usize| match kept.checked_sub(1) {
@@ -143,10 +156,7 @@ pub fn shorten(schedule: &mut Schedule, gate: &Gate, robot: RobotId, most: usize
             }
         }
     }
-    let kept = released + is_clear.iter().position(|&is_clear| is_clear).unwrap_or(0);
-    if kept < steps.len() {
-        schedule[robot].replace(kept, []);
-    }
+    Some(released + is_clear.iter().position(|&is_clear| is_clear)?)
 }
 
 /// One robot's steps, seen against where another stands meanwhile.

@@ -9,7 +9,7 @@ use super::open_goals::need;
 use crate::fleet::context::Context;
 use crate::fleet::flow::ordering::Revision;
 use crate::fleet::itinerary::Step;
-use crate::fleet::planning::{Entry, Outcome, PlannedRound, Round, keep_outs};
+use crate::fleet::planning::{Entry, Outcome, PlannedRound, Round, final_heading, keep_outs};
 use crate::fleet::protocol::{Stage, Time};
 use crate::fleet::robot::{RobotId, State};
 use crate::world::{KeepOut, MetricPlan, PlanError, Pose, Route};
@@ -44,14 +44,14 @@ impl Router {
     pub(super) fn plan_group(&mut self, context: &mut Context, robot: RobotId, target: Pose) {
         let (attempt, began_at) = (self.open_goals.attempt(robot), context.now());
         let entries = context.robots().members().filter_map(|(id, member)| {
-            let (goal, end) = (&context.goals[id], context.schedule[id].end());
+            let (goal, end) = (&context.destinations[id], context.schedule[id].end());
             let (is_member, pending) = match attempt {
                 Attempt::Everyone => (true, goal.pending(began_at)),
                 Attempt::Group(members) => (id == robot || members.contains(&id), None),
                 _ => (id == robot).then_some((true, None))?,
             };
-            let can_move =
-                !member.is_obstacle() && (end.is_some() || member.state == State::Standing);
+            let can_move = !context.stays_put(id, context.schedule[id].steps().len())
+                && (end.is_some() || member.state == State::Standing);
             let target = pending.or(goal.target(began_at, context.settings().auto_replan));
             Some(Entry {
                 robot: id,
@@ -87,7 +87,7 @@ impl Router {
         if let Some(Outcome::Planned(planned)) = &outcome {
             self.adopt(context, stage, planned);
             if planned.targets.contains(&(robot, Some(target))) {
-                context.goals[robot].withdraw_refusal(target);
+                context.destinations[robot].withdraw_refusal(target);
             }
         }
         if need(context, robot) != Some(target) {
@@ -95,9 +95,9 @@ impl Router {
         }
         let (failure, cause) = match outcome {
             Some(Outcome::Outdated | Outcome::Interrupted) => (Failure::Outdated, None),
-            _ if context.goals[robot].is_rejected_outright() => (Failure::GoalRefused, None),
+            _ if context.destinations[robot].is_rejected_outright() => (Failure::GoalRefused, None),
             Some(Outcome::Failed(error, _)) => (Failure::NoPlan, Some(error)),
-            _ if context.goals[robot].is_rejected() => (Failure::GoalLeftOut, None),
+            _ if context.destinations[robot].is_rejected() => (Failure::GoalLeftOut, None),
             _ => (Failure::NoPlan, None),
         };
         let reason =
@@ -111,7 +111,7 @@ impl Router {
         for (route, &(robot, _)) in planned.plan.routes.iter().zip(&planned.targets) {
             let (kept, steps) = (
                 context.schedule[robot].steps().len(),
-                steps(route, stage, start),
+                steps(route, stage, start, final_heading(context, robot, route)),
             );
             revisions.extend((!steps.is_empty()).then_some(Revision { robot, kept, steps }));
         }
@@ -127,7 +127,7 @@ impl Router {
 }
 
 /// Each segment takes one second from `start` on, so that the steps keep the segments' order.
-fn steps(route: &Route, stage: Stage, start: f64) -> Vec<Step> {
+fn steps(route: &Route, stage: Stage, start: f64, heading: Option<f64>) -> Vec<Step> {
     let (mut steps, only_turns) = (
         Vec::new(),
         route.goal.is_some() && route.last_move().is_none(),
@@ -147,7 +147,7 @@ fn steps(route: &Route, stage: Stage, start: f64) -> Vec<Step> {
         }));
     }
     if let Some(last) = steps.last_mut() {
-        last.heading = route.goal.and_then(|goal| goal.heading);
+        last.heading = heading;
     }
     steps
 }

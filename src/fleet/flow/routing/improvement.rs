@@ -1,4 +1,4 @@
-//! A robot that is about to wait gets a new route, if that is faster.
+//! A robot that is about to wait, or goes a long way round, gets a new route, if that is faster.
 
 use std::time::Duration;
 
@@ -15,6 +15,8 @@ use crate::world::Pose;
 
 /// A robot that is about to lose so many seconds is routed again.
 const LONG_WAIT: f64 = 2.0;
+/// So is one whose route is so many metres longer than the straight line.
+const LONG_DETOUR: f64 = 8.0;
 /// It gets the new route if that saves so many seconds.
 const LEAST_GAIN: f64 = 0.5;
 const REROUTE_EVERY: Duration = Duration::from_secs(1);
@@ -39,14 +41,18 @@ impl Router {
         let rerouted_at = |id| self.improver.rerouted_at.get(id).copied();
         let rested = (context.robots().members().map(|(id, _)| id))
             .filter(|&id| rerouted_at(id).is_none_or(|at| now >= at + REROUTE_EVERY));
-        let waiting = rested.filter(|&id| self.is_about_to_wait(context, id));
+        let waiting =
+            rested.filter(|&id| self.is_about_to_wait(context, id) || is_roundabout(context, id));
         let robot = waiting.min_by_key(|&id| rerouted_at(id))?;
         self.improver.rerouted_at.insert(robot, now);
         self.improver.next_at = now + REST_PER_STEP * context.schedule.steps() as u32;
         (self.timetable).forecast(context, |it, id| self.paces.of(it, id));
         let (itinerary, pace) = (&context.schedule[robot], self.paces.of(context, robot));
         let latest = itinerary.length() / pace.motion.speed + LONG_WAIT;
-        let last = itinerary.steps().back().filter(|it| it.leave > latest)?;
+        let last = itinerary
+            .steps()
+            .back()
+            .filter(|it| it.leave > latest || is_roundabout(context, robot))?;
         let (position, heading) = (last.leg.to, last.heading);
         let request = Request {
             robot,
@@ -76,4 +82,20 @@ impl Router {
             self.timetable.try_revise(context, vec![revision]);
         }
     }
+}
+
+/// Its route may go round a robot that was working, and has left since.
+fn is_roundabout(context: &Context, id: RobotId) -> bool {
+    let (itinerary, robot) = (&context.schedule[id], &context.robots()[id]);
+    let unreleased = itinerary
+        .steps()
+        .get(itinerary.released())
+        .zip(itinerary.end());
+    let detour = unreleased.map(|(next, end)| {
+        itinerary.length() - itinerary.length_of(itinerary.released()) - next.leg.from.distance(end)
+    });
+    !context.settings().stay_at_goal.is_zero()
+        && robot.state.is_driving()
+        && !is_on_trial(context, id)
+        && detour.is_some_and(|it| it > LONG_DETOUR)
 }

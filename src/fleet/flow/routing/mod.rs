@@ -6,6 +6,7 @@ mod improvement;
 mod lone_route;
 mod open_goals;
 mod paces;
+mod right_of_way;
 
 use std::time::Duration;
 
@@ -17,6 +18,7 @@ use self::lone_route::{LoneRoute, Priority, Request, is_on_trial};
 pub use self::open_goals::need;
 use self::open_goals::{OpenGoals, clash};
 use self::paces::Paces;
+use self::right_of_way::RightOfWay;
 use super::ordering::{Timetable, shorten};
 use crate::fleet::context::Context;
 use crate::fleet::events::Note;
@@ -37,6 +39,7 @@ pub struct Router {
     pub group: Option<Group>,
     lone: Option<LoneRoute>,
     improver: Improver,
+    right_of_way: RightOfWay,
 }
 
 impl Router {
@@ -47,6 +50,13 @@ impl Router {
     /// Whether any goal is being tried, or is about to be.
     pub fn is_busy(&self, context: &Context) -> bool {
         self.group.is_some() || self.open_goals.next(context, |_| true).is_some()
+    }
+
+    /// An approved route is not changed for another's priority.
+    pub fn give_way(&mut self, context: &mut Context) {
+        if context.settings().approval == Approval::None {
+            self.right_of_way.enforce(context, &mut self.timetable);
+        }
     }
 
     /// Begins whatever searches are due.
@@ -134,7 +144,7 @@ impl Router {
             Err(NoRoute::Walls | NoRoute::Internal(_)) => Failure::Walls,
         };
         if matches!(&failure, Failure::Blocked { by, .. } if !by.is_empty()) {
-            context.goals[robot].withdraw_refusal(goal);
+            context.destinations[robot].withdraw_refusal(goal);
         }
         // A goal in a wall must not disturb the route in force, unless it may be moved out of the wall.
         if failure != Failure::Walls || context.settings().mission.goal_tolerance > 0.0 {
@@ -150,7 +160,7 @@ impl Router {
     fn await_trial(&mut self, context: &mut Context, id: RobotId, rest: Polyline) {
         context.schedule[id].refused.beyond_trial = Some(rest);
         // The trial takes it away even from a goal that it had reached.
-        context.goals[id].drop_plan();
+        context.destinations[id].drop_plan();
         self.open_goals.entry(id).trial = context.schedule.version(id);
     }
 
@@ -164,6 +174,7 @@ impl Router {
         let may_leave = by.iter().any(|&other| {
             let is_untried = *self.open_goals.attempt(other) == Attempt::Reroute;
             !context.schedule[other].is_empty()
+                || context.is_working(other)
                 || context.robots()[other].state.is_awaited()
                 || is_untried && need(context, other).is_some()
         });
@@ -194,7 +205,7 @@ impl Router {
     }
 
     fn accept(&mut self, context: &mut Context, id: RobotId, target: Pose) {
-        context.goals[id].accept(Some(target));
+        context.destinations[id].accept(Some(target));
         self.open_goals.0.remove(id);
         if context.notices.failure.is_some() {
             context.show_problems();
@@ -208,7 +219,7 @@ impl Router {
         target: Pose,
         reason: Option<String>,
     ) {
-        let (now, goal) = (context.now(), &mut context.goals[id]);
+        let (now, goal) = (context.now(), &mut context.destinations[id]);
         if let Some(reason) = reason.filter(|_| goal.newest() == Some(target)) {
             goal.reject(reason, false);
         }
@@ -221,10 +232,10 @@ impl Router {
 /// Ends a route to an older goal at the first place where the robot is in nobody's way.
 fn make_way_for_new_goal(context: &mut Context, id: RobotId) {
     let steps = context.schedule[id].steps().len();
-    if !context.goals[id].is_rejected() {
+    if !context.destinations[id].is_rejected() {
         shorten(&mut context.schedule, context.supervisor.gate(), id, steps);
     }
     if context.schedule[id].steps().len() < steps {
-        context.goals[id].interrupt_plan();
+        context.destinations[id].interrupt_plan();
     }
 }

@@ -1,5 +1,7 @@
 //! The goals that have no route yet, and when each is tried next.
 
+use std::cmp::Reverse;
+
 use slotmap::SecondaryMap;
 
 use super::attempt::Attempt;
@@ -25,7 +27,7 @@ pub struct OpenGoals(pub SecondaryMap<RobotId, OpenGoal>);
 
 /// The robot's target, if it takes a new route to get there.
 pub fn need(context: &Context, id: RobotId) -> Option<Pose> {
-    let goal = context.goals.get(id)?;
+    let goal = context.destinations.get(id)?;
     let target = goal.target(context.now(), context.settings().auto_replan);
     target.filter(|&it| goal.needs_plan_for(it) && !context.robots()[id].is_obstacle())
 }
@@ -49,7 +51,7 @@ impl OpenGoals {
         }
     }
 
-    /// Of the robots whose next attempt is due and `is_possible`, the one that has waited longest.
+    /// Of the robots whose next attempt is due and `is_possible`, the first in priority that has waited longest.
     pub fn next(
         &self,
         context: &Context,
@@ -66,17 +68,23 @@ impl OpenGoals {
             (is_due && is_ready && is_possible(self.attempt(id))).then_some((id, target))
         });
         let due = |id| self.0.get(id).map(|it| it.due);
-        candidates.min_by_key(|&(id, _)| (due(id), context.goals[id].given_at()))
+        candidates.min_by_key(|&(id, _)| {
+            (
+                Reverse(context.robots()[id].agent.priority),
+                due(id),
+                context.destinations[id].given_at(),
+            )
+        })
     }
 }
 
 /// Why `target` must wait, if it is too near where another robot is to end.
 pub fn clash(context: &Context, id: RobotId, target: Pose) -> Option<PlanError> {
     let (robots, gate) = (context.robots(), context.gate());
-    let rank = |id, target| (context.goals[id].rank(target), id);
+    let rank = |id, target| (context.destinations[id].rank(target), id);
     // Whether a robot whose own goal is pending will leave is for a search to find out.
     let may_leave =
-        |id| !robots[id].is_obstacle() && context.goals[id].pending(context.now()).is_some();
+        |id| !robots[id].is_obstacle() && context.destinations[id].pending(context.now()).is_some();
     let mut others = robots.all().filter(|it| it.0 != id && !may_leave(it.0));
     let clash = others.find_map(|(other, robot)| {
         let gap = match (need(context, other), context.schedule[other].end()) {
@@ -93,6 +101,7 @@ pub fn clash(context: &Context, id: RobotId, target: Pose) -> Option<PlanError> 
             needed,
         })
     });
-    // A robot that is at its goal already has nothing to wait for.
-    clash.filter(|_| context.supervisor.position(id) != Some(target.position))
+    // A robot that is at its goal already has nothing to wait for, nor has one whose goal is in a wall.
+    let spot = target.position;
+    clash.filter(|_| context.supervisor.position(id) != Some(spot) && !context.is_in_wall(id, spot))
 }

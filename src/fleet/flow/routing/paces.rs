@@ -51,7 +51,7 @@ impl Paces {
     }
 
     pub fn speed(&self, context: &Context, id: RobotId) -> f64 {
-        let nominal = context.settings().mission.speed;
+        let nominal = context.robots()[id].agent.speed;
         self.0
             .get(id)
             .map_or(nominal, |it| it.speed)

@@ -1,10 +1,12 @@
 //! The parts that a release policy works with, and what keeps them in step.
 
+mod goals;
+
 use slotmap::SecondaryMap;
 
 use super::events::Note;
 use super::gate::{Claim, Gate, Refusal, SLACK};
-use super::goals::Goal;
+use super::goals::{Destination, Goal};
 use super::itinerary::{Schedule, Step};
 use super::notices::{Notices, summarise};
 use super::protocol::Time;
@@ -17,7 +19,11 @@ use crate::world::{MIN_RADIUS, Point, Pose};
 pub struct Context {
     pub supervisor: Supervisor,
     pub schedule: Schedule,
+    /// A robot that has never had a goal has none here.
     pub goals: SecondaryMap<RobotId, Goal>,
+    pub destinations: SecondaryMap<RobotId, Destination>,
+    /// Since when each robot has worked at its goal, while that lasts.
+    pub working_since: SecondaryMap<RobotId, Time>,
     pub notices: Notices,
 }
 
@@ -51,13 +57,16 @@ impl Context {
 
     /// Whether any robot has a sound goal that no plan leads to yet.
     pub fn has_open_goals(&self) -> bool {
-        let is_open = |goal: &Goal| goal.is_unplanned() && !goal.is_refused();
-        (self.robots().members()).any(|(id, it)| !it.agent.pinned && is_open(&self.goals[id]))
+        let is_open = |id| {
+            let destination = &self.destinations[id];
+            destination.is_unplanned() && !destination.is_refused() || self.is_queued(id)
+        };
+        (self.robots().members()).any(|(id, it)| !it.agent.pinned && is_open(id))
     }
 
     /// Whether the robot had reached `goal`, and someone has moved it away since.
     pub fn is_displaced(&self, id: RobotId, goal: Pose) -> bool {
-        self.goals[id].has_reached(goal) && !self.is_at(id, goal)
+        self.destinations[id].has_reached(goal) && !self.is_at(id, goal)
     }
 
     /// Whether the robot stands too near another's itinerary.
@@ -71,7 +80,7 @@ impl Context {
         })
     }
 
-    fn is_at(&self, id: RobotId, goal: Pose) -> bool {
+    pub fn is_at(&self, id: RobotId, goal: Pose) -> bool {
         let is_near = |at: Point| goal.position.distance(at) <= self.settings().arrival_tolerance();
         self.supervisor.position(id).is_none_or(is_near)
     }
@@ -87,7 +96,8 @@ impl Context {
         let robots = members.filter_map(|(id, robot)| match robot.state.trouble() {
             Some(trouble @ Trouble::StalePose) => Some(self.blame(id, trouble.cause())),
             Some(_) => None,
-            None => self.goals[id].problem().map(str::to_owned),
+            None if self.is_queued(id) => None,
+            None => self.destinations[id].problem().map(str::to_owned),
         });
         summarise(self.notices.map_problem.clone().into_iter().chain(robots))
     }
@@ -130,7 +140,7 @@ impl Context {
     }
 
     pub fn reopen_goals(&mut self, even_refused: bool) {
-        (self.goals.values_mut()).for_each(|goal| goal.reopen(even_refused));
+        (self.destinations.values_mut()).for_each(|goal| goal.reopen(even_refused));
     }
 
     /// Puts the [problems](Self::problems) in the status as the last request's failure.
@@ -153,12 +163,14 @@ impl Context {
             if self.schedule.version(id).is_none() {
                 self.schedule.add(id);
             }
-            if robot.is_leaving || !self.goals.contains_key(id) {
-                self.goals.insert(id, Goal::default());
+            if robot.is_leaving || !self.destinations.contains_key(id) {
+                self.goals.remove(id);
+                self.working_since.remove(id);
+                self.destinations.insert(id, Destination::default());
             }
             // Clearing an empty itinerary tells searches and timetables that the robot has changed.
             let stays = robot.is_obstacle() || self.schedule[id].is_empty();
-            if stays && (robot.is_leaving || !former.contains(&robot.agent)) {
+            if stays && (robot.is_leaving || !former.iter().any(|it| it.plans_like(&robot.agent))) {
                 self.schedule[id].clear();
             }
         }
@@ -175,7 +187,7 @@ impl Context {
     fn apply(&mut self, id: RobotId, incident: &Incident) {
         if let Incident::Moved(_) | Incident::Shifted | Incident::StraysOn = incident {
             // Its goal may have been out of reach only from where it seemed to be.
-            self.goals[id].reopen(true);
+            self.destinations[id].reopen(true);
         }
         match incident {
             Incident::Stopped(Some(_)) if self.schedule[id].is_empty() => self.schedule[id].clear(),
@@ -183,8 +195,10 @@ impl Context {
                 self.schedule[id].advance(*metres);
             }
             Incident::Arrived => {
+                let is_at_goal = self.gets_to_goal(id, self.schedule[id].released());
                 self.schedule[id].arrive();
-                if (self.goals[id].accepted()).is_some_and(|goal| self.is_at(id, goal)) {
+                is_at_goal.then(|| self.note_arrival(id));
+                if (self.destinations[id].accepted()).is_some_and(|goal| self.is_at(id, goal)) {
                     self.schedule[id].refused = Default::default();
                 }
             }
@@ -204,12 +218,14 @@ impl Context {
             }
             Incident::Left { .. } => {
                 self.schedule.remove(id);
+                self.destinations.remove(id);
+                self.working_since.remove(id);
                 self.goals.remove(id);
             }
             Incident::Stopped(None) | Incident::Rejoined | Incident::Shifted => {}
             Incident::Strays(_) | Incident::SetAside(Trouble::BesideStray) => {
                 if self.schedule[id].moves_from(0) {
-                    self.goals[id].interrupt_plan();
+                    self.destinations[id].interrupt_plan();
                 }
                 self.schedule[id].clear();
             }

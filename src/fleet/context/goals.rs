@@ -1,0 +1,168 @@
+//! What follows from a robot's goal, together with its itinerary and its place.
+
+use super::Context;
+use crate::fleet::gate::SLACK;
+use crate::fleet::goals::{Goal, Hindrance, Objection, Phase, Refusal};
+use crate::fleet::robot::RobotId;
+use crate::world::Point;
+
+/// What is known.
+impl Context {
+    pub fn is_queued(&self, id: RobotId) -> bool {
+        self.goals.get(id).is_some_and(|it| it.wait().is_some())
+    }
+
+    pub fn is_working(&self, id: RobotId) -> bool {
+        self.working_since.contains_key(id)
+    }
+
+    /// Whether a plan that begins after so many steps of the robot's itinerary must leave it there.
+    pub fn stays_put(&self, id: RobotId, steps: usize) -> bool {
+        let will_work = !self.settings().stay_at_goal.is_zero() && self.gets_to_goal(id, steps);
+        self.robots()[id].is_obstacle() || self.is_working(id) || will_work
+    }
+
+    /// Whether the robot has reached its goal, once it has driven so many steps of its itinerary.
+    pub fn gets_to_goal(&self, id: RobotId, steps: usize) -> bool {
+        let step = steps
+            .checked_sub(1)
+            .and_then(|it| self.schedule[id].steps().get(it));
+        let goal = self
+            .goals
+            .get(id)
+            .filter(|it| matches!(it.phase, Phase::Admitted { .. }));
+        step.zip(goal.and_then(|it| it.pose))
+            .is_some_and(|(step, pose)| {
+                self.destinations[id].accepted() == Some(pose)
+                    && step.leg.to.distance(pose.position) <= self.settings().arrival_tolerance()
+                    && pose.heading.is_none_or(|it| step.heading == Some(it))
+            })
+    }
+
+    /// The highest goes first. A goal that is overdue outranks every priority.
+    pub fn standing(&self, id: RobotId) -> i32 {
+        match self.goals.get(id).is_some_and(Goal::is_overdue) {
+            true => i32::MAX,
+            false => self.robots()[id].agent.priority,
+        }
+    }
+
+    /// Where the robot will stand, unless it gets a new plan.
+    pub fn resting_place(&self, id: RobotId) -> Option<Point> {
+        let accepted = self.destinations[id].accepted();
+        let accepted = accepted
+            .filter(|&it| !self.is_displaced(id, it))
+            .map(|it| it.position);
+        (accepted.or(self.schedule[id].end())).or(self.supervisor.position_on_ground(id))
+    }
+
+    /// Along the robot's itinerary if that leads there or near, and straight on from its end.
+    pub fn metres_to(&self, id: RobotId, spot: Point) -> f64 {
+        let (itinerary, position) = (&self.schedule[id], self.supervisor.position(id));
+        let straight = position.map_or(0.0, |it| it.distance(spot));
+        match itinerary.path(0..itinerary.steps().len()).zip(position) {
+            Some((path, position)) if path.end().distance(spot) <= straight => {
+                let released = itinerary.path(0..itinerary.released());
+                let driven = released.map_or(0.0, |it| it.project(position).along);
+                path.length() - driven + path.end().distance(spot)
+            }
+            _ => straight,
+        }
+    }
+
+    pub fn straight_seconds_to(&self, id: RobotId, spot: Point) -> f64 {
+        let metres = self
+            .supervisor
+            .position(id)
+            .map_or(0.0, |it| it.distance(spot));
+        metres / self.robots()[id].agent.speed
+    }
+
+    /// Whether walls alone keep the robot from standing at `spot`, or within `goal_tolerance` of it.
+    pub fn is_in_wall(&self, id: RobotId, spot: Point) -> bool {
+        let needed =
+            self.gate().wall_clearance(id) - self.settings().mission.goal_tolerance - SLACK;
+        (self.gate().map())
+            .is_some_and(|it| needed > 0.0 && it.clearance(spot.into(), needed) < needed)
+    }
+
+    pub fn seconds_to(&self, id: RobotId, spot: Point) -> f64 {
+        self.metres_to(id, spot) / self.robots()[id].agent.speed
+    }
+
+    /// What is wrong with a goal that was refused.
+    pub fn objection(&self, id: RobotId) -> Objection {
+        let (Some(pose), Some(map)) = (self.goals[id].pose, self.gate().map()) else {
+            return Objection::Unreadable;
+        };
+        let needed = self.gate().wall_clearance(id);
+        match map.info().cell_at(pose.position) {
+            None => Objection::OffTheMap,
+            Some(_) if map.clearance(pose.position.into(), needed) < needed => Objection::Occupied,
+            Some(_) => Objection::Unreachable,
+        }
+    }
+
+    /// It names the robot.
+    pub fn why_queued(&self, id: RobotId) -> Option<String> {
+        let goal = self.goals.get(id)?;
+        let (wait, spot) = (goal.wait()?, goal.pose?.position);
+        let name = |other| match self.robots().contains(other) {
+            true => self.robots()[other].name(),
+            false => "a robot that has left",
+        };
+        let mut reason = match &wait.hindrance {
+            Hindrance::Taken(by) => self.blame(
+                id,
+                format_args!("its goal {spot} is taken by {}", name(*by)),
+            ),
+            Hindrance::ShutIn(by, _) => self.blame(
+                id,
+                format_args!("its goal {spot} is shut in by {}", name(*by)),
+            ),
+            Hindrance::NoRoute(reason) => reason.clone(),
+        };
+        if wait.has_no_room {
+            reason += ", and there is no room to wait without cutting others off: clear some floor, or cancel a goal";
+        }
+        Some(reason)
+    }
+}
+
+/// What happens.
+impl Context {
+    /// The status shows the refusal until the robot's next goal.
+    pub fn note_refusal(&mut self, id: RobotId, refusal: Refusal) {
+        if !self.goals.contains_key(id) {
+            self.goals
+                .insert(id, Goal::new(refusal.id, None, self.now()));
+        }
+        self.destinations[id].refusal = Some(refusal.reason.clone());
+        self.goals[id].refused = Some(refusal);
+    }
+
+    /// A robot that is to work stays at its goal, even if the plan had it make way later.
+    pub fn note_arrival(&mut self, id: RobotId) -> Option<()> {
+        let (goal_id, pose) = (self.goals[id].id, self.goals[id].pose?);
+        let works = !self.settings().stay_at_goal.is_zero();
+        (works || !self.schedule[id].moves_from(0)).then_some(())?;
+        let measured = self.robots()[id].localisation.newest.last();
+        self.goals[id].phase = Phase::Reached(measured.and_then(|it| it.heading));
+        if works {
+            self.working_since.insert(id, self.now());
+            self.destinations[id].accept(Some(pose));
+            self.destinations[id].finish_plan();
+        }
+        for (other, theirs) in self.goals.iter_mut().filter(|it| it.1.id < goal_id) {
+            let separation = self.supervisor.gate().separation(id, other);
+            let was_passed_over = theirs.wait().is_some_and(|wait| match &wait.hindrance {
+                Hindrance::ShutIn(_, way) => way.distance_to(pose.position) < separation,
+                _ => theirs
+                    .pose
+                    .is_some_and(|it| it.position.distance(pose.position) < separation),
+            });
+            theirs.overtakings += u32::from(was_passed_over);
+        }
+        Some(())
+    }
+}

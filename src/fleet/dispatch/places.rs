@@ -1,0 +1,232 @@
+//! Has waiting places searched for, and sends robots to them.
+
+use std::time::Duration;
+
+use super::queues::{contenders, kept_ground};
+use super::{admitted, has_queues, redirect};
+use crate::fleet::context::Context;
+use crate::fleet::events::{Effect, Note, PlaceSearch};
+use crate::fleet::goals::{Hindrance, Phase, Wait};
+use crate::fleet::policy::Policy;
+use crate::fleet::robot::RobotId;
+use crate::world::Point;
+use crate::world::routing::{Need, Placement, Queueing, Spot, Waiter};
+
+/// A goal that has had no route for this long may be shut in.
+const SUSPICION: Duration = Duration::from_millis(300);
+/// After this long, its robot gets off other robots' goals.
+const SQUATTING: Duration = Duration::from_secs(2);
+/// A robot that is more seconds than this from its goal is not yet next, if another is nearer.
+const NEAR: f64 = 15.0;
+/// Beyond the stray tolerance, in metres.
+const SPARE: f64 = 0.01;
+
+#[derive(Default)]
+pub struct Places {
+    /// The last search, less the robots' positions. No other begins until that would differ.
+    last: Option<PlaceSearch>,
+    /// The newest goal among its waiters.
+    last_goal_id: Option<u64>,
+    /// While a search runs: each robot that it names by an index, and its goal's id.
+    owners: Option<Vec<(RobotId, Option<u64>)>>,
+}
+
+impl Places {
+    pub fn search_if_due(&mut self, context: &mut Context) {
+        let Some(map) = context
+            .gate()
+            .map()
+            .filter(|_| self.owners.is_none() && has_queues(context))
+        else {
+            return;
+        };
+        let needs = needs(context);
+        if needs.is_empty() {
+            return self.last = None;
+        }
+        let goal_id = needs.iter().map(|it| context.goals[it.0].id).max();
+        let has_new_goal = std::mem::replace(&mut self.last_goal_id, goal_id) < goal_id;
+        let ids = context.robots().ids();
+        let queueing = Queueing {
+            mission: context.settings().mission.clone(),
+            spare: context.settings().stray_tolerance + SPARE,
+            spots: spots(context, &ids),
+            waiters: Vec::from_iter(needs.into_iter().filter_map(|it| waiter(context, &ids, it))),
+        };
+        let search = PlaceSearch {
+            map: map.clone(),
+            queueing,
+        };
+        let mut question = search.clone();
+        (question.queueing.waiters.iter_mut())
+            .for_each(|it| (it.position, it.place) = Default::default());
+        if self.last.replace(question) != self.last || has_new_goal {
+            let with_goal = |id| (id, context.goals.get(id).map(|it| it.id));
+            self.owners = Some(ids.into_iter().map(with_goal).collect());
+            context.notices.emit(Effect::FindPlaces(search));
+        }
+    }
+
+    pub fn found(
+        &mut self,
+        context: &mut Context,
+        policy: &mut dyn Policy,
+        result: Result<Vec<Placement>, String>,
+    ) {
+        let (Some(owners), Some(search)) = (self.owners.take(), &self.last) else {
+            return;
+        };
+        let placements = result.unwrap_or_else(|reason| {
+            context.notices.note(Note::InternalError { reason });
+            vec![Placement::default(); search.queueing.waiters.len()]
+        });
+        let (needs, mut is_outdated) = (needs(context), false);
+        for (waiter, Placement { place, shut_in_by }) in
+            search.queueing.waiters.iter().zip(placements)
+        {
+            let (id, goal_id) = owners[waiter.owner];
+            if context.goals.get(id).map(|it| it.id) != goal_id
+                || !needs.contains(&(id, waiter.need))
+            {
+                is_outdated = true;
+                continue;
+            }
+            let shut_in = shut_in_by.map(|(by, way)| Hindrance::ShutIn(owners[by].0, way));
+            match (waiter.need, context.goals[id].wait().is_some(), shut_in) {
+                (Need::IfShutIn, true, None) => {
+                    context.goals[id].phase = Phase::Queued(Wait::new(Hindrance::Taken(id)))
+                }
+                (Need::IfShutIn, _, Some(hindrance)) if place.is_some() => {
+                    context.goals[id].phase = Phase::Queued(Wait::new(hindrance));
+                }
+                (Need::Aside, false, _) if place.is_some() => {
+                    let reason = context.destinations[id]
+                        .problem()
+                        .unwrap_or_default()
+                        .to_owned();
+                    context.goals[id].phase = Phase::Queued(Wait::new(Hindrance::NoRoute(reason)));
+                }
+                // With no place to wait, it may as well keep trying.
+                (Need::IfShutIn, true, Some(_)) => {
+                    context.goals[id].phase = admitted(context, true);
+                    context.goals[id]
+                        .pose
+                        .into_iter()
+                        .for_each(|it| redirect(context, policy, id, it));
+                }
+                _ => {}
+            }
+            if let Phase::Queued(wait) = &mut context.goals[id].phase {
+                (wait.place, wait.has_no_room) = (place, place.is_none());
+                place
+                    .into_iter()
+                    .for_each(|it| redirect(context, policy, id, it.into()));
+            }
+        }
+        self.last.take_if(|_| is_outdated);
+    }
+}
+
+/// The robots that need a place, or may, the first in rank first.
+fn needs(context: &Context) -> Vec<(RobotId, Need)> {
+    let (contenders, mut needs) = (contenders(context), Vec::new());
+    for &(id, spot) in &contenders {
+        let Some(wait) = context.goals[id].wait() else {
+            continue;
+        };
+        let need = match wait.hindrance {
+            Hindrance::ShutIn(..) => Need::IfShutIn,
+            Hindrance::Taken(keeper) if is_worth_coming(context, keeper) => {
+                let is_rival = |it: &&(RobotId, Point)| {
+                    it.1.distance(spot) < context.gate().separation(id, it.0)
+                };
+                let rivals = contenders.iter().filter(is_rival);
+                match rivals.min_by_key(|it| context.seconds_to(it.0, it.1) > NEAR) {
+                    Some(&(next, _)) if next == id => Need::Front,
+                    _ => Need::Behind,
+                }
+            }
+            _ if wait.place.is_some() || is_on_a_goal(context, id) => Need::Aside,
+            _ => continue,
+        };
+        needs.push((id, need));
+    }
+    for (id, _) in context.robots().members().filter(|it| !it.1.is_obstacle()) {
+        let destination = &context.destinations[id];
+        let Some(&Phase::Admitted { since, .. }) = context.goals.get(id).map(|it| &it.phase) else {
+            continue;
+        };
+        let has_no_route = destination.is_unplanned() && !destination.is_rejected_outright();
+        let waited = context.now() - since;
+        if has_no_route
+            && waited > SQUATTING
+            && destination.is_rejected()
+            && is_on_a_goal(context, id)
+        {
+            needs.push((id, Need::Aside));
+        } else if has_no_route && waited > SUSPICION && !context.settings().stay_at_goal.is_zero() {
+            needs.push((id, Need::IfShutIn));
+        }
+    }
+    needs
+}
+
+/// Nobody crowds round a robot that a person must see to, or round a spot that cannot be got to.
+fn is_worth_coming(context: &Context, keeper: RobotId) -> bool {
+    context.robots().contains(keeper)
+        && !context.robots()[keeper].is_obstacle()
+        && (context.is_working(keeper) || !context.destinations[keeper].is_rejected())
+}
+
+/// Whether the robot would stay too near a goal that another robot is sent to.
+fn is_on_a_goal(context: &Context, id: RobotId) -> bool {
+    let ours = context.resting_place(id);
+    let mut others = context.goals.iter().filter(|it| it.0 != id);
+    others.any(|(other, goal)| {
+        let theirs = goal
+            .pose
+            .filter(|_| matches!(goal.phase, Phase::Admitted { .. }));
+        let gap = ours
+            .zip(theirs)
+            .map(|(ours, theirs)| ours.distance(theirs.position));
+        gap.is_some_and(|it| it < context.gate().separation(id, other))
+    })
+}
+
+fn waiter(context: &Context, ids: &[RobotId], (id, need): (RobotId, Need)) -> Option<Waiter> {
+    let goal = &context.goals[id];
+    Some(Waiter {
+        owner: ids.iter().position(|&it| it == id)?,
+        radius: context.robots()[id].agent.radius,
+        position: context.supervisor.position_on_ground(id)?,
+        goal: goal.pose?.position,
+        place: goal.wait().and_then(|it| it.place),
+        need,
+    })
+}
+
+fn spots(context: &Context, ids: &[RobotId]) -> Vec<Spot> {
+    let (mut spots, works) = (Vec::new(), !context.settings().stay_at_goal.is_zero());
+    for (owner, &id) in ids.iter().enumerate() {
+        let (robot, radius) = (&context.robots()[id], context.robots()[id].agent.radius);
+        let goal = context.goals.get(id).and_then(|it| it.open_pose());
+        let is_coming = goal.is_some_and(|it| !context.destinations[id].needs_plan_for(it));
+        let is_fixed = robot.is_obstacle() || context.is_working(id) || works && is_coming;
+        let Some(ground) = kept_ground(context, id).or(context.resting_place(id).map(Into::into))
+        else {
+            continue;
+        };
+        let steps = ground
+            .legs()
+            .filter(|it| it.from != it.to)
+            .flat_map(|it| it.steps(radius));
+        let positions = [ground.start()].into_iter().chain(steps.map(|it| it.to));
+        spots.extend(positions.map(|position| Spot {
+            position,
+            radius,
+            owner,
+            is_fixed,
+        }));
+    }
+    spots
+}

@@ -1,0 +1,246 @@
+//! Where one robot is sent now: its goal, or a place to wait for that. Policies know only this.
+
+use std::time::Duration;
+
+use crate::fleet::protocol::Time;
+use crate::world::Pose;
+
+/// How long a goal that is set back waits for its next try. It doubles with each.
+const FIRST_RETRY_DELAY: Duration = Duration::from_millis(500);
+const LONGEST_RETRY_DELAY: Duration = Duration::from_secs(8);
+
+/// The newest destination, and the one that the robot keeps to until that has a plan.
+#[derive(Default)]
+pub struct Destination {
+    /// It stays until it is replaced or cancelled, even if it cannot be planned.
+    newest: Option<Pose>,
+    given_at: Time,
+    /// Where the last plan led: an accepted goal, or the place from which the robot stepped aside.
+    accepted: Option<Pose>,
+    plan: PlanProgress,
+    rejection: Option<Rejection>,
+    /// Why a goal newer than `newest` was refused for good. It names the robot.
+    pub refusal: Option<String>,
+    /// Why the last search could not start the robot from where it stands. It names the robot.
+    pub bad_start: Option<String>,
+    /// Whether `~/replan` has been called since it came. Without `auto_replan`, it waits for that.
+    is_requested: bool,
+    /// A map or a setting has voided its plan. Without `auto_replan`, that too waits for a request.
+    pub needs_request: bool,
+    /// Until then, the newest goal is not tried, and the robot keeps to the one before.
+    pub set_back_until: Option<Time>,
+    setbacks: u32,
+    /// It was among the new goals of a search that failed without naming a robot.
+    pub is_suspect: bool,
+}
+
+/// What has become of the plan that leads to the accepted goal.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum PlanProgress {
+    #[default]
+    Dropped,
+    InForce,
+    Finished,
+}
+
+/// Why the newest goal was left out of the last plan.
+struct Rejection {
+    /// It names the robot.
+    reason: String,
+    /// The goal itself is bad, whatever other robots do.
+    is_refusal: bool,
+}
+
+/// What is known of it.
+impl Destination {
+    pub fn newest(&self) -> Option<Pose> {
+        self.newest
+    }
+
+    pub fn accepted(&self) -> Option<Pose> {
+        self.accepted
+    }
+
+    pub fn given_at(&self) -> Time {
+        self.given_at
+    }
+
+    /// Whether the newest goal may be planned.
+    pub fn is_due(&self, auto_replan: bool) -> bool {
+        auto_replan || self.is_requested
+    }
+
+    /// Where a search for the whole fleet might send the robot, the best last.
+    pub fn targets(&self, auto_replan: bool) -> Vec<Pose> {
+        let is_news = self.is_due(auto_replan) && self.newest != self.accepted;
+        let newest = self.newest.filter(|_| is_news);
+        self.accepted.into_iter().chain(newest).collect()
+    }
+
+    /// Where the robot is to go: its newest goal, or while that is set back, the one before.
+    pub fn target(&self, now: Time, auto_replan: bool) -> Option<Pose> {
+        match self.set_back_until > Some(now) {
+            _ if self.needs_request && !auto_replan => None,
+            true => self.accepted.filter(|_| self.accepted != self.newest),
+            false if self.is_due(auto_replan) => self.newest.or(self.accepted),
+            false => self.accepted,
+        }
+    }
+
+    /// The newest goal, while it is sound and waits for its next try.
+    pub fn pending(&self, now: Time) -> Option<Pose> {
+        let waits = self.set_back_until > Some(now) && !self.is_rejected_outright();
+        self.newest.filter(|_| waits)
+    }
+
+    /// Of two targets that clash, the lower rank prevails: an accepted one, and else the older.
+    pub fn rank(&self, target: Pose) -> (bool, Time) {
+        (self.accepted != Some(target), self.given_at)
+    }
+
+    /// Whether it takes a new plan to bring the robot to `target`.
+    pub fn needs_plan_for(&self, target: Pose) -> bool {
+        self.plan == PlanProgress::Dropped || self.accepted != Some(target)
+    }
+
+    pub fn is_unplanned(&self) -> bool {
+        self.newest.is_some_and(|goal| self.needs_plan_for(goal))
+    }
+
+    pub fn is_in_force(&self) -> bool {
+        self.plan == PlanProgress::InForce
+    }
+
+    pub fn has_reached(&self, target: Pose) -> bool {
+        self.plan == PlanProgress::Finished && self.accepted == Some(target)
+    }
+
+    /// Whether the robot has yet to reach its newest goal.
+    pub fn is_open(&self) -> bool {
+        self.plan != PlanProgress::Finished || self.is_unplanned()
+    }
+
+    pub fn is_rejected(&self) -> bool {
+        self.rejection.is_some()
+    }
+
+    pub fn is_rejected_outright(&self) -> bool {
+        self.rejection.as_ref().is_some_and(|it| it.is_refusal)
+    }
+
+    pub fn is_refused(&self) -> bool {
+        self.refusal.is_some() || self.is_rejected_outright()
+    }
+
+    /// What is wrong with the newest goal, if anything.
+    pub fn problem(&self) -> Option<&str> {
+        let rejection = self.rejection.as_ref().map(|it| it.reason.as_str());
+        (self.refusal.as_deref().or(self.bad_start.as_deref())).or(rejection)
+    }
+}
+
+/// What happens to it.
+impl Destination {
+    /// As an earlier planner left it.
+    pub fn recall(&mut self, newest: Option<Pose>, accepted: Option<Pose>) {
+        (self.newest, self.accepted) = (newest, accepted);
+    }
+
+    /// Says whether the goal is a change.
+    pub fn give(&mut self, now: Time, goal: Pose) -> bool {
+        if self.newest.replace(goal) == Some(goal) {
+            return false;
+        }
+        (self.given_at, self.is_requested, self.rejection) = (now, false, None);
+        self.forget_setbacks();
+        true
+    }
+
+    /// Takes the newest back, so that the robot keeps to the one before.
+    pub fn withdraw(&mut self) {
+        self.accepted.take_if(|it| Some(*it) == self.newest);
+        (self.newest, self.rejection) = (self.accepted, None);
+        self.forget_setbacks();
+    }
+
+    /// Takes back all that the robot has yet to reach. Says whether a plan led there.
+    pub fn give_up(&mut self) -> bool {
+        let has_arrived = self.plan == PlanProgress::Finished;
+        let was_planned = self.accepted.take_if(|_| !has_arrived).is_some();
+        self.withdraw();
+        was_planned
+    }
+
+    pub fn request(&mut self) {
+        (self.is_requested, self.needs_request) = (true, false);
+        self.forget_setbacks();
+    }
+
+    pub fn accept(&mut self, target: Option<Pose>) {
+        (self.accepted, self.plan, self.needs_request) = (target, PlanProgress::InForce, false);
+        self.bad_start = None;
+        if target == self.newest {
+            self.rejection = None;
+            self.forget_setbacks();
+        }
+    }
+
+    pub fn reject(&mut self, reason: String, is_refusal: bool) {
+        self.rejection = Some(Rejection { reason, is_refusal });
+    }
+
+    /// A search has shown that `target` can be reached, if only others make way.
+    pub fn withdraw_refusal(&mut self, target: Pose) {
+        let is_newest = self.newest == Some(target);
+        self.rejection.take_if(|it| it.is_refusal && is_newest);
+    }
+
+    /// No route to `target` was found. Returns when the robot may be tried again: at once for the
+    /// newest goal, since it then has another target. A refused goal waits to be reopened.
+    pub fn set_back(&mut self, now: Time, target: Pose) -> Time {
+        let delay = (FIRST_RETRY_DELAY * (1 << self.setbacks.min(16))).min(LONGEST_RETRY_DELAY);
+        self.setbacks = self.setbacks.saturating_add(1);
+        match self.is_rejected_outright() {
+            _ if Some(target) != self.newest => return now + delay,
+            true => self.set_back_until = Some(Time::MAX),
+            false => self.set_back_until = Some(now + delay),
+        }
+        now
+    }
+
+    /// Something has changed, so a goal that was set back may now succeed.
+    pub fn reopen(&mut self, even_if_refused: bool) {
+        self.bad_start = None;
+        if even_if_refused || !self.is_rejected_outright() {
+            self.set_back_until = None;
+        }
+    }
+
+    fn forget_setbacks(&mut self) {
+        (self.set_back_until, self.setbacks, self.is_suspect) = (None, 0, false);
+    }
+
+    /// A robot without a goal that steps aside belongs at `home`, whatever later plans do.
+    pub fn step_aside_from(&mut self, home: Pose) {
+        self.accepted.get_or_insert(home);
+    }
+
+    pub fn drop_plan(&mut self) {
+        self.plan = PlanProgress::Dropped;
+    }
+
+    /// The robot's route was cut short. One that has been driven to its end stays so.
+    pub fn interrupt_plan(&mut self) {
+        if self.plan == PlanProgress::InForce {
+            self.drop_plan();
+        }
+    }
+
+    /// From now on, a robot that is not at its newest goal belongs where it stands.
+    pub fn finish_plan(&mut self) {
+        if self.plan == PlanProgress::InForce {
+            self.plan = PlanProgress::Finished;
+            self.accepted.take_if(|it| Some(*it) != self.newest);
+        }
+    }
+}

@@ -1,0 +1,303 @@
+//! Where robots can wait for their goals without cutting anybody off.
+//!
+//! The places keep the floor a well-formed infrastructure (Čáp, Vokřínek and Kleiner, 2015): a robot can
+//! get from any spot to any other while all the rest are taken.
+
+use std::f64::consts::TAU;
+
+use super::distances::Distances;
+use super::floor::{Disc, Floor};
+use crate::model::Place;
+use crate::world::endpoints::Access;
+use crate::world::geometry::{Point, Polyline};
+use crate::world::map::FreeSpace;
+use crate::world::mission::Mission;
+use crate::world::prepared_map::Map;
+
+/// All but the next robot wait so many separations from the goal, which leaves it a wide way out.
+const BEHIND_THE_NEXT: f64 = 3.0;
+/// The next robot moves up if that brings it so many separations nearer.
+const WORTH_MOVING_UP: f64 = 1.0;
+/// A place by a wall is in fewer robots' way. Each metre of room beside it counts as so many more
+/// metres from the goal, up to so many separations of room.
+const COST_OF_ROOM: f64 = 1.5;
+const MOST_ROOM: f64 = 3.0;
+/// Of the places at the front, the robot takes one on its own side: so much does each metre to it count.
+const COST_OF_APPROACH: f64 = 0.05;
+/// How many places are tried for one robot, before there is taken to be none.
+const MOST_TRIES: usize = 3000;
+/// How many places are tried that all but touch the goal.
+const PLACES_AT_THE_FRONT: u32 = 16;
+
+/// The robots that wait, and all that they must leave room for.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Queueing {
+    /// Only the margins are read.
+    pub mission: Mission,
+    /// Metres that a waiting robot keeps from others, beyond the separation.
+    pub spare: f64,
+    pub spots: Vec<Spot>,
+    /// The first gets the best place.
+    pub waiters: Vec<Waiter>,
+}
+
+/// Where a robot stands, or is going to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spot {
+    pub position: Point,
+    pub radius: f64,
+    pub owner: usize,
+    /// Whether its robot will not make way.
+    pub is_fixed: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Waiter {
+    pub owner: usize,
+    pub radius: f64,
+    pub position: Point,
+    pub goal: Point,
+    /// It keeps this place for as long as that is good.
+    pub place: Option<Point>,
+    pub need: Need,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    /// A place from which it is at its goal at once.
+    Front,
+    /// A place near its goal.
+    Behind,
+    /// Any place near where it is.
+    Aside,
+    /// A place near its goal, but only if fixed spots shut that in.
+    IfShutIn,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Placement {
+    pub place: Option<Point>,
+    /// The owner of a fixed spot that shuts the goal in, and the way that it bars.
+    pub shut_in_by: Option<(usize, Polyline)>,
+}
+
+/// One placement for each waiter.
+pub fn place_waiters(map: &Map, queueing: &Queueing) -> Vec<Placement> {
+    let mut placements = vec![Placement::default(); queueing.waiters.len()];
+    let mut spots = queueing.spots.clone();
+    // Those that can stay go first, so that no newcomer displaces them.
+    for may_move in [false, true] {
+        for (waiter, placement) in queueing.waiters.iter().zip(&mut placements) {
+            if may_move && placement.place.is_some() && waiter.need != Need::Front {
+                continue;
+            }
+            spots.retain(|it| it.owner != waiter.owner);
+            with_floor(map, queueing, waiter, |search| {
+                if !may_move && waiter.need == Need::IfShutIn {
+                    placement.shut_in_by = search.shut_in_by();
+                }
+                if waiter.need != Need::IfShutIn || placement.shut_in_by.is_some() {
+                    placement.place = search.place(&spots, placement.place, may_move);
+                }
+            });
+            let is_going = waiter.need == Need::IfShutIn && placement.shut_in_by.is_none();
+            let position = placement.place.or(is_going.then_some(waiter.goal));
+            spots.extend(position.map(|position| Spot {
+                position,
+                radius: waiter.radius,
+                owner: waiter.owner,
+                is_fixed: false,
+            }));
+        }
+    }
+    placements
+}
+
+fn with_floor(map: &Map, queueing: &Queueing, waiter: &Waiter, act: impl FnOnce(&mut Search)) {
+    let (mission, radius) = (&queueing.mission, waiter.radius);
+    let space = map.free_space(mission, radius);
+    let passable = space.widened(mission.passage_clearance(radius));
+    let graph = map.route_graph(&passable, mission.separation(radius, radius));
+    let access = Access {
+        space: &space,
+        passages: &passable,
+        lattice: &graph.lattice,
+    };
+    act(&mut Search {
+        queueing,
+        waiter,
+        space: &passable,
+        floor: Floor::new(&graph, &access),
+    });
+}
+
+/// The search for one waiter. Its floor is empty between calls.
+struct Search<'a> {
+    queueing: &'a Queueing,
+    waiter: &'a Waiter,
+    space: &'a FreeSpace<'a>,
+    floor: Floor<'a>,
+}
+
+impl Search<'_> {
+    fn separation(&self, radius: f64) -> f64 {
+        self.queueing.mission.separation(self.waiter.radius, radius)
+    }
+
+    fn disc(&self, centre: Point, radius: f64) -> Disc {
+        let separation = self.separation(radius);
+        Disc { centre, separation }
+    }
+
+    fn with_discs<T>(&mut self, discs: &[Disc], act: impl FnOnce(&mut Self) -> T) -> T {
+        discs.iter().for_each(|&it| self.floor.add(it));
+        let result = act(self);
+        discs.iter().for_each(|&it| self.floor.remove(it));
+        result
+    }
+
+    fn distances_from(&self, point: Point) -> Distances {
+        let graph = self.floor.graph;
+        let with_length = |place| (place, graph.point(place).distance(point) as f32);
+        let entrances = self.floor.entrances(point).into_iter().map(with_length);
+        Distances::everywhere(graph, &Vec::from_iter(entrances))
+    }
+
+    /// The largest part of the floor, among the places that `distances` has reached.
+    fn open_floor(&self, distances: &Distances) -> Vec<Place> {
+        let places =
+            (0..self.floor.graph.places() as Place).filter(|&it| distances.from(it).is_finite());
+        let largest = self.floor.parts(places, |_| true).into_iter().next();
+        let mut places = Vec::from_iter(largest.into_iter().flat_map(|it| it.places));
+        places.sort_unstable();
+        places
+    }
+
+    fn shut_in_by(&mut self) -> Option<(usize, Polyline)> {
+        let Waiter {
+            owner,
+            position,
+            goal,
+            ..
+        } = *self.waiter;
+        let mut fixed = self.queueing.spots.clone();
+        fixed.retain(|it| it.is_fixed && it.owner != owner);
+        let discs = Vec::from_iter(fixed.iter().map(|it| self.disc(it.position, it.radius)));
+        let (graph, distances) = (self.floor.graph, self.distances_from(goal));
+        let nearest_outside = self.with_discs(&discs, |search| {
+            let inside = search
+                .floor
+                .flood(&search.floor.entrances(goal), |_| true)
+                .places;
+            let outside = search.open_floor(&distances);
+            let ours = search.floor.entrances(position);
+            // A goal that is itself covered is only hard to get to, or is taken.
+            let is_shut_in = !inside.is_empty()
+                && !ours
+                    .iter()
+                    .chain(outside.first())
+                    .any(|it| inside.contains(it));
+            let by_distance = |&one: &Place, &other: &Place| {
+                distances.from(one).total_cmp(&distances.from(other))
+            };
+            outside
+                .into_iter()
+                .filter(|_| is_shut_in)
+                .min_by(by_distance)
+        })?;
+        let way = Polyline::new(
+            distances
+                .way(graph, nearest_outside)
+                .map(|it| graph.point(it)),
+        )?;
+        let gap = |it: &Spot| way.distance_to(it.position);
+        let nearest = fixed
+            .iter()
+            .min_by(|one, other| gap(one).total_cmp(&gap(other)))?;
+        Some((nearest.owner, way))
+    }
+
+    /// `kept` has been found good already. Unless the robot `may_move`, only its old place is tried.
+    fn place(&mut self, spots: &[Spot], kept: Option<Point>, may_move: bool) -> Option<Point> {
+        let discs = Vec::from_iter(spots.iter().map(|it| self.disc(it.position, it.radius)));
+        self.with_discs(&discs, |search| {
+            if !may_move {
+                return search.waiter.place.filter(|&it| search.is_good(it, &discs));
+            }
+            let mut candidates = search.candidates();
+            let separation = search.separation(search.waiter.radius);
+            let to_beat = kept.map_or(f64::INFINITY, |it| {
+                search.cost(it, it.distance(search.waiter.goal)) - WORTH_MOVING_UP * separation
+            });
+            candidates.retain(|it| it.0 < to_beat);
+            let mut candidates = candidates.into_iter().take(MOST_TRIES).map(|it| it.1);
+            candidates.find(|&it| search.is_good(it, &discs)).or(kept)
+        })
+    }
+
+    fn is_good(&mut self, place: Point, discs: &[Disc]) -> bool {
+        let (ours, spare) = (self.disc(place, self.waiter.radius), self.queueing.spare);
+        let is_clear_of = |it: &Disc| it.centre.distance(place) >= it.separation + spare - 1e-6;
+        discs.iter().all(is_clear_of)
+            && is_clear_of(&self.disc(self.waiter.goal, self.waiter.radius))
+            && self.space.clears_walls(place.into(), self.space.preferred)
+            && self.floor.has_room_for(ours, discs)
+    }
+
+    /// Each with its cost, the cheapest first.
+    fn candidates(&self) -> Vec<(f64, Point)> {
+        let Waiter {
+            position,
+            goal,
+            need,
+            radius,
+            ..
+        } = *self.waiter;
+        let separation = self.separation(radius);
+        let distances = self.distances_from(if need == Need::Aside { position } else { goal });
+        let least = if need == Need::Behind {
+            BEHIND_THE_NEXT * separation
+        } else {
+            0.0
+        };
+        let open = self.open_floor(&distances);
+        let on_graph = open
+            .iter()
+            .map(|&it| (self.floor.graph.point(it), f64::from(distances.from(it))));
+        let mut points = Vec::from_iter(on_graph.filter(|it| it.1 >= least));
+        if need == Need::Front {
+            let gap = separation + self.queueing.spare;
+            let around = (0..PLACES_AT_THE_FRONT)
+                .map(|it| TAU * f64::from(it) / f64::from(PLACES_AT_THE_FRONT));
+            let around = around.map(|it| goal + Point::towards(it) * gap);
+            let is_open = |it: &Point| {
+                self.floor
+                    .entrances(*it)
+                    .iter()
+                    .any(|it| open.binary_search(it).is_ok())
+            };
+            points.extend(around.filter(is_open).map(|it| (it, gap)));
+        }
+        points.sort_by(|one, other| one.1.total_cmp(&other.1));
+        points.truncate(MOST_TRIES);
+        let mut costed = Vec::from_iter(
+            points
+                .into_iter()
+                .map(|(it, metres)| (self.cost(it, metres), it)),
+        );
+        if need == Need::Aside {
+            costed.push((0.0, position));
+        }
+        costed.sort_by(|one, other| one.0.total_cmp(&other.0));
+        costed
+    }
+
+    fn cost(&self, place: Point, metres_to_goal: f64) -> f64 {
+        let most = MOST_ROOM * self.separation(self.waiter.radius);
+        match self.waiter.need {
+            // Every step from there is time in which the goal stands empty.
+            Need::Front => metres_to_goal + COST_OF_APPROACH * place.distance(self.waiter.position),
+            _ => metres_to_goal + COST_OF_ROOM * self.space.walls.clearance(place.into(), most),
+        }
+    }
+}
