@@ -32,7 +32,8 @@ WAYS_OFF_THIS_MACHINE = (
 def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
-            *parts.usual_arguments(rviz="rviz2" in get_packages_with_prefixes()),
+            *parts.usual_arguments(),
+            parts.rviz_argument("rviz2" in get_packages_with_prefixes()),
             DeclareLaunchArgument(
                 "scenario",
                 default_value=str(parts.SHARE / "examples" / "warehouse.yaml"),

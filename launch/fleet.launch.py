@@ -15,7 +15,8 @@ import params_file
 def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
-            *parts.usual_arguments(rviz=False),
+            *parts.usual_arguments(),
+            parts.rviz_argument(False),
             DeclareLaunchArgument(
                 "params_file",
                 default_value=str(parts.SHARE / "config" / "planner.yaml"),

@@ -27,7 +27,11 @@ def switch(name: str, default: bool, description: str) -> DeclareLaunchArgument:
     )
 
 
-def usual_arguments(rviz: bool) -> list[DeclareLaunchArgument]:
+def rviz_argument(default: bool) -> DeclareLaunchArgument:
+    return switch("rviz", default, "Open RViz, looking at the map")
+
+
+def usual_arguments() -> list[DeclareLaunchArgument]:
     return [
         DeclareLaunchArgument("namespace", default_value="", description="For every node"),
         DeclareLaunchArgument(
@@ -36,7 +40,6 @@ def usual_arguments(rviz: bool) -> list[DeclareLaunchArgument]:
             choices=["", *BOOLEANS],
             description="Take the time from /clock. Unless this is given, params_file decides",
         ),
-        switch("rviz", rviz, "Open RViz, looking at the map"),
     ]
 
 

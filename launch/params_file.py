@@ -28,12 +28,27 @@ def use_sim_time(arguments: Mapping[str, str], namespace: str, node: str) -> boo
     return value
 
 
-def parameters(file: Path, namespace: str, node: str) -> dict[str, Any]:
-    """What `file` gives to a node, by the nodes' own rules."""
+def in_namespace(file: Path, namespace: str) -> str:
+    """The file's text, with each node that it names relatively put into `namespace`."""
+    moved: dict[str, dict[str, Any]] = {}
+    for document in _documents(file):
+        for key, values in _sections(document, ""):
+            is_there = key.startswith(namespace.lstrip("/") + "/")
+            name = str(PurePosixPath("/" if is_there else namespace, key))
+            moved.setdefault(name, {"ros__parameters": {}})["ros__parameters"].update(values)
+    return yaml.safe_dump(moved, sort_keys=False)
+
+
+def _documents(file: Path) -> list[Any]:
     try:
-        documents = list(yaml.safe_load_all(file.read_bytes()))
+        return list(yaml.safe_load_all(file.read_bytes()))
     except (OSError, yaml.YAMLError) as error:
         raise RuntimeError(f"params_file: {error}") from None
+
+
+def parameters(file: Path, namespace: str, node: str) -> dict[str, Any]:
+    """What `file` gives to a node, by the nodes' own rules."""
+    documents = _documents(file)
     full_name = str(PurePosixPath("/", namespace, node))
     merged: dict[str, dict[str, Any]] = {}
     for document in documents:

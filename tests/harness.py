@@ -4,7 +4,14 @@ import itertools
 import math
 from pathlib import Path
 
-from geometry_msgs.msg import Point, Pose, PoseStamped, PoseWithCovariance, Quaternion, TransformStamped
+from geometry_msgs.msg import (
+    Point,
+    Pose,
+    PoseStamped,
+    PoseWithCovariance,
+    Quaternion,
+    TransformStamped,
+)
 from local_ros import BEST_EFFORT, LATCHED
 from nav_msgs.msg import OccupancyGrid, Odometry
 from std_srvs.srv import Trigger

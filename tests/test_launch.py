@@ -128,3 +128,11 @@ def test_another_planners_agents_are_not_taken(tmp_path):
     file.write_text("/yard/xg_cbs: {ros__parameters: {agents: [a]}}")
     with pytest.raises(RuntimeError, match="no list of agents for the node xg_cbs in 'hall'"):
         params_file.agents(file, "hall")
+
+
+def test_nav2s_parameters_are_put_into_the_robots_namespace(tmp_path):
+    section = {"ros__parameters": {"width": 3}}
+    keys = {"local_costmap": {"local_costmap": section}, "/**": section, "a": {"amcl": section}}
+    (tmp_path / "nav2.yaml").write_text(yaml.safe_dump(keys))
+    moved = yaml.safe_load(params_file.in_namespace(tmp_path / "nav2.yaml", "/a"))
+    assert moved == dict.fromkeys(["/a/local_costmap/local_costmap", "/**", "/a/amcl"], section)
