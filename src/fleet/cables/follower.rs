@@ -23,7 +23,11 @@ impl Follower<'_> {
     /// that very point, rather than on the trail beside it. Says whether the robot has left its trail.
     pub fn follow(&mut self, position: Point, travel: f64, is_exact: bool) -> Result<bool, Doubt> {
         // The trail is a radius from the walls, so no obstacle lies between it and a nearer position.
-        let passes = self.trail.passes(position, self.radius.max(self.tolerance));
+        let reach = self.radius.max(self.tolerance);
+        let mut passes = self.trail.passes(position, reach);
+        // A robot that is driven by hand may come across a later part of its piece by a short cut.
+        passes
+            .retain(|&it| travel == 0.0 || self.trail.way_to(it).length() <= travel + 2.0 * reach);
         if let [likeliest, others @ ..] = &passes[..] {
             self.check_passes(*likeliest, others, position, travel)?;
             self.advance(*likeliest)?;

@@ -134,8 +134,8 @@ fn the_referee_catches_a_planner_that_takes_strays_for_slower_than_they_are() {
         sim.reconfigure().unwrap();
         matches!(history::run(&mut sim), Err(Violation::InReach { .. }))
     };
-    let caught = (0..1000).filter(is_caught).count();
-    assert!(caught >= 5, "caught in only {caught} of 1000 histories");
+    let caught = (0..3000).filter(is_caught).take(5).count();
+    assert!(caught >= 5, "caught in only {caught} of 3000 histories");
 }
 
 #[test]

@@ -351,7 +351,7 @@ impl History {
             let is_layered_alike = known.tether.over == over || self.truth.gap(index) < MARGIN;
             require(
                 known.doubt.is_none() && error.abs() <= MARGIN && is_layered_alike,
-                "the planner knows how each cable lies",
+                &format!("the planner knows how each cable lies, but has {known:.3?}: it is over {over:?}, and {error:.3} m off"),
             )
         })
     }
