@@ -185,6 +185,7 @@ impl TrueCables {
         if step[0] == step[1] || self.absent.contains(&robot) {
             return Ok(());
         }
+        self.slide_under_others(robot, step);
         (self.cables[robot].end, self.cables[robot].bearing) = (to, bearing + swing(step));
         let (ours, is_a_push) = (
             self.cables[robot].clone(),
@@ -226,12 +227,32 @@ impl TrueCables {
                 if self.lies_above(other, robot, self.cables.len()) {
                     return broke("tangled its cable");
                 }
-                if !self.crossings.remove(&(robot, other, name)) {
-                    self.crossings.insert((robot, other, name));
-                }
+                self.toggle((robot, other, name));
             }
         }
         Ok(())
+    }
+
+    /// A robot that stands on a cable is on its other side once that has moved by a hair. That is the
+    /// same as if the robot had driven across.
+    fn slide_under_others(&mut self, robot: usize, [from, to]: Line) {
+        let ours = self.cables[robot].clone();
+        let pivot = ours.spans().last().map_or(ours.anchor, |it| it[0]);
+        for other in Vec::from_iter(self.others(robot)) {
+            let TrueCable { end, bearing, .. } = self.cables[other];
+            if (turn(pivot, from, end) > 0.0) != (turn(pivot, to, end) > 0.0) {
+                let beyond = [0, 1].map(|axis| end[axis] + from[axis] - to[axis]);
+                for name in ours.crossings([end, beyond], bearing) {
+                    self.toggle((other, robot, name));
+                }
+            }
+        }
+    }
+
+    fn toggle(&mut self, crossing: (usize, usize, i32)) {
+        if !self.crossings.remove(&crossing) {
+            self.crossings.insert(crossing);
+        }
     }
 
     fn lies_above(&self, upper: usize, lower: usize, most_layers: usize) -> bool {

@@ -1,6 +1,7 @@
 //! A robot that is not where it should be holds only those that it could get to.
 
 use super::*;
+use crate::fleet::cables::{CableTracker, Sighting};
 use crate::fleet::simulation::site::floor;
 
 const C: usize = 2;
@@ -482,4 +483,32 @@ fn a_live_map_is_cleared_along_the_last_two_seconds_of_each_way() {
         "{xs:?}"
     );
     assert!(xs.windows(2).all(|it| it[0] - it[1] < 0.07));
+}
+
+#[test]
+fn a_robot_that_is_towed_across_a_later_part_of_its_piece_has_not_driven_the_loop() {
+    let settings = Rig::without_map(&[[1.5, 1.5]], tether(A, [0.1, 1.5])).settings;
+    let mut cables = CableTracker::default();
+    cables.configure(&settings, settings.agents.iter());
+    cables.set_map(HALL.clone());
+    let see = |cables: &mut CableTracker, tenths: u32| {
+        let sighting = Sighting {
+            position: Point::new(1.5, 1.5 + 0.1 * f64::from(tenths)),
+            measured_at: TICK * 2 * tenths,
+            top_speed: 1.5,
+        };
+        cables.see("a", sighting);
+    };
+    see(&mut cables, 0);
+    let round_the_pillar = [[4.0, 1.2], [4.0, 2.8], [1.0, 2.5]].map(Point::from);
+    cables.set_out(
+        "a",
+        &Polyline::through(Point::new(1.5, 1.5), round_the_pillar),
+    );
+    (1..=15).for_each(|tenths| see(&mut cables, tenths));
+    let cable = &cables.statuses()[0];
+    assert!(
+        cable.doubt.is_none() && cable.tether.via.is_empty(),
+        "{cable:?}"
+    );
 }
