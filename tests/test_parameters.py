@@ -36,7 +36,8 @@ def test_every_parameter_is_described_and_documented(ros):
     listed = names(ros)
     manual = (ROOT / "docs/node.md").read_text()
     assert [name for name in listed if f"`{name}`" not in manual] == []
-    its_own = ["base_frame", "extends", "pinned", "radius", "tether_anchor", "tether_length"]
+    its_own = ["base_frame", "extends", "pinned", "priority", "radius", "speed"]
+    its_own += ["tether_anchor", "tether_length"]
     assert names(ros, prefixes=["AGENT"]) == [f"AGENT.{it}" for it in its_own]
 
     described = ros.call(DescribeParameters, "xg_cbs/describe_parameters", names=listed).descriptors
