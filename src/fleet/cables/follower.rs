@@ -26,8 +26,11 @@ impl Follower<'_> {
         let reach = self.radius.max(self.tolerance);
         let mut passes = self.trail.passes(position, reach);
         // A robot that is driven by hand may come across a later part of its piece by a short cut.
-        passes
-            .retain(|&it| travel == 0.0 || self.trail.way_to(it).length() <= travel + 2.0 * reach);
+        // One that has jumped further than it can drive is taken to be a fast simulation's.
+        let most = travel + 2.0 * reach;
+        if travel > 0.0 && self.trail.ahead().start().distance(position) <= most {
+            passes.retain(|&it| self.trail.way_to(it).length() <= 3.0 * most);
+        }
         if let [likeliest, others @ ..] = &passes[..] {
             self.check_passes(*likeliest, others, position, travel)?;
             self.advance(*likeliest)?;
