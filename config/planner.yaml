@@ -42,6 +42,7 @@
     silence_timeout: 3.0       # Seconds
     stay_at_goal: 0.0          # Seconds for which a robot at its goal is not moved
     navigate_actions: false    # Serve Nav2's navigate_to_pose and navigate_through_poses
+    navigate_timeout: 60.0     # Seconds for which such a goal may have no route; 0 for no limit
     # robot1.priority: 1
     # robot1.speed: 0.8
     # record_dir: /var/lib/xg_cbs

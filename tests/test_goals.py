@@ -148,3 +148,18 @@ def test_navigate_through_poses_passes_each_and_counts_them_down(ros):
     assert client.outcome(client.send(poses=[])) == (ActionStatus.STATUS_ABORTED, 300)
     handle = client.send(poses=[stamped(3.0, 3.0), stamped(50.0, 1.0)])
     assert client.outcome(handle) == (ActionStatus.STATUS_ABORTED, 304)
+
+
+@pytest.mark.parametrize("release", ["together", "flow"])
+def test_an_action_whose_robot_cannot_set_off_times_out_with_the_cause(ros, release):
+    parameters = {"navigate_actions": True, "navigate_timeout": 1.0, "release": release}
+    parameters |= {"max_speed": 0.0, "b.pinned": True}
+    robots, planner = fleet(ros, "ab", parameters, walls=[(4, 4, 6, 6)])
+    client = Client(ros)
+    for position, code in [((5.0, 5.0), 205), ((-3.0, 1.0), 203)]:
+        robots["a"].position = position
+        planner.wait_told("a: ", f"({position[0]:.3f}, {position[1]:.3f})")
+        outcome = client.outcome(client.send(pose=stamped(3.0, 1.0)))
+        assert outcome == (ActionStatus.STATUS_ABORTED, code)
+    client = Client(ros, name="b/navigate_to_pose")
+    assert client.outcome(client.send(pose=stamped(3.0, 3.0))) == (ActionStatus.STATUS_ABORTED, 207)

@@ -8,14 +8,11 @@ use serde::Serialize;
 
 use super::cables::RememberedCable;
 use super::gate::Order;
+use super::jobs::{Job, JobResult};
 use super::protocol::{Report, Stage};
 use super::settings::Settings;
 use crate::basics::{bug_report, catch_panic, counted};
-use crate::search::{Control, Options};
-use crate::world::routing::{NoRoute, Placement, Queueing, TimedLeg, Trip, place_waiters, route};
-use crate::world::{
-    Map, MetricPlan, Mission, PlanError, Point, Pose, plan, validate, with_short_first_segment,
-};
+use crate::world::{Map, MetricPlan, Mission, Point, Pose, validate};
 
 /// Tells the callers of services apart, so that each gets its own [`Effect::Reply`].
 pub type Caller = u64;
@@ -51,12 +48,8 @@ pub enum Event {
     Call(Caller, Call),
     /// Several goals at once. They get exactly one [`Effect::Verdicts`].
     Goals(Caller, Vec<(String, Result<Pose, String>)>),
-    /// The end of the running [`Search`], however it came about.
-    Searched(Result<MetricPlan, PlanError>),
-    /// The end of the running [`Routing`].
-    Routed(Result<Vec<TimedLeg>, NoRoute>),
-    /// The end of the running [`PlaceSearch`].
-    PlacesFound(Result<Vec<Placement>, String>),
+    /// The end of a running [`Job`], however it came about.
+    Done(JobResult),
     /// The end of the running [`Effect::Persist`].
     Persisted(WriteOutcome),
 }
@@ -92,13 +85,8 @@ impl Call {
 pub enum Effect {
     /// Only the gate can make one.
     Command(Order),
-    /// Plan, and answer with [`Event::Searched`]. No other search is asked for until then.
-    Search(Search),
-    /// Route one robot, and answer with [`Event::Routed`]. No other is routed until then, but a
-    /// search may run beside it.
-    Route(Routing),
-    /// Find waiting places, and answer with [`Event::PlacesFound`]. One such search runs at a time.
-    FindPlaces(PlaceSearch),
+    /// Answer with [`Event::Done`].
+    Run(Job),
     /// Publish and record a new plan.
     Publish(IssuedPlan),
     /// Under flow: validate what remains to be driven, and publish it.
@@ -121,60 +109,6 @@ pub enum Verdict {
     /// It is kept, and tried again when something changes.
     Pending(String),
     Refused(String),
-}
-
-/// A planning problem to solve outside the state machine.
-#[derive(Clone)]
-pub struct Search {
-    pub map: Arc<Map>,
-    pub mission: Mission,
-    /// The fleet keeps a copy, to cut the search short.
-    pub control: Control,
-    /// Whether robots queue. The next of them can then move up sooner if the first segment is short.
-    pub has_queue: bool,
-}
-
-impl Search {
-    pub fn run(&self, options: &Options) -> Result<MetricPlan, PlanError> {
-        let plan = plan(&self.map, &self.mission, options, &self.control)?;
-        Ok(match self.has_queue {
-            true => with_short_first_segment(&self.map, &self.mission, plan),
-            false => plan,
-        })
-    }
-}
-
-/// One robot's trip, to route outside the state machine.
-#[derive(Clone)]
-pub struct Routing {
-    pub map: Arc<Map>,
-    pub trip: Trip,
-}
-
-impl Routing {
-    pub fn run(&self) -> Result<Vec<TimedLeg>, NoRoute> {
-        route(&self.map, &self.trip)
-    }
-}
-
-/// The robots that need waiting places, to place outside the state machine.
-#[derive(Clone)]
-pub struct PlaceSearch {
-    pub(super) map: Arc<Map>,
-    pub(super) queueing: Queueing,
-}
-
-impl PlaceSearch {
-    /// The error is a bug report.
-    pub fn run(&self) -> Result<Vec<Placement>, String> {
-        catch_panic(|| place_waiters(&self.map, &self.queueing))
-    }
-}
-
-impl PartialEq for PlaceSearch {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.map, &other.map) && self.queueing == other.queueing
-    }
 }
 
 /// A plan that has yet to pass the validator, which takes too long for the state machine.

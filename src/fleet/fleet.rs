@@ -9,6 +9,7 @@ use super::events::{Call, Caller, Effect, Event, Memory, Note, Recollection};
 use super::flow::Flow;
 use super::goals::Destination;
 use super::inbox::{Inbox, NOBODY};
+use super::jobs::JobResult;
 use super::planning::{Verdicts, homes};
 use super::policy::Policy;
 use super::protocol::{Ids, Stage, Time};
@@ -24,7 +25,7 @@ use crate::world::{Point, Pose};
 ///
 /// It runs no search, writes no file and sends no message itself. Its caller must
 /// - carry out the effects of each call, in their order;
-/// - answer each [`Effect::Search`], [`Effect::Route`], [`Effect::FindPlaces`] and [`Effect::Persist`] with one event;
+/// - answer each [`Effect::Run`] and [`Effect::Persist`] with one event;
 /// - send [`Event::Tick`] several times a second;
 /// - write its [`memory`](Self::memory) once more before it exits.
 pub struct Fleet {
@@ -174,12 +175,14 @@ impl Fleet {
                 let outcome = self.take_call(caller, call).transpose();
                 outcome.into_iter().for_each(|it| self.reply(caller, it));
             }
-            Event::Routed(result) => self.policy.routed(&mut self.context, result),
-            Event::PlacesFound(result) => {
+            Event::Done(JobResult::Routed(result)) => self.policy.routed(&mut self.context, result),
+            Event::Done(JobResult::PlacesFound(result)) => {
                 self.places
                     .found(&mut self.context, &mut *self.policy, result)
             }
-            Event::Searched(result) => self.policy.searched(&mut self.context, result),
+            Event::Done(JobResult::Searched(result)) => {
+                self.policy.searched(&mut self.context, result)
+            }
             Event::Persisted(outcome) => self.record.persisted(now, outcome),
             Event::MapPending(_) | Event::MapPrepared(_) => {}
         }

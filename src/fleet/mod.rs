@@ -17,6 +17,8 @@ mod itinerary;
 
 mod goals;
 
+mod jobs;
+
 mod events;
 
 mod notices;
@@ -49,11 +51,12 @@ mod tests;
 
 pub use cables::{CableStatus, RememberedCable};
 pub use events::{
-    Call, Caller, Effect, Event, IssuedPlan, Memory, Note, PlaceSearch, Recollection, Remainder,
-    Routing, Search, Verdict, WriteOutcome,
+    Call, Caller, Effect, Event, IssuedPlan, Memory, Note, Recollection, Remainder, Verdict,
+    WriteOutcome,
 };
 pub use fleet::Fleet;
 pub use goals::Objection;
+pub use jobs::{Job, JobResult, Search};
 pub use protocol::{Action, Command, Executor, Piece, Progress, Report, SimulatedRobot, Stage};
 pub use settings::{Agent, Approval, Reel, Release, Settings};
 pub use status::{

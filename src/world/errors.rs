@@ -25,7 +25,12 @@ pub enum PlanError {
     },
     /// Unsolvable because of one robot: walls, or robots that stay put, bar the way to its goal.
     #[error("{robot}: {cause}")]
-    Unreachable { robot: String, cause: String },
+    Unreachable {
+        robot: String,
+        cause: String,
+        /// Whether it would be so on an empty floor too.
+        is_by_walls: bool,
+    },
     /// The search proved that no plan exists on the lattice.
     #[error("{0}")]
     Unsolvable(String),

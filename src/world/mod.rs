@@ -34,9 +34,7 @@ mod planning;
 #[cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 pub mod routing;
 
-#[cfg(test)]
-pub use errors::GoalError;
-pub use errors::{PlanError, StartError, TetherError};
+pub use errors::{GoalError, PlanError, StartError, TetherError};
 pub use geometry::{Bounds, Leg, Point, Polyline, Pose, Triangle};
 pub use map::{Blocking, MapInfo, OccupancyGrid};
 pub use metric_plan::{MetricPlan, Route, Swing};

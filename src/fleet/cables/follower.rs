@@ -9,6 +9,16 @@ use crate::world::{Cables, Doubt, Map, Point};
 /// A robot whose pose has jumped is taken to have gone up to this many times as far.
 const DETOUR: f64 = 1.5;
 
+/// What a robot does with its piece.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Conduct {
+    Driving,
+    /// It may have driven some more of it since its last pose.
+    Stopped,
+    /// It is known to move otherwise.
+    Straying,
+}
+
 pub struct Follower<'a> {
     pub map: &'a Map,
     pub cables: &'a mut Cables,
@@ -19,36 +29,61 @@ pub struct Follower<'a> {
 }
 
 impl Follower<'_> {
-    /// The robot is at `position`, after at most `travel` metres. If `is_exact`, the cable ends at
-    /// that very point, rather than on the trail beside it. Says whether the robot has left its trail.
-    pub fn follow(&mut self, position: Point, travel: f64, is_exact: bool) -> Result<bool, Doubt> {
+    /// The robot is at `position`, after at most `travel` metres. Says whether it has left its trail.
+    pub fn follow(
+        &mut self,
+        position: Point,
+        travel: f64,
+        conduct: Conduct,
+    ) -> Result<bool, Doubt> {
+        let passes = self.possible_passes(position, travel, conduct);
+        let Some((&likeliest, others)) = passes.split_first() else {
+            return self.follow_poses(position, travel);
+        };
+        self.check_passes(likeliest, others, position, travel)?;
+        self.advance(likeliest)?;
+        Ok(false)
+    }
+
+    /// The metres along the trail at which the robot may be.
+    fn possible_passes(&self, position: Point, travel: f64, conduct: Conduct) -> Vec<f64> {
+        if conduct == Conduct::Straying || self.trail.is_point() {
+            return Vec::new();
+        }
         // The trail is a radius from the walls, so no obstacle lies between it and a nearer position.
         let reach = self.radius.max(self.tolerance);
         let mut passes = self.trail.passes(position, reach);
-        // A robot that is driven by hand may come across a later part of its piece by a short cut.
-        // One that has jumped further than it can drive is taken to be a fast simulation's.
+        let is_on_course =
+            conduct == Conduct::Driving && !self.trail.passes(position, self.tolerance).is_empty();
+        // Any other may have come across a later part of its piece by a short cut.
         let most = travel + 2.0 * reach;
-        if travel > 0.0 && self.trail.ahead().start().distance(position) <= most {
-            passes.retain(|&it| self.trail.way_to(it).length() <= 3.0 * most);
+        if !is_on_course && self.trail.ahead().start().distance(position) <= most {
+            passes.retain(|&it| self.trail.way_to(it).length() <= most);
         }
-        if let [likeliest, others @ ..] = &passes[..] {
-            self.check_passes(*likeliest, others, position, travel)?;
-            self.advance(*likeliest)?;
-        }
+        passes
+    }
+
+    fn follow_poses(&mut self, position: Point, travel: f64) -> Result<bool, Doubt> {
         let jump = self.trail.ahead().start().distance(position);
-        if !(is_exact || passes.is_empty() || self.trail.is_point() && jump > self.tolerance) {
-            return Ok(false);
+        match jump {
+            _ if jump <= self.tolerance => return Ok(false),
+            _ if jump <= self.radius => self.leave_trail(position, 0.0)?,
+            _ => self.leave_trail(position, travel.max(DETOUR * jump))?,
         }
-        self.drag(
-            position,
-            if passes.is_empty() {
-                travel.max(DETOUR * jump)
-            } else {
-                0.0
-            },
-        )?;
-        *self.trail = Trail::new(position.into());
         Ok(true)
+    }
+
+    /// The robot stands at `spot`, on its trail or off it.
+    pub fn stand(&mut self, spot: Point) -> Result<(), Doubt> {
+        self.follow(spot, 0.0, Conduct::Stopped)?;
+        self.leave_trail(spot, 0.0)
+    }
+
+    fn leave_trail(&mut self, position: Point, travel: f64) -> Result<(), Doubt> {
+        let position = (self.cables).short_of_barred_cables(self.name, position, self.tolerance);
+        self.drag(position, travel)?;
+        *self.trail = Trail::new(position.into());
+        Ok(())
     }
 
     /// Takes the cable to the end of the trail.

@@ -4,4 +4,5 @@ mod follower;
 mod tracker;
 mod trail;
 
+pub use follower::Conduct;
 pub use tracker::{CableStatus, CableTracker, RememberedCable, Sighting};

@@ -2,7 +2,7 @@
 
 use super::Context;
 use crate::fleet::gate::SLACK;
-use crate::fleet::goals::{Goal, Hindrance, Objection, Phase, Refusal};
+use crate::fleet::goals::{Goal, Hindrance, Phase, Refusal};
 use crate::fleet::robot::RobotId;
 use crate::world::Point;
 
@@ -27,11 +27,7 @@ impl Context {
         let step = steps
             .checked_sub(1)
             .and_then(|it| self.schedule[id].steps().get(it));
-        let goal = self
-            .goals
-            .get(id)
-            .filter(|it| matches!(it.phase, Phase::Admitted { .. }));
-        step.zip(goal.and_then(|it| it.pose))
+        step.zip(self.goals.get(id).and_then(Goal::admitted_pose))
             .is_some_and(|(step, pose)| {
                 self.destinations[id].accepted() == Some(pose)
                     && step.leg.to.distance(pose.position) <= self.settings().arrival_tolerance()
@@ -90,19 +86,6 @@ impl Context {
         self.metres_to(id, spot) / self.robots()[id].agent.speed
     }
 
-    /// What is wrong with a goal that was refused.
-    pub fn objection(&self, id: RobotId) -> Objection {
-        let (Some(pose), Some(map)) = (self.goals[id].pose, self.gate().map()) else {
-            return Objection::Unreadable;
-        };
-        let needed = self.gate().wall_clearance(id);
-        match map.info().cell_at(pose.position) {
-            None => Objection::OffTheMap,
-            Some(_) if map.clearance(pose.position.into(), needed) < needed => Objection::Occupied,
-            Some(_) => Objection::Unreachable,
-        }
-    }
-
     /// It names the robot.
     pub fn why_queued(&self, id: RobotId) -> Option<String> {
         let goal = self.goals.get(id)?;
@@ -121,6 +104,7 @@ impl Context {
                 format_args!("its goal {spot} is shut in by {}", name(*by)),
             ),
             Hindrance::NoRoute(reason) => reason.clone(),
+            Hindrance::Lifted => return None,
         };
         if wait.has_no_room {
             reason += ", and there is no room to wait without cutting others off: clear some floor, or cancel a goal";

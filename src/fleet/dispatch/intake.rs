@@ -106,11 +106,10 @@ pub fn stop_if_misdirected(
     target: Point,
 ) {
     let (robot, itinerary) = (&context.robots()[id], &context.schedule[id]);
-    let (Some(position), Some(piece), Some(end), Some(map)) = (
+    let (Some(position), Some(piece), Some(end)) = (
         context.supervisor.position(id),
         itinerary.path(0..itinerary.released()),
         itinerary.end(),
-        context.gate().map(),
     ) else {
         return;
     };
@@ -120,7 +119,7 @@ pub fn stop_if_misdirected(
     let lost = detour.min(2.0 * end.distance(target));
     if robot.state.is_driving()
         && lost > WORTH_A_STOP * robot.agent.speed
-        && !map.is_in_wall(target)
+        && !context.is_in_wall(id, target)
     {
         context.stop(id);
         context.destinations[id].interrupt_plan();

@@ -25,10 +25,7 @@ pub fn advance(context: &mut Context, policy: &mut dyn Policy, places: &mut Plac
 /// A robot that was at its goal already may see its plan end without a piece to arrive by.
 fn note_finished_plans(context: &mut Context) {
     let is_there = |&(id, goal): &(RobotId, &Goal)| {
-        let pose = goal
-            .pose
-            .filter(|_| matches!(goal.phase, Phase::Admitted { .. }));
-        pose.is_some_and(|it| {
+        goal.admitted_pose().is_some_and(|it| {
             context.destinations[id].has_reached(it) && !context.is_displaced(id, it)
         })
     };

@@ -1,16 +1,18 @@
 //! Has waiting places searched for, and sends robots to them.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::queues::{contenders, kept_ground};
 use super::{admitted, has_queues, redirect};
 use crate::fleet::context::Context;
-use crate::fleet::events::{Effect, Note, PlaceSearch};
+use crate::fleet::events::{Effect, Note};
 use crate::fleet::goals::{Hindrance, Phase, Wait};
+use crate::fleet::jobs::Job;
 use crate::fleet::policy::Policy;
 use crate::fleet::robot::RobotId;
-use crate::world::Point;
 use crate::world::routing::{Need, Placement, Queueing, Spot, Waiter};
+use crate::world::{Map, Point};
 
 /// A goal that has had no route for this long may be shut in.
 const SUSPICION: Duration = Duration::from_millis(300);
@@ -23,8 +25,8 @@ const SPARE: f64 = 0.01;
 
 #[derive(Default)]
 pub struct Places {
-    /// The last search, less the robots' positions. No other begins until that would differ.
-    last: Option<PlaceSearch>,
+    /// The last search. No other begins until that would differ.
+    last: Option<(Arc<Map>, Queueing)>,
     /// The newest goal among its waiters.
     last_goal_id: Option<u64>,
     /// While a search runs: each robot that it names by an index, and its goal's id.
@@ -53,17 +55,15 @@ impl Places {
             spots: spots(context, &ids),
             waiters: Vec::from_iter(needs.into_iter().filter_map(|it| waiter(context, &ids, it))),
         };
-        let search = PlaceSearch {
-            map: map.clone(),
-            queueing,
+        let is_answered = |(last_map, last): &(Arc<Map>, Queueing)| {
+            Arc::ptr_eq(last_map, map) && last.asks_the_same(&queueing)
         };
-        let mut question = search.clone();
-        (question.queueing.waiters.iter_mut())
-            .for_each(|it| (it.position, it.place) = Default::default());
-        if self.last.replace(question) != self.last || has_new_goal {
+        if has_new_goal || !self.last.as_ref().is_some_and(is_answered) {
             let with_goal = |id| (id, context.goals.get(id).map(|it| it.id));
             self.owners = Some(ids.into_iter().map(with_goal).collect());
-            context.notices.emit(Effect::FindPlaces(search));
+            self.last = Some((map.clone(), queueing.clone()));
+            let job = Job::FindPlaces(map.clone(), queueing);
+            context.notices.emit(Effect::Run(job));
         }
     }
 
@@ -73,17 +73,15 @@ impl Places {
         policy: &mut dyn Policy,
         result: Result<Vec<Placement>, String>,
     ) {
-        let (Some(owners), Some(search)) = (self.owners.take(), &self.last) else {
+        let (Some(owners), Some((_, queueing))) = (self.owners.take(), &self.last) else {
             return;
         };
         let placements = result.unwrap_or_else(|reason| {
             context.notices.note(Note::InternalError { reason });
-            vec![Placement::default(); search.queueing.waiters.len()]
+            vec![Placement::default(); queueing.waiters.len()]
         });
         let (needs, mut is_outdated) = (needs(context), false);
-        for (waiter, Placement { place, shut_in_by }) in
-            search.queueing.waiters.iter().zip(placements)
-        {
+        for (waiter, Placement { place, shut_in_by }) in queueing.waiters.iter().zip(placements) {
             let (id, goal_id) = owners[waiter.owner];
             if context.goals.get(id).map(|it| it.id) != goal_id
                 || !needs.contains(&(id, waiter.need))
@@ -94,7 +92,8 @@ impl Places {
             let shut_in = shut_in_by.map(|(by, way)| Hindrance::ShutIn(owners[by].0, way));
             match (waiter.need, context.goals[id].wait().is_some(), shut_in) {
                 (Need::IfShutIn, true, None) => {
-                    context.goals[id].phase = Phase::Queued(Wait::new(Hindrance::Taken(id)))
+                    context.goals[id].phase = Phase::Queued(Wait::new(Hindrance::Lifted));
+                    continue;
                 }
                 (Need::IfShutIn, _, Some(hindrance)) if place.is_some() => {
                     context.goals[id].phase = Phase::Queued(Wait::new(hindrance));
@@ -183,12 +182,8 @@ fn is_on_a_goal(context: &Context, id: RobotId) -> bool {
     let ours = context.resting_place(id);
     let mut others = context.goals.iter().filter(|it| it.0 != id);
     others.any(|(other, goal)| {
-        let theirs = goal
-            .pose
-            .filter(|_| matches!(goal.phase, Phase::Admitted { .. }));
-        let gap = ours
-            .zip(theirs)
-            .map(|(ours, theirs)| ours.distance(theirs.position));
+        let gap =
+            (ours.zip(goal.admitted_pose())).map(|(ours, theirs)| ours.distance(theirs.position));
         gap.is_some_and(|it| it < context.gate().separation(id, other))
     })
 }

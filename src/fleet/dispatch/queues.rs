@@ -36,9 +36,7 @@ pub fn contenders(context: &Context) -> Vec<(RobotId, Point)> {
 pub fn admit(context: &mut Context, policy: &mut dyn Policy) {
     for (id, goal) in &mut context.goals {
         // Its spot may be another's by the time that it rejoins.
-        if context.supervisor.robots()[id].is_obstacle()
-            && matches!(goal.phase, Phase::Admitted { .. })
-        {
+        if context.supervisor.robots()[id].is_obstacle() && goal.admitted_pose().is_some() {
             goal.phase = Phase::New;
         }
     }
@@ -102,7 +100,7 @@ fn is_barred(context: &Context, id: RobotId) -> bool {
     context.goals[id]
         .wait()
         .is_some_and(|wait| match wait.hindrance {
-            Hindrance::Taken(_) => false,
+            Hindrance::Taken(_) | Hindrance::Lifted => false,
             Hindrance::ShutIn(..) => true,
             Hindrance::NoRoute(_) => {
                 let destination = &context.destinations[id];

@@ -131,7 +131,7 @@ impl Gate {
 
     /// What the robot's centre keeps from another's cable.
     fn cable_room(&self, id: RobotId) -> f64 {
-        self.reservations[id].agent.radius + 2.0 * self.settings.mission.margin
+        (self.settings.mission).cable_clearance(self.reservations[id].agent.radius)
     }
 
     /// Where the robot's cable lies, or may lie.
@@ -306,12 +306,12 @@ impl Gate {
     /// replaced, and the ground stays its own until it confirms.
     pub fn stand(&mut self, id: RobotId, spot: Point) {
         let reservation = &mut self.reservations[id];
+        let spot = self.cables.stand(&reservation.agent.name, spot);
         let ground = reservation.ground_at(spot);
         let is_on = |it: &Ground| it.path.distance_to(spot) < SLACK;
         let may_replay = !ground.path.is_point();
         let is_new_ground = may_replay || !reservation.ground.as_ref().is_some_and(is_on);
         reservation.ground = Some(ground);
-        self.cables.stand(&reservation.agent.name, spot);
         if may_replay {
             self.keep_held(id);
         }

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use super::goal::Objection;
 use crate::fleet::protocol::Time;
 use crate::world::Pose;
 
-/// How long a goal that is set back waits for its next try. It doubles with each.
+/// How long one that is set back waits for its next try. It doubles with each.
 const FIRST_RETRY_DELAY: Duration = Duration::from_millis(500);
 const LONGEST_RETRY_DELAY: Duration = Duration::from_secs(8);
 
@@ -15,26 +16,25 @@ pub struct Destination {
     /// It stays until it is replaced or cancelled, even if it cannot be planned.
     newest: Option<Pose>,
     given_at: Time,
-    /// Where the last plan led: an accepted goal, or the place from which the robot stepped aside.
+    /// Where the last plan led: an accepted destination, or the place from which the robot stepped aside.
     accepted: Option<Pose>,
     plan: PlanProgress,
     rejection: Option<Rejection>,
     /// Why a goal newer than `newest` was refused for good. It names the robot.
     pub refusal: Option<String>,
-    /// Why the last search could not start the robot from where it stands. It names the robot.
-    pub bad_start: Option<String>,
+    pub bad_start: Option<BadStart>,
     /// Whether `~/replan` has been called since it came. Without `auto_replan`, it waits for that.
     is_requested: bool,
     /// A map or a setting has voided its plan. Without `auto_replan`, that too waits for a request.
     pub needs_request: bool,
-    /// Until then, the newest goal is not tried, and the robot keeps to the one before.
+    /// Until then, the newest destination is not tried, and the robot keeps to the one before.
     pub set_back_until: Option<Time>,
     setbacks: u32,
     /// It was among the new goals of a search that failed without naming a robot.
     pub is_suspect: bool,
 }
 
-/// What has become of the plan that leads to the accepted goal.
+/// What has become of the plan that leads to the accepted destination.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum PlanProgress {
     #[default]
@@ -43,12 +43,19 @@ enum PlanProgress {
     Finished,
 }
 
-/// Why the newest goal was left out of the last plan.
+/// Why the newest destination was left out of the last plan.
 struct Rejection {
     /// It names the robot.
     reason: String,
-    /// The goal itself is bad, whatever other robots do.
-    is_refusal: bool,
+    /// What is wrong with it, whatever other robots do.
+    objection: Option<Objection>,
+}
+
+/// Why a search could not start the robot from where it stands.
+pub struct BadStart {
+    /// It names the robot.
+    pub reason: String,
+    pub is_off_the_map: bool,
 }
 
 /// What is known of it.
@@ -65,7 +72,7 @@ impl Destination {
         self.given_at
     }
 
-    /// Whether the newest goal may be planned.
+    /// Whether the newest destination may be planned.
     pub fn is_due(&self, auto_replan: bool) -> bool {
         auto_replan || self.is_requested
     }
@@ -77,7 +84,7 @@ impl Destination {
         self.accepted.into_iter().chain(newest).collect()
     }
 
-    /// Where the robot is to go: its newest goal, or while that is set back, the one before.
+    /// Where the robot is to go: its newest destination, or while that is set back, the one before.
     pub fn target(&self, now: Time, auto_replan: bool) -> Option<Pose> {
         match self.set_back_until > Some(now) {
             _ if self.needs_request && !auto_replan => None,
@@ -87,7 +94,7 @@ impl Destination {
         }
     }
 
-    /// The newest goal, while it is sound and waits for its next try.
+    /// The newest destination, while it is sound and waits for its next try.
     pub fn pending(&self, now: Time) -> Option<Pose> {
         let waits = self.set_back_until > Some(now) && !self.is_rejected_outright();
         self.newest.filter(|_| waits)
@@ -104,7 +111,7 @@ impl Destination {
     }
 
     pub fn is_unplanned(&self) -> bool {
-        self.newest.is_some_and(|goal| self.needs_plan_for(goal))
+        self.newest.is_some_and(|it| self.needs_plan_for(it))
     }
 
     pub fn is_in_force(&self) -> bool {
@@ -115,7 +122,7 @@ impl Destination {
         self.plan == PlanProgress::Finished && self.accepted == Some(target)
     }
 
-    /// Whether the robot has yet to reach its newest goal.
+    /// Whether the robot has yet to reach its newest destination.
     pub fn is_open(&self) -> bool {
         self.plan != PlanProgress::Finished || self.is_unplanned()
     }
@@ -125,17 +132,22 @@ impl Destination {
     }
 
     pub fn is_rejected_outright(&self) -> bool {
-        self.rejection.as_ref().is_some_and(|it| it.is_refusal)
+        self.objection().is_some()
+    }
+
+    pub fn objection(&self) -> Option<Objection> {
+        self.rejection.as_ref()?.objection
     }
 
     pub fn is_refused(&self) -> bool {
         self.refusal.is_some() || self.is_rejected_outright()
     }
 
-    /// What is wrong with the newest goal, if anything.
+    /// What is wrong with the newest destination, if anything.
     pub fn problem(&self) -> Option<&str> {
         let rejection = self.rejection.as_ref().map(|it| it.reason.as_str());
-        (self.refusal.as_deref().or(self.bad_start.as_deref())).or(rejection)
+        let bad_start = self.bad_start.as_ref().map(|it| it.reason.as_str());
+        self.refusal.as_deref().or(bad_start).or(rejection)
     }
 }
 
@@ -146,9 +158,9 @@ impl Destination {
         (self.newest, self.accepted) = (newest, accepted);
     }
 
-    /// Says whether the goal is a change.
-    pub fn give(&mut self, now: Time, goal: Pose) -> bool {
-        if self.newest.replace(goal) == Some(goal) {
+    /// Says whether it is a change.
+    pub fn give(&mut self, now: Time, pose: Pose) -> bool {
+        if self.newest.replace(pose) == Some(pose) {
             return false;
         }
         (self.given_at, self.is_requested, self.rejection) = (now, false, None);
@@ -185,18 +197,19 @@ impl Destination {
         }
     }
 
-    pub fn reject(&mut self, reason: String, is_refusal: bool) {
-        self.rejection = Some(Rejection { reason, is_refusal });
+    pub fn reject(&mut self, reason: String, objection: Option<Objection>) {
+        self.rejection = Some(Rejection { reason, objection });
     }
 
     /// A search has shown that `target` can be reached, if only others make way.
     pub fn withdraw_refusal(&mut self, target: Pose) {
         let is_newest = self.newest == Some(target);
-        self.rejection.take_if(|it| it.is_refusal && is_newest);
+        self.rejection
+            .take_if(|it| it.objection.is_some() && is_newest);
     }
 
     /// No route to `target` was found. Returns when the robot may be tried again: at once for the
-    /// newest goal, since it then has another target. A refused goal waits to be reopened.
+    /// newest destination, since it then has another target. A refused one waits to be reopened.
     pub fn set_back(&mut self, now: Time, target: Pose) -> Time {
         let delay = (FIRST_RETRY_DELAY * (1 << self.setbacks.min(16))).min(LONGEST_RETRY_DELAY);
         self.setbacks = self.setbacks.saturating_add(1);
@@ -208,7 +221,7 @@ impl Destination {
         now
     }
 
-    /// Something has changed, so a goal that was set back may now succeed.
+    /// Something has changed, so a destination that was set back may now succeed.
     pub fn reopen(&mut self, even_if_refused: bool) {
         self.bad_start = None;
         if even_if_refused || !self.is_rejected_outright() {
@@ -236,7 +249,7 @@ impl Destination {
         }
     }
 
-    /// From now on, a robot that is not at its newest goal belongs where it stands.
+    /// From now on, a robot that is not at its newest destination belongs where it stands.
     pub fn finish_plan(&mut self) {
         if self.plan == PlanProgress::InForce {
             self.plan = PlanProgress::Finished;

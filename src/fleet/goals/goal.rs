@@ -82,6 +82,8 @@ pub enum Hindrance {
     ShutIn(RobotId, Polyline),
     /// There was no route, for this reason, and the robot stood on another's goal.
     NoRoute(String),
+    /// It was shut in, and has yet to ask for its spot again.
+    Lifted,
 }
 
 impl Wait {
@@ -116,6 +118,11 @@ impl Goal {
             Phase::New | Phase::Queued(_) | Phase::Admitted { .. }
         );
         self.pose.filter(|_| is_open)
+    }
+
+    /// Its pose, while the robot is sent there.
+    pub fn admitted_pose(&self) -> Option<Pose> {
+        (self.pose).filter(|_| matches!(self.phase, Phase::Admitted { .. }))
     }
 
     pub fn wait(&self) -> Option<&Wait> {

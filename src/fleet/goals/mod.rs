@@ -3,5 +3,5 @@
 mod destination;
 mod goal;
 
-pub use destination::Destination;
+pub use destination::{BadStart, Destination};
 pub use goal::{Goal, Hindrance, Objection, Phase, Refusal, Wait};

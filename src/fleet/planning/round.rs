@@ -5,12 +5,14 @@ use std::time::Duration;
 
 use super::tethers::add_cables;
 use crate::fleet::context::Context;
-use crate::fleet::events::{Effect, Note, Search};
+use crate::fleet::events::{Effect, Note};
+use crate::fleet::goals::{BadStart, Objection};
+use crate::fleet::jobs::{Job, Search};
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::RobotId;
 use crate::search::Control;
 use crate::world::{
-    KeepOut, MIN_RADIUS, Map, MetricPlan, PlanError, Pose, Route, StartError, Task,
+    GoalError, KeepOut, MIN_RADIUS, Map, MetricPlan, PlanError, Pose, Route, StartError, Task,
 };
 
 /// One robot's part in a round.
@@ -138,7 +140,9 @@ impl Round {
         }
         drop(targets);
         (self.search_began_at, self.search.control) = (context.now(), Control::new());
-        context.notices.emit(Effect::Search(self.search.clone()));
+        context
+            .notices
+            .emit(Effect::Run(Job::Search(self.search.clone())));
         None
     }
 
@@ -222,7 +226,10 @@ impl Round {
             return None;
         }
         let advice = "move it or correct its pose, and it rejoins";
-        context.destinations[entry.robot].bad_start = Some(format!("{error}: {advice}"));
+        context.destinations[entry.robot].bad_start = Some(BadStart {
+            reason: format!("{error}: {advice}"),
+            is_off_the_map: matches!(cause, StartError::OutsideMap { .. }),
+        });
         (task.pinned, task.goal, self.is_forced) = (true, None, false);
         Some(())
     }
@@ -239,24 +246,36 @@ impl Round {
             Some((context.destinations[id].rank(task.goal?), index))
         });
         let (_, index) = ranked.max_by_key(|&(rank, _)| rank)?;
-        // A robot that is an obstacle for now, or a map that is gone, may be all that is wrong with the goal.
-        let is_for_others = matches!(error, PlanError::GoalsClash { .. })
-            || self.obstacles > 0
-            || (self.tasks()).any(|(id, task)| task.pinned && !context.robots()[id].agent.pinned);
-        let is_in_wall = context.is_in_wall(
-            self.entries[index].robot,
-            self.search.mission.robots[index].goal?.position,
-        );
-        let may_pass = is_for_others && !is_in_wall || self.has_newer_map(context);
+        let objection = self.objection(context, error);
         let (entry, mission) = (&mut self.entries[index], &mut self.search.mission);
         let (goal, task) = (
             &mut context.destinations[entry.robot],
             &mut mission.robots[index],
         );
         if task.goal == goal.newest() {
-            goal.reject(error.blaming(&task.name).to_string(), !may_pass);
+            goal.reject(error.blaming(&task.name).to_string(), objection);
         }
         (task.goal, self.is_forced) = (entry.targets.as_mut().and_then(Vec::pop), false);
         Some(())
+    }
+
+    /// What is wrong with the goal for good, if anything. A robot that is an obstacle for now, or a
+    /// map that is gone, may be all that keeps it from a plan.
+    fn objection(&self, context: &Context, error: &PlanError) -> Option<Objection> {
+        let has_obstacles = self.obstacles > 0
+            || (self.tasks()).any(|(id, task)| task.pinned && !context.robots()[id].agent.pinned);
+        match error {
+            _ if self.has_newer_map(context) => None,
+            PlanError::GoalsClash { .. } => None,
+            PlanError::BadGoal { cause, .. } => match cause {
+                GoalError::NotFinite => Some(Objection::Unreadable),
+                GoalError::OutsideMap { .. } => Some(Objection::OffTheMap),
+                GoalError::Occupied(_) | GoalError::NearWall { .. } => Some(Objection::Occupied),
+                GoalError::NearRobot { .. } if has_obstacles => None,
+                _ => Some(Objection::Unreachable),
+            },
+            PlanError::Unreachable { is_by_walls, .. } if has_obstacles && !is_by_walls => None,
+            _ => Some(Objection::Unreachable),
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::fleet::context::Context;
 use crate::fleet::events::{Caller, Effect, Verdict};
-use crate::fleet::goals::{Goal, Phase, Refusal};
+use crate::fleet::goals::{Goal, Objection, Phase, Refusal};
 use crate::fleet::protocol::Time;
 
 /// A caller waits no longer for planning to begin, or to find a turn for its goal.
@@ -53,7 +53,7 @@ fn refuse_for_good(context: &mut Context, (name, goal_id): &NamedGoal) {
         let refusal = Refusal {
             id: context.goals[id].id,
             pose: context.goals[id].pose,
-            objection: context.objection(id),
+            objection: (context.destinations[id].objection()).unwrap_or(Objection::Unreachable),
             reason: context.destinations[id]
                 .problem()
                 .unwrap_or_default()

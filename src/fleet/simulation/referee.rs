@@ -19,6 +19,8 @@ pub enum Violation {
         stray: usize,
         gap: f64,
     },
+    #[error("{0}, or from its cable")]
+    InCableReach(Box<Violation>),
     #[error("robots {0} and {1} touch")]
     Touch(usize, usize),
     #[error("robot {robot} is sent to {gap:.3} m from a wall")]
@@ -116,6 +118,7 @@ pub fn check_cable_reach(
     settings: &Settings,
 ) -> Result<(), Violation> {
     check_drivers_keep_from(robots, stray, (cable, 0.0), settings)
+        .map_err(|it| Violation::InCableReach(it.into()))
 }
 
 /// Like [`check_ground`], for walls. A robot that is too near one may leave.

@@ -1,5 +1,6 @@
 //! A planner, its robots and the network between them, step by step.
 
+use std::mem::discriminant;
 use std::time::{Duration, SystemTime};
 
 use fastrand::Rng;
@@ -14,11 +15,11 @@ use super::site::{Layout, Site, floor};
 use super::true_robot::TrueRobot;
 use crate::fleet::protocol::Time;
 use crate::fleet::{
-    Action, Agent, Approval, Call, Command, Effect, Event, Fleet, Note, PlaceSearch, Progress,
-    Release, Report, Routing, Search, Settings, Stage,
+    Action, Agent, Approval, Call, Command, Effect, Event, Fleet, Job, JobResult, Note, Progress,
+    Release, Report, Settings, Stage,
 };
 use crate::search::{Control, Options};
-use crate::world::{MetricPlan, PlanError};
+use crate::world::PlanError;
 
 pub const STEP: Duration = Duration::from_millis(100);
 
@@ -43,9 +44,7 @@ pub struct Simulator {
     /// How many HOLDs each robot has been sent, but for those that replace a short, finished piece.
     pub holds: Vec<usize>,
     /// Each job, and when it ends.
-    search: Option<(Search, Time)>,
-    routing: Option<(Routing, Time)>,
-    place_search: Option<(PlaceSearch, Time)>,
+    jobs: Vec<(Job, Time)>,
     pub pending_map: Option<(&'static Layout, Time)>,
     maps: u64,
     /// A planted fault: the planner is told that each robot is at the end of its piece.
@@ -60,19 +59,17 @@ pub struct Simulator {
 /// Far less than a search gets done in the default time limit.
 pub const WORK_LIMIT: u64 = 1_000_000;
 
-/// The same on every machine, however loaded.
-pub fn first_plan(search: &Search, work_limit: u64) -> Result<MetricPlan, PlanError> {
-    let options = Options {
+/// A search gives its first plan, the same on every machine, however loaded.
+pub fn run(job: &Job, work_limit: u64) -> JobResult {
+    let mut job = job.clone();
+    if let Job::Search(search) = &mut job {
+        search.control = Control::new();
+    }
+    job.run(&Options {
         first: true,
         work_limit: Some(work_limit),
         ..Options::default()
-    };
-    let control = Control::new();
-    Search {
-        control,
-        ..search.clone()
-    }
-    .run(&options)
+    })
 }
 
 impl Simulator {
@@ -109,9 +106,7 @@ impl Simulator {
             promises: Promises::default(),
             paused_at: Time::ZERO,
             work_limit: WORK_LIMIT,
-            search: None,
-            routing: None,
-            place_search: None,
+            jobs: Vec::new(),
             pending_map: None,
             maps: 0,
             forges_arrivals: false,
@@ -122,7 +117,7 @@ impl Simulator {
     }
 
     pub fn is_searching(&self) -> bool {
-        self.search.is_some()
+        self.jobs.iter().any(|it| matches!(it.0, Job::Search(_)))
     }
 
     pub fn agent(&mut self, index: usize) -> Option<&mut Agent> {
@@ -165,29 +160,22 @@ impl Simulator {
             self.show_map(layout)?;
             self.feed(Event::MapPrepared(self.maps))?;
         }
-        let has_ended = |it: &mut (Search, Time)| it.1 <= self.now || it.0.control.is_cancelled();
-        if let Some((search, _)) = self.search.take_if(has_ended) {
-            let result = match search.control.is_cancelled() && self.rng.u8(..4) > 0 {
-                true => Err(PlanError::NotFound("cancelled".into())),
-                false => first_plan(&search, self.work_limit),
+        let (now, mut has_searched) = (self.now, false);
+        let mut has_ended = |(job, at): &(Job, Time)| match job {
+            Job::Search(it) if *at <= now || it.control.is_cancelled() => {
+                !std::mem::replace(&mut has_searched, true)
+            }
+            _ => *at <= now,
+        };
+        while let Some(index) = self.jobs.iter().position(&mut has_ended) {
+            let result = match self.jobs.remove(index).0 {
+                Job::Search(it) if it.control.is_cancelled() && self.rng.u8(..4) > 0 => {
+                    JobResult::Searched(Err(PlanError::NotFound("cancelled".into())))
+                }
+                job => run(&job, self.work_limit),
             };
-            self.feed(Event::Searched(result))?;
-        }
-        while let Some((search, _)) = self.place_search.take_if(|it| it.1 <= self.now) {
-            let result = search.run();
-            self.tell(format_args!(
-                "places {:.2?}: {result:.2?}",
-                search.queueing.waiters
-            ));
-            self.feed(Event::PlacesFound(result))?;
-        }
-        while let Some((routing, _)) = self.routing.take_if(|it| it.1 <= self.now) {
-            let (ends, result) = (routing.trip.ends, routing.run());
-            self.tell(format_args!(
-                "route {ends:.3?}: {:?}",
-                result.as_ref().map(Vec::len)
-            ));
-            self.feed(Event::Routed(result))?;
+            self.tell(format_args!("found {result:.3?}"));
+            self.feed(Event::Done(result))?;
         }
         while let Some(outcome) = self.disk.finish_write(self.now) {
             self.feed(Event::Persisted(outcome))?;
@@ -276,11 +264,15 @@ impl Simulator {
 
     pub fn reconfigure(&mut self) -> Result<(), Violation> {
         self.take_removed_robots_away();
+        self.feed(Event::Configure(self.told_settings()))
+    }
+
+    fn told_settings(&self) -> Settings {
         let mut settings = self.settings.clone();
         if self.understates_speed {
             settings.max_speed /= 10.0;
         }
-        self.feed(Event::Configure(settings))
+        settings
     }
 
     /// Checks what the robot may drive by its latched DRIVE.
@@ -295,13 +287,8 @@ impl Simulator {
 
     /// With the disk as it is, and with this time on its clock.
     pub fn restart_planner(&mut self, clock: SystemTime) -> Result<(), Violation> {
-        self.fleet = Fleet::new(self.settings.clone(), &self.disk.recollection(), clock);
-        (
-            self.search,
-            self.routing,
-            self.place_search,
-            self.disk.writing,
-        ) = (None, None, None, None);
+        self.fleet = Fleet::new(self.told_settings(), &self.disk.recollection(), clock);
+        (self.jobs, self.disk.writing) = (Vec::new(), None);
         self.robots.iter_mut().for_each(TrueRobot::meet_new_planner);
         self.take_removed_robots_away();
         self.promises.open_calls.clear();
@@ -342,28 +329,26 @@ impl Simulator {
         Ok(())
     }
 
+    fn start(&mut self, job: Job, mut ends_at: Time) -> Result<(), Violation> {
+        match &job {
+            Job::Search(search) => {
+                self.tell(format_args!("search {:.3?}", search.mission));
+                ends_at = self.now + STEP * self.rng.u32(..6);
+            }
+            Job::Route(_, trip) => self.tell(format_args!("route {:.3?}", trip.ends)),
+            Job::FindPlaces(_, it) => self.tell(format_args!("places {:.2?}", it.waiters)),
+        }
+        let is_first = (self.jobs.iter()).all(|it| discriminant(&it.0) != discriminant(&job));
+        self.jobs.push((job, ends_at));
+        require(is_first, "one job of each kind at a time")
+    }
+
     fn carry_out(&mut self, effect: Effect) -> Result<(), Violation> {
         let is_slow = self.rng.u8(..8) == 0;
         let ends_at = self.now + STEP * self.rng.u32(..4) * u32::from(is_slow);
         match effect {
             Effect::Command(order) => self.send(order.name().parse().unwrap(), order.command())?,
-            Effect::Search(job) => {
-                self.tell(format_args!("search {:.3?}", job.mission));
-                let former = self
-                    .search
-                    .replace((job, self.now + STEP * self.rng.u32(..6)));
-                require(former.is_none(), "one search at a time")?;
-            }
-            Effect::Route(job) => {
-                require(
-                    self.routing.replace((job, ends_at)).is_none(),
-                    "one route at a time",
-                )?;
-            }
-            Effect::FindPlaces(job) => {
-                let former = self.place_search.replace((job, ends_at));
-                require(former.is_none(), "one search for places at a time")?;
-            }
+            Effect::Run(job) => self.start(job, ends_at)?,
             Effect::Persist(memory) => {
                 require(
                     self.disk.writing.replace((memory, ends_at)).is_none(),

@@ -58,8 +58,6 @@ impl History {
         );
         let mut sim = Simulator::with(setup, rng);
         sim.settings.auto_replan = true;
-        // A robot that works at home for good could shut the others out.
-        sim.settings.stay_at_goal = sim.settings.stay_at_goal.min(Duration::from_secs(1));
         // Many random goals have no plan, and the search cannot prove that.
         sim.work_limit = WORK_LIMIT / 10;
         sim.settings.mission.cables = if sim.rng.u8(..4) == 0 {
@@ -129,7 +127,7 @@ impl History {
         if (0..self.sim.robots.len()).any(|it| !self.truth.under(it).is_empty()) {
             self.events.insert("a crossing");
         }
-        self.move_true_cables()?;
+        let verdict = self.move_true_cables();
         for (index, robot) in self.sim.robots.iter().enumerate() {
             if robot.is_on_the_floor && robot.by_hand.as_ref().is_some_and(HandDrive::is_known) {
                 self.events.insert("a stray in a fleet that is not paused");
@@ -137,7 +135,7 @@ impl History {
                 check_cable_reach(&self.sim.robots, index, &cable, &self.sim.settings)?;
             }
         }
-        Ok(())
+        verdict
     }
 
     /// The person breaks no rule for cables, even if the others finish all that they may drive.
@@ -149,7 +147,6 @@ impl History {
         let care = vec![-MARGIN / 2.0; robots.len()];
         let spot = robots[index].position() + drive.stride;
         truth.drive(index, spot.into(), &care).is_ok()
-            && !truth.is_on_a_higher_cable(index)
             && robots.iter().enumerate().all(|(other, robot)| {
                 robot.pieces().iter().all(|piece| {
                     let mut steps = piece.legs().flat_map(|leg| leg.steps(0.1));
@@ -307,6 +304,8 @@ impl History {
     /// Ends every fault. The planner must then know each cable, and bring all home.
     fn go_home(&mut self) -> Result<(), Violation> {
         self.sim.call(Call::Pause)?;
+        // A robot that works at home for good could shut the others out.
+        self.sim.settings.stay_at_goal = self.sim.settings.stay_at_goal.min(Duration::from_secs(1));
         end_faults(&mut self.sim)?;
         let members = self.sim.members();
         (0..70).try_for_each(|_| self.step())?;
@@ -355,4 +354,24 @@ impl History {
             )
         })
     }
+}
+
+#[test]
+fn the_referee_catches_a_planner_that_keeps_from_a_stray_but_not_from_its_cable() {
+    let verdict = |seed| {
+        let mut history = History::new(seed, true);
+        history.sim.settings.stopping_time = STEP;
+        history.sim.restart_planner(history.sim.wall_clock)?;
+        // The second robot stalls on a piece that crosses the first one's cable, far from that robot.
+        for (robot, goal) in [(0, [3.0, 3.5]), (1, [0.7, 3.2])] {
+            history.sim.robots[robot].stalls_on_next_piece = robot == 1;
+            send_goal(&mut history.sim, robot, goal.into())?;
+            (0..40).try_for_each(|_| history.step())?;
+        }
+        super::by_hand::begin(&mut history.sim, 0);
+        (0..40).try_for_each(|_| history.step())
+    };
+    let is_caught = |&seed: &u64| matches!(verdict(seed), Err(Violation::InCableReach(_)));
+    let caught = (0..200).filter(is_caught).count();
+    assert!(caught >= 5, "caught in only {caught} of 200 histories");
 }

@@ -170,14 +170,6 @@ impl TrueCables {
             .fold(f64::INFINITY, f64::min)
     }
 
-    /// Whether the robot's body is on a cable that lies over its own: the beginning of a tangle.
-    pub fn is_on_a_higher_cable(&self, robot: usize) -> bool {
-        let (ours, layers) = (&self.cables[robot], self.cables.len());
-        let higher = (self.others(robot)).filter(|&it| self.lies_above(it, robot, layers));
-        let mut spans = higher.flat_map(|it| self.cables[it].spans());
-        spans.any(|span| spot_to_line(ours.end, span) < ours.radius)
-    }
-
     /// Moves a robot in a straight line. `excused` has what each robot's pushes take from the margins.
     pub fn drive(&mut self, robot: usize, to: Spot, excused: &[f64]) -> Result<(), Violation> {
         let broke = |rule: &str| Err(Violation::Cable(format!("robot {robot} {rule}")));

@@ -100,7 +100,7 @@ impl Activity {
         } else if robots.members().any(|it| context.is_queued(it.0)) {
             let keeper = |(_, goal): (_, &Goal)| match goal.wait()?.hindrance {
                 Hindrance::Taken(by) | Hindrance::ShutIn(by, _) => Some(by),
-                Hindrance::NoRoute(_) => None,
+                Hindrance::NoRoute(_) | Hindrance::Lifted => None,
             };
             let keepers = Vec::from_iter(context.goals.iter().filter_map(keeper));
             (

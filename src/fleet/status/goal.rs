@@ -1,7 +1,7 @@
 //! How one robot's newest goal stands.
 
 use crate::fleet::context::Context;
-use crate::fleet::goals::{Hindrance, Objection, Phase};
+use crate::fleet::goals::{Destination, Hindrance, Objection, Phase};
 use crate::fleet::robot::RobotId;
 use crate::world::{Point, Pose};
 
@@ -41,6 +41,9 @@ pub enum Delay {
     NoRoom,
     NoRoute,
     RobotUnavailable,
+    StartOffTheMap,
+    /// The robot stands in a wall or on another, or is boxed in.
+    StartOccupied,
 }
 
 impl GoalStatus {
@@ -86,19 +89,28 @@ fn state(context: &Context, id: RobotId) -> (GoalState, String) {
                 Hindrance::Taken(_) => Delay::Taken,
                 Hindrance::ShutIn(..) => Delay::ShutIn,
                 Hindrance::NoRoute(_) => Delay::NoRoute,
+                Hindrance::Lifted => Delay::NotPlanned,
             };
             (
                 GoalState::Queued(delay),
                 context.why_queued(id).unwrap_or_default(),
             )
         }
-        _ if destination.is_refused() => (GoalState::Refused(context.objection(id)), problem),
-        _ if !problem.is_empty() => (GoalState::Queued(Delay::NoRoute), problem),
+        _ if !problem.is_empty() => (state_with_problem(destination), problem),
         _ if destination.needs_request => queued(Delay::NotPlanned, "waiting for replan"),
         _ if destination.accepted() == goal.pose => (GoalState::UnderWay, String::new()),
         _ if !destination.is_due(context.settings().auto_replan) => {
             queued(Delay::NotPlanned, "waiting for replan")
         }
         _ => queued(Delay::NotPlanned, "it has not been planned yet"),
+    }
+}
+
+fn state_with_problem(destination: &Destination) -> GoalState {
+    match (destination.objection(), &destination.bad_start) {
+        (Some(objection), _) => GoalState::Refused(objection),
+        (None, Some(it)) if it.is_off_the_map => GoalState::Queued(Delay::StartOffTheMap),
+        (None, Some(_)) => GoalState::Queued(Delay::StartOccupied),
+        (None, None) => GoalState::Queued(Delay::NoRoute),
     }
 }

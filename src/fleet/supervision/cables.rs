@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::f64::consts::FRAC_PI_4;
 
 use super::{Incident, Supervisor};
-use crate::fleet::cables::{RememberedCable, Sighting};
+use crate::fleet::cables::{Conduct, RememberedCable, Sighting};
 use crate::fleet::gate::Gate;
 use crate::fleet::protocol::Time;
-use crate::fleet::robot::{RobotId, Source};
+use crate::fleet::robot::{RobotId, Source, State};
 use crate::world::{Point, Polyline};
 
 /// A robot that is driven by hand is taken to go up to twice the planned speed, and at least this
@@ -82,6 +82,11 @@ impl Supervisor {
             position,
             measured_at,
             top_speed,
+            conduct: match self.robots[id].state {
+                State::Driving { .. } => Conduct::Driving,
+                State::Straying { .. } | State::Unseen { .. } => Conduct::Straying,
+                _ => Conduct::Stopped,
+            },
         };
         self.has_cable_news |= self.gate.cables.see(self.robots[id].name(), sighting);
         self.note_doubt(id);
@@ -104,6 +109,7 @@ impl Supervisor {
                         position,
                         measured_at,
                         top_speed,
+                        conduct: Conduct::Stopped,
                     },
                 );
                 if self.gate.ground(id).is_some_and(Polyline::is_point) {

@@ -3,7 +3,6 @@
 use super::*;
 use crate::fleet::simulation::site::floor;
 
-const C: usize = 2;
 const BOTH: [Release; 2] = [Release::Together, Release::Flow];
 const PICK: [f64; 2] = [1.0, 2.5];
 const DROP: [f64; 2] = [7.0, 2.5];
@@ -379,5 +378,74 @@ fn a_goal_whose_route_a_map_has_voided_is_not_under_way_until_it_is_planned_agai
         let is_pallet = |at: Point| at.distance(Point::new(4.0, 2.5)) < 0.5;
         rig.feed(Event::Map(Ok(floor(Point::new(8.0, 5.0), is_pallet))));
         assert_eq!(rig.states(), [GoalState::Queued(Delay::NotPlanned)]);
+    }
+}
+
+#[test]
+fn a_goal_that_is_walled_off_is_refused_while_another_robot_works() {
+    for release in BOTH {
+        let mut rig = on_floor(
+            release,
+            &[PICK, SPARE],
+            |at| (6.0..6.2).contains(&at.x),
+            working,
+        );
+        for (robot, goal) in [(A, [2.0, 1.0]), (B, DROP)] {
+            rig.goal(robot, goal);
+            rig.settle();
+        }
+        assert_eq!(
+            rig.states(),
+            [REACHED, GoalState::Refused(Objection::Unreachable)]
+        );
+    }
+}
+
+#[test]
+fn the_same_goal_again_is_not_reached_while_its_robot_has_stepped_aside() {
+    for release in BOTH {
+        let mouth = [4.6, 2.5];
+        let mut rig = on_floor(release, &[[2.0, 1.0], PICK], dead_end, |_| {});
+        rig.goal(A, mouth);
+        rig.settle();
+        let id = rig.goal_of(A).id;
+        rig.goal(B, DROP);
+        (0..12).for_each(|_| rig.plan());
+        rig.drive(A, 1.0);
+        rig.wait(0.2);
+        assert!(rig.poses[A].unwrap().x < 4.0);
+        rig.goal(A, mouth);
+        assert!(rig.goal_of(A).id > id && rig.goal_of(A).state != REACHED);
+        rig.settle();
+        assert_eq!(rig.poses, [mouth, DROP].map(|it| Some(it.into())));
+        assert_eq!(rig.states(), [REACHED; 2]);
+    }
+}
+
+#[test]
+fn a_robot_that_rejoins_queues_for_the_spot_that_was_given_away_meanwhile() {
+    for release in BOTH {
+        let mut rig = in_hall(release, &[PICK, SPARE], |it| it.agents[A].extends = true);
+        rig.goal(A, DROP);
+        rig.plan();
+        rig.configure(|it| it.agents[A].pinned = true);
+        rig.confirm_held_robots();
+        rig.goal(B, DROP);
+        rig.settle();
+        rig.configure(|it| it.agents[A].pinned = false);
+        rig.settle();
+        assert_eq!(rig.states(), [TAKEN, REACHED]);
+    }
+}
+
+#[test]
+fn a_robot_that_gets_a_new_goal_for_the_same_station_is_sent_to_wait_again() {
+    for release in BOTH {
+        let mut rig = in_hall(release, &[DROP, PICK], |_| {});
+        rig.goal(B, DROP);
+        rig.settle();
+        rig.give(B, Pose::new(DROP[0], DROP[1], Some(1.0)));
+        rig.settle();
+        assert_eq!(rig.goal_of(B).waiting_place, rig.poses[B]);
     }
 }

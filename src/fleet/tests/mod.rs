@@ -8,16 +8,17 @@ mod picture;
 mod planning;
 mod restarts;
 mod strays;
+mod tethers;
 mod trouble;
 
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};
 
 use super::protocol::Time;
-use super::simulation::simulator::{WORK_LIMIT, first_plan};
+use super::simulation::simulator::{WORK_LIMIT, run};
 use super::simulation::site::{HALL, PILLAR};
 use super::*;
-use crate::world::{PlanError, Point, Polyline, Pose};
+use crate::world::{MetricPlan, PlanError, Point, Polyline, Pose};
 
 const TICK: Duration = Duration::from_millis(50);
 
@@ -26,6 +27,7 @@ const STARTS: [[f64; 2]; 2] = [[0.3, 0.3], [0.3, 3.7]];
 const GOALS: [[f64; 2]; 2] = [[5.7, 3.7], [5.7, 0.3]];
 const A: usize = 0;
 const B: usize = 1;
+const C: usize = 2;
 
 fn name(robot: usize) -> String {
     ["a", "b", "c"][robot].into()
@@ -41,8 +43,6 @@ struct Rig {
     reports: Vec<Option<Report>>,
     commands: Vec<Vec<Command>>,
     search: Option<Search>,
-    routing: Option<Routing>,
-    place_search: Option<PlaceSearch>,
     searches: usize,
     plans: Vec<IssuedPlan>,
     withdrawals: usize,
@@ -76,8 +76,6 @@ impl Rig {
             reports: vec![None; 3],
             commands: vec![Vec::new(); 3],
             search: None,
-            routing: None,
-            place_search: None,
             searches: 0,
             plans: Vec::new(),
             withdrawals: 0,
@@ -130,13 +128,14 @@ impl Rig {
     }
 
     fn feed(&mut self, event: Event) {
+        let mut jobs = Vec::new();
         for effect in self.fleet.handle(self.now, event) {
             match effect {
                 Effect::Command(order) => {
                     let robot = (0..3).find(|&it| name(it) == order.name()).unwrap();
                     self.commands[robot].push(order.command().clone());
                 }
-                Effect::Search(search) => {
+                Effect::Run(Job::Search(search)) => {
                     (self.search, self.searches) = (Some(search), self.searches + 1)
                 }
                 Effect::Publish(plan) => self.plans.push(plan),
@@ -144,17 +143,13 @@ impl Rig {
                 Effect::Persist(memory) => self.writing = Some(memory),
                 Effect::Withdraw => self.withdrawals += 1,
                 Effect::Verdicts(caller, verdicts) => drop(self.verdicts.insert(caller, verdicts)),
-                Effect::Route(routing) => self.routing = Some(routing),
-                Effect::FindPlaces(search) => self.place_search = Some(search),
+                Effect::Run(job) => jobs.push(job),
                 Effect::PublishRemainder(it) => self.plans.push(it.validate().unwrap()),
                 Effect::Note(note) => self.notes.push(note),
             }
         }
-        if let Some(search) = self.place_search.take() {
-            self.feed(Event::PlacesFound(search.run()));
-        }
-        if let Some(routing) = self.routing.take() {
-            self.feed(Event::Routed(routing.run()));
+        for job in jobs {
+            self.feed(Event::Done(run(&job, WORK_LIMIT)));
         }
         if let Some((outcome, memory)) = self.disk.and_then(|it| Some((it, self.writing.take()?))) {
             match outcome {
@@ -205,8 +200,12 @@ impl Rig {
     fn plan(&mut self) {
         self.wait(0.2);
         while let Some(search) = self.search.take() {
-            self.feed(Event::Searched(first_plan(&search, WORK_LIMIT)));
+            self.searched(first_plan(search));
         }
+    }
+
+    fn searched(&mut self, result: Result<MetricPlan, PlanError>) {
+        self.feed(Event::Done(JobResult::Searched(result)));
     }
 
     fn replan(&mut self) -> Result<String, String> {
@@ -302,6 +301,13 @@ impl Rig {
             status.state == state && status.message.contains(words),
             "{status:#?}"
         );
+    }
+}
+
+fn first_plan(search: Search) -> Result<MetricPlan, PlanError> {
+    match run(&Job::Search(search), WORK_LIMIT) {
+        JobResult::Searched(result) => result,
+        other => panic!("{other:?}"),
     }
 }
 

@@ -1,7 +1,9 @@
 use super::*;
 
 fn not_found() -> Event {
-    Event::Searched(Err(PlanError::NotFound("no plan was found".into())))
+    Event::Done(JobResult::Searched(Err(PlanError::NotFound(
+        "no plan was found".into(),
+    ))))
 }
 
 #[test]
@@ -139,7 +141,7 @@ fn a_goal_that_defeats_the_search_is_singled_out() {
         while let Some(search) = rig.search.take() {
             rig.feed(match search.mission.robots[culprit].goal {
                 Some(_) => not_found(),
-                None => Event::Searched(first_plan(&search, WORK_LIMIT)),
+                None => Event::Done(JobResult::Searched(first_plan(search))),
             });
         }
         let mut expected = GOALS;
@@ -166,7 +168,7 @@ fn a_failure_that_no_goal_is_blamed_for_does_not_repeat_by_itself() {
         let cause = crate::world::StartError::Tether(crate::world::TetherError::CrossesItself);
         let robot = name(A);
         rig.search = None;
-        rig.feed(Event::Searched(Err(PlanError::BadStart { robot, cause })));
+        rig.searched(Err(PlanError::BadStart { robot, cause }));
     }
     assert!(rig.search.is_none());
     rig.assert_status(FleetState::Failed, "a: its cable");
@@ -179,10 +181,10 @@ fn a_plan_from_where_a_held_robot_stands_replaces_a_piece_that_loops_back_there(
     rig.confirm_holds();
     rig.goal(A, start.into());
     rig.wait(0.2);
-    let mut plan = first_plan(&rig.search.take().unwrap(), WORK_LIMIT).unwrap();
+    let mut plan = first_plan(rig.search.take().unwrap()).unwrap();
     let corners = [Point::new(2.0, 0.5), Point::new(2.0, 1.0), start];
     plan.routes[A].pieces = vec![Polyline::through(start, corners)];
-    rig.feed(Event::Searched(Ok(plan)));
+    rig.searched(Ok(plan));
     rig.call(Call::Pause);
     rig.confirm_holds();
     rig.goal(A, [1.0, 3.0]);
@@ -254,11 +256,11 @@ fn a_stream_of_goals_starves_nobody_even_if_each_plan_puts_one_robot_last() {
         rig.goal(A, [1.0 + f64::from(step) / 10.0, 0.3]);
         rig.wait(0.2);
         if let Some(search) = rig.search.take() {
-            let mut plan = first_plan(&search, WORK_LIMIT).unwrap();
+            let mut plan = first_plan(search).unwrap();
             let [ours, theirs] = [A, B].map(|robot| plan.routes[robot].pieces[0].clone());
             plan.routes[A].pieces.push(ours.end().into());
             plan.routes[B].pieces.insert(0, theirs.start().into());
-            rig.feed(Event::Searched(Ok(plan)));
+            rig.searched(Ok(plan));
             // The next goal's search begins before this segment ends.
             rig.goal(A, [2.0, 0.3]);
             rig.wait(0.2);

@@ -1,20 +1,18 @@
 //! A robot that is not where it should be holds only those that it could get to.
 
 use super::*;
-use crate::fleet::cables::{CableTracker, Sighting};
 use crate::fleet::simulation::site::floor;
 
-const C: usize = 2;
 const BOTH: [Release; 2] = [Release::Together, Release::Flow];
 /// Where `b` is parked, 3.5 m from the way of `a` and 9 m from that of `c`.
-const PARKED: Point = Point::new(6.0, 4.5);
+pub const PARKED: Point = Point::new(6.0, 4.5);
 
 /// `a` and `c` drive along an empty floor, 12 m by 15 m, past a wall in one corner.
-fn passing(release: Release, adjust: impl FnOnce(&mut Settings)) -> Rig {
+pub fn passing(release: Release, adjust: impl FnOnce(&mut Settings)) -> Rig {
     passing_by(PARKED, release, adjust)
 }
 
-fn passing_by(parked: Point, release: Release, adjust: impl FnOnce(&mut Settings)) -> Rig {
+pub fn passing_by(parked: Point, release: Release, adjust: impl FnOnce(&mut Settings)) -> Rig {
     let mut rig = Rig::without_map(&[[1.0, 1.0], parked.into(), [1.0, 13.5]], |it| {
         (it.release, it.stall_timeout) = (release, Duration::from_secs(600));
         adjust(it);
@@ -36,7 +34,7 @@ fn passing_by(parked: Point, release: Release, adjust: impl FnOnce(&mut Settings
 }
 
 impl Rig {
-    fn is_held(&self, robot: usize) -> bool {
+    pub fn is_held(&self, robot: usize) -> bool {
         self.command(robot).action == Action::Hold
     }
 
@@ -51,7 +49,7 @@ impl Rig {
     }
 
     /// Time passes, in which all robots answer and every search ends.
-    fn idle(&mut self, seconds: f64) {
+    pub fn idle(&mut self, seconds: f64) {
         for _ in 0..(seconds / 0.2).round() as usize {
             (0..self.poses.len()).for_each(|robot| self.obey_at_rest(robot));
             self.plan();
@@ -59,7 +57,7 @@ impl Rig {
     }
 
     /// Moves the robot at 0.5 m/s.
-    fn tow(&mut self, robot: usize, to: Point) {
+    pub fn tow(&mut self, robot: usize, to: Point) {
         for step in crate::world::Leg::new(self.poses[robot].unwrap(), to).steps(0.1) {
             self.poses[robot] = Some(step.to);
             self.idle(0.2);
@@ -68,7 +66,7 @@ impl Rig {
 
     /// Every piece is driven, until the robot is at `goal`.
     #[track_caller]
-    fn assert_gets_to(&mut self, robot: usize, goal: impl Into<Point>) {
+    pub fn assert_gets_to(&mut self, robot: usize, goal: impl Into<Point>) {
         let goal = goal.into();
         for _ in 0..100 {
             for index in 0..self.poses.len() {
@@ -405,47 +403,6 @@ fn two_idle_robots_on_one_spot_are_named_before_any_search() {
     }
 }
 
-fn tether(robot: usize, [x, y]: [f64; 2]) -> impl FnOnce(&mut Settings) {
-    let (anchor, length) = (Point::new(x, y), 20.0);
-    move |it| it.agents[robot].reel = Some(Reel { anchor, length })
-}
-
-#[test]
-fn a_tethered_stray_holds_only_those_that_it_or_its_cable_could_get_to() {
-    for (anchor, is_near) in [([0.2, 7.0], false), ([0.2, 2.5], true)] {
-        let mut rig = passing_by(Point::new(6.0, 7.0), Release::Together, tether(B, anchor));
-        let far_piece = rig.command(C).clone();
-        rig.tow(B, Point::new(7.0, 7.0));
-        assert_eq!((rig.is_held(A), rig.command(C)), (is_near, &far_piece));
-        assert_eq!(rig.fleet.cables()[0].line.end(), Point::new(7.0, 7.0));
-        rig.assert_gets_to(A, [11.0, 1.0]);
-    }
-}
-
-#[test]
-fn a_stray_holds_a_far_robot_whose_cable_would_sweep_within_its_reach() {
-    for (anchor, is_near) in [([0.2, 14.5], false), ([0.2, 9.0], true)] {
-        let mut rig = passing_by(Point::new(6.0, 8.0), Release::Together, tether(C, anchor));
-        let far_piece = rig.command(A).clone();
-        rig.tow(B, Point::new(5.0, 8.0));
-        assert_eq!((rig.is_held(C), rig.command(A)), (is_near, &far_piece));
-        rig.assert_gets_to(C, [11.0, 13.5]);
-    }
-}
-
-#[test]
-fn a_tethered_robot_that_shifts_holds_only_one_that_crosses_its_cable() {
-    for (anchor, is_near) in [([0.2, 4.5], false), ([6.0, 0.1], true)] {
-        let mut rig = passing(Release::Together, |it| {
-            it.mission.cables = crate::world::CableRule::Layered;
-            tether(B, anchor)(it);
-        });
-        rig.poses[B] = Some(PARKED + Point::new(0.08, 0.0));
-        rig.wait(0.1);
-        assert_eq!((rig.is_held(A), rig.is_held(C)), (is_near, false));
-    }
-}
-
 #[test]
 fn a_robot_that_reports_but_hears_no_command_is_in_trouble_alone() {
     let mut rig = passing(Release::Together, |_| {});
@@ -483,32 +440,4 @@ fn a_live_map_is_cleared_along_the_last_two_seconds_of_each_way() {
         "{xs:?}"
     );
     assert!(xs.windows(2).all(|it| it[0] - it[1] < 0.07));
-}
-
-#[test]
-fn a_robot_that_is_towed_across_a_later_part_of_its_piece_has_not_driven_the_loop() {
-    let settings = Rig::without_map(&[[1.5, 1.5]], tether(A, [0.1, 1.5])).settings;
-    let mut cables = CableTracker::default();
-    cables.configure(&settings, settings.agents.iter());
-    cables.set_map(HALL.clone());
-    let see = |cables: &mut CableTracker, tenths: u32| {
-        let sighting = Sighting {
-            position: Point::new(1.5, 1.5 + 0.1 * f64::from(tenths)),
-            measured_at: TICK * 2 * tenths,
-            top_speed: 1.5,
-        };
-        cables.see("a", sighting);
-    };
-    see(&mut cables, 0);
-    let round_the_pillar = [[4.0, 1.2], [4.0, 2.8], [1.0, 2.5]].map(Point::from);
-    cables.set_out(
-        "a",
-        &Polyline::through(Point::new(1.5, 1.5), round_the_pillar),
-    );
-    (1..=15).for_each(|tenths| see(&mut cables, tenths));
-    let cable = &cables.statuses()[0];
-    assert!(
-        cable.doubt.is_none() && cable.tether.via.is_empty(),
-        "{cable:?}"
-    );
 }

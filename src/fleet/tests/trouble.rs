@@ -31,7 +31,7 @@ fn a_robot_that_is_moved_during_a_search_is_not_driven_through() {
     let (outdated, in_the_way) = (rig.search.take().unwrap(), Point::new(3.0, 0.5));
     rig.poses[B] = Some(in_the_way);
     rig.wait(0.05);
-    rig.feed(Event::Searched(first_plan(&outdated, WORK_LIMIT)));
+    rig.searched(first_plan(outdated));
     assert!(rig.all_are_held() && rig.plans.is_empty());
     rig.plan();
     assert_eq!(rig.starts(), rig.poses);
@@ -43,13 +43,13 @@ fn a_plan_that_runs_through_a_robot_is_never_released() {
     rig.confirm_holds();
     rig.goal(A, [5.0, 0.5]);
     rig.wait(0.2);
-    let mut plan = first_plan(&rig.search.take().unwrap(), WORK_LIMIT).unwrap();
+    let mut plan = first_plan(rig.search.take().unwrap()).unwrap();
     plan.routes[A].pieces = vec![Polyline::through(
         Point::new(1.0, 0.5),
         [Point::new(5.0, 0.5)],
     )];
     plan.routes[B].pieces = vec![Point::new(3.0, 0.5).into()];
-    rig.feed(Event::Searched(Ok(plan)));
+    rig.searched(Ok(plan));
     assert!(rig.all_are_held());
     assert!(
         rig.fleet
@@ -199,9 +199,9 @@ fn amcl_may_show_a_robot_that_has_arrived_a_little_short_but_not_far() {
 fn an_internal_error_is_noted_as_one_and_shown() {
     let mut rig = Rig::new(&STARTS, |_| {});
     let caller = rig.call(Call::Replan);
-    rig.feed(Event::Searched(Err(PlanError::Internal(
+    rig.feed(Event::Done(JobResult::Searched(Err(PlanError::Internal(
         "please report it".into(),
-    ))));
+    )))));
     assert!(
         rig.replies[&caller]
             .as_ref()

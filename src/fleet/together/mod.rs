@@ -25,7 +25,7 @@ pub struct Together {
     planner: Replanner,
     trial: Trial,
     /// A robot whose start has failed the whole search, and that start.
-    bad_start: Option<(RobotId, Point)>,
+    failed_start: Option<(RobotId, Point)>,
     /// The robots that the search takes to start from the ends of their pieces.
     driving_at_search: Vec<RobotId>,
     /// Those since a segment was last completed. Each makes the next plan wait longer.

@@ -98,11 +98,11 @@ impl Together {
             let is_there = |at: Point| at.distance(start) <= context.settings().stray_tolerance;
             !context.robots().contains(id) || !context.supervisor.position(id).is_some_and(is_there)
         };
-        if self.bad_start.take_if(has_moved).is_some() {
+        if self.failed_start.take_if(has_moved).is_some() {
             self.retry(context);
         }
         if self.planner.advance(context) && (self.planner.has_callers() || self.may_plan(context)) {
-            (self.bad_start, self.trial) = (None, Trial::begin(context));
+            (self.failed_start, self.trial) = (None, Trial::begin(context));
             self.driving_at_search = context.robots().ids();
             (self.driving_at_search).retain(|&id| context.robots()[id].state.is_driving());
             let troubled = keep_outs(context, |id| context.robots()[id].state.trouble().is_some());
@@ -128,9 +128,7 @@ impl Together {
             Some(Outcome::Planned(planned)) => Ok(self.adopt(context, planned)),
             Some(Outcome::Unneeded) => {
                 // The plan was given up, but all that it was for has been done.
-                if self.barrier.is_none()
-                    && !context.has_open_goals()
-                    && !context.working_since.is_empty()
+                if self.barrier.is_none() && self.dropped_at.is_some() && !context.has_open_goals()
                 {
                     (self.has_finished, context.notices.fault) = (true, None);
                 }
@@ -147,7 +145,7 @@ impl Together {
         match error {
             PlanError::BadStart { robot, .. } => {
                 let named = tasks.iter().find(|(_, task)| task.name == *robot);
-                self.bad_start = named.map(|(id, task)| (*id, task.start.position));
+                self.failed_start = named.map(|(id, task)| (*id, task.start.position));
             }
             PlanError::BadMission(_) => {}
             _ if context.has_executors() && self.trial.fail(context, tasks, error) => {

@@ -49,7 +49,7 @@ impl Trial {
         let was_a_trial = suspects.len() == 1 || self.0.is_some();
         for (id, task) in &suspects {
             let reason = format!("{}: no plan includes its goal: {error}", task.name);
-            goals[*id].reject(reason, false);
+            goals[*id].reject(reason, None);
             goals[*id].is_suspect = true;
             goals[*id].set_back_until = was_a_trial.then_some(Time::MAX);
         }

@@ -53,13 +53,10 @@ impl Drawing<'_> {
         let rivals = Vec::from_iter(self.picture.robots.iter().filter(is_rival));
         if rivals[0].name == robot.name {
             let mut pen = self.canvas.pen("queues", Colour::INK, Layer::Mark);
-            pen.dashes(
-                &square(goal, 1.3 * robot.radius),
-                0.5 * width,
-                0.5 * robot.radius,
-            );
+            pen.dashes(&square(goal, robot.radius), 0.5 * width, 0.5 * robot.radius);
             let label = format!("queue of {}", rivals.len());
-            self.caption("queues", goal, 1.3 * robot.radius, &label, Colour::INK);
+            // It must clear the knob of the goal's handle.
+            self.caption("queues", goal, 2.1 * robot.radius, &label, Colour::INK);
         }
     }
 

@@ -350,6 +350,30 @@ fn the_upper_cable_is_drawn_over_the_lower_with_its_sweep_and_length() {
 }
 
 #[test]
+fn a_queue_has_one_caption_and_each_waiting_place_a_ring() {
+    let (mut picture, station) = (driving(&weave(3), 0), Point::new(40.0, 40.0));
+    let places = [Point::new(42.0, 40.0), Point::new(40.0, 44.0)];
+    for (robot, place) in picture.robots.iter_mut().zip(places) {
+        robot.condition = Condition::Queued("its goal is taken".into());
+        (robot.unplanned_goal, robot.waiting_place) = (Some(station.into()), Some(place));
+    }
+    let markers = drawn(&picture, None);
+    let captions = texts(&markers, "queues");
+    assert_eq!(captions.concat().replace('\u{a0}', " "), "queue of 2");
+    assert!(within(&markers, "unplanned_goals").is_empty());
+    let points = within(&markers, "queues")
+        .into_iter()
+        .flat_map(|it| &it.points);
+    let points = Vec::from_iter(points.map(|it| Point::new(it.x, it.y)));
+    for beyond in [
+        places[0] + Point::new(1.3 * RADIUS, 0.0),
+        places[1] + Point::new(0.0, 1.3 * RADIUS),
+    ] {
+        assert!(points.iter().any(|it| it.distance(beyond) < 0.4 * RADIUS));
+    }
+}
+
+#[test]
 fn neighbours_differ_in_colour_and_keep_theirs() {
     // By their numbers alone, robots 0 and 8 would be alike.
     let lane = |robot: usize| {

@@ -59,7 +59,9 @@ fn goal_status(goal: &GoalStatus) -> msg::GoalStatus {
         GoalState::Queued(Delay::ShutIn) => Message::SHUT_IN as u8,
         GoalState::Queued(Delay::NoRoom) => Message::NO_ROOM as u8,
         GoalState::Queued(Delay::NoRoute) => Message::NO_ROUTE as u8,
-        GoalState::Queued(Delay::RobotUnavailable) => Message::ROBOT_UNAVAILABLE as u8,
+        GoalState::Queued(
+            Delay::RobotUnavailable | Delay::StartOffTheMap | Delay::StartOccupied,
+        ) => Message::ROBOT_UNAVAILABLE as u8,
         GoalState::Refused(Objection::Unreadable) => Message::UNREADABLE as u8,
         GoalState::Refused(Objection::OffTheMap) => Message::OFF_THE_MAP as u8,
         GoalState::Refused(Objection::Occupied) => Message::OCCUPIED as u8,

@@ -40,8 +40,7 @@ pub(super) use self::settings::{check_names, parameter_file};
 use self::state::Planner;
 use super::node::{self, Error, Node};
 use super::{logging, parameters};
-use crate::fleet::{IssuedPlan, WriteOutcome};
-use crate::world::routing::{NoRoute, Placement, TimedLeg};
+use crate::fleet::{Event, IssuedPlan};
 
 const TICK: Duration = Duration::from_millis(25);
 
@@ -61,13 +60,12 @@ enum Input {
     Viewer(controls::Viewer),
     Prepared(maps::Prepared),
     Searched(searches::Outcome),
-    Routed(Result<Vec<TimedLeg>, NoRoute>),
-    PlacesFound(Result<Vec<Placement>, String>),
+    /// An answer that concerns only the fleet.
+    Event(Event),
     /// Under flow: a plan with new routes that has been published, or why a plan could not be.
     Validated(Result<IssuedPlan, String>),
     /// What keeps the record from being whole, if anything still does.
     Recorded(Option<String>),
-    Persisted(WriteOutcome),
 }
 
 #[derive(Clone)]

@@ -5,7 +5,7 @@ use std::sync::mpsc;
 use std::thread;
 
 use super::{Input, Inputs, Settings};
-use crate::fleet::{IssuedPlan, Memory, Note, Recollection, WriteOutcome};
+use crate::fleet::{Event, IssuedPlan, Memory, Note, Recollection, WriteOutcome};
 use crate::formats::record::Record;
 use crate::ros::node::Error;
 
@@ -54,7 +54,7 @@ impl Recorder {
         self.writer.is_some()
     }
 
-    /// Answered by [`Input::Persisted`].
+    /// Answered by [`Event::Persisted`].
     pub fn remember(&self, memory: Memory) {
         self.send(Entry::Memory(memory));
     }
@@ -92,11 +92,11 @@ fn write(mut record: Record, entries: mpsc::Receiver<Entry>, inputs: &Inputs) {
         let (kind, result) = match entry {
             Entry::Memory(memory) => {
                 let result = record.remember(&memory);
-                inputs.send(Input::Persisted(match result {
+                inputs.send(Input::Event(Event::Persisted(match result {
                     Ok(()) => WriteOutcome::Written,
                     Err(_) if record.mark_outdated() => WriteOutcome::MarkedOutdated,
                     Err(_) => WriteOutcome::Failed,
-                }));
+                })));
                 (0, result)
             }
             Entry::Plan(plan) => (1, record.plan(&plan)),

@@ -183,12 +183,15 @@ impl RobotTopics {
         &mut self,
         status: Option<&GoalStatus>,
         header: &Header,
+        timeout: Option<Duration>,
     ) -> Option<Order> {
         let pose = self
             .measurement
             .as_ref()
             .and_then(|it| it.pose.clone().ok());
-        self.navigator.as_mut()?.follow(status, header, pose)
+        self.navigator
+            .as_mut()?
+            .follow(status, header, pose, timeout)
     }
 
     /// A pose that is stale or cannot be read is left out, and the fleet goes by the pose source.

@@ -7,7 +7,7 @@ use tokio::sync::oneshot;
 
 use super::{Input, Inputs};
 use crate::basics::bug_report;
-use crate::fleet::{PlaceSearch, Routing, Search};
+use crate::fleet::{Event, Job, Search};
 use crate::search::{Control, Options};
 use crate::world::{MetricPlan, PlanError};
 
@@ -19,25 +19,19 @@ pub struct Outcome {
     pub took: Duration,
 }
 
-/// The result comes back as [`Input::Searched`].
-pub fn start(search: Search, options: &Options, inputs: &Inputs) {
-    let (inputs, options, control) = (inputs.clone(), options.clone(), search.control.clone());
-    tokio::spawn(async move {
-        let (result, took) = (run(search, options).await, control.elapsed());
-        inputs.send(Input::Searched(Outcome { result, took }));
-    });
-}
-
-/// The result comes back as [`Input::Routed`].
-pub fn route(routing: Routing, inputs: &Inputs) {
-    let inputs = inputs.clone();
-    tokio::task::spawn_blocking(move || inputs.send(Input::Routed(routing.run())));
-}
-
-/// The result comes back as [`Input::PlacesFound`].
-pub fn find_places(search: PlaceSearch, inputs: &Inputs) {
-    let inputs = inputs.clone();
-    tokio::task::spawn_blocking(move || inputs.send(Input::PlacesFound(search.run())));
+/// A search's result comes back as [`Input::Searched`], and any other as an [`Input::Event`].
+pub fn start(job: Job, options: &Options, inputs: &Inputs) {
+    let (inputs, options) = (inputs.clone(), options.clone());
+    match job {
+        Job::Search(search) => tokio::spawn(async move {
+            let control = search.control.clone();
+            let (result, took) = (run(search, options).await, control.elapsed());
+            inputs.send(Input::Searched(Outcome { result, took }));
+        }),
+        job => tokio::task::spawn_blocking(move || {
+            inputs.send(Input::Event(Event::Done(job.run(&options))));
+        }),
+    };
 }
 
 /// Cancels the search if its task is dropped, as it is when the node stops.

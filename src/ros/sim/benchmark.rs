@@ -10,7 +10,9 @@ use serde_json::json;
 
 use super::shift::{Shift, Work};
 use crate::basics::resident_memory::resident_megabytes;
-use crate::fleet::{Agent, Effect, Event, Fleet, Recollection, Release, Settings, SimulatedRobot};
+use crate::fleet::{
+    Agent, Effect, Event, Fleet, Job, JobResult, Recollection, Release, Settings, SimulatedRobot,
+};
 use crate::formats::Scenario;
 use crate::search::Options;
 use crate::world::routing::{Motion, Timing, Trip, route};
@@ -54,8 +56,8 @@ struct Benchmark {
     shift: Shift,
     now: Duration,
     /// Results, each with the simulated time by which it would have been ready.
-    results: Vec<(Duration, Event)>,
-    search: Option<(mpsc::Receiver<Event>, Instant)>,
+    results: Vec<(Duration, JobResult)>,
+    search: Option<(mpsc::Receiver<JobResult>, Instant)>,
     figures: Figures,
 }
 
@@ -198,8 +200,8 @@ impl Benchmark {
 
     fn deliver_results(&mut self, ready_by: Duration) {
         while let Some(index) = self.results.iter().position(|(at, _)| *at <= ready_by) {
-            let (_, event) = self.results.remove(index);
-            self.feed(event);
+            let (_, result) = self.results.remove(index);
+            self.feed(Event::Done(result));
         }
     }
 
@@ -209,13 +211,13 @@ impl Benchmark {
             .search
             .as_ref()
             .and_then(|(result, _)| result.recv_timeout(STEP).ok());
-        if let Some(event) = result {
+        if let Some(result) = result {
             self.figures.busy += self
                 .search
                 .take()
                 .map(|(.., began)| began.elapsed())
                 .unwrap_or_default();
-            self.feed(event);
+            self.feed(Event::Done(result));
         }
     }
 
@@ -269,29 +271,18 @@ impl Benchmark {
                     body.obey(order.command());
                 }
             }
-            Effect::FindPlaces(search) => {
-                let result = Event::PlacesFound(search.run());
-                self.results.push((self.now + began.elapsed(), result));
-            }
-            Effect::Route(routing) => {
-                let result = routing.run();
-                let ready_at = self.now + began.elapsed();
-                let index = (0..self.robots.len())
-                    .find(|&it| self.shift.target(it) == routing.trip.ends.to);
-                if let Some(asked_at) = index.and_then(|it| self.robots[it].asked_at.take()) {
-                    self.figures.routing_times.push(ready_at - asked_at);
-                }
-                self.results.push((ready_at, Event::Routed(result)));
-            }
-            Effect::Search(search) => {
+            Effect::Run(job @ Job::Search(_)) => {
                 let (sender, result) = mpsc::channel();
                 self.search = Some((result, Instant::now()));
-                let run = move || {
-                    sender
-                        .send(Event::Searched(search.run(&Options::default())))
-                        .ok()
-                };
-                std::thread::spawn(run);
+                std::thread::spawn(move || sender.send(job.run(&Options::default())).ok());
+            }
+            Effect::Run(job) => {
+                let result = job.run(&Options::default());
+                let ready_at = self.now + began.elapsed();
+                if let Job::Route(_, trip) = job {
+                    self.time_routing(trip.ends.to, ready_at);
+                }
+                self.results.push((ready_at, result));
             }
             Effect::PublishRemainder(remainder) => self
                 .figures
@@ -299,6 +290,12 @@ impl Benchmark {
                 .extend(remainder.validate().err()),
             _ => {}
         }
+    }
+
+    fn time_routing(&mut self, goal: Point, ready_at: Duration) {
+        let index = (0..self.robots.len()).find(|&it| self.shift.target(it) == goal);
+        let asked_at = index.and_then(|it| self.robots[it].asked_at.take());
+        (self.figures.routing_times).extend(asked_at.map(|it| ready_at - it));
     }
 
     fn measure_gaps(&mut self) {

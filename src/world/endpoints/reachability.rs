@@ -259,17 +259,30 @@ impl<'a> Endpoints<'a> {
     }
 
     pub fn walled_off(&self, robot: &Task, goal: Point) -> PlanError {
-        let by = match self.static_obstacles.is_empty() {
-            true => "",
-            false => ", or barred by robots that stay put",
+        let is_by_walls = self.static_obstacles.is_empty() || !self.has_way_alone(robot, goal);
+        let verdict = match is_by_walls {
+            true => "walled off",
+            false => "barred by robots that stay put",
         };
         let width = 2.0 * self.mission.passage_clearance(robot.radius);
         PlanError::Unreachable {
             robot: robot.name.clone(),
             cause: format!(
-                "its goal {goal} is walled off{by}: the lattice has no way there that is {width:.3} m wide"
+                "its goal {goal} is {verdict}: the lattice has no way there that is {width:.3} m wide"
             ),
+            is_by_walls,
         }
+    }
+
+    fn has_way_alone(&self, robot: &Task, goal: Point) -> bool {
+        let alone = Mission {
+            robots: vec![robot.clone()],
+            keep_out: Vec::new(),
+            ..self.mission.clone()
+        };
+        let endpoints = Endpoints::new(self.map, &alone, self.refinement);
+        let ends = Leg::new(robot.start.position, goal);
+        (endpoints.departure(&endpoints.space(robot.radius), robot, ends)).is_some()
     }
 }
 

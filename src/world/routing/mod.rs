@@ -13,9 +13,11 @@ mod sipp;
 
 mod shortcuts;
 
+mod graph_access;
+
 mod router;
 
-mod floor;
+mod free_graph;
 
 mod waiting;
 

@@ -1,6 +1,7 @@
 //! From a trip to its steps, or to those who are in its way.
 
 use super::distances::{Distances, tolls};
+use super::graph_access::with_graph;
 use super::motion::{Motion, Timing};
 use super::shortcuts::straighten;
 use super::sipp::{Ends, Search};
@@ -44,31 +45,25 @@ pub enum NoRoute {
 /// The steps of a route that is clear of walls, and of each passage while that lasts. There are
 /// none for a robot that is at its goal.
 pub fn route(map: &Map, trip: &Trip) -> Result<Vec<TimedLeg>, NoRoute> {
-    catch_panic(|| search(map, trip)).unwrap_or_else(|report| Err(NoRoute::Internal(report)))
+    let search = |graph: &RouteGraph, access: &Access| search(graph, access, trip);
+    catch_panic(|| with_graph(map, &trip.mission, trip.radius, search))
+        .unwrap_or_else(|report| Err(NoRoute::Internal(report)))
 }
 
-fn search(map: &Map, trip: &Trip) -> Result<Vec<TimedLeg>, NoRoute> {
-    let space = map.free_space(&trip.mission, trip.radius);
-    let passable = space.widened(trip.mission.passage_clearance(trip.radius));
-    let graph = map.route_graph(&passable, trip.mission.separation(trip.radius, trip.radius));
-    let access = Access {
-        space: &space,
-        passages: &passable,
-        lattice: &graph.lattice,
-    };
-    let ends = link(&access, &graph, trip.ends).ok_or(NoRoute::Walls)?;
+fn search(graph: &RouteGraph, access: &Access, trip: &Trip) -> Result<Vec<TimedLeg>, NoRoute> {
+    let ends = link(access, graph, trip.ends).ok_or(NoRoute::Walls)?;
     let traffic = Traffic::new(&trip.passages);
     let is_there_all_along = |it: &&Passage| it.is_for_good() && it.ground.enter <= trip.ready.time;
     let walled = trip.passages.iter().filter(is_there_all_along);
-    let to_goal = distances(&graph, &ends, walled.map(|it| (it, f32::INFINITY)));
+    let to_goal = distances(graph, &ends, walled.map(|it| (it, f32::INFINITY)));
     let is_hopeless = to_goal.is_none() && ends.direct.is_none();
-    let search = Search::new(&graph, &traffic, &ends, trip.motion);
+    let search = Search::new(graph, &traffic, &ends, trip.motion);
     match (!is_hopeless)
         .then(|| search.run(trip.ready, to_goal.as_ref()))
         .flatten()
     {
-        Some(steps) => Ok(straighten(&passable, &traffic, steps)),
-        None => Err(NoRoute::Blocked(blockers(&graph, &traffic, &ends))),
+        Some(steps) => Ok(straighten(access.passages, &traffic, steps)),
+        None => Err(NoRoute::Blocked(blockers(graph, &traffic, &ends))),
     }
 }
 

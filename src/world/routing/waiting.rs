@@ -6,9 +6,9 @@
 use std::f64::consts::TAU;
 
 use super::distances::Distances;
-use super::floor::{Disc, Floor};
+use super::free_graph::{Disc, FreeGraph};
+use super::graph_access::with_graph;
 use crate::model::Place;
-use crate::world::endpoints::Access;
 use crate::world::geometry::{Point, Polyline};
 use crate::world::map::FreeSpace;
 use crate::world::mission::Mission;
@@ -30,7 +30,7 @@ const MOST_TRIES: usize = 3000;
 const PLACES_AT_THE_FRONT: u32 = 16;
 
 /// The robots that wait, and all that they must leave room for.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Queueing {
     /// Only the margins are read.
     pub mission: Mission,
@@ -39,6 +39,15 @@ pub struct Queueing {
     pub spots: Vec<Spot>,
     /// The first gets the best place.
     pub waiters: Vec<Waiter>,
+}
+
+impl Queueing {
+    /// Whether the two differ only in where the waiters are, and where they are sent.
+    pub fn asks_the_same(&self, other: &Self) -> bool {
+        let gist = |it: &Waiter| (it.owner, it.radius, it.goal, it.need);
+        (&self.mission, self.spare, &self.spots) == (&other.mission, other.spare, &other.spots)
+            && (self.waiters.iter().map(gist)).eq(other.waiters.iter().map(gist))
+    }
 }
 
 /// Where a robot stands, or is going to.
@@ -92,7 +101,13 @@ pub fn place_waiters(map: &Map, queueing: &Queueing) -> Vec<Placement> {
                 continue;
             }
             spots.retain(|it| it.owner != waiter.owner);
-            with_floor(map, queueing, waiter, |search| {
+            with_graph(map, &queueing.mission, waiter.radius, |graph, access| {
+                let mut search = Search {
+                    queueing,
+                    waiter,
+                    space: access.passages,
+                    free: FreeGraph::new(graph, access),
+                };
                 if !may_move && waiter.need == Need::IfShutIn {
                     placement.shut_in_by = search.shut_in_by();
                 }
@@ -113,30 +128,12 @@ pub fn place_waiters(map: &Map, queueing: &Queueing) -> Vec<Placement> {
     placements
 }
 
-fn with_floor(map: &Map, queueing: &Queueing, waiter: &Waiter, act: impl FnOnce(&mut Search)) {
-    let (mission, radius) = (&queueing.mission, waiter.radius);
-    let space = map.free_space(mission, radius);
-    let passable = space.widened(mission.passage_clearance(radius));
-    let graph = map.route_graph(&passable, mission.separation(radius, radius));
-    let access = Access {
-        space: &space,
-        passages: &passable,
-        lattice: &graph.lattice,
-    };
-    act(&mut Search {
-        queueing,
-        waiter,
-        space: &passable,
-        floor: Floor::new(&graph, &access),
-    });
-}
-
-/// The search for one waiter. Its floor is empty between calls.
+/// The search for one waiter. No disc covers its graph between calls.
 struct Search<'a> {
     queueing: &'a Queueing,
     waiter: &'a Waiter,
     space: &'a FreeSpace<'a>,
-    floor: Floor<'a>,
+    free: FreeGraph<'a>,
 }
 
 impl Search<'_> {
@@ -150,24 +147,24 @@ impl Search<'_> {
     }
 
     fn with_discs<T>(&mut self, discs: &[Disc], act: impl FnOnce(&mut Self) -> T) -> T {
-        discs.iter().for_each(|&it| self.floor.add(it));
+        discs.iter().for_each(|&it| self.free.add(it));
         let result = act(self);
-        discs.iter().for_each(|&it| self.floor.remove(it));
+        discs.iter().for_each(|&it| self.free.remove(it));
         result
     }
 
     fn distances_from(&self, point: Point) -> Distances {
-        let graph = self.floor.graph;
+        let graph = self.free.graph;
         let with_length = |place| (place, graph.point(place).distance(point) as f32);
-        let entrances = self.floor.entrances(point).into_iter().map(with_length);
+        let entrances = self.free.entrances(point).into_iter().map(with_length);
         Distances::everywhere(graph, &Vec::from_iter(entrances))
     }
 
     /// The largest part of the floor, among the places that `distances` has reached.
     fn open_floor(&self, distances: &Distances) -> Vec<Place> {
         let places =
-            (0..self.floor.graph.places() as Place).filter(|&it| distances.from(it).is_finite());
-        let largest = self.floor.parts(places, |_| true).into_iter().next();
+            (0..self.free.graph.places() as Place).filter(|&it| distances.from(it).is_finite());
+        let largest = self.free.parts(places, |_| true).into_iter().next();
         let mut places = Vec::from_iter(largest.into_iter().flat_map(|it| it.places));
         places.sort_unstable();
         places
@@ -183,14 +180,14 @@ impl Search<'_> {
         let mut fixed = self.queueing.spots.clone();
         fixed.retain(|it| it.is_fixed && it.owner != owner);
         let discs = Vec::from_iter(fixed.iter().map(|it| self.disc(it.position, it.radius)));
-        let (graph, distances) = (self.floor.graph, self.distances_from(goal));
+        let (graph, distances) = (self.free.graph, self.distances_from(goal));
         let nearest_outside = self.with_discs(&discs, |search| {
             let inside = search
-                .floor
-                .flood(&search.floor.entrances(goal), |_| true)
+                .free
+                .flood(&search.free.entrances(goal), |_| true)
                 .places;
             let outside = search.open_floor(&distances);
-            let ours = search.floor.entrances(position);
+            let ours = search.free.entrances(position);
             // A goal that is itself covered is only hard to get to, or is taken.
             let is_shut_in = !inside.is_empty()
                 && !ours
@@ -241,7 +238,7 @@ impl Search<'_> {
         discs.iter().all(is_clear_of)
             && is_clear_of(&self.disc(self.waiter.goal, self.waiter.radius))
             && self.space.clears_walls(place.into(), self.space.preferred)
-            && self.floor.has_room_for(ours, discs)
+            && self.free.has_room_for(ours, discs)
     }
 
     /// Each with its cost, the cheapest first.
@@ -263,7 +260,7 @@ impl Search<'_> {
         let open = self.open_floor(&distances);
         let on_graph = open
             .iter()
-            .map(|&it| (self.floor.graph.point(it), f64::from(distances.from(it))));
+            .map(|&it| (self.free.graph.point(it), f64::from(distances.from(it))));
         let mut points = Vec::from_iter(on_graph.filter(|it| it.1 >= least));
         if need == Need::Front {
             let gap = separation + self.queueing.spare;
@@ -271,7 +268,7 @@ impl Search<'_> {
                 .map(|it| TAU * f64::from(it) / f64::from(PLACES_AT_THE_FRONT));
             let around = around.map(|it| goal + Point::towards(it) * gap);
             let is_open = |it: &Point| {
-                self.floor
+                self.free
                     .entrances(*it)
                     .iter()
                     .any(|it| open.binary_search(it).is_ok())

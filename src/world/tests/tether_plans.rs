@@ -79,7 +79,7 @@ fn cables_that_must_stay_apart_go_round_a_pillar_or_are_refused() {
     assert!((0..2).any(|robot| !tether_at_end(&plan, robot).via.is_empty()));
 
     let too_short = mission(crossing_pair().map(short));
-    let PlanError::Unreachable { robot, cause } = refusal(&map, &too_short) else {
+    let PlanError::Unreachable { robot, cause, .. } = refusal(&map, &too_short) else {
         panic!("the search is exhaustive here");
     };
     assert!(

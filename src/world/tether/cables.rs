@@ -12,6 +12,9 @@ use crate::world::map::TOUCHING;
 use crate::world::mission::{CableRule, Mission, Task, Tether};
 use crate::world::prepared_map::Map;
 
+/// In metres.
+const SHORT_OF_A_CABLE: f64 = 0.005;
+
 /// Why a cable cannot be followed to a pose. The message is printed after the robot's name.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Doubt {
@@ -296,6 +299,24 @@ impl Cables {
             .entry(name.to_owned())
             .and_modify(|entry| entry.cable = moved);
         Ok(())
+    }
+
+    /// `position`, unless it is no more than `error` beyond a cable that this robot may not cross. The
+    /// robot is then taken to be just short of that cable.
+    pub fn short_of_barred_cables(&self, name: &str, position: Point, error: f64) -> Point {
+        let Some(from) = self.cable(name).map(Cable::end) else {
+            return position;
+        };
+        let barred = self.entries.iter().filter(|(other, _)| {
+            *other != name && (self.rule == CableRule::Apart || self.lies_above(other, name))
+        });
+        let mut spans = barred.flat_map(|it| it.1.cable.spans());
+        let crossed = spans.find(|&it| legs_cross(Leg::new(from, position), it));
+        let on_span = crossed.map(|it| it.nearest(position));
+        match on_span.filter(|it| it.distance(position) <= error) {
+            Some(point) => point.lerp(from, (SHORT_OF_A_CABLE / point.distance(from)).min(1.0)),
+            None => position,
+        }
     }
 
     /// Moves a robot along a piece of a valid plan.

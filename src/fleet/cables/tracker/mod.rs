@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub use self::memory::{CableStatus, RememberedCable};
-use super::follower::Follower;
+use super::follower::{Conduct, Follower};
 use super::trail::Trail;
 use crate::fleet::protocol::Time;
 use crate::fleet::settings::Reel;
@@ -21,6 +21,7 @@ pub struct Sighting {
     /// The fastest that the robot can have driven since the last one. Zero if its source sends a pose
     /// whenever it has moved a little.
     pub top_speed: f64,
+    pub conduct: Conduct,
 }
 
 enum Knowledge {
@@ -68,6 +69,7 @@ impl CableTracker {
             position,
             measured_at,
             top_speed,
+            conduct,
         } = sighting;
         let Some(watch) = self.watches.get_mut(name).filter(|_| self.map.is_some()) else {
             return false;
@@ -87,12 +89,14 @@ impl CableTracker {
             }
             _ => return false,
         };
-        self.update(name, |it| it.follow(position, travel, false))
+        self.update(name, |it| it.follow(position, travel, conduct))
     }
 
-    /// The robot is taken to stand at `spot`, and to have left any piece.
-    pub fn stand(&mut self, name: &str, spot: Point) {
-        self.update(name, |it| it.follow(spot, 0.0, true));
+    /// The robot is taken to stand at `spot`, and to have left any piece. Returns where its cable
+    /// ends then, which differs if the spot is just beyond a cable that the robot may not cross.
+    pub fn stand(&mut self, name: &str, spot: Point) -> Point {
+        self.update(name, |it| it.stand(spot).map(|()| true));
+        self.cables.cable(name).map_or(spot, Cable::end)
     }
 
     /// The robot has driven its piece to the end.

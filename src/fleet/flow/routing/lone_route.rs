@@ -1,9 +1,10 @@
 //! One search for one robot's route, round the others' itineraries.
 
 use crate::fleet::context::Context;
-use crate::fleet::events::{Effect, Routing};
+use crate::fleet::events::Effect;
 use crate::fleet::flow::ordering::{Pace, Revision};
 use crate::fleet::itinerary::Step;
+use crate::fleet::jobs::Job;
 use crate::fleet::protocol::{Stage, Time};
 use crate::fleet::robot::RobotId;
 use crate::world::routing::{Passage, TimedLeg, Timing, Trip};
@@ -73,7 +74,7 @@ impl LoneRoute {
             motion: pace.motion,
             passages: passages(context, request, &owners),
         };
-        context.notices.emit(Effect::Route(Routing { map, trip }));
+        context.notices.emit(Effect::Run(Job::Route(map, trip)));
         Some(Self {
             request,
             began_at: context.now(),

@@ -221,7 +221,7 @@ impl Router {
     ) {
         let (now, goal) = (context.now(), &mut context.destinations[id]);
         if let Some(reason) = reason.filter(|_| goal.newest() == Some(target)) {
-            goal.reject(reason, false);
+            goal.reject(reason, None);
         }
         self.open_goals.0.remove(id);
         self.open_goals.entry(id).due = goal.set_back(now, target);

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 
 use self::action::{ActionServer, Ending};
 use crate::basics::printable;
-use crate::fleet::{GoalState, GoalStatus, Objection, Verdict};
+use crate::fleet::{Delay, GoalState, GoalStatus, Objection, Verdict};
 use crate::ros::clock::Clock;
 use crate::ros::convert;
 use crate::world::{Point, Polyline, Pose};
@@ -35,8 +35,11 @@ pub enum Kind {
 enum Code {
     Unknown = 0,
     TfError = 2,
+    StartOutsideMap = 3,
     GoalOutsideMap = 4,
+    StartOccupied = 5,
     GoalOccupied = 6,
+    Timeout = 7,
     NoValidPath = 8,
 }
 
@@ -62,6 +65,8 @@ struct Trip {
     is_taken_in: bool,
     began_at: Duration,
     feedback_at: Duration,
+    /// When it was last under way, or had only its turn to wait for.
+    hopeful_at: Duration,
 }
 
 pub struct Navigator {
@@ -94,6 +99,7 @@ impl Navigator {
                     is_taken_in,
                     began_at: now,
                     feedback_at: now,
+                    hopeful_at: now,
                 });
                 self.go().or_else(|| {
                     let code = cause.as_ref().map_or(Code::Unknown, |_| Code::TfError);
@@ -138,13 +144,15 @@ impl Navigator {
     }
 
     /// Keeps the action in step with the robot's newest goal, and with its `pose` in `header`'s frame.
+    /// It gives up on a goal that has had no route for longer than `timeout`.
     pub fn follow(
         &mut self,
         status: Option<&GoalStatus>,
         header: &Header,
         pose: Option<Pose>,
+        timeout: Option<Duration>,
     ) -> Option<Order> {
-        let trip = self.trip.as_ref().filter(|it| it.is_taken_in)?;
+        let trip = self.trip.as_mut().filter(|it| it.is_taken_in)?;
         let (goal, is_last) = (trip.poses.front()?.position, trip.poses.len() == 1);
         let is_ours = |it: &&GoalStatus| {
             it.pose
@@ -159,12 +167,17 @@ impl Navigator {
             return None;
         };
         let is_passed = pose.is_some_and(|it| it.position.distance(goal) <= PASSED_WITHIN);
+        let (failure, now) = (code(status.state), self.clock.elapsed());
+        if failure.is_none() {
+            trip.hopeful_at = now;
+        }
+        let is_overdue = timeout.is_some_and(|it| now > trip.hopeful_at + it);
         match status.state {
             GoalState::Cancelled => {
                 self.end(Ending::Canceled, None, "it was cancelled at the planner")
             }
-            GoalState::Refused(objection) => {
-                self.end(Ending::Aborted, Some(code(objection)), &status.message);
+            state if is_overdue || matches!(state, GoalState::Refused(_)) => {
+                self.end(Ending::Aborted, failure, &status.message);
                 // It must not drive on to a goal that it had before.
                 return Some(Order::Stop);
             }
@@ -177,9 +190,7 @@ impl Navigator {
                 self.trip.as_mut()?.poses.pop_front();
                 return self.go();
             }
-            _ if self.clock.elapsed() >= trip.feedback_at => {
-                self.give_feedback(status, header, pose)
-            }
+            _ if now >= trip.feedback_at => self.give_feedback(status, header, pose),
             _ => {}
         }
         None
@@ -225,13 +236,20 @@ impl Navigator {
     }
 }
 
-fn code(objection: Objection) -> Code {
-    match objection {
-        Objection::Unreadable => Code::TfError,
-        Objection::OffTheMap => Code::GoalOutsideMap,
-        Objection::Occupied => Code::GoalOccupied,
-        Objection::Unreachable => Code::NoValidPath,
-    }
+/// The error with which the action would end, if its goal stayed in this state.
+fn code(state: GoalState) -> Option<Code> {
+    Some(match state {
+        GoalState::Refused(Objection::Unreadable) => Code::TfError,
+        GoalState::Refused(Objection::OffTheMap) => Code::GoalOutsideMap,
+        GoalState::Refused(Objection::Occupied) => Code::GoalOccupied,
+        GoalState::Refused(Objection::Unreachable) | GoalState::Queued(Delay::NoRoute) => {
+            Code::NoValidPath
+        }
+        GoalState::Queued(Delay::StartOffTheMap) => Code::StartOutsideMap,
+        GoalState::Queued(Delay::StartOccupied) => Code::StartOccupied,
+        GoalState::Queued(Delay::RobotUnavailable) => Code::Timeout,
+        _ => return None,
+    })
 }
 
 /// After Jazzy, `poses` is a message whose field `goals` has them.

@@ -159,7 +159,11 @@ fn no_winding(team: &Team, agent: usize, tried: &[Configuration], is_proved: boo
         ),
     };
     match is_proved {
-        true => PlanError::Unreachable { robot, cause },
+        true => PlanError::Unreachable {
+            robot,
+            cause,
+            is_by_walls: false,
+        },
         false => PlanError::NotFound(format!("{robot}: by every way that was tried, {cause}")),
     }
 }
@@ -259,6 +263,7 @@ pub fn reconcile(team: &mut Team, rng: &mut Rng, agents: [usize; 2]) -> Result<(
     Err(PlanError::Unreachable {
         robot: team.agents[robot].name.into(),
         cause: clash(team, other, "however they wind"),
+        is_by_walls: false,
     })
 }
 

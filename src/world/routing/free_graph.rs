@@ -19,14 +19,14 @@ pub struct Disc {
     pub separation: f64,
 }
 
-pub struct Floor<'a> {
+pub struct FreeGraph<'a> {
     pub graph: &'a RouteGraph,
     access: &'a Access<'a>,
     /// How many discs cover each place.
     cover: Vec<u16>,
 }
 
-impl<'a> Floor<'a> {
+impl<'a> FreeGraph<'a> {
     pub fn new(graph: &'a RouteGraph, access: &'a Access<'a>) -> Self {
         Self {
             graph,

@@ -1,28 +1,26 @@
 //! The planner's task: inputs become the fleet's events, and its effects become messages.
 
-use std::sync::Arc;
+mod requests;
+
 use std::time::SystemTime;
 
 use r2r::ServiceRequest;
-use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::std_msgs::msg::Header;
 use r2r::xg_cbs::msg;
-use r2r::xg_cbs::srv::{PlanPaths, SetGoals};
+use r2r::xg_cbs::srv::PlanPaths;
 
-use super::controls::Order;
 use super::diagnostics::Diagnostics;
 use super::display::Display;
 use super::goals::GoalPublisher;
 use super::maps::{Maps, Prepared};
-use super::navigation::{self, Navigator};
 use super::recorder::Recorder;
 use super::robot::RobotTopics;
 use super::roster::Roster;
-use super::services::{Callers, Request, Responder};
+use super::services::Callers;
 use super::tethers::TetherPublisher;
 use super::what_if::WhatIfs;
-use super::{Input, Inputs, Settings, messages, searches, set_goals};
-use crate::fleet::{Call, Effect, Event, Fleet, Note, Status};
+use super::{Input, Inputs, Settings, messages, searches};
+use crate::fleet::{Effect, Event, Fleet, JobResult, Note, Status};
 use crate::ros::clock::Clock;
 use crate::ros::frames::Frames;
 use crate::ros::node::{Error, LATCHED, Node, Publisher, Spinner};
@@ -104,13 +102,7 @@ impl Planner {
                 });
             }
             Input::Request(request) => self.take_request(request),
-            Input::Navigation(name, request) => {
-                let status = self.fleet.goal(&name);
-                let frame = self.maps.expected_frame().unwrap_or(self.maps.frame());
-                let order = (self.roster.get(&name))
-                    .and_then(|it| it.navigate(request, status.as_ref(), frame));
-                self.navigate(&name, order);
-            }
+            Input::Navigation(name, request) => self.take_navigation(&name, request),
             Input::Order(order) => self.obey(order),
             Input::Refused(reason) => self.display.show_refusal(&reason),
             Input::Viewer(viewer) => {
@@ -119,14 +111,12 @@ impl Planner {
             }
             Input::Searched(outcome) => {
                 self.diagnostics.searched(&outcome);
-                self.feed(Event::Searched(outcome.result));
+                self.feed(Event::Done(JobResult::Searched(outcome.result)));
             }
-            Input::Routed(result) => self.feed(Event::Routed(result)),
-            Input::PlacesFound(result) => self.feed(Event::PlacesFound(result)),
+            Input::Event(event) => self.feed(event),
             Input::Validated(Ok(issued)) => self.recorder.plan(issued),
             Input::Validated(Err(reason)) => self.note(Note::InternalError { reason }),
             Input::Recorded(trouble) => self.recorder.trouble = trouble,
-            Input::Persisted(outcome) => self.feed(Event::Persisted(outcome)),
         }
     }
 
@@ -135,12 +125,7 @@ impl Planner {
         self.prepare_map();
         self.feed(Event::Tick);
         self.roster.drop_forgotten(&self.fleet, &self.settings);
-        for name in self.roster.navigators(Navigator::is_busy) {
-            let (status, header) = (self.fleet.goal(&name), self.header());
-            let order = (self.roster.get(&name))
-                .and_then(|it| it.follow_navigation(status.as_ref(), &header));
-            self.navigate(&name, order);
-        }
+        self.follow_navigation();
         self.publish_status();
         self.diagnostics
             .publish_if_due(&self.status, &self.maps, &self.recorder);
@@ -211,101 +196,6 @@ impl Planner {
         events.into_iter().for_each(|event| self.feed(event));
     }
 
-    fn take_goal(&mut self, name: &str, goal: PoseStamped) {
-        self.read(name, |robot, maps| {
-            robot.receive_goal(goal);
-            robot.read_goal(maps.known_frame()?, false)
-        });
-    }
-
-    fn take_request(&mut self, request: Request) {
-        let (newest_map, ready_map) = self.map_progress;
-        match request {
-            Request::Call(call, responder) => self.call(call, responder),
-            Request::SetGoals(request) => self.set_goals(request),
-            Request::WhatIf(request) if ready_map < newest_map => self.deferred.push(request),
-            Request::WhatIf(request) => self.what_ifs.answer(request, &self.settings, &self.maps),
-        }
-    }
-
-    /// An order from RViz takes the same way as its topic, service or parameter.
-    fn obey(&mut self, order: Order) {
-        match order {
-            _ if !self.settings.style.has_controls => {}
-            Order::Goal(name, goal) => self.take_goal(&name, goal),
-            Order::Call(call) => self.call(call, Responder::Menu(self.inputs.clone())),
-            Order::Pin(name, pinned) => {
-                if let Err(reason) = self.parameters.set_flag(format!("{name}.pinned"), pinned) {
-                    self.display.show_refusal(&reason);
-                }
-            }
-        }
-        self.display.note_change();
-    }
-
-    /// A navigator's order takes the same way as `~/set_goals` or `AGENT/cancel`.
-    fn navigate(&mut self, name: &Arc<str>, order: Option<navigation::Order>) {
-        let responder =
-            |number| Responder::Navigator(self.inputs.clone(), Arc::clone(name), number);
-        match order {
-            Some(navigation::Order::Go(number, goal)) => {
-                let caller = self.callers.admit(responder(number), false);
-                self.roster
-                    .get(name)
-                    .into_iter()
-                    .for_each(RobotTopics::forget_goal);
-                self.feed(Event::Goals(caller, vec![(name.to_string(), Ok(goal))]));
-            }
-            Some(navigation::Order::Stop) => {
-                self.call(Call::CancelRobot(name.to_string()), responder(0))
-            }
-            None => {}
-        }
-    }
-
-    fn set_goals(&mut self, request: ServiceRequest<SetGoals::Service>) {
-        let no_clock = self.clock.is_unset().then(|| NO_CLOCK.to_owned());
-        if let Some(reason) = set_goals::check(&request.message).err().or(no_clock) {
-            return set_goals::refuse(request, &reason);
-        }
-        let read = |(name, goal): (&String, &PoseStamped)| {
-            let robot = self.roster.get(name).filter(|it| it.is_enrolled());
-            let frame = self.maps.expected_frame().unwrap_or(self.maps.frame());
-            let event = robot.and_then(|robot| {
-                robot.receive_goal(goal.clone());
-                robot.read_goal(frame, true)
-            });
-            match event {
-                Some(Event::Goal { robot, goal }) => (robot, goal),
-                _ => (name.clone(), Err("it is not in agents".to_owned())),
-            }
-        };
-        let goals = request
-            .message
-            .names
-            .iter()
-            .zip(&request.message.goals)
-            .map(read)
-            .collect();
-        let caller = self.callers.admit(Responder::SetGoals(request), true);
-        self.feed(Event::Goals(caller, goals));
-    }
-
-    fn call(&mut self, call: Call, responder: Responder) {
-        match &call {
-            // The robots cannot confirm their HOLD while time stands.
-            Call::Replan | Call::Home if self.clock.is_unset() && self.fleet.has_executors() => {
-                return responder.reply(Err(NO_CLOCK.into()));
-            }
-            Call::Replan | Call::Home => self.read_again(true),
-            Call::Cancel => self.roster.all().for_each(RobotTopics::forget_goal),
-            Call::CancelRobot(name) => drop(self.roster.get(name).map(RobotTopics::forget_goal)),
-            _ => {}
-        }
-        let caller = self.callers.admit(responder, call.needs_map());
-        self.feed(Event::Call(caller, call));
-    }
-
     /// Replies go last, so that their callers find the status up to date.
     fn feed(&mut self, event: Event) {
         let effects = self.fleet.handle(self.clock.elapsed(), event);
@@ -320,7 +210,7 @@ impl Planner {
                         robot.command(header.clone(), order.command());
                     }
                 }
-                Effect::Search(it) => searches::start(it, &self.settings.search, &self.inputs),
+                Effect::Run(job) => searches::start(job, &self.settings.search, &self.inputs),
                 Effect::Publish(issued) => {
                     self.display.show_plan(
                         header.clone(),
@@ -329,8 +219,6 @@ impl Planner {
                     );
                     self.recorder.plan(issued);
                 }
-                Effect::Route(routing) => searches::route(routing, &self.inputs),
-                Effect::FindPlaces(search) => searches::find_places(search, &self.inputs),
                 Effect::PublishRemainder(remainder) => {
                     (self.display).show_remainder(header.clone(), remainder, self.roster.paths());
                 }

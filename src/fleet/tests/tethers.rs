@@ -1,0 +1,101 @@
+//! Cables are followed through whatever befalls their robots.
+
+use super::strays::{PARKED, passing, passing_by};
+use super::*;
+use crate::fleet::cables::{CableTracker, Conduct, Sighting};
+use crate::world::CableRule;
+
+fn tether(robot: usize, [x, y]: [f64; 2]) -> impl FnOnce(&mut Settings) {
+    let (anchor, length) = (Point::new(x, y), 20.0);
+    move |it| it.agents[robot].reel = Some(Reel { anchor, length })
+}
+
+#[test]
+fn a_tethered_stray_holds_only_those_that_it_or_its_cable_could_get_to() {
+    for (anchor, is_near) in [([0.2, 7.0], false), ([0.2, 2.5], true)] {
+        let mut rig = passing_by(Point::new(6.0, 7.0), Release::Together, tether(B, anchor));
+        let far_piece = rig.command(C).clone();
+        rig.tow(B, Point::new(7.0, 7.0));
+        assert_eq!((rig.is_held(A), rig.command(C)), (is_near, &far_piece));
+        assert_eq!(rig.fleet.cables()[0].line.end(), Point::new(7.0, 7.0));
+        rig.assert_gets_to(A, [11.0, 1.0]);
+    }
+}
+
+#[test]
+fn a_stray_holds_a_far_robot_whose_cable_would_sweep_within_its_reach() {
+    for (anchor, is_near) in [([0.2, 14.5], false), ([0.2, 9.0], true)] {
+        let mut rig = passing_by(Point::new(6.0, 8.0), Release::Together, tether(C, anchor));
+        let far_piece = rig.command(A).clone();
+        rig.tow(B, Point::new(5.0, 8.0));
+        assert_eq!((rig.is_held(C), rig.command(A)), (is_near, &far_piece));
+        rig.assert_gets_to(C, [11.0, 13.5]);
+    }
+}
+
+#[test]
+fn a_tethered_robot_that_shifts_holds_only_one_that_crosses_its_cable() {
+    for (anchor, is_near) in [([0.2, 4.5], false), ([6.0, 0.1], true)] {
+        let mut rig = passing(Release::Together, |it| {
+            it.mission.cables = CableRule::Layered;
+            tether(B, anchor)(it);
+        });
+        rig.poses[B] = Some(PARKED + Point::new(0.08, 0.0));
+        rig.wait(0.1);
+        assert_eq!((rig.is_held(A), rig.is_held(C)), (is_near, false));
+    }
+}
+
+#[test]
+fn a_robot_drives_a_loop_of_its_piece_between_two_poses_only_if_it_obeys() {
+    for (conduct, y, bends) in [
+        (Conduct::Driving, 2.55, 2),
+        (Conduct::Driving, 2.4, 0),
+        (Conduct::Stopped, 2.55, 0),
+        (Conduct::Straying, 2.55, 0),
+    ] {
+        let settings = Rig::without_map(&[[1.5, 1.5]], tether(A, [0.1, 1.5])).settings;
+        let mut cables = CableTracker::default();
+        cables.configure(&settings, settings.agents.iter());
+        cables.set_map(HALL.clone());
+        let see = |cables: &mut CableTracker, y: f64| {
+            let sighting = Sighting {
+                position: Point::new(1.5, y),
+                measured_at: Duration::from_secs_f64(y / 2.0),
+                top_speed: 1.5,
+                conduct,
+            };
+            cables.see("a", sighting);
+        };
+        see(&mut cables, 1.5);
+        let round_the_pillar = [[4.0, 1.2], [4.0, 2.8], [1.0, 2.5]].map(Point::from);
+        cables.set_out(
+            "a",
+            &Polyline::through(Point::new(1.5, 1.5), round_the_pillar),
+        );
+        see(&mut cables, y);
+        let cable = &cables.statuses()[0];
+        assert!(cable.doubt.is_none(), "{cable:?}");
+        assert_eq!(cable.tether.via.len(), bends);
+    }
+}
+
+#[test]
+fn a_pose_that_errs_across_a_cable_has_not_crossed_it() {
+    for (beyond, is_in_doubt) in [(0.02, false), (0.1, true)] {
+        let mut rig = Rig::new(&[[1.0, 1.0], [2.0, 0.5]], |it| {
+            tether(A, [0.1, 1.0])(it);
+            tether(B, [2.0, 3.9])(it);
+        });
+        rig.confirm_holds();
+        rig.poses[A] = Some(Point::new(1.0, 2.0));
+        rig.idle(3.0);
+        rig.tow(A, Point::new(2.0 + beyond, 2.0));
+        rig.idle(3.0);
+        assert_eq!(rig.fleet.cables()[0].doubt.is_some(), is_in_doubt);
+        if !is_in_doubt {
+            rig.goal(A, [1.0, 1.0]);
+            rig.assert_gets_to(A, [1.0, 1.0]);
+        }
+    }
+}
