@@ -57,6 +57,7 @@ pub fn admit(context: &mut Context, policy: &mut dyn Policy) {
         } else if !is_barred(context, id) {
             let has_queued = context.goals[id].wait().is_some();
             context.goals[id].phase = admitted(context, has_queued);
+            context.goals[id].has_jumped_queue |= !holders.is_empty();
             holders.iter().for_each(|&it| queue(context, it, id));
             changed.extend(holders);
         }
@@ -192,6 +193,7 @@ fn goes_before(context: &Context, id: RobotId, holder: RobotId, spot: Point) -> 
     match context.standing(id).cmp(&context.standing(holder)) {
         _ if destination.is_rejected() && context.now() > *since + PATIENCE => true,
         Ordering::Greater => theirs > SOONER && ours < theirs + SOONER,
+        _ if context.goals[id].has_jumped_queue => false,
         Ordering::Equal => is_station && lead > SOONER,
         Ordering::Less => is_station && lead > MUCH_SOONER,
     }

@@ -10,7 +10,7 @@ use crate::fleet::protocol::Time;
 use crate::fleet::robot::{RobotId, State};
 use crate::world::Polyline;
 
-/// A stop costs a robot seconds, so one that stands waits a little for a piece of so many metres.
+/// A stop costs a robot seconds, so one that cannot extend waits a little for a piece of so many metres.
 const WORTHWHILE_PIECE: f64 = 2.0;
 /// It waits no longer, since its short move may be the one that frees another robot.
 const LONGEST_DELAY: Duration = Duration::from_secs(1);
@@ -68,6 +68,7 @@ impl Turns {
             State::Standing => {
                 self.free_since.insert(id, free_since);
                 dependency.is_none()
+                    || robot.agent.extends
                     || itinerary.length_of(steps) >= WORTHWHILE_PIECE
                     || now >= free_since + LONGEST_DELAY
             }

@@ -28,6 +28,8 @@ pub struct Goal {
     heard_at: Time,
     pub phase: Phase,
     pub overtakings: u32,
+    /// Whether it has taken a spot from another goal by being nearer. Estimates err, so it may only once.
+    pub has_jumped_queue: bool,
     /// Whether it was last given by a caller who is told of a refusal, and then moves on.
     pub has_caller: bool,
     /// The open goal that it replaced. That goes on if this one is refused for good.
@@ -105,6 +107,7 @@ impl Goal {
             heard_at: now,
             phase: pose.map_or(Phase::Cancelled, |_| Phase::New),
             overtakings: 0,
+            has_jumped_queue: false,
             has_caller: false,
             former: None,
             refused: None,

@@ -14,7 +14,7 @@ use super::simulator::{STEP, Simulator, WORK_LIMIT};
 use super::site::{MARGIN, TETHERED};
 use super::true_cables::{TrueCable, TrueCables};
 use super::true_robot::{Health, PoseSource};
-use crate::fleet::{Call, FleetState, Reel, Release};
+use crate::fleet::{Approval, Call, FleetState, Reel, Release};
 use crate::world::{CableRule, Leg, Point};
 
 /// Each anchor, and where its robot starts.
@@ -360,13 +360,14 @@ impl History {
 fn the_referee_catches_a_planner_that_keeps_from_a_stray_but_not_from_its_cable() {
     let verdict = |seed| {
         let mut history = History::new(seed, true);
-        history.sim.settings.stopping_time = STEP;
+        (history.sim.settings.stopping_time, history.sim.noise) = (STEP, 0.0);
+        history.sim.settings.approval = Approval::None;
         history.sim.restart_planner(history.sim.wall_clock)?;
         // The second robot stalls on a piece that crosses the first one's cable, far from that robot.
-        for (robot, goal) in [(0, [3.0, 3.5]), (1, [0.7, 3.2])] {
+        for (robot, goal) in [(0, [5.0, 3.5]), (1, [1.5, 3.4])] {
             history.sim.robots[robot].stalls_on_next_piece = robot == 1;
             send_goal(&mut history.sim, robot, goal.into())?;
-            (0..40).try_for_each(|_| history.step())?;
+            (0..60).try_for_each(|_| history.step())?;
         }
         super::by_hand::begin(&mut history.sim, 0);
         (0..40).try_for_each(|_| history.step())

@@ -18,8 +18,8 @@ use crate::world::prepared_map::Map;
 const BEHIND_THE_NEXT: f64 = 3.0;
 /// The next robot moves up if that brings it so many separations nearer.
 const WORTH_MOVING_UP: f64 = 1.0;
-/// A place by a wall is in fewer robots' way. Each metre of room beside it counts as so many more
-/// metres from the goal, up to so many separations of room.
+/// A robot that is shut out waits by a wall, and not in front of the mouth. Each metre of room beside
+/// its place counts as so many more metres from the goal, up to so many separations of room.
 const COST_OF_ROOM: f64 = 1.5;
 const MOST_ROOM: f64 = 3.0;
 /// Of the places at the front, the robot takes one on its own side: so much does each metre to it count.
@@ -275,8 +275,6 @@ impl Search<'_> {
             };
             points.extend(around.filter(is_open).map(|it| (it, gap)));
         }
-        points.sort_by(|one, other| one.1.total_cmp(&other.1));
-        points.truncate(MOST_TRIES);
         let mut costed = Vec::from_iter(
             points
                 .into_iter()
@@ -290,11 +288,15 @@ impl Search<'_> {
     }
 
     fn cost(&self, place: Point, metres_to_goal: f64) -> f64 {
-        let most = MOST_ROOM * self.separation(self.waiter.radius);
         match self.waiter.need {
             // Every step from there is time in which the goal stands empty.
             Need::Front => metres_to_goal + COST_OF_APPROACH * place.distance(self.waiter.position),
-            _ => metres_to_goal + COST_OF_ROOM * self.space.walls.clearance(place.into(), most),
+            Need::IfShutIn => {
+                let room = self.space.field.at(self.space.field.nearest_node(place));
+                metres_to_goal
+                    + COST_OF_ROOM * room.min(MOST_ROOM * self.separation(self.waiter.radius))
+            }
+            Need::Behind | Need::Aside => metres_to_goal,
         }
     }
 }
