@@ -1,5 +1,6 @@
 """`~/goals`, the example dispatcher and Nav2's actions, over real DDS."""
 
+import itertools
 import math
 import sys
 
@@ -153,9 +154,11 @@ def test_navigate_through_poses_passes_each_and_counts_them_down(ros):
 @pytest.mark.parametrize("release", ["together", "flow"])
 def test_an_action_whose_robot_cannot_set_off_times_out_with_the_cause(ros, release):
     parameters = {"navigate_actions": True, "navigate_timeout": 1.0, "release": release}
-    parameters |= {"max_speed": 0.0, "b.pinned": True}
-    robots, planner = fleet(ros, "ab", parameters, walls=[(4, 4, 6, 6)])
-    client = Client(ros)
+    parameters["b.pinned"] = True
+    robots, planner = fleet(ros, "abc", parameters, walls=[(4, 4, 6, 6)])
+    client, others_goals = Client(ros), itertools.cycle([2.0, 3.0])
+    # Each goal for another robot has the planner try this one again.
+    ros.every(0.4, lambda: planner.send_goal("c", next(others_goals), 5.0))
     for position, code in [((5.0, 5.0), 205), ((-3.0, 1.0), 203)]:
         robots["a"].position = position
         planner.wait_told("a: ", f"({position[0]:.3f}, {position[1]:.3f})")

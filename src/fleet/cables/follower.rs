@@ -38,11 +38,21 @@ impl Follower<'_> {
     ) -> Result<bool, Doubt> {
         let passes = self.possible_passes(position, travel, conduct);
         let Some((&likeliest, others)) = passes.split_first() else {
-            return self.follow_poses(position, travel);
+            // Where its travel is not known, it may have come either along its trail or across.
+            let pass = self.trail.passes(position, self.reach()).first().copied();
+            let way = pass
+                .filter(|_| travel == 0.0)
+                .map(|it| self.trail.way_to(it).length());
+            return self.follow_poses(position, way.unwrap_or(travel));
         };
         self.check_passes(likeliest, others, position, travel)?;
         self.advance(likeliest)?;
         Ok(false)
+    }
+
+    /// The trail is a radius from the walls, so no obstacle lies between it and a nearer position.
+    fn reach(&self) -> f64 {
+        self.radius.max(self.tolerance)
     }
 
     /// The metres along the trail at which the robot may be.
@@ -50,13 +60,11 @@ impl Follower<'_> {
         if conduct == Conduct::Straying || self.trail.is_point() {
             return Vec::new();
         }
-        // The trail is a radius from the walls, so no obstacle lies between it and a nearer position.
-        let reach = self.radius.max(self.tolerance);
-        let mut passes = self.trail.passes(position, reach);
+        let mut passes = self.trail.passes(position, self.reach());
         let is_on_course =
             conduct == Conduct::Driving && !self.trail.passes(position, self.tolerance).is_empty();
         // Any other may have come across a later part of its piece by a short cut.
-        let most = travel + 2.0 * reach;
+        let most = travel + 2.0 * self.reach();
         if !is_on_course && self.trail.ahead().start().distance(position) <= most {
             passes.retain(|&it| self.trail.way_to(it).length() <= most);
         }

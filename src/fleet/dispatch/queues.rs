@@ -43,7 +43,7 @@ pub fn admit(context: &mut Context, policy: &mut dyn Policy) {
     if !has_queues(context) {
         return admit_all(context, policy);
     }
-    let mut changed = Vec::new();
+    let (mut changed, mut overtakers) = (Vec::new(), Vec::new());
     for (id, spot) in contenders(context) {
         // A goal in a wall goes straight on, to be refused.
         let mut holders = holders(context, id, spot);
@@ -57,10 +57,14 @@ pub fn admit(context: &mut Context, policy: &mut dyn Policy) {
         } else if !is_barred(context, id) {
             let has_queued = context.goals[id].wait().is_some();
             context.goals[id].phase = admitted(context, has_queued);
-            context.goals[id].has_jumped_queue |= !holders.is_empty();
+            overtakers.extend(holders.first().map(|_| id));
             holders.iter().for_each(|&it| queue(context, it, id));
             changed.extend(holders);
         }
+    }
+    for id in overtakers {
+        let goal = &mut context.goals[id];
+        goal.has_jumped_queue |= goal.admitted_pose().is_some();
     }
     changed
         .into_iter()

@@ -28,7 +28,7 @@ pub struct Goal {
     heard_at: Time,
     pub phase: Phase,
     pub overtakings: u32,
-    /// Whether it has taken a spot from another goal by being nearer. Estimates err, so it may only once.
+    /// Whether it has taken a spot from another goal. Estimates err, so being nearer counts only once.
     pub has_jumped_queue: bool,
     /// Whether it was last given by a caller who is told of a refusal, and then moves on.
     pub has_caller: bool,

@@ -246,7 +246,7 @@ impl Round {
             Some((context.destinations[id].rank(task.goal?), index))
         });
         let (_, index) = ranked.max_by_key(|&(rank, _)| rank)?;
-        let objection = self.objection(context, error);
+        let objection = self.objection(context, self.entries[index].robot, error);
         let (entry, mission) = (&mut self.entries[index], &mut self.search.mission);
         let (goal, task) = (
             &mut context.destinations[entry.robot],
@@ -261,7 +261,7 @@ impl Round {
 
     /// What is wrong with the goal for good, if anything. A robot that is an obstacle for now, or a
     /// map that is gone, may be all that keeps it from a plan.
-    fn objection(&self, context: &Context, error: &PlanError) -> Option<Objection> {
+    fn objection(&self, context: &Context, id: RobotId, error: &PlanError) -> Option<Objection> {
         let has_obstacles = self.obstacles > 0
             || (self.tasks()).any(|(id, task)| task.pinned && !context.robots()[id].agent.pinned);
         match error {
@@ -270,8 +270,13 @@ impl Round {
             PlanError::BadGoal { cause, .. } => match cause {
                 GoalError::NotFinite => Some(Objection::Unreadable),
                 GoalError::OutsideMap { .. } => Some(Objection::OffTheMap),
+                GoalError::NearWall { goal, .. }
+                    if has_obstacles && !context.is_in_wall(id, *goal) =>
+                {
+                    None
+                }
                 GoalError::Occupied(_) | GoalError::NearWall { .. } => Some(Objection::Occupied),
-                GoalError::NearRobot { .. } if has_obstacles => None,
+                _ if has_obstacles => None,
                 _ => Some(Objection::Unreachable),
             },
             PlanError::Unreachable { is_by_walls, .. } if has_obstacles && !is_by_walls => None,

@@ -50,7 +50,10 @@ impl Supervisor {
             (0..8).map(|it| position + Point::towards(f64::from(it) * FRAC_PI_4) * tolerance);
         if let Err(error) = state(position) {
             beside.find(|&at| state(at).is_ok()).ok_or(error)?;
-            cables.stand(name, position);
+            match self.gate.ground(id).is_some_and(Polyline::is_point) {
+                true => self.with_gate(|gate| gate.stand(id, position)),
+                false => _ = self.gate.cables.stand(name, position),
+            }
         }
         self.robots[id].cable_doubt = None;
         self.note_cable_change(id, "its cable was stated anew");
@@ -113,7 +116,7 @@ impl Supervisor {
                     },
                 );
                 if self.gate.ground(id).is_some_and(Polyline::is_point) {
-                    self.gate.cables.stand(name, position);
+                    self.with_gate(|gate| gate.stand(id, position));
                 }
             }
             self.note_doubt(id);

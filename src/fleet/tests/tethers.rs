@@ -46,43 +46,70 @@ fn a_tethered_robot_that_shifts_holds_only_one_that_crosses_its_cable() {
     }
 }
 
+/// The cable of a robot that is released round the pillar, and is next seen at this `y`, beside where
+/// it set off and near its piece's end.
+fn after_loop(conduct: Conduct, y: f64, top_speed: f64) -> CableStatus {
+    let settings = Rig::without_map(&[[1.5, 1.5]], tether(A, [0.1, 1.5])).settings;
+    let mut cables = CableTracker::default();
+    cables.configure(&settings, settings.agents.iter());
+    cables.set_map(HALL.clone());
+    let sighting = |y: f64| Sighting {
+        position: Point::new(1.5, y),
+        measured_at: Duration::from_secs_f64(y / 2.0),
+        top_speed,
+        conduct,
+    };
+    cables.see("a", sighting(1.5));
+    let round_the_pillar = [[4.0, 1.2], [4.0, 2.8], [2.5, 2.8], [1.0, 1.5]].map(Point::from);
+    cables.set_out(
+        "a",
+        &Polyline::through(Point::new(1.5, 1.5), round_the_pillar),
+    );
+    cables.see("a", sighting(y));
+    cables.statuses().remove(0)
+}
+
 #[test]
-fn a_robot_drives_a_loop_of_its_piece_between_two_poses_only_if_it_obeys() {
-    for (conduct, y, bends) in [
-        (Conduct::Driving, 2.55, 2),
-        (Conduct::Driving, 2.4, 0),
-        (Conduct::Stopped, 2.55, 0),
-        (Conduct::Straying, 2.55, 0),
+fn a_robot_drives_a_loop_of_its_piece_between_two_poses_only_if_it_is_on_course() {
+    for (conduct, y, is_wound) in [
+        (Conduct::Driving, 1.93, true),
+        (Conduct::Driving, 1.85, false),
+        (Conduct::Stopped, 1.93, false),
+        (Conduct::Straying, 1.93, false),
     ] {
-        let settings = Rig::without_map(&[[1.5, 1.5]], tether(A, [0.1, 1.5])).settings;
-        let mut cables = CableTracker::default();
-        cables.configure(&settings, settings.agents.iter());
-        cables.set_map(HALL.clone());
-        let see = |cables: &mut CableTracker, y: f64| {
-            let sighting = Sighting {
-                position: Point::new(1.5, y),
-                measured_at: Duration::from_secs_f64(y / 2.0),
-                top_speed: 1.5,
-                conduct,
-            };
-            cables.see("a", sighting);
-        };
-        see(&mut cables, 1.5);
-        let round_the_pillar = [[4.0, 1.2], [4.0, 2.8], [1.0, 2.5]].map(Point::from);
-        cables.set_out(
-            "a",
-            &Polyline::through(Point::new(1.5, 1.5), round_the_pillar),
+        let cable = after_loop(conduct, y, 1.5);
+        assert_eq!(
+            (cable.doubt, !cable.tether.via.is_empty()),
+            (None, is_wound)
         );
-        see(&mut cables, y);
-        let cable = &cables.statuses()[0];
-        assert!(cable.doubt.is_none(), "{cable:?}");
-        assert_eq!(cable.tether.via.len(), bends);
     }
 }
 
 #[test]
+fn a_cable_is_in_doubt_if_its_poses_cannot_tell_a_loop_from_a_short_cut() {
+    assert!(after_loop(Conduct::Stopped, 1.93, 0.0).doubt.is_some());
+}
+
+#[test]
+fn a_goal_that_a_robot_in_trouble_puts_beyond_the_cable_is_not_refused() {
+    let mut rig = Rig::new(&[[0.6, 1.0], [3.0, 1.0]], |it| {
+        let (anchor, length) = (Point::new(0.1, 1.0), 5.2);
+        it.agents[A].reel = Some(Reel { anchor, length });
+    });
+    rig.confirm_holds();
+    rig.reports[B] = None;
+    rig.idle(4.0);
+    rig.goal(A, [5.0, 0.6]);
+    rig.idle(1.0);
+    assert_eq!(
+        rig.fleet.goals()[A].state,
+        GoalState::Queued(Delay::NoRoute)
+    );
+}
+
+#[test]
 fn a_pose_that_errs_across_a_cable_has_not_crossed_it() {
-    for (beyond, is_in_doubt) in [(0.02, false), (0.1, true)] {
+    for (beyond, is_in_doubt) in [(0.015, false), (0.023, true), (0.1, true)] {
         let mut rig = Rig::new(&[[1.0, 1.0], [2.0, 0.5]], |it| {
             tether(A, [0.1, 1.0])(it);
             tether(B, [2.0, 3.9])(it);

@@ -127,8 +127,10 @@ impl Together {
             Some(Outcome::Failed(error, tasks)) => return self.fail(context, &error, &tasks),
             Some(Outcome::Planned(planned)) => Ok(self.adopt(context, planned)),
             Some(Outcome::Unneeded) => {
-                // The plan was given up, but all that it was for has been done.
-                if self.barrier.is_none() && self.dropped_at.is_some() && !context.has_open_goals()
+                // The plan was given up because a robot began to work, and has nothing left to do.
+                if self.barrier.is_none()
+                    && !context.has_open_goals()
+                    && !context.working_since.is_empty()
                 {
                     (self.has_finished, context.notices.fault) = (true, None);
                 }

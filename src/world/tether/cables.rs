@@ -313,10 +313,9 @@ impl Cables {
         let mut spans = barred.flat_map(|it| it.1.cable.spans());
         let crossed = spans.find(|&it| legs_cross(Leg::new(from, position), it));
         let on_span = crossed.map(|it| it.nearest(position));
-        match on_span.filter(|it| it.distance(position) <= error) {
-            Some(point) => point.lerp(from, (SHORT_OF_A_CABLE / point.distance(from)).min(1.0)),
-            None => position,
-        }
+        let short =
+            on_span.map(|it| it.lerp(from, (SHORT_OF_A_CABLE / it.distance(from)).min(1.0)));
+        (short.filter(|it| it.distance(position) <= error)).unwrap_or(position)
     }
 
     /// Moves a robot along a piece of a valid plan.

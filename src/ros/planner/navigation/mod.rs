@@ -22,6 +22,8 @@ use crate::world::{Point, Polyline, Pose};
 const PASSED_WITHIN: f64 = 0.7;
 /// A goal of the fleet that is no further off is ours: it may have been taken for a repeat.
 const SAME_GOAL: f64 = 0.06;
+/// While a goal is tried again, its status gives no cause for up to this long.
+const LONGEST_TRY: Duration = Duration::from_secs(5);
 const FEEDBACK_EVERY: Duration = Duration::from_millis(100);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,8 +67,8 @@ struct Trip {
     is_taken_in: bool,
     began_at: Duration,
     feedback_at: Duration,
-    /// When it was last under way, or had only its turn to wait for.
-    hopeful_at: Duration,
+    /// When its goal was first and last seen to have no route.
+    routeless: Option<[Duration; 2]>,
 }
 
 pub struct Navigator {
@@ -99,7 +101,7 @@ impl Navigator {
                     is_taken_in,
                     began_at: now,
                     feedback_at: now,
-                    hopeful_at: now,
+                    routeless: None,
                 });
                 self.go().or_else(|| {
                     let code = cause.as_ref().map_or(Code::Unknown, |_| Code::TfError);
@@ -168,10 +170,10 @@ impl Navigator {
         };
         let is_passed = pose.is_some_and(|it| it.position.distance(goal) <= PASSED_WITHIN);
         let (failure, now) = (code(status.state), self.clock.elapsed());
-        if failure.is_none() {
-            trip.hopeful_at = now;
-        }
-        let is_overdue = timeout.is_some_and(|it| now > trip.hopeful_at + it);
+        let lasting = trip.routeless.filter(|&[_, last]| now < last + LONGEST_TRY);
+        let since = lasting.map_or(now, |[first, _]| first);
+        trip.routeless = failure.map(|_| [since, now]).or(lasting);
+        let is_overdue = failure.and(timeout).is_some_and(|it| now > since + it);
         match status.state {
             GoalState::Cancelled => {
                 self.end(Ending::Canceled, None, "it was cancelled at the planner")
