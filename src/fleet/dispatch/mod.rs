@@ -16,6 +16,7 @@ use crate::world::Pose;
 /// Brings every destination up to date.
 pub fn advance(context: &mut Context, policy: &mut dyn Policy, places: &mut Places) {
     note_finished_plans(context);
+    resume_work(context);
     keep_workers_put(context, policy);
     end_work(context, policy);
     queues::admit(context, policy);
@@ -31,6 +32,26 @@ fn note_finished_plans(context: &mut Context) {
     };
     for id in Vec::from_iter(context.goals.iter().filter(is_there).map(|it| it.0)) {
         context.note_arrival(id);
+    }
+}
+
+/// A robot that was taken from its goal, if only by one wrong pose, works on once it is back.
+fn resume_work(context: &mut Context) {
+    let (now, stay) = (context.now(), context.settings().stay_at_goal);
+    let resumed = |(id, goal): (RobotId, &Goal)| {
+        let (&Phase::Reached { at, .. }, Some(pose)) = (&goal.phase, goal.pose) else {
+            return None;
+        };
+        let is_back = now < at + stay
+            && !context.is_working(id)
+            && context.destinations[id].newest() == Some(pose)
+            && context.robots()[id].state.is_at_rest()
+            && context.schedule[id].released() == 0
+            && context.is_at(id, pose);
+        is_back.then_some((id, pose, at))
+    };
+    for (id, pose, since) in Vec::from_iter(context.goals.iter().filter_map(resumed)) {
+        context.set_to_work(id, pose, since);
     }
 }
 

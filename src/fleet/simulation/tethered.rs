@@ -301,6 +301,27 @@ impl History {
         self.sim.call(Call::StateCable { robot, via, over })
     }
 
+    /// If a statement is refused, the operator moves each robot off the cable that it stands on.
+    fn state_all_in_doubt(&mut self) -> Result<(), Violation> {
+        let robots = 0..self.sim.robots.len();
+        robots
+            .clone()
+            .try_for_each(|it| self.state_if_in_doubt(it))?;
+        if self.sim.fleet.cables().iter().all(|it| it.doubt.is_none()) {
+            return Ok(());
+        }
+        for index in self.sim.members() {
+            if let Some(spot) = self.truth.spot_clear_of_cables(index, 2.0 * MARGIN) {
+                self.sim.robots[index].move_by_hand(spot.into());
+                show(&mut self.sim, index)?;
+                (0..70).try_for_each(|_| self.step())?;
+            }
+        }
+        robots
+            .into_iter()
+            .try_for_each(|it| self.state_if_in_doubt(it))
+    }
+
     /// Ends every fault. The planner must then know each cable, and bring all home.
     fn go_home(&mut self) -> Result<(), Violation> {
         self.sim.call(Call::Pause)?;
@@ -309,7 +330,7 @@ impl History {
         end_faults(&mut self.sim)?;
         let members = self.sim.members();
         (0..70).try_for_each(|_| self.step())?;
-        (0..self.sim.robots.len()).try_for_each(|index| self.state_if_in_doubt(index))?;
+        self.state_all_in_doubt()?;
         self.compare_cables()?;
         self.sim.work_limit = 10 * WORK_LIMIT;
         self.sim.call(Call::Home)?;

@@ -170,6 +170,19 @@ impl TrueCables {
             .fold(f64::INFINITY, f64::min)
     }
 
+    /// If the robot is within `room` of another's cable, the spot beside it that is just that far off.
+    pub fn spot_clear_of_cables(&self, robot: usize, room: f64) -> Option<Spot> {
+        let mut spans = self.others(robot).flat_map(|it| self.cables[it].spans());
+        let end = self.cables[robot].end;
+        let span @ [from, to] = spans.find(|&it| spot_to_line(end, it) < room)?;
+        let across = turn(from, to, end) / length(span);
+        let share = (room.copysign(across) - across) / length(span);
+        Some([
+            end[0] - (to[1] - from[1]) * share,
+            end[1] + (to[0] - from[0]) * share,
+        ])
+    }
+
     /// Moves a robot in a straight line. `excused` has what each robot's pushes take from the margins.
     pub fn drive(&mut self, robot: usize, to: Spot, excused: &[f64]) -> Result<(), Violation> {
         let broke = |rule: &str| Err(Violation::Cable(format!("robot {robot} {rule}")));

@@ -126,3 +126,29 @@ fn a_pose_that_errs_across_a_cable_has_not_crossed_it() {
         }
     }
 }
+
+#[test]
+fn a_robot_on_a_cable_is_stated_to_lie_under_it_only_if_its_side_is_certain() {
+    for (x, over, is_taken) in [
+        (2.01, None, false),
+        (2.01, Some("b"), true),
+        (2.15, None, true),
+    ] {
+        let mut rig = Rig::new(&[[x, 3.0], [2.0, 0.5]], |it| {
+            it.mission.cables = CableRule::Layered;
+            tether(A, [0.1, 3.0])(it);
+            tether(B, [2.0, 3.9])(it);
+        });
+        rig.confirm_holds();
+        for (robot, over) in [(B, None), (A, over)] {
+            let (robot, via, over) = (
+                name(robot),
+                Vec::new(),
+                Vec::from_iter(over.map(String::from)),
+            );
+            rig.call(Call::StateCable { robot, via, over });
+        }
+        assert_eq!(rig.replies[&rig.calls].is_ok(), is_taken);
+        assert!(!is_taken || rig.fleet.cables()[B].tether.over.is_empty() == over.is_some());
+    }
+}

@@ -159,6 +159,7 @@ impl Policy for Together {
         self.release(context);
         self.plan(context);
         self.withdraw_dropped_plan(context);
+        self.note_if_finished_early(context);
     }
 
     fn is_planning(&self, _: &Context) -> bool {

@@ -126,16 +126,7 @@ impl Together {
             Some(Outcome::Outdated) => return self.planner.want_retry(context.now()),
             Some(Outcome::Failed(error, tasks)) => return self.fail(context, &error, &tasks),
             Some(Outcome::Planned(planned)) => Ok(self.adopt(context, planned)),
-            Some(Outcome::Unneeded) => {
-                // The plan was given up because a robot began to work, and has nothing left to do.
-                if self.barrier.is_none()
-                    && !context.has_open_goals()
-                    && !context.working_since.is_empty()
-                {
-                    (self.has_finished, context.notices.fault) = (true, None);
-                }
-                Err("every robot is silent".into())
-            }
+            Some(Outcome::Unneeded) => Err("every robot is silent".into()),
         };
         if self.trial.end(context) {
             self.planner.want_retry(context.now());

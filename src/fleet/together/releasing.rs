@@ -87,6 +87,15 @@ impl Together {
         }
     }
 
+    /// A plan is given up when a robot begins to work that was to make way later. It may need no successor.
+    pub(super) fn note_if_finished_early(&mut self, context: &mut Context) {
+        let was_given_up =
+            self.last_released.is_some() && !self.has_finished && !self.has_work(context);
+        if was_given_up && !context.working_since.is_empty() && !context.has_open_goals() {
+            (self.has_finished, context.notices.fault) = (true, None);
+        }
+    }
+
     fn finish(&mut self, context: &mut Context) {
         let plan_id = self.barrier.take().unwrap_or_default().plan_id;
         (self.has_finished, context.notices.failure) = (true, None);

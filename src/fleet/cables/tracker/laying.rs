@@ -7,7 +7,7 @@ use super::{CableTracker, Knowledge, RememberedCable, Watch};
 use crate::fleet::cables::trail::Trail;
 use crate::fleet::protocol::Time;
 use crate::fleet::settings::{Agent, Settings};
-use crate::world::{Cables, Map, Point, Tether, TetherError, Tethered};
+use crate::world::{Cables, Map, Point, Tether, Tethered};
 
 /// A cable to lay: its robot's name, its tether, the robot's trail, and when that was last seen.
 type Unlaid = (String, Tether, Trail, Option<Time>);
@@ -67,21 +67,28 @@ impl CableTracker {
             it == name || !self.watches.contains_key(it) || self.cables.cable(it).is_some()
         });
         let (mut stated, mut cables) = (
-            vec![(name.to_owned(), position, watch.reel.tether(via, over))],
+            vec![(
+                name.to_owned(),
+                position,
+                watch.reel.tether(via, over.clone()),
+            )],
             self.cables.clone(),
         );
         cables.remove(name);
-        while let Err((robot, error)) = cables.lay(map, &self.tethered(&stated), self.margin) {
-            let upper = match &error {
-                TetherError::OrderNotGiven(other) => cables
-                    .tether(other)
-                    .zip(cables.cable(other))
-                    .map(|it| (other.clone(), it)),
-                _ => None,
-            };
-            let (other, (mut tether, cable)) = upper.ok_or_else(|| format!("{robot}: {error}"))?;
-            tether.over.push(name.to_owned());
-            stated.push((other, cable.end(), tether));
+        // An order between two cables that do not cross is dropped.
+        for other in self.watches.keys().filter(|it| !over.contains(it)) {
+            if let Some((mut tether, cable)) = cables.tether(other).zip(cables.cable(other)) {
+                tether.over.push(name.to_owned());
+                stated.push((other.clone(), cable.end(), tether));
+            }
+        }
+        let laid = cables.lay(map, &self.tethered(&stated), self.margin);
+        laid.map_err(|(robot, error)| format!("{robot}: {error}"))?;
+        for other in self.watches.keys().filter(|it| *it != name) {
+            match over.contains(other) {
+                true => self.check_side(&cables, other, name)?,
+                false => self.check_side(&cables, name, other)?,
+            }
         }
         self.cables = cables;
         self.know(
@@ -92,6 +99,19 @@ impl CableTracker {
             },
         );
         Ok(())
+    }
+
+    /// A robot on a cable may be on either side of it. That matters if its own may lie under that.
+    fn check_side(&self, cables: &Cables, lower: &str, upper: &str) -> Result<(), String> {
+        let both = cables.cable(lower).zip(cables.cable(upper));
+        match both.is_some_and(|(ours, theirs)| {
+            theirs.line().distance_to(ours.end()) <= 2.0 * self.tolerance
+        }) {
+            true => Err(format!(
+                "{lower}: it stands on {upper}'s cable, and its pose cannot tell on which side: move it clear, or state that its own lies on top"
+            )),
+            false => Ok(()),
+        }
     }
 
     fn tethered<'a>(&self, stated: &'a [(String, Point, Tether)]) -> Vec<Tethered<'a>> {
