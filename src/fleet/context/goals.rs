@@ -3,9 +3,8 @@
 use super::Context;
 use crate::fleet::gate::SLACK;
 use crate::fleet::goals::{Goal, Hindrance, Phase, Refusal};
-use crate::fleet::protocol::Time;
 use crate::fleet::robot::RobotId;
-use crate::world::{Point, Pose};
+use crate::world::Point;
 
 /// What is known.
 impl Context {
@@ -126,22 +125,17 @@ impl Context {
         self.goals[id].refused = Some(refusal);
     }
 
-    pub fn set_to_work(&mut self, id: RobotId, goal: Pose, since: Time) {
-        self.working_since.insert(id, since);
-        self.destinations[id].accept(Some(goal));
-        self.destinations[id].finish_plan();
-    }
-
     /// A robot that is to work stays at its goal, even if the plan had it make way later.
     pub fn note_arrival(&mut self, id: RobotId) -> Option<()> {
         let (goal_id, pose) = (self.goals[id].id, self.goals[id].pose?);
         let works = !self.settings().stay_at_goal.is_zero();
         (works || !self.schedule[id].moves_from(0)).then_some(())?;
         let measured = self.robots()[id].localisation.newest.last();
-        let (at, heading) = (self.now(), measured.and_then(|it| it.heading));
-        self.goals[id].phase = Phase::Reached { at, heading };
+        self.goals[id].phase = Phase::Reached(measured.and_then(|it| it.heading));
         if works {
-            self.set_to_work(id, pose, at);
+            self.working_since.insert(id, self.now());
+            self.destinations[id].accept(Some(pose));
+            self.destinations[id].finish_plan();
         }
         for (other, theirs) in self.goals.iter_mut().filter(|it| it.1.id < goal_id) {
             let separation = self.supervisor.gate().separation(id, other);

@@ -87,7 +87,7 @@ fn has_left(context: &Context, id: RobotId, pose: Pose) -> bool {
     let is_reached = context
         .goals
         .get(id)
-        .is_some_and(|it| it.pose == Some(pose) && matches!(it.phase, Phase::Reached { .. }));
+        .is_some_and(|it| it.pose == Some(pose) && matches!(it.phase, Phase::Reached(_)));
     context.is_displaced(id, pose)
         || is_reached && !context.is_at(id, pose)
         || is_unsure && context.destinations[id].has_reached(pose)

@@ -16,7 +16,6 @@ use crate::world::Pose;
 /// Brings every destination up to date.
 pub fn advance(context: &mut Context, policy: &mut dyn Policy, places: &mut Places) {
     note_finished_plans(context);
-    resume_work(context);
     keep_workers_put(context, policy);
     end_work(context, policy);
     queues::admit(context, policy);
@@ -35,26 +34,6 @@ fn note_finished_plans(context: &mut Context) {
     }
 }
 
-/// A robot that was taken from its goal, if only by one wrong pose, works on once it is back.
-fn resume_work(context: &mut Context) {
-    let (now, stay) = (context.now(), context.settings().stay_at_goal);
-    let resumed = |(id, goal): (RobotId, &Goal)| {
-        let (&Phase::Reached { at, .. }, Some(pose)) = (&goal.phase, goal.pose) else {
-            return None;
-        };
-        let is_back = now < at + stay
-            && !context.is_working(id)
-            && context.destinations[id].newest() == Some(pose)
-            && context.robots()[id].state.is_at_rest()
-            && context.schedule[id].released() == 0
-            && context.is_at(id, pose);
-        is_back.then_some((id, pose, at))
-    };
-    for (id, pose, since) in Vec::from_iter(context.goals.iter().filter_map(resumed)) {
-        context.set_to_work(id, pose, since);
-    }
-}
-
 /// A plan that was made before a robot began to work may have it make way.
 fn keep_workers_put(context: &mut Context, policy: &mut dyn Policy) {
     for id in Vec::from_iter(context.working_since.keys()) {
@@ -66,18 +45,10 @@ fn keep_workers_put(context: &mut Context, policy: &mut dyn Policy) {
     }
 }
 
-/// A robot that has worked for `stay_at_goal`, or was taken from its goal, makes way again.
+/// A robot that has worked for `stay_at_goal` makes way again.
 fn end_work(context: &mut Context, policy: &mut dyn Policy) {
     let (now, stay) = (context.now(), context.settings().stay_at_goal);
-    let is_displaced = |id| {
-        context.destinations[id]
-            .newest()
-            .is_some_and(|it| context.is_displaced(id, it))
-    };
-    let ended = context
-        .working_since
-        .iter()
-        .filter(|it| now >= *it.1 + stay || is_displaced(it.0));
+    let ended = (context.working_since.iter()).filter(|it| now >= *it.1 + stay);
     for id in Vec::from_iter(ended.map(|it| it.0)) {
         context.working_since.remove(id);
         policy.destination_changed(context, id);

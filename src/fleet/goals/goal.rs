@@ -47,11 +47,8 @@ pub enum Phase {
         since: Time,
         has_queued: bool,
     },
-    Reached {
-        at: Time,
-        /// As it was measured then.
-        heading: Option<f64>,
-    },
+    /// With the heading that was measured then.
+    Reached(Option<f64>),
     Cancelled,
 }
 
@@ -160,13 +157,7 @@ impl Goal {
 
     /// Whether the robot had reached it, and now has a `heading` that is neither that nor the goal's.
     pub fn is_turned_from(&self, heading: Option<f64>) -> bool {
-        let (
-            Phase::Reached {
-                heading: arrival, ..
-            },
-            Some(heading),
-        ) = (&self.phase, heading)
-        else {
+        let (Phase::Reached(arrival), Some(heading)) = (&self.phase, heading) else {
             return false;
         };
         let is_off = |other| angle_between(heading, other) > TURNED;

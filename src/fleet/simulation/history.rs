@@ -8,7 +8,7 @@ use super::referee::Violation;
 use super::shuttles;
 use super::simulator::Simulator;
 use super::true_robot::Health;
-use crate::fleet::{Call, FleetState};
+use crate::fleet::{Call, FleetState, GoalState};
 use crate::world::Point;
 
 const STORM: Duration = Duration::from_secs(6);
@@ -154,7 +154,25 @@ pub fn run_until(
                 sim.call(Call::Replan)?;
             }
         }
+        if !sim.settings.stay_at_goal.is_zero() && sim.now.subsec_nanos() == 0 {
+            recall_workers(sim)?;
+        }
         sim.step()?;
+    }
+    Ok(())
+}
+
+/// A working robot never moves by itself, so one that is off its goal is sent there again.
+fn recall_workers(sim: &mut Simulator) -> Result<(), Violation> {
+    for status in sim.fleet.goals() {
+        let index: usize = status.name.parse().unwrap();
+        let goal = sim.robots[index].goal;
+        if let Some(goal) =
+            goal.filter(|_| status.state == GoalState::Reached && !have_arrived(sim, &[index]))
+        {
+            send_goal(sim, index, goal)?;
+            ask_if_need_be(sim)?;
+        }
     }
     Ok(())
 }

@@ -76,7 +76,7 @@ fn state(context: &Context, id: RobotId) -> (GoalState, String) {
     let queued = |delay, cause: &str| (GoalState::Queued(delay), context.blame(id, cause));
     let problem = destination.problem().unwrap_or_default().to_owned();
     match &goal.phase {
-        Phase::Reached { .. } => (GoalState::Reached, String::new()),
+        Phase::Reached(_) => (GoalState::Reached, String::new()),
         Phase::Cancelled => (GoalState::Cancelled, String::new()),
         _ if context.robots()[id].agent.pinned => queued(Delay::RobotUnavailable, "it is pinned"),
         _ if context.robots()[id].is_obstacle() => queued(

@@ -451,13 +451,13 @@ fn a_robot_that_gets_a_new_goal_for_the_same_station_is_sent_to_wait_again() {
 }
 
 #[test]
-fn one_wrong_pose_does_not_end_the_work_of_a_robot() {
+fn neither_a_wrong_pose_nor_a_push_ends_the_work_of_a_robot() {
     for release in BOTH {
         let mut rig = on_floor(release, &[[2.0, 1.0], PICK], dead_end, working);
         rig.goal(A, [4.6, 2.5]);
         rig.settle();
         rig.call(Call::Pause);
-        for pose in [[2.0, 4.0], [4.6, 2.5]] {
+        for pose in [[2.0, 4.0], [4.68, 2.5]] {
             rig.poses[A] = Some(pose.into());
             rig.settle();
         }

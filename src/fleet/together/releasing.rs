@@ -107,7 +107,7 @@ impl Together {
         // A robot that was moved away from its goal during the plan is brought back.
         for id in context.robots().ids() {
             if (context.destinations[id].newest())
-                .is_some_and(|goal| context.is_displaced(id, goal))
+                .is_some_and(|goal| context.is_displaced(id, goal) && !context.is_working(id))
             {
                 context.destinations[id].drop_plan();
                 self.recover(context);
