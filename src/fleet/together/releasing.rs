@@ -4,7 +4,7 @@ use super::Together;
 use crate::fleet::context::Context;
 use crate::fleet::events::Note;
 use crate::fleet::gate::{Reason, Refusal};
-use crate::fleet::goals::Destination;
+use crate::fleet::goals::{Destination, Goal, Phase};
 use crate::fleet::itinerary::Itinerary;
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::RobotId;
@@ -87,11 +87,14 @@ impl Together {
         }
     }
 
-    /// A plan is given up when a robot begins to work that was to make way later. It may need no successor.
+    /// A plan that was given up needs no successor, if every robot has got to work at its goal.
     pub(super) fn note_if_finished_early(&mut self, context: &mut Context) {
         let was_given_up =
             self.last_released.is_some() && !self.has_finished && !self.has_work(context);
-        if was_given_up && !context.working_since.is_empty() && !context.has_open_goals() {
+        let is_reached = |it: &Goal| matches!(it.phase, Phase::Reached(_));
+        let are_all_reached =
+            || !context.goals.is_empty() && context.goals.values().all(is_reached);
+        if was_given_up && are_all_reached() && !context.has_open_goals() {
             (self.has_finished, context.notices.fault) = (true, None);
         }
     }
