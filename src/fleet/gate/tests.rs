@@ -262,6 +262,16 @@ fn a_robot_that_is_back_at_its_start_is_held_for_a_wall_that_it_had_passed() {
 }
 
 #[test]
+fn a_robot_that_could_start_its_piece_again_is_held_for_a_wall_just_behind_it() {
+    let (mut it, [a, _]) = Bench::new([EAST[0], [0.0, 5.0]]);
+    it.configure(|it| (it.stray_tolerance, it.agents[0].radius) = (0.3, 0.05));
+    it.ask(a, &EAST).unwrap();
+    it.see(a, [0.55, 0.0], 1.0);
+    it.gate.set_map(map(&[[0.25, 0.0]]));
+    assert_eq!(it.held(), [a]);
+}
+
+#[test]
 fn a_piece_keeps_clear_of_where_a_robot_stands_and_not_only_of_where_its_piece_starts() {
     let (mut it, [a, b]) = Bench::new([EAST[0], [2.0, 0.97]]);
     let both = [claim(a, &EAST), claim(b, &[[2.0, 1.01], [2.0, 3.0]])];
