@@ -96,7 +96,6 @@ def test_a_robot_whose_pose_jumps_stays_put_until_its_cable_is_stated(ros):
 @pytest.mark.parametrize(
     ("parameters", "reason"),
     [
-        ({"release": "flow"}, "tethers need release: together"),
         ({"solver": "cbs"}, "tethers need solver: auto"),
         ({"a.tether_length": 0.0}, "a.tether_length: must be above 0"),
         ({"a.tether_anchor": [1.0, 2.0, 3.0]}, "a.tether_anchor: must be [x, y]"),

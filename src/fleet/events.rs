@@ -12,7 +12,7 @@ use super::jobs::{Job, JobResult};
 use super::protocol::{Report, Stage};
 use super::settings::Settings;
 use crate::basics::{bug_report, catch_panic, counted};
-use crate::world::{Map, MetricPlan, Mission, Point, Pose, validate};
+use crate::world::{Cables, Map, MetricPlan, Mission, Point, Pose, add_tracks, validate};
 
 /// Tells the callers of services apart, so that each gets its own [`Effect::Reply`].
 pub type Caller = u64;
@@ -122,13 +122,18 @@ pub struct Remainder {
 
 impl Remainder {
     /// The error is a bug report.
-    pub fn validate(self) -> Result<IssuedPlan, String> {
-        let IssuedPlan { plan, map, id } = &self.unchecked;
+    pub fn validate(mut self) -> Result<IssuedPlan, String> {
+        let IssuedPlan { plan, map, id } = &mut self.unchecked;
         let pieces: Vec<_> = plan.routes.iter().map(|it| it.pieces.as_slice()).collect();
-        match catch_panic(|| validate(map, &self.mission, &pieces))? {
-            Ok(()) => Ok(self.unchecked),
-            Err(fault) => Err(bug_report(format!("plan {id} failed validation: {fault}"))),
+        let invalid = |fault: String| bug_report(format!("plan {id} failed validation: {fault}"));
+        catch_panic(|| validate(map, &self.mission, &pieces))?
+            .map_err(|it| invalid(it.to_string()))?;
+        if self.mission.has_tethers() {
+            let cables = Cables::of_mission(map, &self.mission);
+            let cables = cables.map_err(|(robot, error)| invalid(format!("{robot}: {error}")))?;
+            add_tracks(map, cables, &mut Arc::make_mut(plan).routes);
         }
+        Ok(self.unchecked)
     }
 }
 

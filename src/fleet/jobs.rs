@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use crate::basics::catch_panic;
 use crate::search::{Control, Options};
-use crate::world::routing::{NoRoute, Placement, Queueing, TimedLeg, Trip, place_waiters, route};
+use crate::world::routing::{
+    NoRoute, Placement, Queueing, TimedLeg, Trip, place_waiters, route, route_among_cables,
+};
 use crate::world::{Map, MetricPlan, Mission, PlanError, plan, with_short_first_segment};
 
 /// One of each kind runs at a time.
@@ -13,6 +15,8 @@ pub enum Job {
     Search(Search),
     /// One robot's trip.
     Route(Arc<Map>, Trip),
+    /// The trip of this robot of the mission, in a fleet with tethers.
+    RouteAmongCables(Arc<Map>, Mission, usize),
     /// Waiting places for the robots that need them.
     FindPlaces(Arc<Map>, Queueing),
 }
@@ -31,6 +35,9 @@ impl Job {
         match self {
             Self::Search(search) => JobResult::Searched(search.run(options)),
             Self::Route(map, trip) => JobResult::Routed(route(map, trip)),
+            Self::RouteAmongCables(map, mission, robot) => {
+                JobResult::Routed(route_among_cables(map, mission, *robot, options))
+            }
             Self::FindPlaces(map, queueing) => {
                 JobResult::PlacesFound(catch_panic(|| place_waiters(map, queueing)))
             }

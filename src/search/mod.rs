@@ -95,13 +95,8 @@ fn conclude(context: Context, control: &Control) -> Result<Solution, NoPlan> {
         NoPlan::Internal(bug_report(format!("the plan failed validation: {fault}")))
     })?;
     let makespan_bound = context.makespan_bound();
-    let over_stretch = incumbent.is_too_slow(best.rank.makespan).then(|| {
-        let stretch = best.rank.makespan as f64 / makespan_bound.max(1) as f64;
-        format!(
-            "The stretch limit gave way: no plan was found inside it, and this one lasts \
-             {stretch:.2} times the slowest robot's time alone."
-        )
-    });
+    let over_stretch = (incumbent.is_too_slow(best.rank.makespan))
+        .then(|| stretch_note(best.rank.makespan as f64 / makespan_bound.max(1) as f64));
     let notes = over_stretch.into_iter().collect();
     Ok(Solution {
         plan: best.plan.clone(),
@@ -112,6 +107,14 @@ fn conclude(context: Context, control: &Control) -> Result<Solution, NoPlan> {
         best: best.milestone,
         notes,
     })
+}
+
+/// What a plan says of itself if its `stretch` is beyond the limit.
+pub fn stretch_note(stretch: f64) -> String {
+    format!(
+        "The stretch limit gave way: no plan was found inside it, and this one lasts \
+         {stretch:.2} times the slowest robot's time alone."
+    )
 }
 
 fn unsolvable(options: &Options, incumbent: &Incumbent) -> Option<NoPlan> {

@@ -28,8 +28,7 @@ pub enum PlanError {
     Unreachable {
         robot: String,
         cause: String,
-        /// Whether it would be so on an empty floor too.
-        is_by_walls: bool,
+        by: Obstruction,
     },
     /// The search proved that no plan exists on the lattice.
     #[error("{0}")]
@@ -39,6 +38,17 @@ pub enum PlanError {
     /// A bug in the planner: it panicked, or its plan failed validation. Asks for a bug report.
     #[error("{0}")]
     Internal(String),
+}
+
+/// What makes a goal unreachable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Obstruction {
+    /// It would be so on an empty floor too.
+    Walls,
+    /// Robots that stay put, if there are any.
+    Obstacles,
+    /// Where another robot and its cable are to end.
+    OtherGoal,
 }
 
 impl PlanError {

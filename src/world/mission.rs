@@ -41,6 +41,13 @@ pub struct Tether {
     pub over: Vec<String>,
 }
 
+impl Tether {
+    /// From the anchor, by way of `via`, to `end`.
+    pub fn line_to(&self, end: Point) -> Polyline {
+        Polyline::through(self.anchor, self.via.iter().copied().chain([end]))
+    }
+}
+
 /// What a robot may do at another's cable while that lies still.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -34,7 +34,9 @@ mod planning;
 #[cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 pub mod routing;
 
-pub use errors::{GoalError, PlanError, StartError, TetherError};
+#[cfg(test)]
+pub use errors::TetherError;
+pub use errors::{GoalError, Obstruction, PlanError, StartError};
 pub use geometry::{Bounds, Leg, Point, Polyline, Pose, Triangle};
 pub use map::{Blocking, MapInfo, OccupancyGrid};
 pub use metric_plan::{MetricPlan, Route, Swing};
@@ -42,8 +44,10 @@ pub use mission::{CableRule, KeepOut, MAX_ROBOTS, MIN_RADIUS, Mission, Task, Tet
 pub use planning::{plan, with_short_first_segment};
 pub use prepared_map::Map;
 pub use roadmap::PointGrid;
-pub use tether::{Cable, Cables, Doubt, Tethered, add_tracks, homes};
-pub use validation::{keeps_clear, validate, validate_cables};
+pub use tether::{
+    Blocked, Cable, Cables, Doubt, Tethered, add_tracks, homes, is_home, refit, vanished_corners,
+};
+pub use validation::{Fault, keeps_clear, validate, validate_cables};
 #[cfg_attr(not(feature = "ros"), allow(unused_imports))]
 pub use {
     map::MapError,

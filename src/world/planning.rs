@@ -85,8 +85,8 @@ fn plan_with_tethers(
             robot,
             cause: StartError::Tether(error),
         })?;
-    let (pieces, first_plan_after) = plan_pieces(endpoints, &cables, &ends, options, control)?;
-    let routes = pieces.into_iter().enumerate().map(|(robot, pieces)| {
+    let found = plan_pieces(endpoints, &cables, &ends, options, control)?;
+    let routes = found.routes.into_iter().enumerate().map(|(robot, pieces)| {
         let mut route = route(endpoints, robot, pieces, ends[robot]);
         route
             .notes
@@ -96,7 +96,8 @@ fn plan_with_tethers(
     let mut routes: Vec<_> = routes.collect();
     add_tracks(map, cables, &mut routes);
     Ok(MetricPlan {
-        first_plan_after,
+        first_plan_after: found.first_plan_after,
+        notes: found.notes,
         ..MetricPlan::new(routes, mission)
     })
 }

@@ -3,8 +3,9 @@
 //! While a robot is on its piece, its cable follows the piece itself. So noise never reaches the
 //! cable's state, and a gap in the poses loses nothing. Elsewhere it follows the measured poses.
 
-use super::trail::Trail;
-use crate::world::{Cables, Doubt, Map, Point};
+use super::trail::{ON_THE_TRAIL, Trail};
+use super::vanished::Vanished;
+use crate::world::{Cables, Doubt, Map, Point, Polyline};
 
 /// A robot whose pose has jumped is taken to have gone up to this many times as far.
 const DETOUR: f64 = 1.5;
@@ -26,6 +27,7 @@ pub struct Follower<'a> {
     pub radius: f64,
     pub tolerance: f64,
     pub trail: &'a mut Trail,
+    pub vanished: &'a mut Vanished,
 }
 
 impl Follower<'_> {
@@ -94,13 +96,28 @@ impl Follower<'_> {
         Ok(())
     }
 
+    /// A piece that lengthens the last may begin behind the cable's end, which then stays where it is.
+    pub fn set_out(&mut self, piece: &Polyline) -> Result<(), Doubt> {
+        let headway = piece.earliest_fit(self.trail.ahead().start(), ON_THE_TRAIL);
+        let along = (headway.filter(|_| !self.trail.is_point())).map_or(0.0, |it| it.along);
+        self.drag(piece.point_at(along), 0.0)?;
+        *self.trail = Trail::new(piece.clone());
+        self.trail.move_to(along);
+        Ok(())
+    }
+
     /// Takes the cable to the end of the trail.
     pub fn finish(&mut self) -> Result<(), Doubt> {
         self.advance(self.trail.length())
     }
 
-    pub fn drag(&mut self, position: Point, travel: f64) -> Result<(), Doubt> {
-        self.cables.follow(self.map, self.name, position, travel)
+    fn drag(&mut self, position: Point, travel: f64) -> Result<(), Doubt> {
+        let swept = self
+            .vanished
+            .in_sweep(self.map, self.cables, self.name, position);
+        self.cables.follow(self.map, self.name, position, travel)?;
+        self.vanished.note_swept(self.name, swept);
+        Ok(())
     }
 
     fn advance(&mut self, along: f64) -> Result<(), Doubt> {

@@ -3,6 +3,7 @@
 mod follower;
 mod tracker;
 mod trail;
+mod vanished;
 
 pub use follower::Conduct;
 pub use tracker::{CableStatus, CableTracker, RememberedCable, Sighting};

@@ -4,6 +4,8 @@ use crate::world::{Point, Polyline};
 
 /// A place behind the robot is less likely than one ahead of it, by this factor.
 const BACKWARDS: f64 = 3.0;
+/// The rounding that is forgiven, in metres.
+pub const ON_THE_TRAIL: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 pub struct Trail {
@@ -62,6 +64,13 @@ impl Trail {
             true => Polyline::through(way.end(), way.points().iter().rev().copied()),
             false => way,
         }
+    }
+
+    /// The way back to a point that the cable has passed. If it has passed none such, it stays.
+    pub fn way_back_to(&self, point: Point) -> Polyline {
+        let passed = self.passes(point, ON_THE_TRAIL).into_iter();
+        let along = passed.filter(|&it| it <= self.along).reduce(f64::max);
+        self.way_to(along.unwrap_or(self.along))
     }
 
     pub fn move_to(&mut self, along: f64) {

@@ -1,15 +1,47 @@
 //! What follows from a robot's goal, together with its itinerary and its place.
 
+use std::time::Duration;
+
 use super::Context;
 use crate::fleet::gate::SLACK;
 use crate::fleet::goals::{Goal, Hindrance, Phase, Refusal};
 use crate::fleet::robot::RobotId;
-use crate::world::Point;
+use crate::world::{Point, Polyline};
+
+/// After this long, newer goals no longer get in the way of one that cables block.
+const LONG_BLOCKED: Duration = Duration::from_secs(20);
 
 /// What is known.
 impl Context {
     pub fn is_queued(&self, id: RobotId) -> bool {
         self.goals.get(id).is_some_and(|it| it.wait().is_some())
+    }
+
+    /// Whether its goal is queued, or its way is blocked in a fleet with tethers.
+    pub fn is_waiting(&self, id: RobotId) -> bool {
+        self.is_queued(id) || self.destinations[id].blockade.is_some()
+    }
+
+    /// The way of a goal that has been blocked for long. Newer goals keep off it, so long as all
+    /// who block it are going to leave.
+    pub fn claimed_way(&self, id: RobotId) -> Option<&Polyline> {
+        let (goal, blockade) = (
+            self.goals.get(id)?,
+            self.destinations[id].blockade.as_ref()?,
+        );
+        let will_leave = |&other: &RobotId| {
+            let has_goal = self
+                .goals
+                .get(other)
+                .is_some_and(|it| it.open_pose().is_some());
+            self.is_working(other) || has_goal && !self.destinations[other].is_refused()
+        };
+        let holds = self.now() > goal.given_at + LONG_BLOCKED
+            && !self.robots()[id].is_obstacle()
+            && self.itinerary_end(id) == Some(blockade.way.start())
+            && !blockade.has_obstacle
+            && blockade.by.iter().all(will_leave);
+        holds.then_some(&blockade.way)
     }
 
     pub fn is_working(&self, id: RobotId) -> bool {
@@ -89,7 +121,11 @@ impl Context {
     /// It names the robot.
     pub fn why_queued(&self, id: RobotId) -> Option<String> {
         let goal = self.goals.get(id)?;
-        let (wait, spot) = (goal.wait()?, goal.pose?.position);
+        let spot = goal.pose?.position;
+        let Some(wait) = goal.wait() else {
+            let by = &self.destinations[id].blockade.as_ref()?.names;
+            return Some(self.blame(id, format_args!("its goal {spot} is blocked by {by}")));
+        };
         let name = |other| match self.robots().contains(other) {
             true => self.robots()[other].name(),
             false => "a robot that has left",

@@ -1,5 +1,6 @@
 //! The parts that a release policy works with, and what keeps them in step.
 
+mod cables;
 mod goals;
 
 use slotmap::SecondaryMap;
@@ -96,7 +97,7 @@ impl Context {
         let robots = members.filter_map(|(id, robot)| match robot.state.trouble() {
             Some(trouble @ Trouble::StalePose) => Some(self.blame(id, trouble.cause())),
             Some(_) => None,
-            None if self.is_queued(id) => None,
+            None if self.is_waiting(id) => None,
             None => self.destinations[id].problem().map(str::to_owned),
         });
         summarise(self.notices.map_problem.clone().into_iter().chain(robots))

@@ -1,6 +1,7 @@
 //! Turns goals into destinations that can all be held at once, so that no goal waits for a robot
 //! that itself waits.
 
+mod homes;
 mod intake;
 mod places;
 mod queues;
@@ -8,7 +9,7 @@ mod queues;
 pub use self::intake::{cancel, give, give_unreadable};
 pub use self::places::Places;
 use super::context::Context;
-use super::goals::{Goal, Phase};
+use super::goals::{Goal, Hindrance, Phase, Wait};
 use super::policy::Policy;
 use super::robot::RobotId;
 use crate::world::Pose;
@@ -19,6 +20,7 @@ pub fn advance(context: &mut Context, policy: &mut dyn Policy, places: &mut Plac
     keep_workers_put(context, policy);
     end_work(context, policy);
     queues::admit(context, policy);
+    homes::send_waiters_home(context, policy);
     places.search_if_due(context);
 }
 
@@ -65,9 +67,32 @@ fn redirect(context: &mut Context, policy: &mut dyn Policy, id: RobotId, pose: P
     }
 }
 
-/// Nothing is known of how long a pure planner's robots stay, nor of where a cable can wait.
-fn has_queues(context: &Context) -> bool {
-    context.has_executors() && context.gate().cables.is_empty()
+/// Whether the robot would stay too near a goal that another robot is sent to.
+fn is_on_a_goal(context: &Context, id: RobotId) -> bool {
+    let ours = context.resting_place(id);
+    let mut others = context.goals.iter().filter(|it| it.0 != id);
+    others.any(|(other, goal)| {
+        let gap =
+            (ours.zip(goal.admitted_pose())).map(|(ours, theirs)| ours.distance(theirs.position));
+        gap.is_some_and(|it| it < context.gate().separation(id, other))
+    })
+}
+
+/// Whether the robot, or its cable, blocks a goal that its own has no claim against.
+fn blocks_a_goal(context: &Context, id: RobotId) -> bool {
+    let outranks =
+        |other: &Goal| other.id < context.goals[id].id || context.claimed_way(id).is_none();
+    context.goals.iter().any(|(other, goal)| {
+        let blockade = context.destinations[other].blockade.as_ref();
+        blockade.is_some_and(|it| it.by.contains(&id)) && outranks(goal)
+    })
+}
+
+/// The goal has no route for now, and gives its spot up while the robot gets out of others' way.
+fn queue_for_a_route(context: &mut Context, id: RobotId) {
+    let problem = context.destinations[id].problem().map(str::to_owned);
+    let reason = context.why_queued(id).or(problem).unwrap_or_default();
+    context.goals[id].phase = Phase::Queued(Wait::new(Hindrance::NoRoute(reason)));
 }
 
 fn admitted(context: &Context, has_queued: bool) -> Phase {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::queues::{contenders, kept_ground};
-use super::{admitted, has_queues, redirect};
+use super::{admitted, blocks_a_goal, is_on_a_goal, queue_for_a_route, redirect};
 use crate::fleet::context::Context;
 use crate::fleet::events::{Effect, Note};
 use crate::fleet::goals::{Hindrance, Phase, Wait};
@@ -12,7 +12,7 @@ use crate::fleet::jobs::Job;
 use crate::fleet::policy::Policy;
 use crate::fleet::robot::RobotId;
 use crate::world::routing::{Need, Placement, Queueing, Spot, Waiter};
-use crate::world::{Map, Point};
+use crate::world::{Map, Point, Polyline};
 
 /// A goal that has had no route for this long may be shut in.
 const SUSPICION: Duration = Duration::from_millis(300);
@@ -38,7 +38,7 @@ impl Places {
         let Some(map) = context
             .gate()
             .map()
-            .filter(|_| self.owners.is_none() && has_queues(context))
+            .filter(|_| self.owners.is_none() && context.has_executors())
         else {
             return;
         };
@@ -53,6 +53,7 @@ impl Places {
             mission: context.settings().mission.clone(),
             spare: context.settings().stray_tolerance + SPARE,
             spots: spots(context, &ids),
+            cables: cables(context),
             waiters: Vec::from_iter(needs.into_iter().filter_map(|it| waiter(context, &ids, it))),
         };
         let is_answered = |(last_map, last): &(Arc<Map>, Queueing)| {
@@ -99,11 +100,7 @@ impl Places {
                     context.goals[id].phase = Phase::Queued(Wait::new(hindrance));
                 }
                 (Need::Aside, false, _) if place.is_some() => {
-                    let reason = context.destinations[id]
-                        .problem()
-                        .unwrap_or_default()
-                        .to_owned();
-                    context.goals[id].phase = Phase::Queued(Wait::new(Hindrance::NoRoute(reason)));
+                    queue_for_a_route(context, id);
                 }
                 // With no place to wait, it may as well keep trying.
                 (Need::IfShutIn, true, Some(_)) => {
@@ -129,6 +126,7 @@ impl Places {
 /// The robots that need a place, or may, the first in rank first.
 fn needs(context: &Context) -> Vec<(RobotId, Need)> {
     let (contenders, mut needs) = (contenders(context), Vec::new());
+    let works = !context.settings().stay_at_goal.is_zero();
     for &(id, spot) in &contenders {
         let Some(wait) = context.goals[id].wait() else {
             continue;
@@ -145,7 +143,12 @@ fn needs(context: &Context) -> Vec<(RobotId, Need)> {
                     _ => Need::Behind,
                 }
             }
-            _ if wait.place.is_some() || is_on_a_goal(context, id) => Need::Aside,
+            _ if wait.place.is_some()
+                || is_on_a_goal(context, id)
+                || blocks_a_goal(context, id) =>
+            {
+                Need::Aside
+            }
             _ => continue,
         };
         needs.push((id, need));
@@ -157,35 +160,42 @@ fn needs(context: &Context) -> Vec<(RobotId, Need)> {
         };
         let has_no_route = destination.is_unplanned() && !destination.is_rejected_outright();
         let waited = context.now() - since;
+        let is_stuck = destination.is_rejected() || destination.blockade.is_some();
         if has_no_route
             && waited > SQUATTING
-            && destination.is_rejected()
-            && is_on_a_goal(context, id)
+            && is_stuck
+            && (is_on_a_goal(context, id) || blocks_a_goal(context, id))
         {
             needs.push((id, Need::Aside));
-        } else if has_no_route && waited > SUSPICION && !context.settings().stay_at_goal.is_zero() {
+        } else if has_no_route && waited > SUSPICION && works && !context.has_cables() {
             needs.push((id, Need::IfShutIn));
         }
     }
+    // A tethered robot waits where it is, or at home.
+    needs.retain(|it| context.robots()[it.0].agent.reel.is_none());
     needs
 }
 
-/// Nobody crowds round a robot that a person must see to, or round a spot that cannot be got to.
+/// Nobody crowds round a robot that a person must see to, round a spot that cannot be got to, or
+/// where cables need room to swing.
 fn is_worth_coming(context: &Context, keeper: RobotId) -> bool {
-    context.robots().contains(keeper)
+    !context.has_cables()
+        && context.robots().contains(keeper)
         && !context.robots()[keeper].is_obstacle()
         && (context.is_working(keeper) || !context.destinations[keeper].is_rejected())
 }
 
-/// Whether the robot would stay too near a goal that another robot is sent to.
-fn is_on_a_goal(context: &Context, id: RobotId) -> bool {
-    let ours = context.resting_place(id);
-    let mut others = context.goals.iter().filter(|it| it.0 != id);
-    others.any(|(other, goal)| {
-        let gap =
-            (ours.zip(goal.admitted_pose())).map(|(ours, theirs)| ours.distance(theirs.position));
-        gap.is_some_and(|it| it < context.gate().separation(id, other))
-    })
+/// Where the cables will lie, and the ways that they block.
+fn cables(context: &Context) -> Vec<Polyline> {
+    let cables = (context.has_cables()).then(|| context.cables_at_ends());
+    let lines = cables.iter().flat_map(|it| it.iter()).map(|it| it.1.line());
+    let blockades = context
+        .destinations
+        .iter()
+        .filter(|it| context.robots()[it.0].agent.reel.is_some());
+    lines
+        .chain(blockades.filter_map(|it| Some(it.1.blockade.as_ref()?.way.clone())))
+        .collect()
 }
 
 fn waiter(context: &Context, ids: &[RobotId], (id, need): (RobotId, Need)) -> Option<Waiter> {

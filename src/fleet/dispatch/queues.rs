@@ -3,7 +3,7 @@
 use std::cmp::{Ordering, Reverse};
 use std::time::Duration;
 
-use super::{admitted, has_queues, redirect};
+use super::{admitted, redirect};
 use crate::fleet::context::Context;
 use crate::fleet::goals::{Hindrance, Phase, Wait};
 use crate::fleet::policy::Policy;
@@ -40,7 +40,8 @@ pub fn admit(context: &mut Context, policy: &mut dyn Policy) {
             goal.phase = Phase::New;
         }
     }
-    if !has_queues(context) {
+    // Nothing is known of how long a pure planner's robots stay.
+    if !context.has_executors() {
         return admit_all(context, policy);
     }
     let (mut changed, mut overtakers) = (Vec::new(), Vec::new());

@@ -3,7 +3,6 @@
 mod ordering;
 mod publisher;
 mod releasing;
-mod remainder;
 mod routing;
 mod turns;
 
@@ -14,12 +13,12 @@ use rustc_hash::FxHashSet;
 use slotmap::SecondaryMap;
 
 use self::publisher::Publisher;
-use self::routing::{Router, need, stopped_robots};
+use self::routing::{Router, need};
 use self::turns::Turns;
 use super::context::Context;
 use super::events::{Caller, Note};
 use super::gate::Reason;
-use super::planning::{LULL, Outcome, Replanner};
+use super::planning::{LULL, Outcome, Replanner, stopped_robots};
 use super::policy::{Outlook, Policy};
 use super::protocol::{Stage, Time};
 use super::robot::RobotId;
@@ -208,7 +207,7 @@ impl Policy for Flow {
             self.router.advance(context);
         }
         if self.planner.round.is_none() {
-            (self.publisher).publish_if_due(context, &self.router.timetable);
+            (self.publisher).publish_if_due(context, &mut self.router.timetable);
         }
         self.note_if_finished(context);
     }
@@ -272,7 +271,7 @@ impl Flow {
                 let fits = self.router.adopt(context, stage, &planned);
                 let note = fits.then(|| {
                     self.publisher
-                        .publish(context, &self.router.timetable, lower_bound)
+                        .publish(context, &mut self.router.timetable, lower_bound)
                 });
                 let message = note.flatten().map(|note| note.to_string());
                 message.ok_or("robots moved or stopped during the search")

@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::ordering::Timetable;
-use super::remainder::remainder;
+use super::ordering::{Timetable, remainder};
 use crate::fleet::context::Context;
 use crate::fleet::events::{Effect, IssuedPlan, Note, Remainder};
 use crate::fleet::itinerary::Step;
@@ -80,7 +79,7 @@ impl Publisher {
         Ok(())
     }
 
-    pub fn publish_if_due(&mut self, context: &mut Context, timetable: &Timetable) {
+    pub fn publish_if_due(&mut self, context: &mut Context, timetable: &mut Timetable) {
         let now = context.now();
         if now < self.next_at {
             return;
@@ -98,7 +97,7 @@ impl Publisher {
     pub fn publish(
         &mut self,
         context: &mut Context,
-        timetable: &Timetable,
+        timetable: &mut Timetable,
         lower_bound: usize,
     ) -> Option<Note> {
         let map = context.gate().map()?.clone();
@@ -106,7 +105,9 @@ impl Publisher {
         if context.has_executors() && context.robots().any(|it| it.state.may_be_anywhere()) {
             return None;
         }
-        let (mut plan, mission) = remainder(context, timetable)?;
+        // A cable may have shifted since any itinerary last changed.
+        timetable.cut_until_valid(context).then_some(())?;
+        let (mut plan, mission) = remainder(context, timetable.precedence())?;
         let (id, segments) = (self.stage(context).plan_id, plan.segments());
         plan.lower_bound = lower_bound.min(segments);
         let is_new = |it: &Step| it.stage.plan_id == id;

@@ -62,7 +62,10 @@ impl Turns {
             true => HORIZON_METRES.max(HORIZON_SECONDS * speed),
             false => f64::INFINITY,
         };
-        let steps = approved.count().min(itinerary.steps_within(horizon).max(1));
+        let may_stop = |&steps: &usize| precedence.may_stop(id, steps, &context.schedule);
+        let (most, wanted) = (approved.count(), itinerary.steps_within(horizon).max(1));
+        let steps = (wanted..most).find(may_stop).unwrap_or(most);
+        let is_standing = robot.state == State::Standing;
         let is_worthwhile = match robot.state {
             _ if steps <= itinerary.released() => false,
             State::Standing => {
@@ -78,7 +81,10 @@ impl Turns {
         let reach = context.settings().stray_tolerance + SELF_CLEARANCE;
         let clear = metres_before_doubling_back(&piece, reach);
         let steps = clear.map_or(steps, |it| itinerary.steps_within(it).clamp(1, steps));
-        (steps > itinerary.released()).then_some(steps)
+        (itinerary.released() + 1..=steps)
+            .rev()
+            .find(may_stop)
+            .or(is_standing.then_some(steps))
     }
 }
 

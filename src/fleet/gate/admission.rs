@@ -6,7 +6,7 @@ use super::Gate;
 use super::ground::{Ground, SLACK};
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::RobotId;
-use crate::world::{KeepOut, Polyline, Task, keeps_clear, validate_cables};
+use crate::world::Polyline;
 
 /// A piece that a policy asks for.
 pub struct Claim {
@@ -65,11 +65,13 @@ impl Gate {
                 .and_then(|()| others.try_for_each(|it| self.check_pair(robot, ours, it, &grounds)))
                 .and_then(|()| self.check_reaches(robot, ours))
                 .and_then(|()| self.check_doubts(robot, ours))
+                .and_then(|()| self.check_disputes(robot, ours))
                 .map_err(refuse(robot))?;
         }
         let mover = claims.iter().find(|it| !it.path.is_point());
         mover.map_or(Ok(()), |it| {
-            self.check_cables(&grounds).map_err(refuse(it.robot))
+            self.check_cables(|id| grounds.get(&id))
+                .map_err(refuse(it.robot))
         })?;
         Ok(grounds)
     }
@@ -134,13 +136,7 @@ impl Gate {
             .ok_or_else(|| Reason::TooNear(name()))
     }
 
-    /// Keeps the robot from wherever a cable in doubt may lie, and from disputed spots.
-    fn check_doubts(&self, id: RobotId, ours: &Ground) -> Result<(), Reason> {
-        let is_near =
-            |it: &KeepOut| !keeps_clear(&ours.path, &it.ground, it.radius + self.cable_room(id));
-        if let Some(cable) = self.cables_in_doubt().find(is_near) {
-            return Err(Reason::TooNear(cable.name));
-        }
+    fn check_disputes(&self, id: RobotId, ours: &Ground) -> Result<(), Reason> {
         let mut others = self.reservations.iter().filter(|it| it.0 != id);
         let disputed = others.find(|&(other, they)| {
             (they.disputed.map(|it| they.ground_at(it.0))).is_some_and(|theirs| {
@@ -149,31 +145,5 @@ impl Gate {
             })
         });
         disputed.map_or(Ok(()), |it| Err(Reason::Disputed(it.1.agent.name.clone())))
-    }
-
-    /// Has the validator check the claims, as one segment, against the cables as they lie now.
-    fn check_cables(&self, claimed: &Grounds) -> Result<(), Reason> {
-        let Some(map) = self.map.as_ref().filter(|_| !self.cables.is_empty()) else {
-            return Ok(());
-        };
-        let (mut mission, mut pieces) = (self.settings.mission.clone(), Vec::new());
-        mission.keep_out.extend(self.cables_in_doubt());
-        for (id, reservation) in &self.reservations {
-            let (agent, claim) = (&reservation.agent, claimed.get(&id));
-            let ground = self.ground(id).filter(|_| !self.cables.awaits(&agent.name));
-            let ground = ground.ok_or_else(|| Reason::Unlocated(agent.name.clone()))?;
-            let cable = self.cables.cables().cable(&agent.name);
-            let position = cable.map_or(ground.start(), |it| it.end());
-            if claim.is_none() && !ground.is_point() {
-                mission.keep_out.push(agent.keep_out(ground.clone()));
-            }
-            pieces.push(claim.map_or(position.into(), |it| it.path.clone()));
-            mission.robots.push(Task {
-                tether: self.cables.cables().tether(&agent.name),
-                ..agent.task(position.into(), claim.is_none())
-            });
-        }
-        validate_cables(map, &mission, &pieces.iter().collect::<Vec<_>>())
-            .map_err(|fault| Reason::Cables(fault.to_string()))
     }
 }

@@ -67,6 +67,11 @@ impl Gate {
             furthest: if is_further { along } else { last.furthest } - passed.unwrap_or(0.0),
             measured_at,
         });
-        Some((is_further, passed.map(|metres| ground.free(metres))))
+        let freed = passed.map(|metres| ground.free(metres));
+        let name = &reservation.agent.name;
+        if freed.is_some() && self.cables.cables().cable(name).is_some() {
+            ground.swept = self.cables.sweep(name, &ground.path);
+        }
+        Some((is_further, freed))
     }
 }

@@ -10,6 +10,7 @@
 //! - A robot that moves unbidden has a [`Reach`] beside its ground, and nobody drives within that.
 
 mod admission;
+mod cables;
 mod ground;
 mod headway;
 mod order;
@@ -32,7 +33,7 @@ use super::cables::CableTracker;
 use super::protocol::{Action, Command, Ids, Piece, Stage, Time};
 use super::robot::{RobotId, Robots};
 use super::settings::Settings;
-use crate::world::{KeepOut, Map, Point, Polyline};
+use crate::world::{Map, Point, Polyline};
 
 #[derive(Default)]
 pub struct Gate {
@@ -127,40 +128,6 @@ impl Gate {
 
     fn is_near_another(&self, id: RobotId, ours: &Ground) -> bool {
         (self.reservations.keys()).any(|other| other != id && self.is_near(id, ours, other))
-    }
-
-    /// What the robot's centre keeps from another's cable.
-    fn cable_room(&self, id: RobotId) -> f64 {
-        (self.settings.mission).cable_clearance(self.reservations[id].agent.radius)
-    }
-
-    /// Where the robot's cable lies, or may lie.
-    fn cable(&self, id: RobotId) -> Option<KeepOut> {
-        let name = &self.reservations[id].agent.name;
-        self.cables.ground(name, self.ground(id)?.start())
-    }
-
-    /// Whether the robot stands where a cable may lie on any side of it.
-    pub fn is_amid_unknown_cable(&self, id: RobotId) -> bool {
-        let room = self.cable_room(id);
-        let covers = |it: KeepOut| {
-            let gap = self
-                .ground(id)
-                .map(|ours| ours.distance_to(it.ground.start()));
-            it.ground.is_point() && gap.is_some_and(|gap| gap < it.radius + room)
-        };
-        !self.cables.is_empty() && self.cables_in_doubt().any(covers)
-    }
-
-    /// The ground on which each cable in doubt may lie.
-    pub fn cables_in_doubt(&self) -> impl Iterator<Item = KeepOut> {
-        let tethered = self
-            .reservations
-            .iter()
-            .filter(|it| it.1.agent.reel.is_some());
-        tethered.filter_map(|(id, it)| {
-            (self.cables).doubtful_ground(&it.agent.name, self.ground(id)?.start())
-        })
     }
 }
 
@@ -270,7 +237,7 @@ impl Gate {
     /// A robot that is new may be anywhere.
     pub fn configure(&mut self, settings: Settings, robots: &Robots) {
         let mut has_new_sizes = !settings.has_same_ground_rules(&self.settings);
-        let mut has_newcomers = false;
+        let (mut has_newcomers, cables) = (false, self.cables.statuses());
         self.cables
             .configure(&settings, robots.all().map(|(_, it)| &it.agent));
         self.settings = settings;
@@ -287,6 +254,9 @@ impl Gate {
         }
         if has_newcomers {
             self.hold_all();
+        } else if !self.cables.is_empty() && (has_new_sizes || self.cables.statuses() != cables) {
+            self.revoke(Self::check_walls);
+            self.recheck_cables();
         } else if has_new_sizes {
             self.revoke(|gate, id, ours| {
                 let mut others = gate.reservations.keys().filter(|&other| other != id);
@@ -298,8 +268,13 @@ impl Gate {
     }
 
     pub fn set_map(&mut self, map: Arc<Map>) {
+        let before = self.cables.statuses();
+        self.cables.set_map(map.clone());
         self.map = Some(map);
         self.revoke(Self::check_walls);
+        if self.cables.statuses() != before {
+            self.recheck_cables();
+        }
     }
 
     /// The robot stands at `spot`. If it could drive its last piece again from there, that DRIVE is

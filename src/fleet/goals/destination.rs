@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::goal::Objection;
 use crate::fleet::protocol::Time;
-use crate::world::Pose;
+use crate::fleet::robot::RobotId;
+use crate::world::{Polyline, Pose};
 
 /// How long one that is set back waits for its next try. It doubles with each.
 const FIRST_RETRY_DELAY: Duration = Duration::from_millis(500);
@@ -23,6 +24,7 @@ pub struct Destination {
     /// Why a goal newer than `newest` was refused for good. It names the robot.
     pub refusal: Option<String>,
     pub bad_start: Option<BadStart>,
+    pub blockade: Option<Blockade>,
     /// Whether `~/replan` has been called since it came. Without `auto_replan`, it waits for that.
     is_requested: bool,
     /// A map or a setting has voided its plan. Without `auto_replan`, that too waits for a request.
@@ -56,6 +58,17 @@ pub struct BadStart {
     /// It names the robot.
     pub reason: String,
     pub is_off_the_map: bool,
+}
+
+/// In a fleet with tethers: who keeps the robot from its newest destination.
+pub struct Blockade {
+    /// Those that can move.
+    pub by: Vec<RobotId>,
+    pub has_obstacle: bool,
+    /// All of them, in words.
+    pub names: String,
+    /// The way that the robot would take without them.
+    pub way: Polyline,
 }
 
 /// What is known of it.
@@ -199,6 +212,7 @@ impl Destination {
 
     pub fn reject(&mut self, reason: String, objection: Option<Objection>) {
         self.rejection = Some(Rejection { reason, objection });
+        self.blockade.take_if(|_| objection.is_some());
     }
 
     /// A search has shown that `target` can be reached, if only others make way.
@@ -231,6 +245,7 @@ impl Destination {
 
     fn forget_setbacks(&mut self) {
         (self.set_back_until, self.setbacks, self.is_suspect) = (None, 0, false);
+        self.blockade = None;
     }
 
     /// A robot without a goal that steps aside belongs at `home`, whatever later plans do.

@@ -3,5 +3,5 @@
 mod destination;
 mod goal;
 
-pub use destination::{BadStart, Destination};
+pub use destination::{BadStart, Blockade, Destination};
 pub use goal::{Goal, Hindrance, Objection, Phase, Refusal, Wait};

@@ -7,6 +7,8 @@ mod tethers;
 mod verdicts;
 
 pub use replanner::{LULL, Replanner, delays_planning};
-pub use round::{Entry, Outcome, PlannedRound, Round, final_heading, keep_outs};
+pub use round::{
+    Entry, Outcome, PlannedRound, Round, final_heading, keep_outs, refused_ground, stopped_robots,
+};
 pub use tethers::homes;
 pub use verdicts::Verdicts;

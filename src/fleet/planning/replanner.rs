@@ -114,12 +114,16 @@ impl Replanner {
     ) -> Option<Outcome> {
         (self.due, self.superseded_at) = (None, None);
         (context.destinations.values_mut()).for_each(|goal| goal.needs_request = false);
-        let entries = context.robots().members().filter_map(|(id, _)| {
+        let entries = context.robots().members().filter_map(|(id, robot)| {
+            // A robot that is held starts from where it stands, and not from the end of its piece.
+            let steps = match robot.state.is_driving() {
+                true => context.schedule[id].released(),
+                false => 0,
+            };
             Some(Entry {
                 robot: id,
                 start: context.supervisor.start(id).ok()?,
-                targets: (!context.stays_put(id, context.schedule[id].released()))
-                    .then(|| targets(context, id)),
+                targets: (!context.stays_put(id, steps)).then(|| targets(context, id)),
                 is_watched: true,
             })
         });

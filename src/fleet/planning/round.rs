@@ -10,9 +10,11 @@ use crate::fleet::goals::{BadStart, Objection};
 use crate::fleet::jobs::{Job, Search};
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::RobotId;
+use crate::fleet::settings::Release;
 use crate::search::Control;
 use crate::world::{
-    GoalError, KeepOut, MIN_RADIUS, Map, MetricPlan, PlanError, Pose, Route, StartError, Task,
+    GoalError, KeepOut, MIN_RADIUS, Map, MetricPlan, Obstruction, PlanError, Pose, Route,
+    StartError, Task,
 };
 
 /// One robot's part in a round.
@@ -66,6 +68,22 @@ pub fn keep_outs(context: &Context, stays: impl Fn(RobotId) -> bool) -> Vec<Keep
     Vec::from_iter(uncovered.map(|(robot, ground)| robot.agent.keep_out(ground.clone())))
 }
 
+/// Under flow, a search does not wait to see where a robot that was stopped will stand: it avoids all
+/// its ground.
+pub fn stopped_robots(context: &Context) -> Vec<KeepOut> {
+    keep_outs(context, |id| context.schedule[id].is_empty())
+}
+
+/// The ground that the robot's controller has refused.
+pub fn refused_ground(context: &Context, id: RobotId) -> impl Iterator<Item = KeepOut> {
+    let stretches = context.schedule[id].refused.stretches.iter();
+    stretches.map(move |ground| KeepOut {
+        name: format!("the ground that {} refuses", context.robots()[id].name()),
+        radius: MIN_RADIUS,
+        ground: ground.clone(),
+    })
+}
+
 /// The heading at the end of a route. A robot that only makes way comes back facing as it did.
 pub fn final_heading(context: &Context, id: RobotId, route: &Route) -> Option<f64> {
     let ends = route.pieces.first().zip(route.pieces.last());
@@ -98,12 +116,7 @@ impl Round {
         add_cables(context, &mut mission);
         let obstacles = mission.keep_out.len();
         for &Entry { robot, .. } in entries.iter().filter(|entry| entry.targets.is_some()) {
-            let refused = context.schedule[robot].refused.stretches.iter();
-            mission.keep_out.extend(refused.map(|ground| KeepOut {
-                name: format!("the ground that {} refuses", robots[robot].name()),
-                radius: MIN_RADIUS,
-                ground: ground.clone(),
-            }));
+            mission.keep_out.extend(refused_ground(context, robot));
         }
         let watched = entries.iter().filter(|it| it.is_watched).map(|it| it.robot);
         let leavers = (robots.all()).filter(|(_, it)| it.is_leaving && it.is_in_trouble());
@@ -264,6 +277,7 @@ impl Round {
     fn objection(&self, context: &Context, id: RobotId, error: &PlanError) -> Option<Objection> {
         let has_obstacles = self.obstacles > 0
             || (self.tasks()).any(|(id, task)| task.pinned && !context.robots()[id].agent.pinned);
+        let is_flow = context.settings().release == Release::Flow;
         match error {
             _ if self.has_newer_map(context) => None,
             PlanError::GoalsClash { .. } => None,
@@ -276,10 +290,15 @@ impl Round {
                     None
                 }
                 GoalError::Occupied(_) | GoalError::NearWall { .. } => Some(Objection::Occupied),
+                GoalError::NearAnchor { .. } => Some(Objection::Unreachable),
                 _ if has_obstacles => None,
                 _ => Some(Objection::Unreachable),
             },
-            PlanError::Unreachable { is_by_walls, .. } if has_obstacles && !is_by_walls => None,
+            PlanError::Unreachable { by, .. } => match by {
+                Obstruction::OtherGoal if is_flow && context.has_executors() => None,
+                Obstruction::OtherGoal | Obstruction::Obstacles if has_obstacles => None,
+                _ => Some(Objection::Unreachable),
+            },
             _ => Some(Objection::Unreachable),
         }
     }

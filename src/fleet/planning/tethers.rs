@@ -2,10 +2,11 @@
 
 use crate::fleet::context::Context;
 use crate::fleet::robot::RobotId;
+use crate::fleet::settings::Release;
 use crate::world::{self, Mission, Point};
 
-/// Gives the mission's robots their tethers as they will lie at its starts, and adds the cables of
-/// all other robots as obstacles.
+/// Gives the mission's robots their tethers as they will lie at its starts. Cables in doubt, and
+/// those of robots that are leaving, become obstacles.
 pub fn add_cables(context: &Context, mission: &mut Mission) {
     let tracker = &context.gate().cables;
     for (id, robot) in context
@@ -17,15 +18,20 @@ pub fn add_cables(context: &Context, mission: &mut Mission) {
             continue;
         };
         (mission.keep_out).extend(tracker.doubtful_ground(robot.name(), position));
-        if mission.robots.iter().all(|it| it.name != robot.name()) {
+        if robot.is_leaving {
             mission.robots.push(robot.agent.task(position.into(), true));
         }
     }
-    let starts = mission.robots.iter();
-    let cables = tracker.foresee(starts.map(|it| (it.name.as_str(), it.start.position)));
-    for task in &mut mission.robots {
-        task.tether = cables.tether(&task.name);
-    }
+    // Under flow, a search begins after all the steps that have not been given up.
+    let has_steps_to_come = context.has_cables()
+        && context.settings().release == Release::Flow
+        && context.schedule.iter().any(|it| it.1.has_unreleased());
+    let starts = (mission.robots.iter()).map(|it| (it.name.as_str(), it.start.position));
+    let cables = match has_steps_to_come {
+        true => context.cables_at_ends(),
+        false => tracker.foresee(starts),
+    };
+    cables.give_tethers(&mut mission.robots);
 }
 
 /// Each tethered member that is not pinned, with the spot where its cable is wound in.

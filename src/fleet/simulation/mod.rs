@@ -99,10 +99,9 @@ fn in_flow_the_fleet_stays_clear_under_faults_and_arrives_once_they_stop() {
     stays_clear_and_arrives(Release::Flow);
 }
 
-#[test]
-fn cables_neither_snag_nor_tangle_under_faults_and_all_come_home() {
-    run_all(TETHERED_SEEDS, 6, |seed, narrates| {
-        let mut history = History::new(seed, false);
+fn cables_stay_apart_and_come_home(release: Release) {
+    run_all(TETHERED_SEEDS, 8, |seed, narrates| {
+        let mut history = History::new(seed, release, false);
         history.sim.narrates = narrates;
         history.sim.tell(format_args!(
             "{:?} {:?}",
@@ -111,6 +110,16 @@ fn cables_neither_snag_nor_tangle_under_faults_and_all_come_home() {
         history.run()?;
         Ok(history.events.into_iter().map(str::to_owned).collect())
     });
+}
+
+#[test]
+fn together_cables_neither_snag_nor_tangle_under_faults_and_all_come_home() {
+    cables_stay_apart_and_come_home(Release::Together);
+}
+
+#[test]
+fn in_flow_cables_neither_snag_nor_tangle_under_faults_and_all_come_home() {
+    cables_stay_apart_and_come_home(Release::Flow);
 }
 
 #[test]
@@ -151,8 +160,14 @@ fn the_referee_catches_a_planner_that_is_shown_another_map() {
 
 #[test]
 fn the_referee_catches_a_planner_that_knows_of_no_cables() {
-    let is_caught =
-        |&seed: &u64| matches!(History::new(seed, true).run(), Err(Violation::Cable(_)));
-    let caught = (0..40).filter(is_caught).count();
-    assert!(caught >= 20, "caught in only {caught} of 40 histories");
+    for release in [Release::Together, Release::Flow] {
+        let is_caught = |&seed: &u64| {
+            matches!(
+                History::new(seed, release, true).run(),
+                Err(Violation::Cable(_))
+            )
+        };
+        let caught = (0..40).filter(is_caught).count();
+        assert!(caught >= 20, "{release:?}: caught in only {caught} of 40");
+    }
 }

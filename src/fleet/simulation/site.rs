@@ -38,6 +38,16 @@ pub static SMALL: LazyLock<Site> = LazyLock::new(|| small_hall(&PALLETS.map(squa
 pub static TETHERED: LazyLock<Site> =
     LazyLock::new(|| small_hall(&[[0.2, 0.2], [5.8, 3.8]].map(square)));
 
+/// What a live map may make of that hall for a moment: its pillar is missing, larger, smaller or shifted.
+pub static MISREAD: LazyLock<[Arc<Map>; 4]> = LazyLock::new(|| {
+    [(0.0, 0.0), (0.3, 0.0), (0.1, 0.0), (0.2, 0.1)].map(|(half, shift)| {
+        floor(Point::new(6.0, 9.8), |at| {
+            let off = at - PILLAR - Point::new(shift, shift);
+            off.x.abs().max(off.y.abs()) < half || (4.0..4.1).contains(&at.y)
+        })
+    })
+});
+
 /// The small hall, and beside it a room behind a wall with two doors that take one robot at a time.
 #[rustfmt::skip]
 pub static LARGE: LazyLock<Site> = LazyLock::new(|| {

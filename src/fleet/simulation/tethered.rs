@@ -1,6 +1,7 @@
 //! One history of a tethered fleet: a storm of faults and of driving by hand, and then the way home.
 
 use std::collections::BTreeSet;
+use std::f64::consts::TAU;
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -11,10 +12,10 @@ use super::history::end_faults;
 use super::referee::{Violation, check_cable_reach, require};
 use super::setup::Setup;
 use super::simulator::{STEP, Simulator, WORK_LIMIT};
-use super::site::{MARGIN, TETHERED};
+use super::site::{MARGIN, MISREAD, TETHERED};
 use super::true_cables::{TrueCable, TrueCables};
 use super::true_robot::{Health, PoseSource};
-use crate::fleet::{Approval, Call, FleetState, Reel, Release};
+use crate::fleet::{Approval, Call, Event, FleetState, Reel, Release};
 use crate::world::{CableRule, Leg, Point};
 
 /// Each anchor, and where its robot starts.
@@ -26,12 +27,12 @@ const DOCKS: [[[f64; 2]; 2]; 4] = [
 ];
 /// The others need care for the cables, and have versions of their own below.
 #[rustfmt::skip]
-const FAULTS: [Fault; 21] = [
+const FAULTS: [Fault; 24] = [
     Fault::Stall, Fault::Failure, Fault::Breakdown, Fault::Push, Fault::FalseArrival,
     Fault::Partition, Fault::Death, Fault::Pinning, Fault::AgentsReordered, Fault::RobotRestart,
     Fault::NewGoal, Fault::NewGoals, Fault::GoalCancelled, Fault::PauseOrResume, Fault::Cancel,
     Fault::Replan, Fault::MapChange, Fault::MarginChange, Fault::DiskFull,
-    Fault::ByHand, Fault::ByHand,
+    Fault::ByHand, Fault::ByHand, Fault::Outlier, Fault::TurnBack, Fault::BadGoal,
 ];
 const STORM: Duration = Duration::from_secs(25);
 const LONGEST_CALM: Duration = Duration::from_secs(180);
@@ -45,7 +46,7 @@ pub struct History {
 
 impl History {
     /// With `hides_tethers`, a planted fault: the planner is told of none.
-    pub fn new(seed: u64, hides_tethers: bool) -> Self {
+    pub fn new(seed: u64, release: Release, hides_tethers: bool) -> Self {
         let mut rng = Rng::with_seed(seed);
         let starts = DOCKS.map(|[_, start]| start.into());
         let source = [PoseSource::Prompt, PoseSource::Lagging, PoseSource::Sparse][rng.usize(..3)];
@@ -53,7 +54,7 @@ impl History {
             &TETHERED,
             &starts[..rng.usize(2..=4)],
             source,
-            Release::Together,
+            release,
             &mut rng,
         );
         let mut sim = Simulator::with(setup, rng);
@@ -103,13 +104,23 @@ impl History {
         self.go_home()
     }
 
-    /// Once all stand, sends them into the far half of the hall, so that their cables cross.
+    /// Sends robots into the far half of the hall, so that their cables cross: once all stand, or
+    /// under flow one by one, and now and then back to their docks.
     fn keep_busy(&mut self) -> Result<(), Violation> {
         let sim = &mut self.sim;
-        if sim.is_searching() || sim.robots.iter().any(|it| it.body.ahead().is_some()) {
+        let mut idle = Vec::from_iter(
+            (0..sim.robots.len()).filter(|&it| sim.robots[it].body.ahead().is_none()),
+        );
+        let is_flow = sim.settings.release == Release::Flow;
+        if is_flow {
+            idle.retain(|_| sim.rng.u8(..3) == 0);
+        } else if sim.is_searching() || idle.len() < sim.robots.len() {
             return Ok(());
         }
-        (0..sim.robots.len()).try_for_each(|index| {
+        idle.into_iter().try_for_each(|index| {
+            if is_flow && sim.rng.u8(..4) == 0 {
+                return send_goal(sim, index, DOCKS[index][1].into());
+            }
             let anywhere = Point::new(0.4 + 5.2 * sim.rng.f64(), 0.4 + 3.2 * sim.rng.f64());
             let opposite = sim.site.size - DOCKS[index][1].into();
             let goal = anywhere.lerp(opposite, 0.5 * sim.rng.f64());
@@ -173,6 +184,8 @@ impl History {
                 Ok(())
             }
             Some(fault) => fault.inject(sim).and_then(|_| self.move_true_cables()),
+            None if sim.rng.u8(..4) == 0 => self.misread_map(),
+            None if sim.rng.u8(..8) == 0 => self.measure_anchor_again(),
             None if sim.rng.u8(..4) == 0 => self.change_fleet(),
             None if sim.rng.bool() => {
                 sim.tell(format_args!("-- the planner restarts"));
@@ -183,6 +196,38 @@ impl History {
             }
             None => self.drive_by_hand(),
         }
+    }
+
+    /// One map is wrong about the pillar. If the next is slow to come, the fleet is paused meanwhile:
+    /// nothing could keep a robot from a pillar that its planner does not know.
+    fn misread_map(&mut self) -> Result<(), Violation> {
+        let (map, lasts) = (self.sim.rng.usize(..MISREAD.len()), self.sim.rng.bool());
+        self.events.insert("a misread map");
+        if lasts {
+            self.sim.call(Call::Pause)?;
+            (0..15).try_for_each(|_| self.step())?;
+        }
+        self.sim.tell(format_args!("-- the map is misread ({map})"));
+        self.sim.feed(Event::Map(Ok(MISREAD[map].clone())))?;
+        (0..10).filter(|_| lasts).try_for_each(|_| self.step())?;
+        self.sim.show_map(self.sim.layout)?;
+        lasts.then(|| self.sim.call(Call::Resume)).unwrap_or(Ok(()))
+    }
+
+    /// An operator sets an anchor a little off, and then right again.
+    fn measure_anchor_again(&mut self) -> Result<(), Violation> {
+        self.events.insert("an anchor set again");
+        let sim = &mut self.sim;
+        let (right, index) = (
+            sim.settings.clone(),
+            sim.rng.usize(..sim.settings.agents.len()),
+        );
+        let error = Point::towards(TAU * sim.rng.f64()) * (0.05 * sim.rng.f64());
+        sim.tell(format_args!("-- an anchor is set off by {error}"));
+        (sim.settings.agents[index].reel.iter_mut()).for_each(|it| it.anchor = it.anchor + error);
+        sim.reconfigure()?;
+        sim.settings = right;
+        sim.reconfigure()
     }
 
     /// An operator pauses the fleet, and drives one robot with due care, in or out of the planner's sight.
@@ -380,7 +425,7 @@ impl History {
 #[test]
 fn the_referee_catches_a_planner_that_keeps_from_a_stray_but_not_from_its_cable() {
     let verdict = |seed| {
-        let mut history = History::new(seed, true);
+        let mut history = History::new(seed, Release::Together, true);
         (history.sim.settings.stopping_time, history.sim.noise) = (STEP, 0.0);
         history.sim.settings.approval = Approval::None;
         history.sim.restart_planner(history.sim.wall_clock)?;

@@ -100,7 +100,7 @@ impl Condition {
             (None, _) if robot.cable_doubt.is_some() => {
                 Self::CableInDoubt(robot.cable_doubt.clone().unwrap_or_default())
             }
-            (None, _) if context.is_queued(id) => {
+            (None, _) if context.is_waiting(id) => {
                 Self::Queued(context.why_queued(id).unwrap_or_default())
             }
             (None, Some(reason)) if goal.is_refused() => Self::GoalRefused(reason.to_owned()),

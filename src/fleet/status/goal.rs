@@ -96,6 +96,10 @@ fn state(context: &Context, id: RobotId) -> (GoalState, String) {
                 context.why_queued(id).unwrap_or_default(),
             )
         }
+        _ if destination.blockade.is_some() => (
+            GoalState::Queued(Delay::ShutIn),
+            context.why_queued(id).unwrap_or_default(),
+        ),
         _ if !problem.is_empty() => (state_with_problem(destination), problem),
         _ if destination.needs_request => queued(Delay::NotPlanned, "waiting for replan"),
         _ if destination.accepted() == goal.pose => (GoalState::UnderWay, String::new()),

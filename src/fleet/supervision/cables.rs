@@ -56,14 +56,10 @@ impl Supervisor {
             }
         }
         self.robots[id].cable_doubt = None;
-        self.note_cable_change(id, "its cable was stated anew");
+        self.with_gate(Gate::hold_all);
+        self.incidents.push((id, Incident::CableStated));
         self.note_doubt(id);
         Ok(())
-    }
-
-    pub(super) fn note_cable_change(&mut self, id: RobotId, cause: &'static str) {
-        self.with_gate(Gate::hold_all);
-        self.incidents.push((id, Incident::CableChanged(cause)));
     }
 
     pub(super) fn follow_cable(
@@ -123,14 +119,21 @@ impl Supervisor {
         }
     }
 
-    /// A cable that falls in doubt may lie in anybody's way.
+    /// A cable that falls in doubt stops its robot, and those in whose way it may lie.
     pub(super) fn note_doubt(&mut self, id: RobotId) {
         let robot = &mut self.robots[id];
         let doubt = self.gate.cables.doubt(robot.name()).map(str::to_owned);
-        let was_known = std::mem::replace(&mut robot.cable_doubt, doubt.clone()).is_none();
-        if let Some(cause) = doubt.filter(|_| was_known) {
-            self.stop_all();
-            self.incidents.push((id, Incident::CableInDoubt(cause)));
+        match (
+            std::mem::replace(&mut robot.cable_doubt, doubt.clone()),
+            doubt,
+        ) {
+            (None, Some(cause)) => {
+                self.stop(id);
+                self.incidents.push((id, Incident::CableInDoubt(cause)));
+            }
+            (Some(_), None) => self.incidents.push((id, Incident::Rejoined)),
+            _ => return,
         }
+        self.with_gate(Gate::recheck_cables);
     }
 }

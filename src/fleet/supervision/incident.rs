@@ -33,10 +33,10 @@ pub enum Incident {
     Revoked(Reason),
     /// It is an obstacle from now on.
     SetAside(Trouble),
-    /// Nobody knows how its cable lies, for this reason. It stays put until that is stated.
+    /// Nobody knows how its cable lies, for this reason. It stays put until that is known again.
     CableInDoubt(String),
-    /// Its cable lies otherwise than plans have assumed.
-    CableChanged(&'static str),
+    /// An operator has said how its cable lies. Every robot is held.
+    CableStated,
     /// It is an obstacle no longer.
     Rejoined,
     /// It was leaving, and is forgotten.
@@ -57,7 +57,7 @@ impl Incident {
             Self::Revoked(reason) => reason.to_string(),
             Self::SetAside(trouble) => trouble.cause().to_owned(),
             Self::CableInDoubt(cause) => format!("its cable is in doubt: {cause}"),
-            Self::CableChanged(cause) => (*cause).to_owned(),
+            Self::CableStated => "its cable was stated anew".to_owned(),
             _ => return None,
         })
     }

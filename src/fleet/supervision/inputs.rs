@@ -70,12 +70,7 @@ impl Supervisor {
     }
 
     pub fn set_map(&mut self, map: Arc<Map>) {
-        self.with_gate(|gate| gate.set_map(map.clone()));
-        for name in self.gate.cables.set_map(map) {
-            if let Some(id) = self.robots.find(&name) {
-                self.note_cable_change(id, "its cable lies otherwise on the new map");
-            }
-        }
+        self.with_gate(|gate| gate.set_map(map));
         self.catch_up_on_cables();
     }
 

@@ -66,7 +66,8 @@ impl Policy for Together {
             Incident::SetAside(_)
             | Incident::Declined(_)
             | Incident::Strays(_)
-            | Incident::Revoked(Reason::TooNear(_) | Reason::InReach(_)) => {
+            | Incident::CableInDoubt(_)
+            | Incident::Revoked(Reason::TooNear(_) | Reason::InReach(_) | Reason::Cables(_)) => {
                 self.go_on_without(context, reason);
             }
             Incident::Moved(_) if !context.has_executors() => self.retry(context),
@@ -74,10 +75,6 @@ impl Policy for Together {
             Incident::Revoked(Reason::Walls) => {
                 self.fault(context, reason.clone());
                 wait_for_request(context, Some(reason));
-            }
-            Incident::CableInDoubt(_) => {
-                self.fault(context, reason.clone());
-                context.notices.note(Note::Trouble { reason });
             }
             _ => self.fault(context, reason),
         }

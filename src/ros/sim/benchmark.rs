@@ -11,12 +11,13 @@ use serde_json::json;
 use super::shift::{Shift, Work};
 use crate::basics::resident_memory::resident_megabytes;
 use crate::fleet::{
-    Agent, Effect, Event, Fleet, Job, JobResult, Recollection, Release, Settings, SimulatedRobot,
+    Agent, Effect, Event, Fleet, Job, JobResult, Recollection, Reel, Release, Settings,
+    SimulatedRobot,
 };
 use crate::formats::Scenario;
 use crate::search::Options;
 use crate::world::routing::{Motion, Timing, Trip, route};
-use crate::world::{Blocking, Leg, Map, Mission, Point};
+use crate::world::{Blocking, Leg, Map, Mission, Point, Tether};
 
 const STEP: Duration = Duration::from_millis(50);
 const POSE_EVERY: u32 = 2;
@@ -109,6 +110,8 @@ impl Benchmark {
             .map(|(index, task)| Agent {
                 pinned: task.pinned,
                 extends: arguments.extends,
+                reel: (task.tether.as_ref())
+                    .map(|&Tether { anchor, length, .. }| Reel { anchor, length }),
                 ..Agent::new(index.to_string(), task.radius, mission.speed)
             });
         let work = Work {
@@ -279,9 +282,15 @@ impl Benchmark {
             Effect::Run(job) => {
                 let result = job.run(&Options::default());
                 let ready_at = self.now + began.elapsed();
-                if let Job::Route(_, trip) = job {
-                    self.time_routing(trip.ends.to, ready_at);
-                }
+                let goal = match job {
+                    Job::Route(_, trip) => Some(trip.ends.to),
+                    Job::RouteAmongCables(_, it, robot) => {
+                        it.robots[robot].goal.map(|it| it.position)
+                    }
+                    _ => None,
+                };
+                goal.into_iter()
+                    .for_each(|it| self.time_routing(it, ready_at));
                 self.results.push((ready_at, result));
             }
             Effect::PublishRemainder(remainder) => self

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use crate::world::{Map, Mission, Point};
+use crate::search::Options;
+use crate::world::routing::route_among_cables;
+use crate::world::{Map, Mission, Point, Task};
 
 #[derive(Clone, Copy, Default)]
 pub struct Work {
@@ -17,7 +19,7 @@ pub struct Shift {
     shared: Vec<Point>,
     /// When each robot that works began to.
     arrivals: Vec<Option<Duration>>,
-    /// For each robot, the stations that have room for it. A pinned robot has none.
+    /// For each robot, the stations that it can use. A pinned robot has none.
     stations: Vec<Vec<Point>>,
     /// Where each robot is going, or stays.
     targets: Vec<Point>,
@@ -34,11 +36,14 @@ impl Shift {
             .flat_map(|task| [Some(task.start), task.goal])
             .flatten();
         let all: Vec<_> = ends.map(|pose| pose.position).collect();
-        let stations = tasks().map(|task| {
+        let stations = tasks().enumerate().map(|(robot, task)| {
             let clearance = mission.wall_clearance(task.radius);
             let has_room =
                 |at: &Point| !task.pinned && map.clearance((*at).into(), clearance) >= clearance;
-            all.iter().copied().filter(has_room).collect()
+            let stations = all.iter().copied().filter(has_room);
+            stations
+                .filter(|&it| suits_the_cables(map, mission, robot, it))
+                .collect()
         });
         let targets = tasks().map(|task| {
             task.goal
@@ -90,4 +95,26 @@ impl Shift {
         (self.targets[robot], self.arrivals[robot]) = (*self.random.choice(open)?, None);
         Some(self.targets[robot])
     }
+}
+
+/// Whether the robot's cable reaches the station, and that leaves every other robot its home.
+fn suits_the_cables(map: &Map, mission: &Mission, robot: usize, station: Point) -> bool {
+    let ours = &mission.robots[robot];
+    let mut others = mission.robots.iter().filter(|it| it.name != ours.name);
+    let is_at_a_home = others.any(|other| {
+        let room = 2.0 * mission.separation(ours.radius, other.radius);
+        (other.tether.as_ref()).is_some_and(|it| it.anchor.distance(station) < room)
+    });
+    let is_in_reach = || {
+        let goal = Some(station.into());
+        let alone = Mission {
+            robots: vec![Task {
+                goal,
+                ..ours.clone()
+            }],
+            ..mission.clone()
+        };
+        route_among_cables(map, &alone, 0, &Options::default()).is_ok()
+    };
+    !is_at_a_home && (ours.tether.is_none() || is_in_reach())
 }

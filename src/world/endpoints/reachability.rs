@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::access::{Access, escape_limit};
-use crate::world::errors::{GoalError, PlanError, StartError};
+use crate::world::errors::{GoalError, Obstruction, PlanError, StartError};
 use crate::world::geometry::{EPSILON, Leg, Point};
 use crate::world::map::{FreeSpace, Obstacle, Progress, escape, unwatched};
 use crate::world::mission::{Mission, Task};
@@ -78,6 +78,19 @@ impl<'a> Endpoints<'a> {
             stays_put,
             static_obstacles,
             refinement,
+            lattices: RefCell::default(),
+        }
+    }
+
+    /// Only this robot moves. Its space has the walls alone, so that its lattice is never built anew.
+    pub fn for_one(map: &'a Map, mission: &'a Mission, robot: usize) -> Self {
+        Self {
+            map,
+            mission,
+            sizes: Sizes::new([mission.robots[robot].radius].into_iter()),
+            stays_put: (0..mission.robots.len()).map(|it| it != robot).collect(),
+            static_obstacles: Vec::new(),
+            refinement: 1,
             lattices: RefCell::default(),
         }
     }
@@ -260,9 +273,9 @@ impl<'a> Endpoints<'a> {
 
     pub fn walled_off(&self, robot: &Task, goal: Point) -> PlanError {
         let is_by_walls = self.static_obstacles.is_empty() || !self.has_way_alone(robot, goal);
-        let verdict = match is_by_walls {
-            true => "walled off",
-            false => "barred by robots that stay put",
+        let (by, verdict) = match is_by_walls {
+            true => (Obstruction::Walls, "walled off"),
+            false => (Obstruction::Obstacles, "barred by robots that stay put"),
         };
         let width = 2.0 * self.mission.passage_clearance(robot.radius);
         PlanError::Unreachable {
@@ -270,7 +283,7 @@ impl<'a> Endpoints<'a> {
             cause: format!(
                 "its goal {goal} is {verdict}: the lattice has no way there that is {width:.3} m wide"
             ),
-            is_by_walls,
+            by,
         }
     }
 

@@ -17,10 +17,13 @@ mod graph_access;
 
 mod router;
 
+mod among_cables;
+
 mod free_graph;
 
 mod waiting;
 
+pub use among_cables::route_among_cables;
 pub use motion::{Motion, Timing};
 pub use router::{NoRoute, Trip, route};
 pub use traffic::{LONGEST_STEP, Passage, TimedLeg};

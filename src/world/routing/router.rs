@@ -13,6 +13,7 @@ use crate::world::geometry::{Leg, Point, Polyline};
 use crate::world::mission::Mission;
 use crate::world::prepared_map::Map;
 use crate::world::roadmap::RouteGraph;
+use crate::world::tether::Blocked;
 
 /// The extra cost, in metres, of each place that a movable robot stands on. It is high, so that few
 /// robots are asked to make way.
@@ -39,6 +40,8 @@ pub enum NoRoute {
     Walls,
     /// Robots are in the way. If these, who could move, were not there, a way would be open.
     Blocked(Vec<usize>),
+    /// Likewise, in a fleet with tethers.
+    BehindCables(Blocked),
     Internal(String),
 }
 

@@ -37,6 +37,8 @@ pub struct Queueing {
     /// Metres that a waiting robot keeps from others, beyond the separation.
     pub spare: f64,
     pub spots: Vec<Spot>,
+    /// Lines on which no robot may wait.
+    pub cables: Vec<Polyline>,
     /// The first gets the best place.
     pub waiters: Vec<Waiter>,
 }
@@ -46,6 +48,7 @@ impl Queueing {
     pub fn asks_the_same(&self, other: &Self) -> bool {
         let gist = |it: &Waiter| (it.owner, it.radius, it.goal, it.need);
         (&self.mission, self.spare, &self.spots) == (&other.mission, other.spare, &other.spots)
+            && self.cables == other.cables
             && (self.waiters.iter().map(gist)).eq(other.waiters.iter().map(gist))
     }
 }
@@ -235,7 +238,9 @@ impl Search<'_> {
     fn is_good(&mut self, place: Point, discs: &[Disc]) -> bool {
         let (ours, spare) = (self.disc(place, self.waiter.radius), self.queueing.spare);
         let is_clear_of = |it: &Disc| it.centre.distance(place) >= it.separation + spare - 1e-6;
+        let room = self.separation(self.waiter.radius) + spare;
         discs.iter().all(is_clear_of)
+            && (self.queueing.cables.iter()).all(|it| it.distance_to(place) >= room)
             && is_clear_of(&self.disc(self.waiter.goal, self.waiter.radius))
             && self.space.clears_walls(place.into(), self.space.preferred)
             && self.free.has_room_for(ours, discs)

@@ -94,7 +94,7 @@ impl Cable {
     }
 
     /// The straight parts, from the anchor on.
-    pub(super) fn spans(&self) -> impl Iterator<Item = Leg> {
+    pub fn spans(&self) -> impl Iterator<Item = Leg> {
         (0..=self.bends.len()).map(|it| Leg::new(self.point(it), self.point(it + 1)))
     }
 

@@ -219,6 +219,10 @@ impl Cables {
         })
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &Cable)> + Clone {
+        (self.entries.iter()).map(|(name, entry)| (name.as_str(), &entry.cable))
+    }
+
     pub fn cable(&self, name: &str) -> Option<&Cable> {
         self.entries.get(name).map(|entry| &entry.cable)
     }
@@ -231,6 +235,15 @@ impl Cables {
             via: entry.cable.via().collect(),
             over: entry.over.iter().cloned().collect(),
         })
+    }
+
+    /// Gives each of these robots its [`tether`](Self::tether), which names no cable but theirs.
+    pub fn give_tethers(&self, robots: &mut [Task]) {
+        let names = BTreeSet::from_iter(robots.iter().map(|it| it.name.clone()));
+        for robot in robots {
+            robot.tether = self.tether(&robot.name);
+            (robot.tether.iter_mut()).for_each(|it| it.over.retain(|it| names.contains(it)));
+        }
     }
 
     /// What a robot's cable would do, were the robot to go from where it is and drive `piece`.
@@ -319,7 +332,7 @@ impl Cables {
     }
 
     /// Moves a robot along a piece of a valid plan.
-    pub(super) fn drive(&mut self, map: &Map, name: &str, piece: &Polyline) {
+    pub fn drive(&mut self, map: &Map, name: &str, piece: &Polyline) {
         let Some(Sweep { end, .. }) = self.sweep(map, name, piece).filter(|_| !piece.is_point())
         else {
             return;
@@ -356,7 +369,7 @@ impl Cables {
     }
 
     /// Whether one cable lies over the other, directly or by way of others.
-    fn lies_above(&self, upper: &str, lower: &str) -> bool {
+    pub fn lies_above(&self, upper: &str, lower: &str) -> bool {
         let (mut seen, mut pending) = (BTreeSet::new(), vec![upper]);
         while let Some(name) = pending.pop() {
             let under = self.entries[name].over.iter().map(String::as_str);
@@ -371,8 +384,8 @@ impl Entry {
         let Tether {
             anchor,
             length,
-            ref via,
             ref over,
+            ..
         } = *robot.tether;
         if !map.covers(anchor) {
             return Err(TetherError::AnchorOffMap(anchor));
@@ -380,7 +393,7 @@ impl Entry {
         if map.is_inside_wall(anchor) {
             return Err(TetherError::AnchorInWall(anchor));
         }
-        let line = Polyline::through(anchor, via.iter().copied().chain([robot.position]));
+        let line = robot.tether.line_to(robot.position);
         if let Some(&point) = line.points().iter().find(|&&it| !map.covers(it)) {
             return Err(TetherError::OffMap(point));
         }

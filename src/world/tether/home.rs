@@ -2,7 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use super::cable::Cable;
 use crate::world::geometry::{Leg, Point};
 use crate::world::map::{FreeSpace, Obstacle};
 use crate::world::mission::{Mission, Task};
@@ -15,9 +14,9 @@ const RINGS: u8 = 30;
 /// A cable is wound in if it is straight, and its robot is this near to touching the anchor.
 const WOUND_IN: f64 = 0.3;
 
-/// Whether a robot with this cable is at home.
-pub fn is_wound_in(mission: &Mission, radius: f64, cable: &Cable) -> bool {
-    cable.bends().is_empty() && cable.length() <= mission.cable_clearance(radius) + WOUND_IN
+/// Whether a robot at `spot` has its cable wound in, provided that this is straight.
+pub fn is_home(mission: &Mission, radius: f64, anchor: Point, spot: Point) -> bool {
+    anchor.distance(spot) <= mission.cable_clearance(radius) + WOUND_IN
 }
 
 /// For each of the mission's robots, the goal at which its cable is wound in and crosses no other.
@@ -31,11 +30,9 @@ pub fn homes(map: &Map, mission: &Mission) -> Vec<Option<Point>> {
         match &robot.tether {
             _ if robot.pinned => Some(start),
             None => Some(robot.goal.map_or(start, |goal| goal.position)),
-            Some(tether) => {
-                let cable = Cable::straight(tether.anchor, start);
-                (tether.via.is_empty() && is_wound_in(mission, robot.radius, &cable))
-                    .then_some(start)
-            }
+            Some(tether) => (tether.via.is_empty()
+                && is_home(mission, robot.radius, tether.anchor, start))
+            .then_some(start),
         }
     };
     let mut ends: Vec<_> = mission.robots.iter().map(stays).collect();

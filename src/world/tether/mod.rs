@@ -11,6 +11,8 @@ mod sweep;
 
 mod detour;
 
+mod refit;
+
 mod cables;
 
 mod home;
@@ -21,6 +23,7 @@ mod search;
 
 pub use cable::Cable;
 pub use cables::{Cables, Doubt, Tethered};
-pub use home::homes;
-pub use search::plan_pieces;
+pub use home::{homes, is_home};
+pub use refit::{refit, vanished_corners};
+pub use search::{Blocked, plan_lone_piece, plan_pieces};
 pub use track::add_tracks;

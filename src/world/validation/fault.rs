@@ -27,6 +27,25 @@ pub enum Fault {
     Cable(String, usize, CableFault),
 }
 
+impl Fault {
+    /// The robots and keep-outs that it names.
+    pub fn names(&self) -> Vec<&str> {
+        match self {
+            Self::RouteCount { .. } => Vec::new(),
+            Self::MissingPiece(robot)
+            | Self::Jump(robot, _)
+            | Self::MissedGoal(robot, _)
+            | Self::PinnedMoves(robot, _)
+            | Self::NearWall(robot, ..)
+            | Self::NarrowGap(robot, ..) => vec![robot],
+            Self::TooClose(one, other, ..) | Self::BothMove(one, other, _) => vec![one, other],
+            Self::CableAtStart(robot, fault) | Self::Cable(robot, _, fault) => {
+                [robot.as_str()].into_iter().chain(fault.other()).collect()
+            }
+        }
+    }
+}
+
 /// A broken rule for tethers. The message follows a robot's name directly.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum CableFault {
@@ -52,4 +71,20 @@ pub enum CableFault {
     NoOrder(String),
     #[error("'s cable tangles with {0}'s")]
     Tangle(String),
+}
+
+impl CableFault {
+    fn other(&self) -> Option<&str> {
+        match self {
+            Self::ThroughWall | Self::TooShort(..) | Self::Loop => None,
+            Self::SweepsRobot(other)
+            | Self::SweepsAnchor(other)
+            | Self::NearAnchor(other)
+            | Self::NearCable(other)
+            | Self::StopsOnCable(other)
+            | Self::Crosses(other)
+            | Self::NoOrder(other)
+            | Self::Tangle(other) => Some(other),
+        }
+    }
 }

@@ -2,8 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::doubt::{Doubted, Remedy};
+use super::laying::Unlaid;
 use super::{CableTracker, Knowledge, Watch};
-use crate::world::{Cable, Point, Polyline, Tether, Triangle};
+use crate::fleet::cables::trail::Trail;
+use crate::world::{Polyline, Tether, Triangle};
 
 /// One cable, for the operator.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,89 +31,67 @@ pub struct RememberedCable {
 }
 
 impl CableTracker {
-    /// Takes a cable over from the record, unless its anchor has changed.
+    /// Takes a cable over from the record.
     pub fn recall(&mut self, name: &str, cable: &RememberedCable) {
-        let RememberedCable {
-            tether,
-            ahead,
-            doubt,
-        } = cable.clone();
-        if let Some(watch) = self
-            .watches
-            .get_mut(name)
-            .filter(|it| it.reel.anchor == tether.anchor)
-        {
-            watch.knowledge = match doubt {
-                Some(reason) => Knowledge::InDoubt {
-                    reason,
-                    last_line: line(&tether, ahead.start()),
-                },
-                None => Knowledge::Recalled(tether, ahead),
-            };
-        }
-    }
-
-    /// Puts every cable in doubt, with nothing known of it but its anchor.
-    pub fn doubt_all(&mut self, reason: &str) {
-        for (name, watch) in &mut self.watches {
-            watch.knowledge = Knowledge::InDoubt {
-                reason: reason.to_owned(),
-                last_line: watch.reel.anchor.into(),
-            };
-            self.cables.remove(name);
-        }
+        let (tether, end) = (cable.tether.clone(), cable.ahead.start());
+        let knowledge = match cable.doubt.clone() {
+            Some(reason) => Knowledge::InDoubt(Doubted::for_good(reason, tether.line_to(end))),
+            None => Knowledge::Recalled(Unlaid {
+                tether,
+                end,
+                trail: Trail::new(cable.ahead.clone()),
+                seen_at: None,
+            }),
+        };
+        self.know(name, knowledge);
+        self.check_anchor(name, &cable.tether, end);
     }
 
     /// Each cable that is followed or in doubt.
     pub fn statuses(&self) -> Vec<CableStatus> {
         let status = |(name, cable): (String, RememberedCable)| CableStatus {
-            line: line(&cable.tether, cable.ahead.start()),
+            line: cable.tether.line_to(cable.ahead.start()),
             swept: self.sweep(&name, &cable.ahead),
             tether: cable.tether,
-            doubt: cable.doubt,
+            doubt: self.doubt(&name).map(str::to_owned),
             name,
         };
         self.remember().into_iter().map(status).collect()
     }
 
+    /// A doubt that the right map would clear is left out, so that a successor tries its own map.
     pub fn remember(&self) -> BTreeMap<String, RememberedCable> {
         let remember = |(name, watch): (&String, &Watch)| {
-            let (tether, ahead, doubt) = match &watch.knowledge {
-                Knowledge::Unseen => return None,
-                Knowledge::Recalled(tether, ahead) => (tether.clone(), ahead.clone(), None),
-                Knowledge::Followed { trail, .. } => {
-                    let ahead = Polyline::through(
-                        self.cables.cable(name).map(Cable::end)?,
-                        trail.ahead().points()[1..].to_vec(),
-                    );
-                    (self.cables.tether(name)?, ahead, None)
+            let cable = match &watch.knowledge {
+                Knowledge::InDoubt(Doubted {
+                    kept: Some((cable, Remedy::Map)),
+                    ..
+                }) => cable.clone().into(),
+                Knowledge::InDoubt(Doubted {
+                    reason, last_line, ..
+                }) => {
+                    let points = last_line.points();
+                    let bends = points.get(1..points.len() - 1).unwrap_or_default();
+                    RememberedCable {
+                        tether: watch.reel.tether(bends.to_vec(), Vec::new()),
+                        ahead: last_line.end().into(),
+                        doubt: Some(reason.clone()),
+                    }
                 }
-                Knowledge::InDoubt { reason, last_line } => {
-                    let bends = last_line
-                        .points()
-                        .get(1..last_line.points().len() - 1)
-                        .unwrap_or_default();
-                    (
-                        watch.reel.tether(bends.to_vec(), Vec::new()),
-                        last_line.end().into(),
-                        Some(reason.clone()),
-                    )
-                }
+                _ => self.unlaid(name)?.into(),
             };
-            Some((
-                name.clone(),
-                RememberedCable {
-                    tether,
-                    ahead,
-                    doubt,
-                },
-            ))
+            Some((name.clone(), cable))
         };
         self.watches.iter().filter_map(remember).collect()
     }
 }
 
-/// From the anchor, round the bends, to `end`.
-pub(super) fn line(tether: &Tether, end: Point) -> Polyline {
-    Polyline::through(tether.anchor, tether.via.iter().copied().chain([end]))
+impl From<Unlaid> for RememberedCable {
+    fn from(cable: Unlaid) -> Self {
+        Self {
+            ahead: Polyline::through(cable.end, cable.trail.ahead().points()[1..].to_vec()),
+            tether: cable.tether,
+            doubt: None,
+        }
+    }
 }

@@ -1,17 +1,21 @@
 //! Follows every cable, and knows which are in doubt.
 
+mod doubt;
 mod laying;
 mod memory;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use self::doubt::{Doubted, Remedy};
+use self::laying::Unlaid;
 pub use self::memory::{CableStatus, RememberedCable};
 use super::follower::{Conduct, Follower};
 use super::trail::Trail;
+use super::vanished::Vanished;
 use crate::fleet::protocol::Time;
 use crate::fleet::settings::Reel;
-use crate::world::{Cable, Cables, Doubt, KeepOut, Map, Point, Polyline, Tether, Triangle};
+use crate::world::{Cable, Cables, Doubt, KeepOut, Map, Point, Polyline, Triangle};
 
 /// A measured position.
 #[derive(Clone, Copy)]
@@ -28,16 +32,13 @@ enum Knowledge {
     /// It will be taken to run straight to its robot's first pose.
     Unseen,
     /// An earlier planner knew it, and there is no map yet.
-    Recalled(Tether, Polyline),
+    Recalled(Unlaid),
     /// It is among the tracker's `cables`. `seen_at` is `None` until the first pose after a restart.
     Followed {
         trail: Trail,
         seen_at: Option<Time>,
     },
-    InDoubt {
-        reason: String,
-        last_line: Polyline,
-    },
+    InDoubt(Doubted),
 }
 
 struct Watch {
@@ -54,6 +55,7 @@ pub struct CableTracker {
     tolerance: f64,
     cables: Cables,
     watches: BTreeMap<String, Watch>,
+    vanished: Vanished,
 }
 
 /// What the tracker is told.
@@ -71,14 +73,14 @@ impl CableTracker {
             top_speed,
             conduct,
         } = sighting;
+        let has_settled = self.weigh_doubt(name, sighting);
         let Some(watch) = self.watches.get_mut(name).filter(|_| self.map.is_some()) else {
             return false;
         };
         let travel = match &mut watch.knowledge {
             Knowledge::Unseen => {
                 let tether = watch.reel.tether(Vec::new(), Vec::new());
-                let trail = Trail::new(position.into());
-                self.lay_or_doubt(vec![(name.to_owned(), tether, trail, Some(measured_at))]);
+                self.lay_first(name, Unlaid::standing(tether, position, measured_at));
                 return true;
             }
             Knowledge::Followed { seen_at, .. } if *seen_at <= Some(measured_at) => {
@@ -87,30 +89,28 @@ impl CableTracker {
                     None => 2.0 * watch.reel.length,
                 }
             }
-            _ => return false,
+            _ => return has_settled,
         };
-        self.update(name, |it| it.follow(position, travel, conduct))
+        self.update(name, Some(position), |it| {
+            it.follow(position, travel, conduct)
+        }) || has_settled
     }
 
     /// The robot is taken to stand at `spot`, and to have left any piece. Returns where its cable
     /// ends then, which differs if the spot is just beyond a cable that the robot may not cross.
     pub fn stand(&mut self, name: &str, spot: Point) -> Point {
-        self.update(name, |it| it.stand(spot).map(|()| true));
+        self.update(name, Some(spot), |it| it.stand(spot).map(|()| true));
         self.cables.cable(name).map_or(spot, Cable::end)
     }
 
     /// The robot has driven its piece to the end.
     pub fn arrive(&mut self, name: &str) {
-        self.update(name, |it| it.finish().map(|()| true));
+        self.update(name, None, |it| it.finish().map(|()| true));
     }
 
     /// The robot was released onto `piece`.
     pub fn set_out(&mut self, name: &str, piece: &Polyline) {
-        self.update(name, |it| {
-            it.drag(piece.start(), 0.0)?;
-            *it.trail = Trail::new(piece.clone());
-            Ok(true)
-        });
+        self.update(name, None, |it| it.set_out(piece).map(|()| true));
     }
 }
 
@@ -120,11 +120,17 @@ impl CableTracker {
         self.watches.is_empty()
     }
 
-    /// The ground that the robot's cable would pass over on `path`.
+    /// The ground that the robot's cable would pass over on `path`, which may begin behind its end.
     pub fn sweep(&self, name: &str, path: &Polyline) -> Vec<Triangle> {
-        let map = self.map.as_ref().filter(|_| !path.is_point());
-        let sweep = map.and_then(|map| self.cables.sweep(map, name, path));
-        sweep.map(|it| it.swept).unwrap_or_default()
+        let sweep = || {
+            let mut way = self
+                .trail(name)
+                .filter(|_| !path.is_point())?
+                .way_back_to(path.start());
+            way.extend(path.points().iter().copied());
+            self.cables.sweep(self.map.as_ref()?, name, &way)
+        };
+        sweep().map(|it| it.swept).unwrap_or_default()
     }
 
     pub fn cables(&self) -> &Cables {
@@ -146,13 +152,13 @@ impl CableTracker {
 
     pub fn doubt(&self, name: &str) -> Option<&str> {
         match &self.watches.get(name)?.knowledge {
-            Knowledge::InDoubt { reason, .. } => Some(reason),
+            Knowledge::InDoubt(it) => Some(&it.reason),
             _ => None,
         }
     }
 
-    /// The cables as they will lie once these robots are at these points: at the end of their
-    /// pieces, or else near where they are.
+    /// The cables as they lie with these robots at these points: at the end of their pieces, on a
+    /// part that they have driven, or else near where they are.
     pub fn foresee<'a>(&self, ends: impl Iterator<Item = (&'a str, Point)>) -> Cables {
         let mut cables = self.cables.clone();
         for (name, end) in ends {
@@ -160,7 +166,8 @@ impl CableTracker {
                 continue;
             };
             let ahead = Some(trail.ahead()).filter(|it| it.end() == end);
-            let mut way = ahead.iter().flat_map(Polyline::points).chain([&end]);
+            let way = ahead.unwrap_or_else(|| trail.way_back_to(end));
+            let mut way = way.points().iter().chain([&end]);
             // If this fails, the cable ends short of the start, and the search refuses that start.
             way.try_for_each(|&point| cables.follow(map, name, point, 0.0))
                 .ok();
@@ -176,40 +183,6 @@ impl CableTracker {
             ground: cable.line(),
         });
         followed.or_else(|| self.doubtful_ground(name, position))
-    }
-
-    /// For a cable in doubt: where it last lay, and from each of its bends to its robot's `position`.
-    /// If only its anchor is known, a disc that holds all of its length.
-    pub fn doubtful_ground(&self, name: &str, position: Point) -> Option<KeepOut> {
-        let Watch {
-            knowledge: Knowledge::InDoubt { last_line, .. },
-            radius,
-            reel,
-        } = self.watches.get(name)?
-        else {
-            return None;
-        };
-        let name = format!("{name}'s cable");
-        if last_line.is_point() {
-            let (ground, radius) = (reel.anchor.lerp(position, 0.5).into(), reel.length / 2.0);
-            return Some(KeepOut {
-                name,
-                radius,
-                ground,
-            });
-        }
-        let mut ground = last_line.clone();
-        ground.extend(
-            last_line
-                .points()
-                .iter()
-                .flat_map(|&point| [position, point]),
-        );
-        Some(KeepOut {
-            name,
-            radius: *radius,
-            ground,
-        })
     }
 }
 
@@ -228,10 +201,11 @@ impl CableTracker {
     }
 
     /// Runs `change` on a cable that is followed, and puts that in doubt if it fails. Gives what
-    /// `change` says, and `true` for a doubt.
+    /// `change` says, and `true` for a doubt. `measured` is the position that calls for the change.
     fn update(
         &mut self,
         name: &str,
+        measured: Option<Point>,
         change: impl FnOnce(&mut Follower) -> Result<bool, Doubt>,
     ) -> bool {
         let (
@@ -245,6 +219,7 @@ impl CableTracker {
         else {
             return false;
         };
+        let before = self.cables.cable(name).map(Cable::end);
         let (cables, radius, tolerance) = (&mut self.cables, *radius, self.tolerance);
         change(&mut Follower {
             map,
@@ -253,18 +228,14 @@ impl CableTracker {
             radius,
             tolerance,
             trail,
+            vanished: &mut self.vanished,
         })
         .unwrap_or_else(|doubt| {
-            if let Some(last_line) = self.cables.cable(name).map(Cable::line) {
-                self.know(
-                    name,
-                    Knowledge::InDoubt {
-                        reason: doubt.to_string(),
-                        last_line,
-                    },
-                );
+            let is_intact = self.cables.cable(name).map(Cable::end) == before;
+            let remedy = measured.filter(|_| is_intact).map(Remedy::Pose);
+            if let Some(cable) = self.unlaid(name) {
+                self.put_in_doubt(name, cable, doubt.to_string(), remedy);
             }
-            self.cables.remove(name);
             true
         })
     }

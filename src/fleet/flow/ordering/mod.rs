@@ -1,7 +1,10 @@
 //! Who goes first where routes meet?
 
+mod cable_order;
 mod precedence;
+mod remainder;
 mod timetable;
 
 pub use precedence::{Dependency, Precedence};
+pub use remainder::remainder;
 pub use timetable::{Pace, Revision, Timetable, first_clear_stop, shorten};

@@ -5,6 +5,8 @@
 
 use slotmap::SecondaryMap;
 
+use super::cable_order::CableOrder;
+use crate::fleet::context::Context;
 use crate::fleet::gate::{Gate, SLACK};
 use crate::fleet::itinerary::Schedule;
 use crate::fleet::robot::RobotId;
@@ -29,6 +31,8 @@ pub struct Precedence {
     dependencies: SecondaryMap<RobotId, Vec<Dependency>>,
     /// The version of each itinerary when its dependencies were worked out.
     versions: SecondaryMap<RobotId, u64>,
+    /// The numbers of the steps that start on another's cable, where no piece may end.
+    on_cables: SecondaryMap<RobotId, Vec<usize>>,
 }
 
 impl Precedence {
@@ -48,6 +52,7 @@ impl Precedence {
         }
         for &robot in &changed {
             self.dependencies.insert(robot, Vec::new());
+            self.on_cables.remove(robot);
         }
         self.add_dependencies(&changed, schedule, gate);
         for &robot in &changed {
@@ -90,6 +95,40 @@ impl Precedence {
         self.dependencies.values_mut().for_each(drop_implied);
     }
 
+    /// Adds what the cables call for. A robot then waits short of a cable, and not on it.
+    pub fn add_cable_order(&mut self, context: &Context) {
+        let (order, schedule) = (CableOrder::new(context), &context.schedule);
+        let time = |robot, number: usize| {
+            let itinerary = &schedule[robot];
+            itinerary.steps()[number - itinerary.passed()].leave
+        };
+        for (robot, itinerary) in schedule.iter() {
+            let (dependencies, on_cables) =
+                (&mut self.dependencies[robot], order.starts_on_cables(robot));
+            dependencies.retain(|it| is_open(it, schedule));
+            dependencies.extend(order.dependencies(robot));
+            for it in dependencies.iter_mut() {
+                while on_cables.contains(&it.step)
+                    && it.step > itinerary.passed() + itinerary.released()
+                    && time(robot, it.step - 1) > time(it.other, it.other_step)
+                {
+                    it.step -= 1;
+                }
+            }
+            drop_implied(dependencies);
+            self.on_cables.insert(robot, on_cables);
+        }
+    }
+
+    /// Whether a piece may end after so many of the robot's steps.
+    pub fn may_stop(&self, robot: RobotId, steps: usize, schedule: &Schedule) -> bool {
+        let next = schedule[robot].passed() + steps;
+        !self
+            .on_cables
+            .get(robot)
+            .is_some_and(|it| it.contains(&next))
+    }
+
     /// What the robot still has to wait for, the soonest first.
     pub fn open<'a>(
         &'a self,
@@ -113,6 +152,15 @@ impl Precedence {
     pub fn is_waited_for(&self, robot: RobotId, schedule: &Schedule) -> bool {
         (self.dependencies.keys())
             .any(|waiter| self.open(waiter, schedule).any(|it| it.other == robot))
+    }
+
+    /// The segment of each step: the first that comes after all that the step waits for.
+    pub fn segments(&self, schedule: &Schedule) -> SecondaryMap<RobotId, Vec<usize>> {
+        let next = |_, segment: &mut usize, _, after: Option<usize>| {
+            *segment = after.map_or(0, |it| it + 1).max(*segment);
+            *segment
+        };
+        self.propagate(schedule, |_| 0, next)
     }
 
     /// Works out a value for each step from that of the step before it, and from the greatest of

@@ -7,12 +7,13 @@
 use slotmap::SecondaryMap;
 
 use super::precedence::{NEAR, Precedence};
+use super::remainder::first_fault;
 use crate::fleet::context::Context;
 use crate::fleet::gate::{Gate, SLACK};
 use crate::fleet::itinerary::{Itinerary, Schedule, Step};
 use crate::fleet::robot::RobotId;
 use crate::world::routing::{LONGEST_STEP, Motion, Timing};
-use crate::world::{Leg, PointGrid, Polyline};
+use crate::world::{Fault, Leg, PointGrid, Polyline};
 
 /// Keeps the times along an itinerary rising where a step has no length.
 const SHORTEST_STEP: f64 = 1e-6;
@@ -43,11 +44,19 @@ impl Timetable {
     }
 
     /// Catches up with itineraries that were cut short. Whoever would now run into a robot that
-    /// stays is cut short in turn, and needs a new route.
+    /// stays, or into its cable, is cut short in turn, and needs a new route.
     pub fn repair(&mut self, context: &mut Context) {
-        let (schedule, gate) = (&mut context.schedule, context.supervisor.gate());
-        let mut changed = self.precedence.update(schedule, gate);
+        if self.cut_behind_robots(context) {
+            self.cut_until_valid(context);
+        }
+    }
+
+    /// Says whether any itinerary had changed.
+    fn cut_behind_robots(&mut self, context: &mut Context) -> bool {
+        let mut changed = self.update(context);
+        let has_changed = !changed.is_empty();
         while !changed.is_empty() {
+            let (schedule, gate) = (&mut context.schedule, context.supervisor.gate());
             for robot in context.supervisor.robots().ids() {
                 let others = changed.iter().filter(|&&other| other != robot);
                 let pairs = others.map(|&other| Pair::new(schedule, gate, robot, other));
@@ -56,8 +65,51 @@ impl Timetable {
                     context.destinations[robot].interrupt_plan();
                 }
             }
-            changed = self.precedence.update(schedule, gate);
+            changed = self.update(context);
         }
+        has_changed
+    }
+
+    /// With cables, a step may rest on any earlier one, so the validator says which have to go.
+    /// Returns `false` if the fault is in what has been released, which is for the gate to mend.
+    pub fn cut_until_valid(&mut self, context: &mut Context) -> bool {
+        while let Some(fault) = self.cable_fault(context) {
+            let named = fault
+                .names()
+                .into_iter()
+                .filter_map(|it| context.robots().find(it));
+            let ends = named.filter_map(|id| {
+                let itinerary = &context.schedule[id];
+                Some((
+                    id,
+                    itinerary
+                        .steps()
+                        .back()
+                        .filter(|_| itinerary.has_unreleased())?
+                        .leave,
+                ))
+            });
+            let Some((last, _)) = ends.max_by(|one, other| one.1.total_cmp(&other.1)) else {
+                return false;
+            };
+            context.schedule[last].keep_released();
+            context.destinations[last].interrupt_plan();
+            self.cut_behind_robots(context);
+        }
+        true
+    }
+
+    fn cable_fault(&self, context: &Context) -> Option<Fault> {
+        (context.has_cables()).then(|| first_fault(context, &self.precedence))?
+    }
+
+    /// Returns the robots whose itineraries have changed.
+    fn update(&mut self, context: &Context) -> Vec<RobotId> {
+        let changed = self.precedence.update(&context.schedule, context.gate());
+        if !changed.is_empty() && context.has_cables() {
+            self.precedence.add_cable_order(context);
+        }
+        changed
     }
 
     /// Makes the revisions, if they fit the newest map and keep the schedule free of deadlock. They
@@ -78,14 +130,18 @@ impl Timetable {
         });
         drop(others);
         if is_sound {
-            self.precedence.update(schedule, gate);
+            self.update(context);
+            let schedule = &context.schedule;
             // Released ground cannot be taken back, so nobody may get in ahead on it.
             is_sound = (schedule.iter())
-                .all(|(robot, it)| self.precedence.turn(robot, schedule).0 >= it.released());
+                .all(|(robot, it)| self.precedence.turn(robot, schedule).0 >= it.released())
+                && self.cable_fault(context).is_none();
         }
         if !is_sound {
-            former.into_iter().for_each(|(id, it)| schedule[id] = it);
-            self.precedence.update(schedule, gate);
+            former
+                .into_iter()
+                .for_each(|(id, it)| context.schedule[id] = it);
+            self.update(context);
         }
         is_sound
     }
@@ -107,15 +163,6 @@ impl Timetable {
             let times = times.into_iter().map(|(leave, enter)| (enter, leave));
             context.schedule[robot].set_times(times);
         }
-    }
-
-    /// The segment of each step: the first that comes after all that the step waits for.
-    pub fn segments(&self, schedule: &Schedule) -> SecondaryMap<RobotId, Vec<usize>> {
-        let next = |_, segment: &mut usize, _, after: Option<usize>| {
-            *segment = after.map_or(0, |it| it + 1).max(*segment);
-            *segment
-        };
-        self.precedence.propagate(schedule, |_| 0, next)
     }
 }
 

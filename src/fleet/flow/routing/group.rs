@@ -9,10 +9,10 @@ use super::open_goals::need;
 use crate::fleet::context::Context;
 use crate::fleet::flow::ordering::Revision;
 use crate::fleet::itinerary::Step;
-use crate::fleet::planning::{Entry, Outcome, PlannedRound, Round, final_heading, keep_outs};
+use crate::fleet::planning::{Entry, Outcome, PlannedRound, Round, final_heading, stopped_robots};
 use crate::fleet::protocol::{Stage, Time};
 use crate::fleet::robot::{RobotId, State};
-use crate::world::{KeepOut, MetricPlan, PlanError, Pose, Route};
+use crate::world::{MetricPlan, PlanError, Pose, Route};
 
 /// How long a group's plan is improved.
 const GROUP_SEARCH: Duration = Duration::from_millis(100);
@@ -34,11 +34,6 @@ impl Group {
     }
 }
 
-/// A search does not wait to see where a robot that was stopped will stand: it avoids all its ground.
-pub fn stopped_robots(context: &Context) -> Vec<KeepOut> {
-    keep_outs(context, |id| context.schedule[id].is_empty())
-}
-
 impl Router {
     /// The group's plan begins where all itineraries end, and yields to them all.
     pub(super) fn plan_group(&mut self, context: &mut Context, robot: RobotId, target: Pose) {
@@ -55,7 +50,7 @@ impl Router {
             let target = pending.or(goal.target(began_at, context.settings().auto_replan));
             Some(Entry {
                 robot: id,
-                start: end.or(context.supervisor.position_on_ground(id))?.into(),
+                start: context.itinerary_end(id)?.into(),
                 targets: (is_member && can_move).then(|| Vec::from_iter(target)),
                 is_watched: is_member,
             })
@@ -108,10 +103,15 @@ impl Router {
     /// Appends a plan of the segment search to the schedule, if it still fits.
     pub fn adopt(&mut self, context: &mut Context, stage: Stage, planned: &PlannedRound) -> bool {
         let (start, mut revisions) = (context.schedule.end_time(), Vec::new());
-        for (route, &(robot, _)) in planned.plan.routes.iter().zip(&planned.targets) {
+        let (routes, share) = (&planned.plan.routes, 1.0 / planned.plan.routes.len() as f64);
+        for (index, (route, &(robot, _))) in routes.iter().zip(&planned.targets).enumerate() {
+            let (start, heading) = (
+                start + share * index as f64,
+                final_heading(context, robot, route),
+            );
             let (kept, steps) = (
                 context.schedule[robot].steps().len(),
-                steps(route, stage, start, final_heading(context, robot, route)),
+                steps(route, stage, [start, share], heading),
             );
             revisions.extend((!steps.is_empty()).then_some(Revision { robot, kept, steps }));
         }
@@ -126,8 +126,9 @@ impl Router {
     }
 }
 
-/// Each segment takes one second from `start` on, so that the steps keep the segments' order.
-fn steps(route: &Route, stage: Stage, start: f64, heading: Option<f64>) -> Vec<Step> {
+/// Each segment takes one second from `start` on, of which each robot has a `share` to itself. So the
+/// steps keep the segments' order, and no piece has to wait halfway.
+fn steps(route: &Route, stage: Stage, [start, share]: [f64; 2], heading: Option<f64>) -> Vec<Step> {
     let (mut steps, only_turns) = (
         Vec::new(),
         route.goal.is_some() && route.last_move().is_none(),
@@ -137,7 +138,8 @@ fn steps(route: &Route, stage: Stage, start: f64, heading: Option<f64>) -> Vec<S
             .legs()
             .filter(|_| !piece.is_point() || only_turns && segment == 0);
         let legs = Vec::from_iter(legs.flat_map(|leg| timed(leg, 0.0, 0.0).steps()));
-        let time = |index: usize| start + segment as f64 + index as f64 / (legs.len() + 1) as f64;
+        let time =
+            |index: usize| start + segment as f64 + share * index as f64 / (legs.len() + 1) as f64;
         steps.extend(legs.iter().enumerate().map(|(index, it)| Step {
             leg: it.leg,
             stage,

@@ -4,13 +4,12 @@ use std::time::Duration;
 
 use slotmap::SecondaryMap;
 
-use super::Router;
 use super::lone_route::{LoneRoute, Priority, Request, is_on_trial};
+use super::{Router, may_reorder};
 use crate::fleet::context::Context;
 use crate::fleet::flow::ordering::Revision;
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::{RobotId, State};
-use crate::fleet::settings::Approval;
 use crate::world::Pose;
 
 /// A robot that is about to lose so many seconds is routed again.
@@ -34,8 +33,7 @@ pub struct Improver {
 impl Router {
     pub(super) fn improve(&mut self, context: &mut Context) -> Option<()> {
         let (now, is_paused) = (context.now(), context.gate().is_paused());
-        if now < self.improver.next_at || is_paused || context.settings().approval != Approval::None
-        {
+        if now < self.improver.next_at || is_paused || !may_reorder(context) {
             return None;
         }
         let rerouted_at = |id| self.improver.rerouted_at.get(id).copied();

@@ -1,5 +1,6 @@
 //! One search for one robot's route, round the others' itineraries.
 
+use super::among_cables;
 use crate::fleet::context::Context;
 use crate::fleet::events::Effect;
 use crate::fleet::flow::ordering::{Pace, Revision};
@@ -66,7 +67,7 @@ impl LoneRoute {
             Some(last) => (last.leg.to, Timing::standing(last.leave)),
         };
         let (map, owners) = (context.gate().map()?.clone(), context.robots().ids());
-        let trip = Trip {
+        let trip = || Trip {
             mission: context.settings().mission.clone(),
             radius: context.robots()[robot].agent.radius,
             ends: Leg::new(start, request.goal.position),
@@ -74,7 +75,11 @@ impl LoneRoute {
             motion: pace.motion,
             passages: passages(context, request, &owners),
         };
-        context.notices.emit(Effect::Run(Job::Route(map, trip)));
+        let job = match context.has_cables() {
+            true => among_cables::job(context, request)?,
+            false => Job::Route(map, trip()),
+        };
+        context.notices.emit(Effect::Run(job));
         Some(Self {
             request,
             began_at: context.now(),

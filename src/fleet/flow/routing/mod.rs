@@ -1,5 +1,6 @@
 //! Gives each robot its route: alone if it can, and with those in its way if it must.
 
+mod among_cables;
 mod attempt;
 mod group;
 mod improvement;
@@ -10,9 +11,10 @@ mod right_of_way;
 
 use std::time::Duration;
 
+use rustc_hash::FxHashSet;
+
 use self::attempt::{Attempt, Failure, RETRY_EVERY};
 use self::group::Group;
-pub use self::group::stopped_robots;
 use self::improvement::Improver;
 use self::lone_route::{LoneRoute, Priority, Request, is_on_trial};
 pub use self::open_goals::need;
@@ -45,6 +47,7 @@ pub struct Router {
 impl Router {
     pub fn pauses_releases(&self, context: &Context) -> bool {
         (self.lone.as_ref()).is_some_and(|it| context.now() < it.began_at + ROUTING_PAUSE)
+            && !context.has_cables()
     }
 
     /// Whether any goal is being tried, or is about to be.
@@ -52,9 +55,8 @@ impl Router {
         self.group.is_some() || self.open_goals.next(context, |_| true).is_some()
     }
 
-    /// An approved route is not changed for another's priority.
     pub fn give_way(&mut self, context: &mut Context) {
-        if context.settings().approval == Approval::None {
+        if may_reorder(context) {
             self.right_of_way.enforce(context, &mut self.timetable);
         }
     }
@@ -84,6 +86,14 @@ impl Router {
             return self.set_back(context, robot, goal, Some(clash.to_string()));
         }
         let open = self.open_goals.entry(robot);
+        // How the cables lie is foreseen only for the ends of all itineraries.
+        if context.has_cables() && open.attempt == Attempt::Reroute {
+            open.attempt = Attempt::Extend;
+            if !context.is_in_wall(robot, goal.position) {
+                make_way_for_new_goal(context, robot);
+                self.timetable.repair(context);
+            }
+        }
         open.since.get_or_insert(context.now());
         (open.due, open.blocker) = (context.now(), None);
         let request = Request {
@@ -91,7 +101,7 @@ impl Router {
             goal,
             priority: match context.settings().approval {
                 Approval::None if is_on_trial(context, robot) => Priority::Trial,
-                Approval::None => Priority::Timely,
+                _ if may_reorder(context) => Priority::Timely,
                 _ => Priority::Last,
             },
             kept: match open.attempt {
@@ -101,7 +111,9 @@ impl Router {
             },
             avoids_refused_ground: open.attempt != Attempt::ExtendAnyWay,
         };
-        (self.timetable).forecast(context, |it, id| self.paces.of(it, id));
+        if !context.has_cables() {
+            (self.timetable).forecast(context, |it, id| self.paces.of(it, id));
+        }
         self.lone = LoneRoute::begin(context, request, self.paces.of(context, robot));
         if self.lone.is_none() {
             open.due += RETRY_EVERY;
@@ -141,9 +153,14 @@ impl Router {
             Err(NoRoute::Blocked(indices)) => {
                 self.blocked(context, robot, indices.iter().map(|&it| route.owners[it]))
             }
+            Err(NoRoute::BehindCables(blocked)) => {
+                self.behind_cables(context, robot, goal, blocked)
+            }
             Err(NoRoute::Walls | NoRoute::Internal(_)) => Failure::Walls,
         };
-        if matches!(&failure, Failure::Blocked { by, .. } if !by.is_empty()) {
+        if matches!(&failure, Failure::Blocked { by, .. } if !by.is_empty())
+            || failure == Failure::BehindWorker
+        {
             context.destinations[robot].withdraw_refusal(goal);
         }
         // A goal in a wall must not disturb the route in force, unless it may be moved out of the wall.
@@ -171,13 +188,7 @@ impl Router {
         by: impl Iterator<Item = RobotId>,
     ) -> Failure {
         let by = Vec::from_iter(by.filter(|&it| context.robots().contains(it)));
-        let may_leave = by.iter().any(|&other| {
-            let is_untried = *self.open_goals.attempt(other) == Attempt::Reroute;
-            !context.schedule[other].is_empty()
-                || context.is_working(other)
-                || context.robots()[other].state.is_awaited()
-                || is_untried && need(context, other).is_some()
-        });
+        let may_leave = self.may_any_leave(context, &by);
         let open = self.open_goals.entry(id);
         open.blocker = by.first().map(|&it| (it, context.schedule.version(it)));
         let has_refused_ground = !context.schedule[id].refused.stretches.is_empty();
@@ -185,6 +196,31 @@ impl Router {
             true => Failure::RefusedGround,
             false => Failure::Blocked { by, may_leave },
         }
+    }
+
+    /// One that waits behind cables may leave if one that it waits for may.
+    fn may_any_leave(&self, context: &Context, robots: &[RobotId]) -> bool {
+        let (mut seen, mut pending) = (FxHashSet::default(), robots.to_vec());
+        while let Some(id) = pending.pop() {
+            if !context.robots().contains(id) || !seen.insert(id) {
+                continue;
+            }
+            let is_untried = *self.open_goals.attempt(id) == Attempt::Reroute;
+            if !context.schedule[id].is_empty()
+                || context.is_working(id)
+                || context.robots()[id].state.is_awaited()
+                || is_untried && need(context, id).is_some()
+            {
+                return true;
+            }
+            pending.extend(
+                context.destinations[id]
+                    .blockade
+                    .iter()
+                    .flat_map(|it| &it.by),
+            );
+        }
+        false
     }
 
     /// `reason` is what the operator is told, if no attempt is left.
@@ -227,6 +263,12 @@ impl Router {
         self.open_goals.entry(id).due = goal.set_back(now, target);
         context.show_problems();
     }
+}
+
+/// Whether a route may get in ahead of others. None does so ahead of one that was approved, or that
+/// leaves the cables as later routes need them.
+fn may_reorder(context: &Context) -> bool {
+    context.settings().approval == Approval::None && !context.has_cables()
 }
 
 /// Ends a route to an older goal at the first place where the robot is in nobody's way.

@@ -118,9 +118,6 @@ fn refuse_what_tethers_rule_out(p: &mut Declarations, fleet: &fleet::Settings, s
             format!("{tethers} robots have a tether, and the limit is {MAX_TETHERS}"),
         );
     }
-    if tethers > 0 && fleet.release != Release::Together {
-        p.refuse("release", "tethers need release: together. Cables are proved not to tangle only if every robot finishes a segment before any begins the next");
-    }
     if tethers > 0 && search.solver != Solver::Auto {
         p.refuse(
             "solver",

@@ -3,7 +3,8 @@
 //! A cable makes a piece depend on all that its robot drove before, so the search does not run on
 //! the places of a roadmap. Each robot has a small [`repertoire`] of whole pieces, which [`router`]
 //! finds and [`proposals`] keeps adding to. [`scheduler`] chooses among them for one robot, and
-//! [`repair`] does that for robot after robot until no [`footprint`]s conflict.
+//! [`repair`] does that for robot after robot until no [`footprint`]s conflict. [`improvement`] goes on
+//! from there. [`lone`] routes one robot among others that stand.
 
 // Each module uses only those above it.
 mod footprint;
@@ -16,6 +17,8 @@ mod repertoire;
 
 mod team;
 
+mod lone;
+
 mod schedule;
 
 mod scheduler;
@@ -26,15 +29,22 @@ mod reach;
 
 mod repair;
 
+mod improvement;
+
 use std::time::Duration;
 
 use fastrand::Rng;
 
 use super::cables::Cables;
-use crate::search::{Allowance, Control, Milestone, Options};
+use crate::search::{Allowance, Control, Milestone, Options, stretch_note};
 use crate::world::endpoints::Endpoints;
 use crate::world::errors::PlanError;
-use crate::world::geometry::{Point, Polyline};
+use crate::world::geometry::{EPSILON, Point, Polyline};
+use crate::world::mission::Mission;
+use crate::world::prepared_map::Map;
+use improvement::Improver;
+pub use lone::Blocked;
+use lone::Lone;
 use repair::Search;
 use schedule::{Schedule, Set};
 use team::Team;
@@ -42,15 +52,21 @@ use team::Team;
 /// What the search leaves to validation.
 const FINISHING_TIME: Duration = Duration::from_millis(40);
 
-/// The pieces of each of the mission's robots, which are to end at `ends`, and when the first plan
-/// was found.
+pub struct Pieces {
+    /// For each of the mission's robots.
+    pub routes: Vec<Vec<Polyline>>,
+    pub first_plan_after: Duration,
+    pub notes: Vec<String>,
+}
+
+/// Each of the mission's robots is to end at its one of `ends`.
 pub fn plan_pieces(
     endpoints: &Endpoints,
     cables: &Cables,
     ends: &[Point],
     options: &Options,
     control: &Control,
-) -> Result<(Vec<Vec<Polyline>>, Duration), PlanError> {
+) -> Result<Pieces, PlanError> {
     let allowance = Allowance::new(options, control).leaving(FINISHING_TIME);
     let (mut team, mut rng) = (
         Team::new(endpoints, cables, ends, &allowance)?,
@@ -62,17 +78,69 @@ pub fn plan_pieces(
     let over_at_start = layers(&team, cables);
     let mut search = Search::new(team, rng);
     let first = search.first(over_at_start)?;
-    let first_after = control.elapsed();
-    let best = search.improve(first, options, |team, schedule| {
-        control.report(milestone(team, schedule, control))
-    });
+    let first_plan_after = control.elapsed();
+    let stretch =
+        (options.max_stretch).filter(|_| options.max_segments.is_none() && !options.first);
+    let alone = stretch.map_or(0.0, |_| longest_trip(&search.team, cables, &first));
+    let longest = stretch.map_or(f64::INFINITY, |it| it * alone + EPSILON);
+    let mut improver = Improver {
+        search: &mut search,
+        options,
+        longest,
+        report: |team: &Team, schedule: &Schedule| {
+            control.report(milestone(team, schedule, control))
+        },
+    };
+    let best = improver.improve(first);
     let segments = best.segments.len();
     if options.max_segments.is_some_and(|bound| segments > bound) {
         return Err(PlanError::NotFound(format!(
             "no plan was found within the segment bound; the best has {segments}, so raise the bound or the time limit"
         )));
     }
-    Ok((pieces(&search.team, &best), first_after))
+    let too_long = Some(best.makespan(&search.team)).filter(|&it| it > longest && alone > 0.0);
+    Ok(Pieces {
+        routes: pieces(&search.team, &best),
+        first_plan_after,
+        notes: Vec::from_iter(too_long.map(|it| stretch_note(it / alone))),
+    })
+}
+
+/// The most metres that any robot would drive alone. A trip that only the search has found counts as
+/// it is in `schedule`.
+fn longest_trip(team: &Team, cables: &Cables, schedule: &Schedule) -> f64 {
+    let trips = team.movers().into_iter().map(|agent| {
+        let actions = &team.agents[agent].repertoire.actions;
+        let driven = schedule
+            .timeline(agent)
+            .into_iter()
+            .map(|it| actions[it].length)
+            .sum();
+        let alone = Lone::new(team, cables, agent).shortest_trip();
+        alone.map_or(driven, |it| it.min(driven))
+    });
+    trips.fold(0.0, f64::max)
+}
+
+/// One piece to its goal for this robot of the mission, while the others stand. The error is `None`
+/// if they are not what is wrong.
+pub fn plan_lone_piece(
+    map: &Map,
+    mission: &Mission,
+    robot: usize,
+    options: &Options,
+) -> Result<Polyline, Option<Blocked>> {
+    let (endpoints, control) = (Endpoints::for_one(map, mission, robot), Control::new());
+    let allowance = Allowance::new(options, &control);
+    let mut ends = Vec::from_iter(mission.robots.iter().map(|it| it.start.position));
+    let goal = endpoints.destination(robot).map_err(|_| None)?;
+    if std::mem::replace(&mut ends[robot], goal) == goal {
+        return Ok(goal.into());
+    }
+    let cables = Cables::of_mission(map, mission).map_err(|_| None)?;
+    let team = Team::new(&endpoints, &cables, &ends, &allowance).map_err(|_| None)?;
+    let agent = team.movers().pop().ok_or(None)?;
+    Lone::new(&team, &cables, agent).plan()
 }
 
 /// The figures of a schedule, with its lengths in steps of about the lattice's pitch.

@@ -8,7 +8,7 @@ use super::repertoire::START;
 use super::router::Configuration;
 use super::team::Team;
 use super::windings::{Windings, all_windings};
-use crate::world::errors::{GoalError, PlanError};
+use crate::world::errors::{GoalError, Obstruction, PlanError};
 use crate::world::geometry::EPSILON;
 use crate::world::mission::CableRule;
 use crate::world::tether::cable::Cable;
@@ -162,7 +162,7 @@ fn no_winding(team: &Team, agent: usize, tried: &[Configuration], is_proved: boo
         true => PlanError::Unreachable {
             robot,
             cause,
-            is_by_walls: false,
+            by: under.map_or(Obstruction::Obstacles, |_| Obstruction::OtherGoal),
         },
         false => PlanError::NotFound(format!("{robot}: by every way that was tried, {cause}")),
     }
@@ -263,7 +263,7 @@ pub fn reconcile(team: &mut Team, rng: &mut Rng, agents: [usize; 2]) -> Result<(
     Err(PlanError::Unreachable {
         robot: team.agents[robot].name.into(),
         cause: clash(team, other, "however they wind"),
-        is_by_walls: false,
+        by: Obstruction::OtherGoal,
     })
 }
 

@@ -1,21 +1,17 @@
-//! Local search for a schedule with no conflict, then with fewer segments, then with less driving.
+//! Local search for a schedule with no conflict.
 //!
 //! Conflicts are repaired one robot at a time (Minton et al., 1992), and one that stays grows dearer
 //! (Morris, "The breakout method", 1993).
 
-use std::cmp::Ordering;
-
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
-use super::footprint::Activity;
 use super::proposals::Proposer;
 use super::reach::{clash, have_goals_that_fit, reconcile};
 use super::repertoire::START;
 use super::schedule::{Schedule, Segment, Set};
 use super::scheduler::Scheduler;
 use super::team::Team;
-use crate::search::Options;
 use crate::world::errors::PlanError;
 
 /// How often a repair begins by adding to its robot's repertoire.
@@ -24,21 +20,12 @@ const PROPOSAL_CHANCE: f64 = 0.3;
 /// segment, and by the second in all segments.
 const HISTORY_IN_SEGMENT: f64 = 0.5;
 const HISTORY_OF_PAIR: f64 = 0.1;
-/// The first try at one segment fewer gets this many repairs for each robot. Later tries get more.
-const REPAIRS_PER_TRY: usize = 20;
-/// The share of the limit after which the search only polishes.
-const POLISH_FROM: f64 = 0.85;
-/// Tries at one segment fewer end after this many repairs for each robot, with no success.
-const PATIENCE: usize = 2500;
-/// Polishing ends after this many passes over the robots that each gain less than `LEAST_GAIN` metres.
-const POLISHING_PATIENCE: usize = 30;
-const LEAST_GAIN: f64 = 0.01;
 
 pub struct Search<'a> {
     pub team: Team<'a>,
     pub rng: Rng,
-    scheduler: Scheduler,
-    movers: Vec<usize>,
+    pub scheduler: Scheduler,
+    pub movers: Vec<usize>,
 }
 
 impl<'a> Search<'a> {
@@ -51,7 +38,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn proposer(&mut self, agent: usize) -> Proposer<'_, 'a> {
+    pub fn proposer(&mut self, agent: usize) -> Proposer<'_, 'a> {
         Proposer {
             team: &mut self.team,
             rng: &mut self.rng,
@@ -158,7 +145,7 @@ impl<'a> Search<'a> {
     }
 
     /// Makes at most this many repairs, and tells whether no conflict is left.
-    fn repair(&mut self, schedule: &mut Schedule, repairs: usize) -> bool {
+    pub fn repair(&mut self, schedule: &mut Schedule, repairs: usize) -> bool {
         for done in 0.. {
             if schedule.conflicts().is_empty() {
                 self.scheduler.refresh(&self.team, schedule);
@@ -184,133 +171,5 @@ impl<'a> Search<'a> {
             }
         }
         false
-    }
-
-    /// Takes segments out of a valid schedule for as long as that works, and then polishes it.
-    pub fn improve(
-        &mut self,
-        mut best: Schedule,
-        options: &Options,
-        mut report: impl FnMut(&Team, &Schedule),
-    ) -> Schedule {
-        let (allowance, enough) = (self.team.allowance, options.max_segments.unwrap_or(1));
-        let mut in_vain = 0;
-        loop {
-            report(&self.team, &best);
-            let is_within_bound = options
-                .max_segments
-                .is_none_or(|it| best.segments.len() <= it);
-            let has_tried_enough = allowance.is_content()
-                || allowance.share_used() > POLISH_FROM
-                || in_vain > PATIENCE * self.movers.len();
-            if best.segments.len() <= enough
-                || allowance.is_over()
-                || (is_within_bound && has_tried_enough)
-            {
-                break;
-            }
-            let repairs = REPAIRS_PER_TRY * self.movers.len() + in_vain / 3;
-            match self.with_a_segment_fewer(&best, repairs) {
-                Some(better) => (best, in_vain) = (better, 0),
-                None => in_vain += repairs,
-            }
-            self.polish_once(&mut best);
-        }
-        let mut idle_passes = 0;
-        while idle_passes < POLISHING_PATIENCE && !allowance.is_over() && !allowance.is_content() {
-            let gain = self.polish_once(&mut best) + self.reorder_once(&mut best);
-            idle_passes = if gain < LEAST_GAIN {
-                idle_passes + 1
-            } else {
-                0
-            };
-            report(&self.team, &best);
-        }
-        best
-    }
-
-    /// Merges two neighbouring segments, and repairs what that breaks.
-    fn with_a_segment_fewer(&mut self, best: &Schedule, repairs: usize) -> Option<Schedule> {
-        let mut schedule = best.clone();
-        let index = self.rng.usize(..schedule.segments.len() - 1);
-        let later = schedule.segments.remove(index + 1);
-        for (agent, &second) in later.actions.iter().enumerate() {
-            let first = schedule.segments[index].actions[agent];
-            schedule.segments[index].actions[agent] = match [first, second]
-                .map(|it| self.team.footprint(agent, it).activity == Activity::Driving)
-            {
-                [true, true] => self.proposer(agent).concatenate(first, second)?,
-                [true, false] => first,
-                [false, _] => second,
-            };
-        }
-        self.repair_afresh(schedule, repairs)
-    }
-
-    /// Has one robot do all its driving in one segment, and repairs what that breaks.
-    fn with_a_single_drive(&mut self, best: &Schedule) -> Option<Schedule> {
-        let agent = *self.rng.choice(&self.movers)?;
-        let mut drives = best.timeline(agent);
-        drives.retain(|&it| self.team.footprint(agent, it).activity == Activity::Driving);
-        let (&first, rest) = drives.split_first()?;
-        let drive = rest.iter().try_fold(first, |so_far, &next| {
-            self.proposer(agent).concatenate(so_far, next)
-        })?;
-        let repertoire = &self.team.agents[agent].repertoire;
-        let mut schedule = best.clone();
-        let chosen = self.rng.usize(..schedule.segments.len());
-        for (index, segment) in schedule.segments.iter_mut().enumerate() {
-            segment.actions[agent] = match index.cmp(&chosen) {
-                Ordering::Less => repertoire.stand_at(repertoire.actions[drive].from),
-                Ordering::Equal => drive,
-                Ordering::Greater => repertoire.stand_at(repertoire.actions[drive].to),
-            };
-        }
-        self.repair_afresh(schedule, REPAIRS_PER_TRY)
-    }
-
-    fn repair_afresh(&mut self, mut schedule: Schedule, repairs: usize) -> Option<Schedule> {
-        self.scheduler.history.clear();
-        for segment in &mut schedule.segments {
-            segment.history.clear();
-        }
-        self.scheduler.refresh(&self.team, &mut schedule);
-        self.repair(&mut schedule, repairs).then(|| {
-            schedule.drop_pauses(&self.team);
-            schedule
-        })
-    }
-
-    /// Tries another order of driving. Polishing cannot find one, as it changes one robot at a time.
-    /// Returns the metres of makespan saved.
-    fn reorder_once(&mut self, best: &mut Schedule) -> f64 {
-        let Some(other) = self.with_a_single_drive(best) else {
-            return 0.0;
-        };
-        let gain = best.makespan(&self.team) - other.makespan(&self.team);
-        if gain < LEAST_GAIN {
-            return 0.0;
-        }
-        *best = other;
-        gain
-    }
-
-    /// Proposes a new move for each robot, and gives it its cheapest timeline. Returns the cost
-    /// saved.
-    fn polish_once(&mut self, schedule: &mut Schedule) -> f64 {
-        let mut gain = 0.0;
-        for agent in self.movers.clone() {
-            if self.team.allowance.is_over() {
-                break;
-            }
-            let (segment, rival) = (
-                self.rng.usize(..schedule.segments.len()),
-                self.rng.usize(..self.team.agents.len()),
-            );
-            self.proposer(agent).propose(schedule, segment, rival);
-            gain += self.scheduler.improve(&mut self.team, schedule, agent);
-            schedule.drop_pauses(&self.team);
-        }
-        gain
     }
 }

@@ -80,6 +80,8 @@ pub struct Scheduler {
     remembered: usize,
     /// For each pair, the surcharge on its conflicts in every segment.
     pub history: FxHashMap<[usize; 2], f64>,
+    /// Whether the makespan counts, and the number of segments does not.
+    pub is_in_haste: bool,
 }
 
 impl Scheduler {
@@ -88,6 +90,7 @@ impl Scheduler {
         if self.remembered > MAX_REMEMBERED {
             *self = Self {
                 history: std::mem::take(&mut self.history),
+                is_in_haste: self.is_in_haste,
                 ..Self::default()
             };
         }
@@ -280,7 +283,9 @@ impl Scheduler {
     ) -> Vec<Label> {
         let Action { to, length, .. } = team.agents[agent].repertoire.actions[action];
         let own = match length > 0.0 {
-            true if view.longest == 0.0 => SEGMENT + MOVE + (1.0 + METRE_DRIVEN) * length,
+            true if view.longest == 0.0 && !self.is_in_haste => {
+                SEGMENT + MOVE + (1.0 + METRE_DRIVEN) * length
+            }
             true => MOVE + METRE_DRIVEN * length + (length - view.longest).max(0.0),
             false => 0.0,
         };

@@ -11,7 +11,7 @@ use crate::world::map::Obstacle;
 use crate::world::mission::{CableRule, KeepOut, Mission, Task};
 use crate::world::tether::cable::Cable;
 use crate::world::tether::cables::Cables;
-use crate::world::tether::home::{homes, is_wound_in};
+use crate::world::tether::home::{homes, is_home};
 use crate::world::tether::sweep::Sweep;
 
 pub struct Agent<'a> {
@@ -180,20 +180,9 @@ impl<'a> Team<'a> {
     pub fn route(
         &self,
         agent: usize,
-        [from, to]: [&Configuration; 2],
+        ends: [&Configuration; 2],
         hindrances: &[Hindrance],
     ) -> Option<Polyline> {
-        let Agent {
-            router,
-            repertoire,
-            exit,
-            ..
-        } = &self.agents[agent];
-        let router = router.as_ref()?;
-        let first = match from.point == repertoire.stops[START].at.point && from.point != *exit {
-            true => router.step(from, *exit, &[])?,
-            false => from.clone(),
-        };
         let mut others: Vec<_> = self.fixed().collect();
         for &Hindrance {
             agent,
@@ -210,10 +199,32 @@ impl<'a> Team<'a> {
                 with_spans,
             }));
         }
-        let others: Vec<_> = others
-            .into_iter()
-            .filter_map(|it| router.avoidable(it, [&first, to]))
-            .collect();
+        self.route_round(agent, ends, &others)
+    }
+
+    /// Likewise, with no regard to any robot but these.
+    pub fn route_round(
+        &self,
+        agent: usize,
+        [from, to]: [&Configuration; 2],
+        others: &[Avoid],
+    ) -> Option<Polyline> {
+        let Agent {
+            router,
+            repertoire,
+            exit,
+            ..
+        } = &self.agents[agent];
+        let router = router.as_ref()?;
+        let first = match from.point == repertoire.stops[START].at.point && from.point != *exit {
+            true => router.step(from, *exit, &[])?,
+            false => from.clone(),
+        };
+        let others = Vec::from_iter(
+            others
+                .iter()
+                .filter_map(|&it| router.avoidable(it, [&first, to])),
+        );
         let line = router.route(&first, to, &others, self.allowance)?;
         Some(Polyline::through(from.point, line.points().iter().copied()))
     }
@@ -262,7 +273,8 @@ impl<'a> Team<'a> {
     pub fn wound_in_goal(&self, agent: usize) -> Option<Configuration> {
         let point = self.agents[agent].goal;
         let cable = Cable::straight(self.cable_at_start(agent)?.anchor(), point);
-        let is_home = is_wound_in(self.mission, self.footprint(agent, START).radius, &cable)
+        let radius = self.footprint(agent, START).radius;
+        let is_home = is_home(self.mission, radius, cable.anchor(), point)
             && self
                 .endpoints
                 .map

@@ -1,20 +1,19 @@
 //! What remains to be driven, as a plan of disjoint segments.
 
-use super::ordering::Timetable;
-use super::routing::stopped_robots;
+use super::precedence::Precedence;
 use crate::fleet::context::Context;
-use crate::world::{MetricPlan, Mission, Point, Pose, Route};
+use crate::fleet::planning::stopped_robots;
+use crate::world::{Fault, MetricPlan, Mission, Pose, Route, validate};
 
 /// The plan, and the mission that it must be valid for. `None` while a robot's place is unknown.
-pub fn remainder(context: &Context, timetable: &Timetable) -> Option<(MetricPlan, Mission)> {
-    let segments_of = timetable.segments(&context.schedule);
+pub fn remainder(context: &Context, precedence: &Precedence) -> Option<(MetricPlan, Mission)> {
+    let segments_of = precedence.segments(&context.schedule);
     let last_segment = segments_of.values().filter_map(|it| it.last()).max();
     let (mut routes, mut mission) = (Vec::new(), context.settings().mission.clone());
     mission.keep_out = stopped_robots(context);
     for (id, robot) in context.robots().members() {
         let (itinerary, steps) = (&context.schedule[id], context.schedule[id].steps());
-        let start = steps.front().map(|step| step.leg.from);
-        let start: Point = start.or(context.supervisor.position_on_ground(id))?;
+        let start = context.cursor(id)?;
         let (mut pieces, mut position, mut first) = (Vec::new(), start, 0);
         for segment in 0..=last_segment.copied().unwrap_or(0) {
             let end = segments_of[id].partition_point(|&it| it <= segment);
@@ -38,5 +37,18 @@ pub fn remainder(context: &Context, timetable: &Timetable) -> Option<(MetricPlan
         });
         mission.robots.push(task);
     }
+    if context.has_cables() {
+        mission.keep_out.extend(context.gate().cables_in_doubt());
+        context
+            .cables_at_cursors()
+            .give_tethers(&mut mission.robots);
+    }
     Some((MetricPlan::new(routes, &mission), mission))
+}
+
+/// What the validator finds wrong with the remainder.
+pub fn first_fault(context: &Context, precedence: &Precedence) -> Option<Fault> {
+    let (plan, mission) = remainder(context, precedence)?;
+    let pieces = Vec::from_iter(plan.routes.iter().map(|it| it.pieces.as_slice()));
+    validate(context.gate().map()?, &mission, &pieces).err()
 }

@@ -1,0 +1,28 @@
+//! A route in a fleet with tethers. It comes after all others, so only their ends matter.
+
+use super::router::NoRoute;
+use super::traffic::TimedLeg;
+use crate::basics::catch_panic;
+use crate::search::Options;
+use crate::world::mission::Mission;
+use crate::world::prepared_map::Map;
+use crate::world::tether::plan_lone_piece;
+
+/// The steps of this robot of the mission, while the others stand at their starts.
+pub fn route_among_cables(
+    map: &Map,
+    mission: &Mission,
+    robot: usize,
+    options: &Options,
+) -> Result<Vec<TimedLeg>, NoRoute> {
+    let piece = catch_panic(|| plan_lone_piece(map, mission, robot, options))
+        .map_err(NoRoute::Internal)?
+        .map_err(|blocked| blocked.map_or(NoRoute::Walls, NoRoute::BehindCables))?;
+    let legs = piece.legs().filter(|it| it.from != it.to).enumerate();
+    let timed = legs.map(|(index, leg)| TimedLeg {
+        leg,
+        enter: index as f64,
+        leave: index as f64 + 1.0,
+    });
+    Ok(timed.flat_map(TimedLeg::steps).collect())
+}
