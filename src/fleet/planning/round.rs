@@ -114,6 +114,12 @@ impl Round {
             mission.robots.push(task);
         }
         add_cables(context, &mut mission);
+        // Under flow, a search begins after all the steps that have not been given up.
+        let has_steps_to_come = context.schedule.iter().any(|it| it.1.has_unreleased());
+        if has_steps_to_come && context.has_cables() && context.settings().release == Release::Flow
+        {
+            context.cables_at_ends().give_tethers(&mut mission.robots);
+        }
         let obstacles = mission.keep_out.len();
         for &Entry { robot, .. } in entries.iter().filter(|entry| entry.targets.is_some()) {
             mission.keep_out.extend(refused_ground(context, robot));

@@ -2,7 +2,6 @@
 
 use crate::fleet::context::Context;
 use crate::fleet::robot::RobotId;
-use crate::fleet::settings::Release;
 use crate::world::{self, Mission, Point};
 
 /// Gives the mission's robots their tethers as they will lie at its starts. Cables in doubt, and
@@ -22,16 +21,8 @@ pub fn add_cables(context: &Context, mission: &mut Mission) {
             mission.robots.push(robot.agent.task(position.into(), true));
         }
     }
-    // Under flow, a search begins after all the steps that have not been given up.
-    let has_steps_to_come = context.has_cables()
-        && context.settings().release == Release::Flow
-        && context.schedule.iter().any(|it| it.1.has_unreleased());
     let starts = (mission.robots.iter()).map(|it| (it.name.as_str(), it.start.position));
-    let cables = match has_steps_to_come {
-        true => context.cables_at_ends(),
-        false => tracker.foresee(starts),
-    };
-    cables.give_tethers(&mut mission.robots);
+    tracker.foresee(starts).give_tethers(&mut mission.robots);
 }
 
 /// Each tethered member that is not pinned, with the spot where its cable is wound in.

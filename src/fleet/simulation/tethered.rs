@@ -60,7 +60,7 @@ impl History {
         let mut sim = Simulator::with(setup, rng);
         sim.settings.auto_replan = true;
         // Many random goals have no plan, and the search cannot prove that.
-        sim.work_limit = WORK_LIMIT / 10;
+        sim.work_limit = WORK_LIMIT / if release == Release::Flow { 50 } else { 10 };
         sim.settings.mission.cables = if sim.rng.u8(..4) == 0 {
             CableRule::Apart
         } else {

@@ -52,11 +52,7 @@ impl Supervisor {
             // Only the pin vouched for a robot that has confirmed no HOLD.
             let was_vouched_for = robot.state == State::Pinned
                 || pinned.contains(&robot.agent.name) && robot.state.is_straying();
-            if was_vouched_for
-                && !robot.agent.pinned
-                && !robot.is_leaving
-                && robot.cable_doubt.is_none()
-            {
+            if was_vouched_for && !robot.agent.pinned && !robot.is_leaving {
                 robot.transition(self.now, Transition::Forgotten);
                 self.gate.unlocate(id);
             } else if robot.is_obstacle() {

@@ -1,5 +1,9 @@
 //! A lone route in a fleet with tethers: what it must avoid, and what follows if it cannot.
 
+use std::time::Duration;
+
+use slotmap::SecondaryMap;
+
 use super::Router;
 use super::attempt::Failure;
 use super::lone_route::Request;
@@ -7,9 +11,45 @@ use crate::fleet::context::Context;
 use crate::fleet::goals::Blockade;
 use crate::fleet::jobs::Job;
 use crate::fleet::planning::{refused_ground, stopped_robots};
+use crate::fleet::protocol::Time;
 use crate::fleet::robot::RobotId;
 use crate::world::Pose;
 use crate::world::{Blocked, KeepOut};
+
+/// Among cables, a search that finds no plan takes all of its time limit. So it is not repeated for
+/// this long, unless a robot that was in the way has moved.
+const SEARCH_AGAIN_AFTER: Duration = Duration::from_secs(30);
+
+/// What each robot's last search failed at, and when.
+#[derive(Default)]
+pub struct FailedSearches(SecondaryMap<RobotId, (Standoff, Time)>);
+
+/// A robot's destination, and the versions of its own itinerary and of those in its way.
+type Standoff = (Option<Pose>, Vec<(RobotId, Option<u64>)>);
+
+impl FailedSearches {
+    pub fn note(&mut self, context: &Context, id: RobotId) {
+        self.0.insert(id, (standoff(context, id), context.now()));
+    }
+
+    fn would_fail_again(&self, context: &Context, id: RobotId) -> bool {
+        let recent = self
+            .0
+            .get(id)
+            .filter(|it| context.now() < it.1 + SEARCH_AGAIN_AFTER);
+        recent.is_some_and(|it| it.0 == standoff(context, id))
+    }
+}
+
+fn standoff(context: &Context, id: RobotId) -> Standoff {
+    let destination = &context.destinations[id];
+    let robots = destination
+        .blockade
+        .iter()
+        .flat_map(|it| it.by.iter().chain([&id]));
+    let versions = robots.map(|&it| (it, context.schedule.version(it)));
+    (destination.newest(), versions.collect())
+}
 
 /// Every other robot stands at the end of its itinerary, with its cable as it will lie then.
 pub fn job(context: &Context, request: Request) -> Option<Job> {
@@ -58,36 +98,24 @@ impl Router {
         context: &mut Context,
         id: RobotId,
         target: Pose,
-        Blocked { by: mut names, way }: Blocked,
+        blocked: Blocked,
     ) -> Failure {
-        names.sort();
-        names.dedup();
         let robots = context.robots();
-        let movable = names
-            .iter()
-            .filter_map(|it| robots.find(it).filter(|&it| !robots[it].is_obstacle()));
-        let by = Vec::from_iter(movable);
-        let in_words = names
-            .iter()
-            .map(|name| match context.gate().cables.cables().cable(name) {
-                Some(_) => format!("{name} and its cable"),
-                None => name.clone(),
-            });
+        let named = blocked.by.iter().filter_map(|it| robots.find(it));
+        let by = Vec::from_iter(named.filter(|&it| !robots[it].is_obstacle()));
         let blockade = Blockade {
-            names: Vec::from_iter(in_words).join(", and by "),
-            has_obstacle: by.len() < names.len(),
+            names: blocked.in_words(context.gate().cables.cables()),
+            has_obstacle: by.len() < blocked.by.len(),
             by: by.clone(),
-            way,
+            way: blocked.way,
         };
         if context.destinations[id].newest() == Some(target) {
             context.destinations[id].blockade = Some(blockade);
         }
         let works = |&it: &RobotId| context.stays_put(it, context.schedule[it].steps().len());
-        match (
-            by.iter().any(works),
-            self.blocked(context, id, by.into_iter()),
-        ) {
-            (true, _) => Failure::BehindWorker,
+        let is_futile = by.iter().any(works) || self.failed_searches.would_fail_again(context, id);
+        match (is_futile, self.blocked(context, id, by.into_iter())) {
+            (true, _) => Failure::BehindCable,
             (false, failure) => failure,
         }
     }

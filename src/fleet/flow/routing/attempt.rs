@@ -42,8 +42,8 @@ pub enum Failure {
         by: Vec<RobotId>,
         may_leave: bool,
     },
-    /// A robot that works is in the way with its cable. No search could move that.
-    BehindWorker,
+    /// Robots or their cables are in the way, and a search would not move them.
+    BehindCable,
     Walls,
     /// The segment search began from what is no longer true.
     Outdated,
@@ -72,7 +72,7 @@ impl Attempt {
                 },
                 _,
             ) if waited < PATIENCE => again(RETRY_EVERY),
-            (Failure::BehindWorker, _) => again(RETRY_EVERY),
+            (Failure::BehindCable, _) => again(RETRY_EVERY),
             (Failure::Blocked { .. }, _) if waited < GRACE => again(GRACE),
             (Failure::Blocked { by, .. }, _) => at_once(Self::Group(by)),
             (Failure::Walls, _) => at_once(Self::Alone),

@@ -41,6 +41,7 @@ impl Router {
         let entries = context.robots().members().filter_map(|(id, member)| {
             let (goal, end) = (&context.destinations[id], context.schedule[id].end());
             let (is_member, pending) = match attempt {
+                Attempt::Everyone if !can_meet(context, robot, id) => (false, None),
                 Attempt::Everyone => (true, goal.pending(began_at)),
                 Attempt::Group(members) => (id == robot || members.contains(&id), None),
                 _ => (id == robot).then_some((true, None))?,
@@ -124,6 +125,16 @@ impl Router {
         }
         fits
     }
+}
+
+/// Whether `other` could be in the way of `robot`. Only two cables that cannot reach each other rule
+/// that out.
+fn can_meet(context: &Context, robot: RobotId, other: RobotId) -> bool {
+    let [ours, theirs] = [robot, other].map(|it| context.robots()[it].agent.reel);
+    ours.zip(theirs).is_none_or(|(ours, theirs)| {
+        ours.anchor.distance(theirs.anchor)
+            < ours.length + theirs.length + context.gate().separation(robot, other)
+    })
 }
 
 /// Each segment takes one second from `start` on, of which each robot has a `share` to itself. So the

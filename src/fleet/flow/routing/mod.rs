@@ -13,6 +13,7 @@ use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
+use self::among_cables::FailedSearches;
 use self::attempt::{Attempt, Failure, RETRY_EVERY};
 use self::group::Group;
 use self::improvement::Improver;
@@ -40,6 +41,7 @@ pub struct Router {
     pub open_goals: OpenGoals,
     pub group: Option<Group>,
     lone: Option<LoneRoute>,
+    failed_searches: FailedSearches,
     improver: Improver,
     right_of_way: RightOfWay,
 }
@@ -159,7 +161,7 @@ impl Router {
             Err(NoRoute::Walls | NoRoute::Internal(_)) => Failure::Walls,
         };
         if matches!(&failure, Failure::Blocked { by, .. } if !by.is_empty())
-            || failure == Failure::BehindWorker
+            || failure == Failure::BehindCable
         {
             context.destinations[robot].withdraw_refusal(goal);
         }
@@ -236,7 +238,10 @@ impl Router {
         let waited = now - *open.since.get_or_insert(now);
         match open.attempt.after(failure, waited) {
             Some((attempt, delay)) => (open.attempt, open.due) = (attempt, now + delay),
-            None => self.set_back(context, id, target, reason),
+            None => {
+                self.failed_searches.note(context, id);
+                self.set_back(context, id, target, reason);
+            }
         }
     }
 

@@ -24,6 +24,17 @@ pub struct Blocked {
     pub way: Polyline,
 }
 
+impl Blocked {
+    /// What follows "blocked by".
+    pub fn in_words(&self, cables: &Cables) -> String {
+        let of_each = self.by.iter().map(|name| match cables.cable(name) {
+            Some(_) => format!("{name} and its cable"),
+            None => name.clone(),
+        });
+        Vec::from_iter(of_each).join(", and by ")
+    }
+}
+
 pub struct Lone<'t, 'a> {
     team: &'t Team<'a>,
     agent: usize,
@@ -32,10 +43,12 @@ pub struct Lone<'t, 'a> {
 }
 
 impl<'t, 'a> Lone<'t, 'a> {
-    pub fn new(team: &'t Team<'a>, cables: &Cables, agent: usize) -> Self {
+    pub fn new(team: &'t Team<'a>, agent: usize) -> Self {
         let lies_above = |other: usize| {
             other < team.tethered
-                && cables.lies_above(team.agents[other].name, team.agents[agent].name)
+                && team
+                    .cables
+                    .lies_above(team.agents[other].name, team.agents[agent].name)
         };
         let may_cross = |it| team.mission.cables == CableRule::Layered && !lies_above(it);
         Self {
@@ -45,17 +58,16 @@ impl<'t, 'a> Lone<'t, 'a> {
         }
     }
 
-    /// The error is `None` if the robot has no way even on an empty floor.
-    pub fn plan(&self) -> Result<Polyline, Option<Blocked>> {
-        let others = Vec::from_iter(self.team.others(self.agent));
-        let goals = self.goals(&others);
+    /// A piece round these `others`. The error is `None` if there is none even on an empty floor.
+    pub fn plan(&self, others: &[usize]) -> Result<Polyline, Option<Blocked>> {
+        let goals = self.goals(others);
         let is_layered = self.team.mission.cables == CableRule::Layered;
         let crossing = [false].into_iter().chain(is_layered.then_some(true));
         let tries = crossing.flat_map(|crosses| goals.iter().map(move |goal| (goal, crosses)));
-        let found = tries.filter_map(|(goal, crosses)| self.route(goal, &others, crosses));
+        let found = tries.filter_map(|(goal, crosses)| self.route(goal, others, crosses));
         match found.min_by(|one, other| self.cost(one).total_cmp(&self.cost(other))) {
             Some(best) => Ok(best.piece),
-            None => match goals.iter().find_map(|goal| self.blocked(goal, &others)) {
+            None => match goals.iter().find_map(|goal| self.blocked(goal, others)) {
                 Some(Blocked { by, way }) if by.is_empty() => Ok(way),
                 blocked => Err(blocked),
             },
@@ -82,6 +94,9 @@ impl<'t, 'a> Lone<'t, 'a> {
                 None => by.extend(avoided.pop().map(|it| self.team.agents[it].name.to_owned())),
             }
         }
+        // A robot may be a keep-out too.
+        by.sort();
+        by.dedup();
         Some(Blocked { by, way: way.piece })
     }
 

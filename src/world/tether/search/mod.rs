@@ -75,13 +75,13 @@ pub fn plan_pieces(
     for agent in team.movers() {
         reach::seed_repertoire(&mut team, &mut rng, agent)?;
     }
-    let over_at_start = layers(&team, cables);
+    let over_at_start = layers(&team);
     let mut search = Search::new(team, rng);
     let first = search.first(over_at_start)?;
     let first_plan_after = control.elapsed();
     let stretch =
         (options.max_stretch).filter(|_| options.max_segments.is_none() && !options.first);
-    let alone = stretch.map_or(0.0, |_| longest_trip(&search.team, cables, &first));
+    let alone = stretch.map_or(0.0, |_| longest_trip(&search.team, &first));
     let longest = stretch.map_or(f64::INFINITY, |it| it * alone + EPSILON);
     let mut improver = Improver {
         search: &mut search,
@@ -108,7 +108,7 @@ pub fn plan_pieces(
 
 /// The most metres that any robot would drive alone. A trip that only the search has found counts as
 /// it is in `schedule`.
-fn longest_trip(team: &Team, cables: &Cables, schedule: &Schedule) -> f64 {
+fn longest_trip(team: &Team, schedule: &Schedule) -> f64 {
     let trips = team.movers().into_iter().map(|agent| {
         let actions = &team.agents[agent].repertoire.actions;
         let driven = schedule
@@ -116,7 +116,7 @@ fn longest_trip(team: &Team, cables: &Cables, schedule: &Schedule) -> f64 {
             .into_iter()
             .map(|it| actions[it].length)
             .sum();
-        let alone = Lone::new(team, cables, agent).shortest_trip();
+        let alone = Lone::new(team, agent).shortest_trip();
         alone.map_or(driven, |it| it.min(driven))
     });
     trips.fold(0.0, f64::max)
@@ -140,7 +140,7 @@ pub fn plan_lone_piece(
     let cables = Cables::of_mission(map, mission).map_err(|_| None)?;
     let team = Team::new(&endpoints, &cables, &ends, &allowance).map_err(|_| None)?;
     let agent = team.movers().pop().ok_or(None)?;
-    Lone::new(&team, &cables, agent).plan()
+    Lone::new(&team, agent).plan(&Vec::from_iter(team.others(agent)))
 }
 
 /// The figures of a schedule, with its lengths in steps of about the lattice's pitch.
@@ -164,10 +164,14 @@ fn milestone(team: &Team, schedule: &Schedule, control: &Control) -> Milestone {
 }
 
 /// For each tethered agent, those that it lies over.
-fn layers(team: &Team, cables: &Cables) -> Vec<Set> {
+fn layers(team: &Team) -> Vec<Set> {
     let tethered = &team.agents[..team.tethered];
     let under = |name| {
-        let over = cables.tether(name).map(|it| it.over).unwrap_or_default();
+        let over = team
+            .cables
+            .tether(name)
+            .map(|it| it.over)
+            .unwrap_or_default();
         let lower = tethered
             .iter()
             .enumerate()

@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::footprint::{Activity, Footprint};
+use super::lone::Lone;
 use super::proposals::Proposer;
 use super::repertoire::START;
 use super::router::Configuration;
@@ -23,6 +24,7 @@ const HOPELESS: f64 = 1.25;
 
 pub fn seed_repertoire(team: &mut Team, rng: &mut Rng, agent: usize) -> Result<(), PlanError> {
     check_anchors(team, agent)?;
+    check_obstacles(team, agent)?;
     let mut proposer = Proposer { team, rng, agent };
     find_way_home(&mut proposer);
     if proposer.team.agents[agent].repertoire.goals().is_empty() {
@@ -58,6 +60,34 @@ fn check_anchors(team: &Team, agent: usize) -> Result<(), PlanError> {
         }
     }
     Ok(())
+}
+
+/// Refuses a goal to which those that stay put bar every way. The search would try until its limit.
+fn check_obstacles(team: &Team, agent: usize) -> Result<(), PlanError> {
+    let ours = &team.agents[agent];
+    let fixed = Vec::from_iter(
+        team.others(agent)
+            .filter(|&it| team.agents[it].router.is_none()),
+    );
+    if fixed.is_empty() || ours.repertoire.stops[START].is_goal {
+        return Ok(());
+    }
+    let Err(Some(blocked)) = Lone::new(team, agent).plan(&fixed) else {
+        return Ok(());
+    };
+    let (Windings { found, is_complete }, home) =
+        (windings(team, agent), team.wound_in_goal(agent));
+    if !is_complete || home.map_or(!found.is_empty(), |it| found.contains(&it)) {
+        return Ok(());
+    }
+    let (goal, by) = (ours.goal, blocked.in_words(team.cables));
+    Err(PlanError::Unreachable {
+        robot: ours.name.into(),
+        cause: format!(
+            "its goal {goal} is blocked by {by}, which cannot make way; clear the way, or choose another goal"
+        ),
+        by: Obstruction::Obstacles,
+    })
 }
 
 fn find_way_home(proposer: &mut Proposer) -> Option<()> {
@@ -101,9 +131,14 @@ fn find_goal(proposer: &mut Proposer) -> Result<(), PlanError> {
     if found.iter().any(|it| proposer.add_goal(it).is_some()) {
         return Ok(());
     }
-    tried.splice(..0, found);
+    // Whoever stands under some roundabout winding is not to blame.
+    let shortest = found
+        .first()
+        .or(tried.first().filter(|_| !is_complete))
+        .cloned();
+    tried.extend(found);
     check_length(proposer.team, agent, &tried, 1.0)?;
-    Err(no_winding(proposer.team, agent, &tried, is_complete))
+    Err(no_winding(proposer.team, agent, shortest, is_complete))
 }
 
 /// Refuses the goal if each of the cables `tried` is longer than `factor` times what the reel allows.
@@ -139,12 +174,14 @@ fn check_length(
     }
 }
 
-fn no_winding(team: &Team, agent: usize, tried: &[Configuration], is_proved: bool) -> PlanError {
+fn no_winding(
+    team: &Team,
+    agent: usize,
+    shortest: Option<Configuration>,
+    is_proved: bool,
+) -> PlanError {
     let (robot, goal) = (team.agents[agent].name.to_owned(), team.agents[agent].goal);
-    let under = tried
-        .iter()
-        .flat_map(|it| &it.cable)
-        .find_map(|it| team.robot_under(agent, it));
+    let under = shortest.and_then(|it| team.robot_under(agent, &it.cable?));
     let cause = match under.map(|it| team.agents[it].name) {
         _ if team.allowance.is_over() => {
             return PlanError::NotFound(format!(
@@ -171,7 +208,7 @@ fn no_winding(team: &Team, agent: usize, tried: &[Configuration], is_proved: boo
 fn windings(team: &Team, agent: usize) -> Windings {
     let ours = &team.agents[agent];
     let start = &ours.repertoire.stops[START].at;
-    let fixed: Vec<_> = team.fixed().collect();
+    let fixed: Vec<_> = team.fixed(agent).collect();
     let Some(router) = &ours.router else {
         return Windings {
             found: vec![start.clone()],

@@ -63,7 +63,9 @@ impl<'a> Search<'a> {
                 .map(|it| it.1)
                 .max_by(|one, other| history(one).total_cmp(&history(other)));
             if self.team.allowance.is_over() {
-                return Err(self.not_found(worst));
+                let mut pairs = conflicts.iter().map(|it| it.1);
+                let clash = pairs.find(|&it| !have_goals_that_fit(&self.team, it));
+                return Err(self.not_found(clash.or(worst)));
             }
             if let Some(agents) =
                 worst.filter(|&it| round >= 4 && !have_goals_that_fit(&self.team, it))

@@ -35,6 +35,8 @@ pub struct Agent<'a> {
 pub struct Team<'a> {
     pub endpoints: &'a Endpoints<'a>,
     pub mission: &'a Mission,
+    /// As they lie at the start.
+    pub cables: &'a Cables,
     pub allowance: &'a Allowance<'a>,
     /// Those with a cable come first.
     pub agents: Vec<Agent<'a>>,
@@ -54,7 +56,7 @@ impl<'a> Team<'a> {
     /// `ends` has where each of the mission's robots is to end.
     pub fn new(
         endpoints: &'a Endpoints<'a>,
-        cables: &Cables,
+        cables: &'a Cables,
         ends: &[Point],
         allowance: &'a Allowance<'a>,
     ) -> Result<Self, PlanError> {
@@ -67,6 +69,7 @@ impl<'a> Team<'a> {
         let mut team = Self {
             endpoints,
             mission,
+            cables,
             allowance,
             agents: robots
                 .chain(mission.keep_out.iter().map(Agent::of_keep_out))
@@ -156,12 +159,19 @@ impl<'a> Team<'a> {
         self.agents[agent].repertoire.stops[START].at.cable.as_ref()
     }
 
-    /// The footprints that never change.
-    pub fn fixed(&self) -> impl Iterator<Item = Avoid<'_>> {
-        let fixed = self.agents.iter().filter(|it| it.router.is_none());
-        fixed.map(|it| Avoid {
-            footprint: &it.repertoire.actions[START].footprint,
-            with_spans: self.mission.cables == CableRule::Apart,
+    /// The footprints that never change. A robot never gets out from under such a cable.
+    pub fn fixed(&self, agent: usize) -> impl Iterator<Item = Avoid<'_>> {
+        let (fixed, name) = (
+            self.agents.iter().filter(|it| it.router.is_none()),
+            self.agents[agent].name,
+        );
+        fixed.map(move |it| {
+            let tether = self.cables.tether(it.name);
+            Avoid {
+                footprint: &it.repertoire.actions[START].footprint,
+                with_spans: self.mission.cables == CableRule::Apart
+                    || tether.is_some_and(|it| it.over.iter().any(|it| it == name)),
+            }
         })
     }
 
@@ -183,7 +193,7 @@ impl<'a> Team<'a> {
         ends: [&Configuration; 2],
         hindrances: &[Hindrance],
     ) -> Option<Polyline> {
-        let mut others: Vec<_> = self.fixed().collect();
+        let mut others: Vec<_> = self.fixed(agent).collect();
         for &Hindrance {
             agent,
             action,
