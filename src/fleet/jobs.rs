@@ -5,7 +5,8 @@ use std::sync::Arc;
 use crate::basics::catch_panic;
 use crate::search::{Control, Options};
 use crate::world::routing::{
-    NoRoute, Placement, Queueing, TimedLeg, Trip, place_waiters, route, route_among_cables,
+    NoRoute, Placement, Queueing, TimedLeg, Trip, TripAmongCables, place_waiters, route,
+    route_among_cables,
 };
 use crate::world::{Map, MetricPlan, Mission, PlanError, plan, with_short_first_segment};
 
@@ -15,8 +16,8 @@ pub enum Job {
     Search(Search),
     /// One robot's trip.
     Route(Arc<Map>, Trip),
-    /// The trip of this robot of the mission, in a fleet with tethers.
-    RouteAmongCables(Arc<Map>, Mission, usize),
+    /// Likewise, in a fleet with tethers.
+    RouteAmongCables(Arc<Map>, TripAmongCables),
     /// Waiting places for the robots that need them.
     FindPlaces(Arc<Map>, Queueing),
 }
@@ -35,8 +36,8 @@ impl Job {
         match self {
             Self::Search(search) => JobResult::Searched(search.run(options)),
             Self::Route(map, trip) => JobResult::Routed(route(map, trip)),
-            Self::RouteAmongCables(map, mission, robot) => {
-                JobResult::Routed(route_among_cables(map, mission, *robot, options))
+            Self::RouteAmongCables(map, trip) => {
+                JobResult::Routed(route_among_cables(map, trip, options))
             }
             Self::FindPlaces(map, queueing) => {
                 JobResult::PlacesFound(catch_panic(|| place_waiters(map, queueing)))

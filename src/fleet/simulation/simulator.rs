@@ -336,9 +336,7 @@ impl Simulator {
                 ends_at = self.now + STEP * self.rng.u32(..6);
             }
             Job::Route(_, trip) => self.tell(format_args!("route {:.3?}", trip.ends)),
-            Job::RouteAmongCables(_, it, robot) => {
-                self.tell(format_args!("route {robot} in {it:.3?}"))
-            }
+            Job::RouteAmongCables(_, it) => self.tell(format_args!("route {it:.3?}")),
             Job::FindPlaces(_, it) => self.tell(format_args!("places {:.2?}", it.waiters)),
         }
         let is_first = (self.jobs.iter()).all(|it| discriminant(&it.0) != discriminant(&job));

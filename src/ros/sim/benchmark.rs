@@ -284,8 +284,8 @@ impl Benchmark {
                 let ready_at = self.now + began.elapsed();
                 let goal = match job {
                     Job::Route(_, trip) => Some(trip.ends.to),
-                    Job::RouteAmongCables(_, it, robot) => {
-                        it.robots[robot].goal.map(|it| it.position)
+                    Job::RouteAmongCables(_, it) => {
+                        it.mission.robots[it.robot].goal.map(|it| it.position)
                     }
                     _ => None,
                 };

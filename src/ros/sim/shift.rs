@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::search::Options;
-use crate::world::routing::route_among_cables;
+use crate::world::routing::{TripAmongCables, route_among_cables};
 use crate::world::{Map, Mission, Point, Task};
 
 #[derive(Clone, Copy, Default)]
@@ -107,14 +107,19 @@ fn suits_the_cables(map: &Map, mission: &Mission, robot: usize, station: Point) 
     });
     let is_in_reach = || {
         let goal = Some(station.into());
-        let alone = Mission {
-            robots: vec![Task {
-                goal,
-                ..ours.clone()
-            }],
-            ..mission.clone()
+        let robots = vec![Task {
+            goal,
+            ..ours.clone()
+        }];
+        let alone = TripAmongCables {
+            mission: Mission {
+                robots,
+                ..mission.clone()
+            },
+            robot: 0,
+            spared: Vec::new(),
         };
-        route_among_cables(map, &alone, 0, &Options::default()).is_ok()
+        route_among_cables(map, &alone, &Options::default()).is_ok()
     };
     !is_at_a_home && (ours.tether.is_none() || is_in_reach())
 }

@@ -8,16 +8,25 @@ use crate::world::mission::Mission;
 use crate::world::prepared_map::Map;
 use crate::world::tether::plan_lone_piece;
 
-/// The steps of this robot of the mission, while the others stand at their starts.
+/// One robot's trip, while the others stand at their starts.
+#[derive(Clone, Debug)]
+pub struct TripAmongCables {
+    pub mission: Mission,
+    /// Its index in the mission.
+    pub robot: usize,
+    /// The robots whose cables it is not to pin down with its own.
+    pub spared: Vec<String>,
+}
+
 pub fn route_among_cables(
     map: &Map,
-    mission: &Mission,
-    robot: usize,
+    trip: &TripAmongCables,
     options: &Options,
 ) -> Result<Vec<TimedLeg>, NoRoute> {
-    let piece = catch_panic(|| plan_lone_piece(map, mission, robot, options))
-        .map_err(NoRoute::Internal)?
-        .map_err(|blocked| blocked.map_or(NoRoute::Walls, NoRoute::BehindCables))?;
+    let piece =
+        catch_panic(|| plan_lone_piece(map, &trip.mission, trip.robot, &trip.spared, options))
+            .map_err(NoRoute::Internal)?
+            .map_err(|blocked| blocked.map_or(NoRoute::Walls, NoRoute::BehindCables))?;
     let legs = piece.legs().filter(|it| it.from != it.to).enumerate();
     let timed = legs.map(|(index, leg)| TimedLeg {
         leg,

@@ -23,7 +23,7 @@ mod free_graph;
 
 mod waiting;
 
-pub use among_cables::route_among_cables;
+pub use among_cables::{TripAmongCables, route_among_cables};
 pub use motion::{Motion, Timing};
 pub use router::{NoRoute, Trip, route};
 pub use traffic::{LONGEST_STEP, Passage, TimedLeg};

@@ -13,9 +13,10 @@ use crate::fleet::jobs::Job;
 use crate::fleet::planning::{refused_ground, stopped_robots};
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::RobotId;
-use crate::world::Pose;
-use crate::world::{Blocked, KeepOut};
+use crate::world::routing::TripAmongCables;
+use crate::world::{Blocked, KeepOut, Pose};
 
+const WAIT_BEFORE_CROSSING: Duration = Duration::from_secs(10);
 /// Among cables, a search that finds no plan takes all of its time limit. So it is not repeated for
 /// this long, unless a robot that was in the way has moved.
 const SEARCH_AGAIN_AFTER: Duration = Duration::from_secs(30);
@@ -69,7 +70,33 @@ pub fn job(context: &Context, request: Request) -> Option<Job> {
     keep_out.extend(claimed_ways(context, request));
     keep_out
         .extend(refused_ground(context, request.robot).filter(|_| request.avoids_refused_ground));
-    Some(Job::RouteAmongCables(gate.map()?.clone(), mission, ours?))
+    let trip = TripAmongCables {
+        mission,
+        robot: ours?,
+        spared: spared(context, request),
+    };
+    Some(Job::RouteAmongCables(gate.map()?.clone(), trip))
+}
+
+/// A robot cannot go home before one that has crossed its cable. So a new goal first waits for those
+/// that work, or are bound for home.
+fn spared(context: &Context, Request { robot, goal, .. }: Request) -> Vec<String> {
+    let is_new = context.now() < context.destinations[robot].given_at() + WAIT_BEFORE_CROSSING;
+    let leaves_soon = |id| {
+        let destination = context.destinations[id].newest();
+        works(context, id) || destination.is_some_and(|it| context.is_home(id, it.position))
+    };
+    let others = context
+        .robots()
+        .all()
+        .filter(|_| is_new && !context.is_home(robot, goal.position));
+    let spared = others.filter(|(id, other)| !other.is_obstacle() && leaves_soon(*id));
+    spared.map(|it| it.1.name().to_owned()).collect()
+}
+
+/// Now, or at the end of its itinerary.
+fn works(context: &Context, id: RobotId) -> bool {
+    context.stays_put(id, context.schedule[id].steps().len())
 }
 
 /// Those of older goals. They hold nobody back who goes home, or to wait.
@@ -112,8 +139,8 @@ impl Router {
         if context.destinations[id].newest() == Some(target) {
             context.destinations[id].blockade = Some(blockade);
         }
-        let works = |&it: &RobotId| context.stays_put(it, context.schedule[it].steps().len());
-        let is_futile = by.iter().any(works) || self.failed_searches.would_fail_again(context, id);
+        let is_futile = by.iter().any(|&it| works(context, it))
+            || self.failed_searches.would_fail_again(context, id);
         match (is_futile, self.blocked(context, id, by.into_iter())) {
             (true, _) => Failure::BehindCable,
             (false, failure) => failure,

@@ -58,6 +58,16 @@ impl<'t, 'a> Lone<'t, 'a> {
         }
     }
 
+    /// The robot does not drive onto these cables, unless its own lies over them already.
+    pub fn sparing(mut self, names: &[String]) -> Self {
+        let ours = self.team.cables.tether(self.team.agents[self.agent].name);
+        for (other, may_cross) in self.team.agents.iter().zip(&mut self.may_cross) {
+            let is_among = |names: &[String]| names.iter().any(|it| it == other.name);
+            *may_cross &= !is_among(names) || ours.as_ref().is_none_or(|it| is_among(&it.over));
+        }
+        self
+    }
+
     /// A piece round these `others`. The error is `None` if there is none even on an empty floor.
     pub fn plan(&self, others: &[usize]) -> Result<Polyline, Option<Blocked>> {
         let goals = self.goals(others);

@@ -122,12 +122,13 @@ fn longest_trip(team: &Team, schedule: &Schedule) -> f64 {
     trips.fold(0.0, f64::max)
 }
 
-/// One piece to its goal for this robot of the mission, while the others stand. The error is `None`
-/// if they are not what is wrong.
+/// One piece to its goal for this robot of the mission, while the others stand. It makes no new
+/// crossing with the `spared` cables. The error is `None` if the others are not what is wrong.
 pub fn plan_lone_piece(
     map: &Map,
     mission: &Mission,
     robot: usize,
+    spared: &[String],
     options: &Options,
 ) -> Result<Polyline, Option<Blocked>> {
     let (endpoints, control) = (Endpoints::for_one(map, mission, robot), Control::new());
@@ -140,7 +141,9 @@ pub fn plan_lone_piece(
     let cables = Cables::of_mission(map, mission).map_err(|_| None)?;
     let team = Team::new(&endpoints, &cables, &ends, &allowance).map_err(|_| None)?;
     let agent = team.movers().pop().ok_or(None)?;
-    Lone::new(&team, agent).plan(&Vec::from_iter(team.others(agent)))
+    Lone::new(&team, agent)
+        .sparing(spared)
+        .plan(&Vec::from_iter(team.others(agent)))
 }
 
 /// The figures of a schedule, with its lengths in steps of about the lattice's pitch.
