@@ -1,5 +1,6 @@
 """scripts/demo and sim_node, as a newcomer runs them."""
 
+import json
 import signal
 from pathlib import Path
 
@@ -38,6 +39,15 @@ def test_the_demo_works_a_shift(ros):
     assert ros.exit_code(demo) == 0
     assert "a has arrived, and goes on to (0.5, 1.0)" in demo.output
     assert "made 2 trips" in demo.output
+
+
+def test_the_benchmark_works_a_shift_with_tethers(ros):
+    example = ROOT / "examples/tethered.yaml"
+    shift = ros.run("sim_node", "--benchmark", example, "--seconds", "120", "--work-time", "2")
+    assert ros.exit_code(shift) == 0
+    figures = json.loads(shift.output)
+    assert figures["invalid_plans"] == []
+    assert figures["goals"] >= 12
 
 
 @pytest.mark.parametrize(

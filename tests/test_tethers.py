@@ -17,14 +17,15 @@ STARTS = {"a": (0.6, 3.0), "b": (1.5, 0.6)}
 class Site:
     """Two robots whose flat cables are too short to go round each other."""
 
-    def __init__(self, ros):
-        self.ros = ros
+    def __init__(self, ros, release="together"):
+        self.ros, self.release = ros, release
         self.robots = {name: Robot(ros, name, at, obeys=True) for name, at in STARTS.items()}
         self.tethers = ros.listen(Tethers, "xg_cbs/tethers")
         self.start_planner()
 
     def start_planner(self):
         parameters = {"cables": "layered", "record_dir": self.ros.folder / "record", "speed": 0.5}
+        parameters["release"] = self.release
         for name, anchor in ANCHORS.items():
             parameters |= {f"{name}.tether_anchor": anchor, f"{name}.tether_length": 5.5}
         self.planner = Planner(self.ros, STARTS, parameters, grid=room(walls=[PILLAR]))
@@ -52,8 +53,9 @@ def end(cable):
     return (cable.position.x, cable.position.y)
 
 
-def test_cables_are_followed_through_a_killed_planner_and_come_home(ros):
-    site = Site(ros)
+@pytest.mark.parametrize("release", ["together", "flow"])
+def test_cables_are_followed_through_a_killed_planner_and_come_home(ros, release):
+    site = Site(ros, release)
     site.drive(a=(4.5, 3.3))
     site.drive(b=(1.5, 4.5))
     before = site.wait(lambda name, cable: True)

@@ -8,7 +8,7 @@ const PICK: [f64; 2] = [1.0, 2.5];
 const DROP: [f64; 2] = [7.0, 2.5];
 const SPARE: [f64; 2] = [4.0, 4.0];
 
-fn on_floor(
+pub fn on_floor(
     release: Release,
     starts: &[[f64; 2]],
     is_wall: fn(Point) -> bool,
@@ -27,7 +27,7 @@ fn in_hall(release: Release, starts: &[[f64; 2]], adjust: impl FnOnce(&mut Setti
     on_floor(release, starts, |_| false, adjust)
 }
 
-fn working(settings: &mut Settings) {
+pub fn working(settings: &mut Settings) {
     settings.stay_at_goal = Duration::from_secs(60);
 }
 
@@ -38,7 +38,7 @@ fn dead_end(at: Point) -> bool {
 
 impl Rig {
     /// For five seconds, every robot does at once as it is told.
-    fn settle(&mut self) {
+    pub fn settle(&mut self) {
         for _ in 0..25 {
             for robot in 0..self.poses.len() {
                 match self.command(robot).action {
@@ -50,11 +50,11 @@ impl Rig {
         }
     }
 
-    fn goal_of(&self, robot: usize) -> GoalStatus {
+    pub fn goal_of(&self, robot: usize) -> GoalStatus {
         self.fleet.goal(&name(robot)).unwrap()
     }
 
-    fn states(&self) -> Vec<GoalState> {
+    pub fn states(&self) -> Vec<GoalState> {
         self.fleet.goals().iter().map(|it| it.state).collect()
     }
 
@@ -63,7 +63,7 @@ impl Rig {
         self.feed(Event::Goal { robot, goal });
     }
 
-    fn moves(&self, robot: usize) -> usize {
+    pub fn moves(&self, robot: usize) -> usize {
         let is_move =
             |it: &&Command| matches!(&it.action, Action::Drive(it) if !it.path.is_point());
         self.commands[robot].iter().filter(is_move).count()
@@ -470,4 +470,19 @@ fn neither_a_wrong_pose_nor_a_push_ends_the_work_of_a_robot() {
             (moves, GoalState::Queued(Delay::ShutIn))
         );
     }
+}
+
+#[test]
+fn a_robot_that_is_paused_on_its_last_piece_is_not_taken_to_work_where_it_stands() {
+    let mut rig = in_hall(Release::Together, &[PICK, SPARE], working);
+    rig.goal(A, DROP);
+    rig.plan();
+    rig.drive(A, 0.5);
+    rig.call(Call::Pause);
+    rig.confirm_holds();
+    rig.goal(B, rig.poses[A].unwrap().into());
+    rig.plan();
+    rig.call(Call::Resume);
+    rig.settle();
+    assert_eq!(rig.states(), [REACHED; 2]);
 }

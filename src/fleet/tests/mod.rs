@@ -1,5 +1,6 @@
 //! The state machine's rules, one by one. The simulation mixes them.
 
+mod cable_history;
 mod execution;
 mod flow;
 mod goals;
@@ -8,6 +9,7 @@ mod picture;
 mod planning;
 mod restarts;
 mod strays;
+mod tethered_flow;
 mod tethers;
 mod trouble;
 

@@ -5,7 +5,7 @@ use super::*;
 use crate::fleet::cables::{CableTracker, Conduct, Sighting};
 use crate::world::CableRule;
 
-fn tether(robot: usize, [x, y]: [f64; 2]) -> impl FnOnce(&mut Settings) {
+pub fn tether(robot: usize, [x, y]: [f64; 2]) -> impl FnOnce(&mut Settings) {
     let (anchor, length) = (Point::new(x, y), 20.0);
     move |it| it.agents[robot].reel = Some(Reel { anchor, length })
 }

@@ -308,3 +308,62 @@ fn a_cable_is_the_same_in_small_steps_and_when_laid_from_its_own_corners() {
     }
     assert!(bends > 500, "{bends}");
 }
+
+/// The bends on a map with these walls, of a cable that goes over the top of the hall's pillar.
+fn refitted(walls: &[[f64; 4]]) -> Result<Vec<[f64; 2]>, String> {
+    let robot = tethered([0.5, 3.0], idle("a", [5.5, 1.0]));
+    let robot = restated(robot, |it| it.via = vec![at(3.5, 3.5), at(4.5, 3.5)]);
+    let tether = robot.tether.as_ref().unwrap();
+    let via = refit(
+        &room([8.0, 6.0], walls),
+        tether,
+        robot.start.position,
+        robot.radius,
+    );
+    let in_centimetres = |it: Point| [it.x, it.y].map(|it| (it * 100.0).round() / 100.0);
+    via.map(|it| it.into_iter().map(in_centimetres).collect())
+        .map_err(|it| it.to_string())
+}
+
+#[test]
+fn a_cable_keeps_its_side_of_an_obstacle_that_changes_by_a_few_cells() {
+    let changes = [-0.15, -0.05, 0.0, 0.05, 0.15];
+    for (grown, right, up) in changes
+        .into_iter()
+        .flat_map(|it| [(it, 0.0, 0.0), (0.0, it, it), (0.0, it, -it)])
+    {
+        let pillar = [
+            3.5 - grown + right,
+            2.5 - grown + up,
+            4.5 + grown + right,
+            3.5 + grown + up,
+        ];
+        let [left, _, right, top] = pillar.map(|it| (it * 100.0_f64).round() / 100.0);
+        assert_eq!(refitted(&[pillar]), Ok(vec![[left, top], [right, top]]));
+    }
+    let a_post_that_has_moved_across_it = [[3.5, 3.55, 3.6, 3.65], [4.4, 3.4, 4.5, 3.5]];
+    assert_eq!(
+        refitted(&a_post_that_has_moved_across_it).unwrap()[0],
+        [3.5, 3.65]
+    );
+}
+
+#[test]
+fn a_cable_does_not_fit_a_map_that_lacks_its_obstacle_or_has_one_across_it() {
+    let pillar = [3.5, 2.5, 4.5, 3.5];
+    assert!(refitted(&[]).unwrap_err().contains("no longer shows"));
+    assert!(
+        refitted(&[[3.5, 2.5, 4.0, 3.0]])
+            .unwrap_err()
+            .contains("no longer shows")
+    );
+    assert!(
+        refitted(&[pillar, [1.5, 2.5, 2.0, 4.0]])
+            .unwrap_err()
+            .contains("across its cable")
+    );
+    assert_eq!(
+        refitted(&[pillar, [1.5, 3.15, 2.0, 4.0]]).unwrap()[0],
+        [2.0, 3.15]
+    );
+}

@@ -292,3 +292,74 @@ fn random_fleets_get_valid_plans_from_any_state_and_come_home() {
         "{plans} plans; {stranded:#?}"
     );
 }
+
+#[test]
+fn a_refusal_names_the_robot_whose_cable_is_in_the_way_and_no_bystander() {
+    let map = room([12.0, 6.0], &[[2.8, 3.6, 3.2, 4.0]]);
+    let ours = restated(
+        tethered([0.2, 3.0], robot("a", [0.8, 3.0], [9.0, 3.0])),
+        |it| it.length = 9.5,
+    );
+    let bystanders = [
+        pinned("near", [7.5, 3.6]),
+        idle("idle", [3.0, 4.9]),
+        tethered([3.0, 0.1], robot("busy", [3.0, 0.6], [2.0, 1.5])),
+    ];
+    for culprit in [idle("culprit", [6.0, 5.4]), pinned("culprit", [6.0, 5.4])] {
+        let culprit = restated(tethered([6.0, 0.1], culprit), |it| it.length = 6.0);
+        let robots = bystanders.iter().cloned().chain([culprit, ours.clone()]);
+        let refusal = refusal(&map, &mission(robots)).to_string();
+        assert!(
+            refusal.starts_with("a: ") && refusal.contains("culprit"),
+            "{refusal}"
+        );
+        assert!(
+            bystanders.iter().all(|it| !refusal.contains(&it.name)),
+            "{refusal}"
+        );
+    }
+}
+
+#[test]
+fn the_stretch_limit_costs_a_segment_or_gives_way_with_a_note() {
+    let map = room([14.0, 8.0], &[]);
+    let robots = [
+        tethered([0.2, 4.0], robot("a", [0.8, 4.0], [9.0, 4.0])),
+        robot("b", [1.6, 3.0], [1.6, 5.0]),
+        robot("c", [13.0, 0.5], [5.0, 0.5]),
+    ];
+    let planned = |robots: &[Task], max_stretch| {
+        let options = Options {
+            first: false,
+            max_stretch,
+            ..first_within(1_000_000)
+        };
+        let plan = plan(
+            &map,
+            &layered(robots.iter().cloned()),
+            &options,
+            &Control::new(),
+        )
+        .unwrap();
+        (
+            plan.segments(),
+            plan.makespan() * plan.speed / 8.2,
+            plan.notes,
+        )
+    };
+    let (segments, stretch, notes) = planned(&robots, Some(1.3));
+    assert!(
+        segments == 2 && stretch <= 1.3 && notes.is_empty(),
+        "{segments} {stretch}"
+    );
+    let (segments, stretch, notes) = planned(&robots, None);
+    assert!(
+        segments == 1 && stretch > 1.3 && notes.is_empty(),
+        "{segments} {stretch}"
+    );
+    let (segments, _, notes) = planned(&robots, Some(1.0));
+    assert!(
+        segments == 1 && notes[0].contains("gave way"),
+        "{segments} {notes:?}"
+    );
+}
