@@ -245,7 +245,9 @@ impl TrueCables {
         let pivot = ours.spans().last().map_or(ours.anchor, |it| it[0]);
         for other in Vec::from_iter(self.others(robot)) {
             let TrueCable { end, bearing, .. } = self.cables[other];
-            if (turn(pivot, from, end) > 0.0) != (turn(pivot, to, end) > 0.0) {
+            let is_swept = (turn(pivot, from, end) > 0.0) != (turn(pivot, to, end) > 0.0);
+            // Behind the pivot, it may be driving across a span that lies still.
+            if is_swept && length([end, from]) < length([pivot, from]) {
                 let beyond = [0, 1].map(|axis| end[axis] + from[axis] - to[axis]);
                 for name in ours.crossings([end, beyond], bearing) {
                     self.toggle((other, robot, name));

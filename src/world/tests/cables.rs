@@ -367,3 +367,14 @@ fn a_cable_does_not_fit_a_map_that_lacks_its_obstacle_or_has_one_across_it() {
         [2.0, 3.15]
     );
 }
+
+#[test]
+fn a_cable_does_not_follow_a_pose_beyond_its_reach() {
+    let robot = restated(tethered([0.5, 1.0], idle("a", [1.0, 1.0])), |it| {
+        it.length = 3.0
+    });
+    let mut cables = cables_of(&hall(), &mission([robot]));
+    assert_eq!(drive(&mut cables, &hall(), "a", &[[3.6, 1.0]]), Ok(()));
+    let beyond = drive(&mut cables, &hall(), "a", &[[3.9, 1.0]]);
+    assert_eq!(beyond, Err(Doubt::OutOfReach(at(3.9, 1.0))));
+}

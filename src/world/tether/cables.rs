@@ -36,6 +36,10 @@ pub enum Doubt {
     Crossed(String),
     #[error("its cable crossed or touched itself")]
     Looped,
+    #[error(
+        "its pose {0} is beyond its cable's reach, so the way that its cable winds is in doubt"
+    )]
+    OutOfReach(Point),
 }
 
 /// A robot with its stated tether.
@@ -284,6 +288,9 @@ impl Cables {
         moved.drag(map.corners(), position);
         if meets_itself(&moved) {
             return Err(Doubt::Looped);
+        }
+        if moved.length() > entry.length + entry.radius {
+            return Err(Doubt::OutOfReach(position));
         }
         let mut changes = Vec::new();
         for (other, theirs) in self.entries.iter().filter(|it| it.0 != name) {
