@@ -268,13 +268,9 @@ impl Gate {
     }
 
     pub fn set_map(&mut self, map: Arc<Map>) {
-        let before = self.cables.statuses();
         self.cables.set_map(map.clone());
         self.map = Some(map);
         self.revoke(Self::check_walls);
-        if self.cables.statuses() != before {
-            self.recheck_cables();
-        }
     }
 
     /// The robot stands at `spot`. If it could drive its last piece again from there, that DRIVE is

@@ -100,7 +100,7 @@ fn in_flow_the_fleet_stays_clear_under_faults_and_arrives_once_they_stop() {
 }
 
 fn cables_stay_apart_and_come_home(release: Release) {
-    run_all(TETHERED_SEEDS, 8, |seed, narrates| {
+    run_all(TETHERED_SEEDS, 9, |seed, narrates| {
         let mut history = History::new(seed, release, false);
         history.sim.narrates = narrates;
         history.sim.tell(format_args!(

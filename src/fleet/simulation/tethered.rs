@@ -80,6 +80,10 @@ impl History {
             });
             cables.push(TrueCable::straight(anchor, start, length, robot.radius));
         }
+        if sim.rng.u8(..4) == 0 {
+            sim.settings.agents[1].reel = None;
+            cables[1] = TrueCable::none(DOCKS[1][1], sim.robots[1].radius);
+        }
         sim.usual_settings = sim.settings.clone();
         let truth = TrueCables::new(cables, sim.settings.mission.cables == CableRule::Layered);
         Self {
@@ -272,8 +276,10 @@ impl History {
         let (members, sim) = (self.sim.members(), &mut self.sim);
         let index = sim.rng.usize(..sim.robots.len());
         let (agent, [anchor, start]) = (sim.usual_settings.agents[index].clone(), DOCKS[index]);
-        let cable =
-            TrueCable::straight(anchor, start, self.truth.cables[index].length, agent.radius);
+        let cable = match &self.truth.cables[index] {
+            former if former.is_none() => TrueCable::none(start, agent.radius),
+            former => TrueCable::straight(anchor, start, former.length, agent.radius),
+        };
         match members.contains(&index) {
             _ if sim.robots.iter().any(|it| !it.pieces().is_empty()) => {}
             true if members.len() > 1 => {
@@ -378,6 +384,14 @@ impl History {
         self.state_all_in_doubt()?;
         self.compare_cables()?;
         self.sim.work_limit = 10 * WORK_LIMIT;
+        for index in members
+            .iter()
+            .copied()
+            .filter(|&it| self.truth.cables[it].is_none())
+        {
+            self.events.insert("a robot with no tether");
+            send_goal(&mut self.sim, index, DOCKS[index][1].into())?;
+        }
         self.sim.call(Call::Home)?;
         self.sim.call(Call::Resume)?;
         let deadline = self.sim.now + LONGEST_CALM;
@@ -398,9 +412,12 @@ impl History {
     }
 
     fn compare_cables(&self) -> Result<(), Violation> {
-        let known = self.sim.fleet.cables();
+        let (known, members) = (self.sim.fleet.cables(), self.sim.members().into_iter());
         require(
-            known.len() == self.sim.members().len(),
+            known.len()
+                == members
+                    .filter(|&it| !self.truth.cables[it].is_none())
+                    .count(),
             "every cable is known",
         )?;
         known.iter().try_for_each(|known| {

@@ -52,8 +52,20 @@ impl TrueCable {
         }
     }
 
+    /// That of a robot with no tether. It has no length, and its anchor goes where the robot does.
+    pub fn none(end: Spot, radius: f64) -> Self {
+        Self::straight(end, end, f64::INFINITY, radius)
+    }
+
+    pub fn is_none(&self) -> bool {
+        self.length.is_infinite()
+    }
+
     /// The corners between the two bearings, less those at either end that the cable clears.
     pub fn points(&self) -> Vec<Spot> {
+        if self.is_none() {
+            return vec![self.end; 2];
+        }
         let way = (self.bearing - bearing(self.anchor)).signum();
         let quarter = |bearing: f64| (way * bearing - FRAC_PI_4) / FRAC_PI_2;
         let passed =
@@ -190,8 +202,12 @@ impl TrueCables {
         if step[0] == step[1] || self.absent.contains(&robot) {
             return Ok(());
         }
-        self.slide_under_others(robot, step);
-        (self.cables[robot].end, self.cables[robot].bearing) = (to, bearing + swing(step));
+        if self.cables[robot].is_none() {
+            self.cables[robot] = TrueCable::none(to, self.cables[robot].radius);
+        } else {
+            self.slide_under_others(robot, step);
+            (self.cables[robot].end, self.cables[robot].bearing) = (to, bearing + swing(step));
+        }
         let (ours, is_a_push) = (
             self.cables[robot].clone(),
             length(step) <= excused[robot] + ROUNDING,
@@ -228,7 +244,11 @@ impl TrueCables {
             {
                 return broke("came too near a cable or an anchor");
             }
-            for name in theirs.crossings(step, bearing) {
+            for name in theirs
+                .crossings(step, bearing)
+                .into_iter()
+                .filter(|_| !ours.is_none())
+            {
                 if self.lies_above(other, robot, self.cables.len()) {
                     return broke("tangled its cable");
                 }
@@ -247,7 +267,10 @@ impl TrueCables {
             let TrueCable { end, bearing, .. } = self.cables[other];
             let is_swept = (turn(pivot, from, end) > 0.0) != (turn(pivot, to, end) > 0.0);
             // Behind the pivot, it may be driving across a span that lies still.
-            if is_swept && length([end, from]) < length([pivot, from]) {
+            if is_swept
+                && !self.cables[other].is_none()
+                && length([end, from]) < length([pivot, from])
+            {
                 let beyond = [0, 1].map(|axis| end[axis] + from[axis] - to[axis]);
                 for name in ours.crossings([end, beyond], bearing) {
                     self.toggle((other, robot, name));

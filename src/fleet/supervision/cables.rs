@@ -115,8 +115,11 @@ impl Supervisor {
                     self.with_gate(|gate| gate.stand(id, position));
                 }
             }
-            self.note_doubt(id);
         }
+        self.robots
+            .ids()
+            .into_iter()
+            .for_each(|id| self.note_doubt(id));
     }
 
     /// A cable that falls in doubt stops its robot, and those in whose way it may lie.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Incident, Supervisor};
-use crate::fleet::gate::Order;
+use crate::fleet::gate::{Gate, Order};
 use crate::fleet::protocol::{Progress, Report, Time};
 use crate::fleet::robot::{Failure, News, RobotId, Source, State, Transition, finite};
 use crate::fleet::settings::Settings;
@@ -66,8 +66,12 @@ impl Supervisor {
     }
 
     pub fn set_map(&mut self, map: Arc<Map>) {
+        let before = self.gate.cables.statuses();
         self.with_gate(|gate| gate.set_map(map));
         self.catch_up_on_cables();
+        if self.gate.cables.statuses() != before {
+            self.with_gate(Gate::recheck_cables);
+        }
     }
 
     pub fn tick(&mut self) {

@@ -69,9 +69,22 @@ fn a_cable_is_in_doubt_while_its_post_is_missing_and_stops_no_robot_that_is_far_
             rig.restart(|_| {});
         }
         rig.show_post(0.2);
+        assert!(restarts || rig.piece(B) == &piece);
         rig.settle();
         rig.assert_comes_home();
     }
+}
+
+#[test]
+fn a_cable_is_in_doubt_only_for_as_long_as_someone_stands_on_it() {
+    let mut rig = wound(Release::Flow, [4.0, 0.8]);
+    let is_wall = |at: Point| is_in_post(at, 0.2) || at.distance(Point::new(1.5, 2.3)) < 0.1;
+    for _ in 0..2 {
+        rig.feed(Event::Map(Ok(floor(Point::new(8.0, 5.0), is_wall))));
+        assert_eq!(rig.winding(), (2, true));
+    }
+    rig.show_post(0.2);
+    rig.assert_comes_home();
 }
 
 #[test]

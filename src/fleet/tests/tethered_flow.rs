@@ -92,7 +92,7 @@ fn a_flat_cable_whose_robot_works_is_crossed_only_after_a_wait_and_then_wound_in
     rig.go(A, [7.5, 2.5]);
     rig.go(B, [3.0, 4.0]);
     assert_eq!(rig.states(), [REACHED, BLOCKED]);
-    (0..2).for_each(|_| rig.settle());
+    (0..4).for_each(|_| rig.settle());
     assert_eq!(rig.fleet.cables()[B].tether.over, ["a"]);
     rig.go(A, HOMES[A]);
     assert_eq!(rig.states(), [BLOCKED, REACHED]);
@@ -119,6 +119,11 @@ fn newer_goals_keep_off_the_way_of_one_that_has_long_been_blocked() {
     rig.wait(20.0);
     rig.go(C, [6.0, 4.0]);
     assert_eq!(rig.states(), [BLOCKED, REACHED, BLOCKED]);
+    assert!(
+        rig.goal_of(C)
+            .message
+            .ends_with("the way that is kept for a")
+    );
     rig.go(B, HOMES[B]);
     assert_eq!(rig.states(), [REACHED, REACHED, BLOCKED]);
 }

@@ -316,6 +316,7 @@ fn refitted(walls: &[[f64; 4]]) -> Result<Vec<[f64; 2]>, String> {
     let tether = robot.tether.as_ref().unwrap();
     let via = refit(
         &room([8.0, 6.0], walls),
+        None,
         tether,
         robot.start.position,
         robot.radius,

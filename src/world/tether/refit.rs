@@ -20,8 +20,15 @@ pub enum Misfit {
     Covered(Point),
 }
 
-/// The bends of a cable that ends at `end`, and passes each obstacle on the side that it did.
-pub fn refit(map: &Map, tether: &Tether, end: Point, radius: f64) -> Result<Vec<Point>, Misfit> {
+/// The bends of a cable that ends at `end`, and passes each obstacle on the side that it did on the
+/// `former` map. It gives way to none that is new: that may as well stand on top of it.
+pub fn refit(
+    map: &Map,
+    former: Option<&Map>,
+    tether: &Tether,
+    end: Point,
+    radius: f64,
+) -> Result<Vec<Point>, Misfit> {
     let line = tether.line_to(end);
     let cell = map.info().resolution();
     let is_at_wall = |&bend: &Point| map.clearance(bend.into(), cell) < cell / 100.0;
@@ -35,13 +42,15 @@ pub fn refit(map: &Map, tether: &Tether, end: Point, radius: f64) -> Result<Vec<
     let leeway = (LEEWAY_IN_CELLS * cell)
         .max(LEEWAY_IN_METRES)
         .min(2.0 * radius);
-    let slack = Slack::line(map, &line, leeway);
-    if let Some(point) = piercing(map, &slack) {
+    let (slack, diagonal) = (Slack::line(map, &line, leeway), 1.5 * leeway);
+    let is_new =
+        |&it: &Point| former.is_some_and(|map| map.clearance(it.into(), diagonal) >= diagonal);
+    let mut pierced = line.legs().filter_map(|leg| map.piercing(leg));
+    if let Some(point) = pierced.find(is_new).or_else(|| piercing(map, &slack)) {
         return Err(Misfit::Covered(point));
     }
     let via = bends(map, &slack);
     let taut = Polyline::through(tether.anchor, via.iter().copied().chain([end]));
-    let diagonal = 1.5 * leeway;
     let is_gone = |&&bend: &&Point| {
         map.clearance(bend.into(), diagonal) >= diagonal || taut.distance_to(bend) > diagonal
     };

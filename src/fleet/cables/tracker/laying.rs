@@ -40,12 +40,13 @@ impl CableTracker {
         let (known, mut former) = (self.remember(), std::mem::take(&mut self.watches));
         for (agent, reel) in agents.filter_map(|it| Some((it, it.reel?))) {
             let (name, radius) = (&agent.name, agent.radius);
+            let before = former.remove(name).map(|it| (it.knowledge, it.laid_on));
+            let (knowledge, laid_on) = before.unwrap_or((Knowledge::Unseen, None));
             let watch = Watch {
                 reel,
                 radius,
-                knowledge: former
-                    .remove(name)
-                    .map_or(Knowledge::Unseen, |it| it.knowledge),
+                knowledge,
+                laid_on,
             };
             self.watches.insert(name.clone(), watch);
             if let Some(cable) = known.get(name) {
@@ -151,7 +152,10 @@ impl CableTracker {
     }
 
     fn follow_from(&mut self, name: &str, Unlaid { trail, seen_at, .. }: Unlaid) {
-        self.know(name, Knowledge::Followed { trail, seen_at });
+        if let Some(watch) = self.watches.get_mut(name) {
+            (watch.knowledge, watch.laid_on) =
+                (Knowledge::Followed { trail, seen_at }, self.map.clone());
+        }
     }
 
     /// A robot on a cable may be on either side of it. That matters if its own may lie under that.
@@ -193,11 +197,19 @@ impl CableTracker {
 
     /// The same cable on the present map, and with the present reel.
     fn fitted(&self, name: &str, cable: &Unlaid) -> Result<Unlaid, String> {
-        let (Watch { reel, radius, .. }, mut cable) = (&self.watches[name], cable.clone());
+        let (
+            Watch {
+                reel,
+                radius,
+                laid_on,
+                ..
+            },
+            mut cable,
+        ) = (&self.watches[name], cable.clone());
         cable.tether = reel.tether(cable.tether.via, cable.tether.over);
         cable.tether.over.retain(|it| self.watches.contains_key(it));
         if let Some(map) = &self.map {
-            let via = refit(map, &cable.tether, cable.end, *radius);
+            let via = refit(map, laid_on.as_deref(), &cable.tether, cable.end, *radius);
             cable.tether.via = via.map_err(|misfit| misfit.to_string())?;
         }
         Ok(cable)

@@ -45,6 +45,8 @@ struct Watch {
     reel: Reel,
     radius: f64,
     knowledge: Knowledge,
+    /// The last map that it fitted.
+    laid_on: Option<Arc<Map>>,
 }
 
 /// Robots are known by name, and one with no tether is ignored.

@@ -16,7 +16,7 @@ use crate::fleet::robot::RobotId;
 use crate::world::routing::TripAmongCables;
 use crate::world::{Blocked, KeepOut, Pose};
 
-const WAIT_BEFORE_CROSSING: Duration = Duration::from_secs(10);
+const WAIT_BEFORE_CROSSING: Duration = Duration::from_secs(20);
 /// Among cables, a search that finds no plan takes all of its time limit. So it is not repeated for
 /// this long, unless a robot that was in the way has moved.
 const SEARCH_AGAIN_AFTER: Duration = Duration::from_secs(30);
@@ -67,7 +67,7 @@ pub fn job(context: &Context, request: Request) -> Option<Job> {
     mission.keep_out = stopped_robots(context);
     let keep_out = &mut mission.keep_out;
     keep_out.extend(gate.stray_keep_outs().chain(gate.cables_in_doubt()));
-    keep_out.extend(claimed_ways(context, request));
+    keep_out.extend(claimed_ways(context, request.robot, request.goal));
     keep_out
         .extend(refused_ground(context, request.robot).filter(|_| request.avoids_refused_ground));
     let trip = TripAmongCables {
@@ -100,10 +100,7 @@ fn works(context: &Context, id: RobotId) -> bool {
 }
 
 /// Those of older goals. They hold nobody back who goes home, or to wait.
-fn claimed_ways(
-    context: &Context,
-    Request { robot, goal, .. }: Request,
-) -> impl Iterator<Item = KeepOut> {
+fn claimed_ways(context: &Context, robot: RobotId, goal: Pose) -> impl Iterator<Item = KeepOut> {
     let clears_the_floor = context.is_home(robot, goal.position) || context.is_queued(robot);
     let ours = context.goals.get(robot).filter(|_| !clears_the_floor);
     let older = context
@@ -125,11 +122,17 @@ impl Router {
         context: &mut Context,
         id: RobotId,
         target: Pose,
-        blocked: Blocked,
+        mut blocked: Blocked,
     ) -> Failure {
         let robots = context.robots();
         let named = blocked.by.iter().filter_map(|it| robots.find(it));
         let by = Vec::from_iter(named.filter(|&it| !robots[it].is_obstacle()));
+        for KeepOut { name, .. } in claimed_ways(context, id, target) {
+            let claimant = blocked.by.iter_mut().find(|it| **it == name);
+            claimant
+                .into_iter()
+                .for_each(|it| *it = format!("the way that is kept for {name}"));
+        }
         let blockade = Blockade {
             names: blocked.in_words(context.gate().cables.cables()),
             has_obstacle: by.len() < blocked.by.len(),
