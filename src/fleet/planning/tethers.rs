@@ -33,7 +33,9 @@ pub fn homes(context: &Context) -> Result<Vec<(RobotId, Point)>, String> {
         let (start, goal) = (context.supervisor.start(id), &context.destinations[id]);
         let start = start.map_err(|cause| context.blame(id, cause))?;
         let mut task = robot.agent.task(start.position.into(), robot.agent.pinned);
-        task.goal = goal.newest().filter(|_| !goal.is_refused());
+        let queued = context.goals.get(id).filter(|_| context.is_queued(id));
+        task.goal =
+            (queued.and_then(|it| it.pose)).or(goal.newest().filter(|_| !goal.is_refused()));
         mission.robots.push(task);
     }
     add_cables(context, &mut mission);

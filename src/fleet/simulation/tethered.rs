@@ -215,7 +215,10 @@ impl History {
         self.sim.feed(Event::Map(Ok(MISREAD[map].clone())))?;
         (0..10).filter(|_| lasts).try_for_each(|_| self.step())?;
         self.sim.show_map(self.sim.layout)?;
-        lasts.then(|| self.sim.call(Call::Resume)).unwrap_or(Ok(()))
+        match lasts {
+            true => self.sim.call(Call::Resume),
+            false => Ok(()),
+        }
     }
 
     /// An operator sets an anchor a little off, and then right again.

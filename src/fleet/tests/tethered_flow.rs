@@ -136,3 +136,15 @@ fn a_goal_beyond_the_cable_is_refused() {
     rig.go(A, [7.0, 2.5]);
     assert_eq!(rig.states(), [GoalState::Refused(Objection::Unreachable)]);
 }
+
+#[test]
+fn a_free_robot_that_queues_on_anothers_home_makes_way_for_it() {
+    let mut rig = fleet(CableRule::Layered, |it| it.agents[B].reel = None);
+    rig.go(A, [4.0, 4.0]);
+    rig.go(B, [0.45, 2.0]);
+    rig.go(B, [4.0, 4.0]);
+    let caller = rig.call(Call::Home);
+    rig.settle();
+    assert!(rig.replies[&caller].is_ok(), "{:?}", rig.replies[&caller]);
+    assert_eq!(rig.states(), [REACHED; 3]);
+}

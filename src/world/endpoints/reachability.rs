@@ -87,7 +87,7 @@ impl<'a> Endpoints<'a> {
         Self {
             map,
             mission,
-            sizes: Sizes::new([mission.robots[robot].radius].into_iter()),
+            sizes: Sizes::new([mission.robots[robot].radius]),
             stays_put: (0..mission.robots.len()).map(|it| it != robot).collect(),
             static_obstacles: Vec::new(),
             refinement: 1,

@@ -118,6 +118,7 @@ impl CableTracker {
             knowledge: Knowledge::InDoubt(Doubted { last_line, .. }),
             radius,
             reel,
+            ..
         } = self.watches.get(name)?
         else {
             return None;
