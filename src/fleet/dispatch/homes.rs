@@ -17,7 +17,13 @@ pub fn send_waiters_home(context: &mut Context, policy: &mut dyn Policy) {
     for id in waiters {
         let is_in_the_way = is_on_a_goal(context, id) || blocks_a_goal(context, id);
         let homes = is_in_the_way.then(|| homes(context).ok()).flatten();
-        let Some((_, home)) = homes.into_iter().flatten().find(|it| it.0 == id) else {
+        let home = homes
+            .into_iter()
+            .flatten()
+            .find(|it| it.0 == id)
+            .map(|it| it.1);
+        // Where its anchor has no room beside it, it may be as near as it can get already.
+        let Some(home) = home.filter(|&it| context.resting_place(id) != Some(it)) else {
             continue;
         };
         if !context.is_queued(id) {

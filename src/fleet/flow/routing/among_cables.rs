@@ -16,6 +16,7 @@ use crate::fleet::robot::RobotId;
 use crate::world::routing::TripAmongCables;
 use crate::world::{Blocked, KeepOut, Pose};
 
+/// How long a goal waits for a flat cable to be wound in, before its robot drives across.
 const WAIT_BEFORE_CROSSING: Duration = Duration::from_secs(20);
 /// Among cables, a search that finds no plan takes all of its time limit. So it is not repeated for
 /// this long, unless a robot that was in the way has moved.
