@@ -5,7 +5,7 @@
 
 use super::trail::{ON_THE_TRAIL, Trail};
 use super::vanished::Vanished;
-use crate::world::{Cables, Doubt, Map, Point, Polyline};
+use crate::world::{Cable, Cables, Doubt, Map, Point, Polyline};
 
 /// A robot whose pose has jumped is taken to have gone up to this many times as far.
 const DETOUR: f64 = 1.5;
@@ -28,6 +28,8 @@ pub struct Follower<'a> {
     pub tolerance: f64,
     pub trail: &'a mut Trail,
     pub vanished: &'a mut Vanished,
+    /// Adds up the metres that the cable's end moves.
+    pub dragged: &'a mut f64,
 }
 
 impl Follower<'_> {
@@ -83,16 +85,21 @@ impl Follower<'_> {
         Ok(true)
     }
 
-    /// The robot stands at `spot`, on its trail or off it.
+    /// The robot stands at `spot`, on its trail or off it. It keeps its former spot if that is near
+    /// enough: there it was clear of the other cables, and its own of the other robots.
     pub fn stand(&mut self, spot: Point) -> Result<(), Doubt> {
-        self.follow(spot, 0.0, Conduct::Stopped)?;
-        self.leave_trail(spot, 0.0)
+        if !self.trail.stands_at(spot, self.tolerance) {
+            self.follow(spot, 0.0, Conduct::Stopped)?;
+            self.leave_trail(spot, 0.0)?;
+            *self.trail = Trail::new(self.trail.ahead());
+        }
+        Ok(())
     }
 
     fn leave_trail(&mut self, position: Point, travel: f64) -> Result<(), Doubt> {
         let position = (self.cables).short_of_barred_cables(self.name, position, self.tolerance);
         self.drag(position, travel)?;
-        *self.trail = Trail::new(position.into());
+        *self.trail = Trail::measured(position);
         Ok(())
     }
 
@@ -115,7 +122,9 @@ impl Follower<'_> {
         let swept = self
             .vanished
             .in_sweep(self.map, self.cables, self.name, position);
+        let end = self.cables.cable(self.name).map(Cable::end);
         self.cables.follow(self.map, self.name, position, travel)?;
+        *self.dragged += end.map_or(0.0, |it| it.distance(position));
         self.vanished.note_swept(self.name, swept);
         Ok(())
     }

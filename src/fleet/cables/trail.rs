@@ -12,11 +12,29 @@ pub struct Trail {
     path: Polyline,
     /// In metres.
     along: f64,
+    /// Whether it is only where a pose happened to show the robot.
+    is_measured: bool,
 }
 
 impl Trail {
     pub fn new(path: Polyline) -> Self {
-        Self { path, along: 0.0 }
+        Self {
+            path,
+            along: 0.0,
+            is_measured: false,
+        }
+    }
+
+    pub fn measured(position: Point) -> Self {
+        Self {
+            is_measured: true,
+            ..Self::new(position.into())
+        }
+    }
+
+    /// Whether the robot was taken to stand within `tolerance` of `position`.
+    pub fn stands_at(&self, position: Point, tolerance: f64) -> bool {
+        self.is_point() && !self.is_measured && self.path.distance_to(position) <= tolerance
     }
 
     pub fn is_point(&self) -> bool {

@@ -47,6 +47,8 @@ pub struct Simulator {
     jobs: Vec<(Job, Time)>,
     pub pending_map: Option<(&'static Layout, Time)>,
     maps: u64,
+    /// Whether the DRIVEs that are sent now were released earlier, and have waited for the disk.
+    sends_late: bool,
     /// A planted fault: the planner is told that each robot is at the end of its piece.
     pub forges_arrivals: bool,
     /// Another: its map lacks the pillar, and all else.
@@ -109,6 +111,7 @@ impl Simulator {
             jobs: Vec::new(),
             pending_map: None,
             maps: 0,
+            sends_late: false,
             forges_arrivals: false,
             hides_pillar: false,
             understates_speed: false,
@@ -178,7 +181,9 @@ impl Simulator {
             self.feed(Event::Done(result))?;
         }
         while let Some(outcome) = self.disk.finish_write(self.now) {
+            self.sends_late = true;
             self.feed(Event::Persisted(outcome))?;
+            self.sends_late = false;
         }
         Ok(())
     }
@@ -322,7 +327,7 @@ impl Simulator {
             Action::Hold => self.holds[index] += usize::from(!is_expected),
             Action::Drive(piece) if is_new => {
                 robot.released.push(piece.clone());
-                self.check_release(index, None)?;
+                self.check_release(index, self.sends_late.then_some(self.now))?;
             }
             Action::Drive(_) => {}
         }

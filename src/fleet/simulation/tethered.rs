@@ -10,7 +10,7 @@ use super::by_hand::HandDrive;
 use super::faults::{Fault, end_planner, remove, send_goal, show};
 use super::history::end_faults;
 use super::referee::{Violation, check_cable_reach, require};
-use super::setup::Setup;
+use super::setup::{Setup, TOP_SPEED};
 use super::simulator::{STEP, Simulator, WORK_LIMIT};
 use super::site::{MARGIN, MISREAD, TETHERED};
 use super::true_cables::{TrueCable, TrueCables};
@@ -161,7 +161,21 @@ impl History {
         };
         let care = vec![-MARGIN / 2.0; robots.len()];
         let spot = robots[index].position() + drive.stride;
-        truth.drive(index, spot.into(), &care).is_ok()
+        // Those that drive may be a step further on by the time that this robot has moved.
+        let may_follow_others = robots.iter().enumerate().all(|(other, robot)| {
+            robot.pieces().iter().all(|piece| {
+                let (mut truth, next) = (
+                    truth.clone(),
+                    piece.split_at(TOP_SPEED * STEP.as_secs_f64()).0,
+                );
+                next.legs().flat_map(|leg| leg.steps(0.1)).all(|it| {
+                    truth.drive(other, it.to.into(), &care).is_ok()
+                        && truth.clone().drive(index, spot.into(), &care).is_ok()
+                })
+            })
+        });
+        may_follow_others
+            && truth.drive(index, spot.into(), &care).is_ok()
             && robots.iter().enumerate().all(|(other, robot)| {
                 robot.pieces().iter().all(|piece| {
                     let mut steps = piece.legs().flat_map(|leg| leg.steps(0.1));

@@ -87,8 +87,13 @@ impl Supervisor {
                 _ => Conduct::Stopped,
             },
         };
-        self.has_cable_news |= self.gate.cables.see(self.robots[id].name(), sighting);
+        let (name, cables) = (self.robots[id].name(), &mut self.gate.cables);
+        let was_outlier = cables.undo_outlier(name, sighting);
+        self.has_cable_news |= cables.see(name, sighting) || was_outlier;
         self.note_doubt(id);
+        if was_outlier {
+            self.with_gate(Gate::recheck_cables);
+        }
     }
 
     /// Whether a cable has changed since the last call in a way that a restart could not work out.

@@ -162,3 +162,62 @@ fn a_robot_that_is_unpinned_while_its_cable_is_in_doubt_drives_once_that_is_clea
     rig.settle();
     rig.assert_comes_home();
 }
+
+#[test]
+fn a_wild_pose_on_another_part_of_a_piece_round_the_post_loses_no_winding() {
+    for is_ahead in [false, true] {
+        let mut rig = wound(Release::Together, [4.0, 0.8]);
+        rig.goal(A, [2.2, 1.0]);
+        rig.settle();
+        let bends = rig.winding().0;
+        rig.goal(A, HOME);
+        rig.plan();
+        let piece = rig.piece(A).path.clone();
+        let [right, wild] = if is_ahead { [0.0, 0.9] } else { [0.9, 0.0] };
+        rig.drive(A, right);
+        rig.wait(0.2);
+        let winding = rig.winding();
+        assert_eq!(winding, (if is_ahead { bends } else { 0 }, false));
+        let beside = piece.point_at(wild * piece.length()) + Point::new(0.0, -0.1);
+        let position = rig.poses[A].replace(beside);
+        rig.wait(0.05);
+        rig.poses[A] = position;
+        rig.wait(0.1);
+        assert_eq!(rig.winding(), winding);
+    }
+}
+
+#[test]
+fn a_map_does_not_move_a_cable_to_the_other_side_of_a_robot() {
+    let is_wall = |at| is_in_post(at, 0.2);
+    let mut rig = on_floor(Release::Flow, &[[5.0, 2.4], [2.5, 2.44]], is_wall, |it| {
+        it.mission.cables = crate::world::CableRule::Layered;
+        tether(A, [0.1, 2.4])(it);
+        tether(B, [2.5, 4.9])(it);
+    });
+    rig.show_post(0.3);
+    assert!(
+        rig.fleet.cables()[A]
+            .doubt
+            .as_ref()
+            .unwrap()
+            .contains("other side of b")
+    );
+    rig.show_post(0.2);
+    assert!(
+        rig.fleet
+            .cables()
+            .iter()
+            .all(|it| it.doubt.is_none() && it.tether.over.is_empty())
+    );
+}
+
+#[test]
+fn a_tethered_robot_keeps_its_spot_through_a_restart_if_its_pose_is_within_the_tolerance() {
+    let mut rig = wound(Release::Flow, [4.0, 0.8]);
+    rig.poses[A] = Some(Point::new(4.01, 0.8));
+    rig.restart(|_| {});
+    rig.show_post(0.2);
+    rig.settle();
+    assert_eq!(rig.fleet.cables()[A].line.end(), Point::new(4.0, 0.8));
+}

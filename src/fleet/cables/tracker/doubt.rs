@@ -80,6 +80,34 @@ impl CableTracker {
         }
     }
 
+    /// If this pose shows that the last was an outlier which the cable has followed, takes that back.
+    /// The way back need not be the way there, so following this pose too could lose a winding.
+    pub fn undo_outlier(&mut self, name: &str, sighting: Sighting) -> bool {
+        let leap = self
+            .watches
+            .get(name)
+            .and_then(|it| it.before_leap.as_ref());
+        let is_back = leap
+            .zip(self.cables.cable(name))
+            .is_some_and(|(before, now)| {
+                before.seen_at < Some(sighting.measured_at)
+                    && before.end.distance(sighting.position)
+                        < now.end().distance(sighting.position)
+            });
+        let Some(before) = is_back.then(|| self.take_before_leap(name)).flatten() else {
+            return false;
+        };
+        let reason =
+            "its pose has leapt away and back, so the way that its cable winds is in doubt";
+        self.put_in_doubt(name, before.clone(), reason.to_owned(), None);
+        self.restore(name, before);
+        true
+    }
+
+    pub(super) fn take_before_leap(&mut self, name: &str) -> Option<Unlaid> {
+        self.watches.get_mut(name)?.before_leap.take()
+    }
+
     /// Says whether a pose has cleared a doubt, or has made it last.
     pub(super) fn weigh_doubt(&mut self, name: &str, sighting: Sighting) -> bool {
         let Some(Watch {

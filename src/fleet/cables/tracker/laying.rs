@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::doubt::{Doubted, Remedy};
-use super::{CableTracker, Knowledge, Watch};
+use super::{CableTracker, Knowledge, RememberedCable, Watch};
 use crate::fleet::cables::trail::Trail;
 use crate::fleet::protocol::Time;
 use crate::fleet::settings::{Agent, Settings};
@@ -40,13 +40,20 @@ impl CableTracker {
         let (known, mut former) = (self.remember(), std::mem::take(&mut self.watches));
         for (agent, reel) in agents.filter_map(|it| Some((it, it.reel?))) {
             let (name, radius) = (&agent.name, agent.radius);
-            let before = former.remove(name).map(|it| (it.knowledge, it.laid_on));
-            let (knowledge, laid_on) = before.unwrap_or((Knowledge::Unseen, None));
-            let watch = Watch {
-                reel,
-                radius,
-                knowledge,
-                laid_on,
+            let watch = match former.remove(name) {
+                Some(watch) => Watch {
+                    reel,
+                    radius,
+                    ..watch
+                },
+                None => Watch {
+                    reel,
+                    radius,
+                    knowledge: Knowledge::Unseen,
+                    laid_on: None,
+                    dragged: 0.0,
+                    before_leap: None,
+                },
             };
             self.watches.insert(name.clone(), watch);
             if let Some(cable) = known.get(name) {
@@ -112,6 +119,7 @@ impl CableTracker {
         self.cables = cables;
         self.follow_from(name, cable);
         self.vanished.forget(name);
+        self.take_before_leap(name);
         for (other, tether) in self.kept() {
             tether.over.retain(|it| it != name);
             (tether.over).extend(over.iter().all(|it| it != other).then(|| name.to_owned()));
@@ -206,13 +214,27 @@ impl CableTracker {
             },
             mut cable,
         ) = (&self.watches[name], cable.clone());
+        let before = cable.tether.line_to(cable.end);
         cable.tether = reel.tether(cable.tether.via, cable.tether.over);
         cable.tether.over.retain(|it| self.watches.contains_key(it));
         if let Some(map) = &self.map {
             let via = refit(map, laid_on.as_deref(), &cable.tether, cable.end, *radius);
             cable.tether.via = via.map_err(|misfit| misfit.to_string())?;
         }
-        Ok(cable)
+        // That would make or undo a crossing which nobody has driven.
+        let after = cable.tether.line_to(cable.end);
+        let is_passed = |(other, theirs): &(String, RememberedCable)| {
+            let robot = theirs.ahead.start();
+            let [from, to] = [&before, &after].map(|it| it.project(robot).point - robot);
+            other != name && from.dot(to) <= 0.0
+        };
+        let others = (before != after).then(|| self.remember());
+        match others.into_iter().flatten().find(is_passed) {
+            Some((other, _)) => Err(format!(
+                "the map or its anchor now puts its cable on the other side of {other}"
+            )),
+            None => Ok(cable),
+        }
     }
 
     /// Lays every known cable into `empty`, and tries again those that a map has put in doubt.
@@ -234,10 +256,11 @@ impl CableTracker {
             }
             unlaid.extend(self.unlaid(name).map(|it| (name.clone(), it)));
         }
+        let fitted = Vec::from_iter(unlaid.iter().map(|(name, cable)| self.fitted(name, cable)));
         self.cables = empty;
         let mut fitting = Vec::new();
-        for (name, cable) in unlaid {
-            match self.fitted(&name, &cable) {
+        for ((name, cable), fitted) in unlaid.into_iter().zip(fitted) {
+            match fitted {
                 Ok(fitted) => fitting.push((name, fitted)),
                 Err(reason) => self.put_in_doubt(&name, cable, reason, Some(Remedy::Map)),
             }

@@ -47,6 +47,10 @@ struct Watch {
     knowledge: Knowledge,
     /// The last map that it fitted.
     laid_on: Option<Arc<Map>>,
+    /// The metres that its end has moved since the last pose came.
+    dragged: f64,
+    /// How it lay before the last pose, if no robot can have driven to that.
+    before_leap: Option<Unlaid>,
 }
 
 /// Robots are known by name, and one with no tether is ignored.
@@ -93,9 +97,16 @@ impl CableTracker {
             }
             _ => return has_settled,
         };
-        self.update(name, Some(position), |it| {
+        watch.dragged = 0.0;
+        let (most, before) = (travel + 2.0 * watch.radius, self.unlaid(name));
+        let has_changed = self.update(name, Some(position), |it| {
             it.follow(position, travel, conduct)
-        }) || has_settled
+        });
+        if let Some(watch) = self.watches.get_mut(name) {
+            let is_followed = matches!(watch.knowledge, Knowledge::Followed { .. });
+            watch.before_leap = before.filter(|_| is_followed && watch.dragged > most);
+        }
+        has_changed || has_settled
     }
 
     /// The robot is taken to stand at `spot`, and to have left any piece. Returns where its cable
@@ -107,11 +118,13 @@ impl CableTracker {
 
     /// The robot has driven its piece to the end.
     pub fn arrive(&mut self, name: &str) {
+        self.take_before_leap(name);
         self.update(name, None, |it| it.finish().map(|()| true));
     }
 
     /// The robot was released onto `piece`.
     pub fn set_out(&mut self, name: &str, piece: &Polyline) {
+        self.take_before_leap(name);
         self.update(name, None, |it| it.set_out(piece).map(|()| true));
     }
 }
@@ -214,6 +227,7 @@ impl CableTracker {
             Some(map),
             Some(Watch {
                 radius,
+                dragged,
                 knowledge: Knowledge::Followed { trail, .. },
                 ..
             }),
@@ -231,6 +245,7 @@ impl CableTracker {
             tolerance,
             trail,
             vanished: &mut self.vanished,
+            dragged,
         })
         .unwrap_or_else(|doubt| {
             let is_intact = self.cables.cable(name).map(Cable::end) == before;
