@@ -202,6 +202,7 @@ impl TrueCables {
         if step[0] == step[1] || self.absent.contains(&robot) {
             return Ok(());
         }
+        let length_before = self.cables[robot].length_in_use();
         if self.cables[robot].is_none() {
             self.cables[robot] = TrueCable::none(to, self.cables[robot].radius);
         } else {
@@ -214,7 +215,9 @@ impl TrueCables {
         );
         let spans = ours.spans();
         let (last, fixed) = (spans[spans.len() - 1], &spans[..spans.len() - 1]);
-        if ours.length_in_use() + MARGIN - excused[robot] > ours.length + ROUNDING {
+        // One that was pushed too far may come back.
+        let most = (ours.length - MARGIN + excused[robot]).max(length_before);
+        if ours.length_in_use() > most + ROUNDING {
             return broke("ran out of cable");
         }
         if fixed

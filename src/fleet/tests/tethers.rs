@@ -152,3 +152,35 @@ fn a_robot_on_a_cable_is_stated_to_lie_under_it_only_if_its_side_is_certain() {
         assert!(!is_taken || rig.fleet.cables()[B].tether.over.is_empty() == over.is_some());
     }
 }
+
+#[test]
+fn a_cable_that_is_towed_across_the_piece_of_an_unseen_robot_is_in_doubt() {
+    for is_seen in [true, false] {
+        let settings = Rig::without_map(&[[0.6, 3.0], [2.0, 2.8]], |it| {
+            it.mission.cables = CableRule::Layered;
+            tether(A, [0.1, 3.0])(it);
+            tether(B, [2.0, 0.1])(it);
+        })
+        .settings;
+        let mut cables = CableTracker::default();
+        cables.configure(&settings, settings.agents.iter());
+        cables.set_map(HALL.clone());
+        let sighting = |[x, y]: [f64; 2], seconds: f64| Sighting {
+            position: Point::new(x, y),
+            measured_at: Duration::from_secs_f64(seconds),
+            top_speed: 1.0,
+            conduct: Conduct::Stopped,
+        };
+        cables.see("a", sighting([0.6, 3.0], 0.0));
+        cables.set_out(
+            "a",
+            &Polyline::through(Point::new(0.6, 3.0), [Point::new(5.0, 3.0)]),
+        );
+        cables.see("b", sighting([2.0, 2.8], 4.8));
+        if is_seen {
+            cables.see("a", sighting([0.6, 3.0], 4.9));
+        }
+        cables.see("b", sighting([2.0, 3.04], 5.0));
+        assert_eq!(cables.doubt("b").is_none(), is_seen);
+    }
+}

@@ -2,7 +2,7 @@
 
 use super::laying::Unlaid;
 use super::{CableTracker, Knowledge, Sighting, Watch};
-use crate::world::{KeepOut, Point, Polyline, Tether};
+use crate::world::{KeepOut, Leg, Point, Polyline, Tether};
 
 pub(super) struct Doubted {
     pub reason: String,
@@ -102,6 +102,38 @@ impl CableTracker {
         self.put_in_doubt(name, before.clone(), reason.to_owned(), None);
         self.restore(name, before);
         true
+    }
+
+    /// The robot has left its trail. If it has crossed a part of another's that the other may have
+    /// driven unseen, nobody knows which of their cables lies on top.
+    pub(super) fn check_order(&mut self, name: &str, before: &Unlaid, sighting: Sighting) {
+        let (leg, now) = (
+            Leg::new(before.end, sighting.position),
+            sighting.measured_at,
+        );
+        let may_have_passed = |(other, watch): &(&String, &Watch)| {
+            let Knowledge::Followed { trail, seen_at } = &watch.knowledge else {
+                return false;
+            };
+            let unseen = seen_at.filter(|_| sighting.top_speed > 0.0);
+            let metres = unseen.map_or(f64::INFINITY, |it| {
+                sighting.top_speed * now.saturating_sub(it).as_secs_f64()
+            });
+            let (passed, _) = trail.ahead().split_at(metres);
+            *other != name && !passed.is_point() && passed.distance_to_leg(leg) <= self.tolerance
+        };
+        let other = self.watches.iter().find(may_have_passed);
+        if let Some((other, _)) = other.filter(|_| self.doubt(name).is_none()) {
+            let reason = format!(
+                "it was moved across the way of {other}, which may have passed there first"
+            );
+            self.put_in_doubt(
+                name,
+                before.clone(),
+                reason,
+                Some(Remedy::Pose(sighting.position)),
+            );
+        }
     }
 
     pub(super) fn take_before_leap(&mut self, name: &str) -> Option<Unlaid> {

@@ -102,6 +102,9 @@ impl CableTracker {
         let has_changed = self.update(name, Some(position), |it| {
             it.follow(position, travel, conduct)
         });
+        if let Some(before) = before.as_ref().filter(|_| has_changed) {
+            self.check_order(name, before, sighting);
+        }
         if let Some(watch) = self.watches.get_mut(name) {
             let is_followed = matches!(watch.knowledge, Knowledge::Followed { .. });
             watch.before_leap = before.filter(|_| is_followed && watch.dragged > most);
