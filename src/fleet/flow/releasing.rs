@@ -33,6 +33,9 @@ impl Flow {
             match context.release(&[(id, steps)]).map_err(|it| it.reason) {
                 Ok(()) => context.notices.fault = None,
                 Err(Reason::Disputed(_)) => continue,
+                Err(Reason::TooNear(other)) if is_about_to_free_its_piece(context, &other) => {
+                    continue;
+                }
                 Err(reason) => return self.refused(context, id, reason),
             }
             if plan_id > self.released_id {
@@ -95,4 +98,10 @@ impl Flow {
             place,
         })
     }
+}
+
+/// A robot that has driven a short piece keeps all of it until it confirms a HOLD.
+fn is_about_to_free_its_piece(context: &Context, name: &str) -> bool {
+    let robot = context.robots().find(name).map(|id| &context.robots()[id]);
+    robot.is_some_and(|it| it.has_untold_arrival && !it.is_obstacle())
 }

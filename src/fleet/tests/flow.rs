@@ -321,3 +321,34 @@ fn a_robot_that_fails_its_trial_at_the_same_place_goes_round() {
         rig.plan();
     }
 }
+
+#[test]
+fn a_route_waits_for_a_robot_that_could_still_drive_its_short_piece_again() {
+    let starts = [[4.0, 2.5], [4.0, 0.4]];
+    let mut rig = super::goals::on_floor(
+        Release::Flow,
+        &starts,
+        |_| false,
+        |it| {
+            (it.mission.margin, it.stray_tolerance) = (0.33, 0.28);
+            it.agents[B].extends = true;
+        },
+    );
+    for (robot, goal) in [(A, [4.0, 3.0]), (B, [4.0, 1.5])] {
+        rig.goal(robot, goal);
+        rig.wait(0.3);
+    }
+    rig.drive(B, 1.0);
+    rig.wait(0.1);
+    rig.confirm_held_robots();
+    rig.drive(A, 1.0);
+    rig.wait(0.3);
+    assert_eq!(rig.command(A).action, Action::Hold);
+    rig.confirm_held_robots();
+    assert_eq!(rig.piece(B).path.end(), Point::new(4.0, 1.5));
+    let troubles = rig
+        .notes
+        .iter()
+        .filter(|it| matches!(it, Note::Trouble { .. }));
+    assert_eq!(troubles.count(), 0);
+}
