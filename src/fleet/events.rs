@@ -123,17 +123,22 @@ pub struct Remainder {
 impl Remainder {
     /// The error is a bug report.
     pub fn validate(mut self) -> Result<IssuedPlan, String> {
-        let IssuedPlan { plan, map, id } = &mut self.unchecked;
+        let id = self.unchecked.id;
+        catch_panic(|| self.check())?
+            .map_err(|fault| bug_report(format!("plan {id} failed validation: {fault}")))?;
+        Ok(self.unchecked)
+    }
+
+    fn check(&mut self) -> Result<(), String> {
+        let IssuedPlan { plan, map, .. } = &mut self.unchecked;
         let pieces: Vec<_> = plan.routes.iter().map(|it| it.pieces.as_slice()).collect();
-        let invalid = |fault: String| bug_report(format!("plan {id} failed validation: {fault}"));
-        catch_panic(|| validate(map, &self.mission, &pieces))?
-            .map_err(|it| invalid(it.to_string()))?;
+        validate(map, &self.mission, &pieces).map_err(|it| it.to_string())?;
         if self.mission.has_tethers() {
             let cables = Cables::of_mission(map, &self.mission);
-            let cables = cables.map_err(|(robot, error)| invalid(format!("{robot}: {error}")))?;
+            let cables = cables.map_err(|(robot, error)| format!("{robot}: {error}"))?;
             add_tracks(map, cables, &mut Arc::make_mut(plan).routes);
         }
-        Ok(self.unchecked)
+        Ok(())
     }
 }
 

@@ -60,11 +60,8 @@ impl Gate {
         }
         for &Claim { robot, .. } in claims {
             let ours = &grounds[&robot];
-            let mut others = self.reservations.keys().filter(|&other| other != robot);
             self.check_walls(robot, ours)
-                .and_then(|()| others.try_for_each(|it| self.check_pair(robot, ours, it, &grounds)))
-                .and_then(|()| self.check_reaches(robot, ours))
-                .and_then(|()| self.check_doubts(robot, ours))
+                .and_then(|()| self.check_others(robot, ours, &grounds))
                 .and_then(|()| self.check_disputes(robot, ours))
                 .map_err(refuse(robot))?;
         }
@@ -111,6 +108,19 @@ impl Gate {
             true => Err(Reason::Walls),
             false => Ok(()),
         }
+    }
+
+    /// Checks `ours` against wherever any other robot, or a cable in doubt, may be.
+    pub(super) fn check_others(
+        &self,
+        id: RobotId,
+        ours: &Ground,
+        claimed: &Grounds,
+    ) -> Result<(), Reason> {
+        let mut others = self.reservations.keys().filter(|&other| other != id);
+        others.try_for_each(|it| self.check_pair(id, ours, it, claimed))?;
+        self.check_reaches(id, ours)?;
+        self.check_doubts(id, ours)
     }
 
     /// Checks `ours` against what `other` claims, or else against the ground that it has.

@@ -59,10 +59,7 @@ impl Gate {
             {
                 return Ok(());
             }
-            let mut others = gate.reservations.keys().filter(|&other| other != id);
-            others.try_for_each(|it| gate.check_pair(id, ours, it, &Grounds::default()))?;
-            gate.check_reaches(id, ours)?;
-            gate.check_doubts(id, ours)?;
+            gate.check_others(id, ours, &Grounds::default())?;
             gate.check_cables(|it| (it == id).then_some(ours))
         });
     }

@@ -259,9 +259,7 @@ impl Gate {
             self.recheck_cables();
         } else if has_new_sizes {
             self.revoke(|gate, id, ours| {
-                let mut others = gate.reservations.keys().filter(|&other| other != id);
-                others.try_for_each(|it| gate.check_pair(id, ours, it, &Grounds::default()))?;
-                gate.check_reaches(id, ours)?;
+                gate.check_others(id, ours, &Grounds::default())?;
                 gate.check_walls(id, ours)
             });
         }

@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use super::*;
 use crate::fleet::settings::{Agent, Reel};
-use crate::world::{Blocking, MapInfo, Mission, OccupancyGrid, Pose};
+use crate::world::{Blocking, CableRule, MapInfo, Mission, OccupancyGrid, Pose};
 
 /// 20 m square round the origin, with a wall in each of these cells of 0.1 m.
 fn map(walls: &[[f64; 2]]) -> Arc<Map> {
@@ -23,8 +23,9 @@ struct Bench {
 }
 
 impl Bench {
-    /// Two robots that keep a metre apart.
-    fn new(positions: [[f64; 2]; 2]) -> (Self, [RobotId; 2]) {
+    /// Robots that keep a metre apart.
+    fn new<const N: usize>(positions: [[f64; 2]; N]) -> (Self, [RobotId; N]) {
+        let names: [_; N] = std::array::from_fn(|it| ["a", "b", "c", "d"][it]);
         let agent = |name: &str| Agent {
             name: name.into(),
             radius: 0.4,
@@ -38,7 +39,7 @@ impl Bench {
             gate: Gate::default(),
             robots: Robots::default(),
             settings: Settings {
-                agents: vec![agent("a"), agent("b")],
+                agents: names.map(agent).into(),
                 mission: Mission {
                     margin: 0.1,
                     ..Mission::default()
@@ -50,8 +51,8 @@ impl Bench {
         it.gate.frees_passed_ground = true;
         it.configure(|_| {});
         it.gate.set_map(map(&[]));
-        let ids = ["a", "b"].map(|name| it.robots.find(name).unwrap());
-        (0..2).for_each(|index| it.gate.confirm(ids[index], positions[index].into()));
+        let ids = names.map(|name| it.robots.find(name).unwrap());
+        (0..N).for_each(|index| it.gate.confirm(ids[index], positions[index].into()));
         it.held();
         (it, ids)
     }
@@ -276,4 +277,30 @@ fn a_piece_keeps_clear_of_where_a_robot_stands_and_not_only_of_where_its_piece_s
     let (mut it, [a, b]) = Bench::new([EAST[0], [2.0, 0.97]]);
     let both = [claim(a, &EAST), claim(b, &[[2.0, 1.01], [2.0, 3.0]])];
     it.gate.release(&both).unwrap_err();
+}
+
+#[test]
+fn nobody_crosses_a_cable_that_one_in_doubt_may_link_to_another() {
+    // The cables of a and b run east, and that of c north over them, or over that of a alone.
+    let anchors = [[-8.0, 2.0], [-8.0, -2.0], [0.0, -6.0], [-6.0, 8.0]];
+    for (x, lower) in [(3.0, vec!["a", "b"]), (-3.0, vec!["a"])] {
+        let positions = [[3.0, 2.0], [x, -2.0], [0.0, 6.0], [-6.0, 4.0]];
+        let (mut it, [.., d]) = Bench::new(positions);
+        let reel = |anchor: [f64; 2]| Reel {
+            anchor: anchor.into(),
+            length: 15.0,
+        };
+        it.configure(|it| {
+            it.mission.cables = CableRule::Layered;
+            (0..4).for_each(|index| it.agents[index].reel = Some(reel(anchors[index])));
+        });
+        for (name, position) in ["a", "b", "c", "d"].into_iter().zip(positions) {
+            let over = lower.iter().filter(|_| name == "c").map(|&it| it.into());
+            let (over, cables) = (over.collect(), &mut it.gate.cables);
+            (cables.state(name, position.into(), Vec::new(), over, Time::ZERO)).unwrap();
+        }
+        it.configure(|it| it.agents[2].reel = Some(reel([0.3, -6.0])));
+        let refusal = (lower.len() > 1).then(|| Reason::TooNear("c's cable".into()));
+        assert_eq!(it.ask(d, &[positions[3], [-6.0, 0.0]]).err(), refusal);
+    }
 }

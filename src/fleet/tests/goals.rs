@@ -353,6 +353,30 @@ fn a_goal_in_a_wall_is_refused_beside_a_working_robot_and_the_queued_goal_goes_o
 }
 
 #[test]
+fn a_cancel_ends_the_goal_before_a_refused_one_and_leaves_the_refusal_final() {
+    for release in BOTH {
+        let mut rig = on_floor(release, &[PICK], |at| at.x > 7.4, working);
+        let in_a_wall = Point::new(7.5, 2.5);
+        rig.goal(A, DROP);
+        rig.plan();
+        rig.feed(Event::Goals(1, vec![(name(A), Ok(in_a_wall.into()))]));
+        rig.plan();
+        let refusal = rig.goal_of(A);
+        assert_eq!(refusal.state, GoalState::Refused(Objection::Occupied));
+        rig.call(Call::CancelRobot(name(A)));
+        rig.settle();
+        assert_eq!((rig.goal_of(A), rig.poses[A]), (refusal, Some(PICK.into())));
+        assert_eq!(rig.fleet.status().agents[A].state, AgentState::Idle);
+
+        // One from the topic is still the robot's goal, so that is what a cancel ends.
+        rig.goal(A, in_a_wall.into());
+        rig.settle();
+        rig.call(Call::CancelRobot(name(A)));
+        assert_eq!(rig.goal_of(A).state, GoalState::Cancelled);
+    }
+}
+
+#[test]
 fn a_robot_whose_new_goal_is_kept_by_a_pinned_one_does_not_go_on_to_its_old_goal() {
     for release in BOTH {
         let mut rig = in_hall(release, &[PICK, [1.0, 0.5]], |it| {

@@ -75,8 +75,9 @@ impl<'t, 'a> Lone<'t, 'a> {
         let crossing = [false].into_iter().chain(is_layered.then_some(true));
         let tries = crossing.flat_map(|crosses| goals.iter().map(move |goal| (goal, crosses)));
         let found = tries.filter_map(|(goal, crosses)| self.route(goal, others, crosses));
-        match found.min_by(|one, other| self.cost(one).total_cmp(&self.cost(other))) {
-            Some(best) => Ok(best.piece),
+        let priced = found.map(|it| (self.cost(&it), it.piece));
+        match priced.min_by(|one, other| one.0.total_cmp(&other.0)) {
+            Some((_, piece)) => Ok(piece),
             None => match goals.iter().find_map(|goal| self.blocked(goal, others)) {
                 Some(Blocked { by, way }) if by.is_empty() => Ok(way),
                 blocked => Err(blocked),
