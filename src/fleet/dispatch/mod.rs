@@ -36,13 +36,18 @@ fn note_finished_plans(context: &mut Context) {
     }
 }
 
-/// A plan that was made before a robot began to work may have it make way.
+/// A plan that was made before a robot began to work may have it make way, or go to an older goal.
 fn keep_workers_put(context: &mut Context, policy: &mut dyn Policy) {
     for id in Vec::from_iter(context.working_since.keys()) {
         let itinerary = &mut context.schedule[id];
         if itinerary.moves_from(itinerary.released()) {
             itinerary.keep_released();
             policy.itinerary_cut(context, id);
+        }
+        let (goal, destination) = (context.goals[id].pose, &mut context.destinations[id]);
+        if destination.accepted() != goal {
+            destination.accept(goal);
+            destination.finish_plan();
         }
     }
 }

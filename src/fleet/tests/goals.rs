@@ -510,3 +510,23 @@ fn a_robot_that_is_paused_on_its_last_piece_is_not_taken_to_work_where_it_stands
     rig.settle();
     assert_eq!(rig.states(), [REACHED; 2]);
 }
+
+#[test]
+fn a_robot_that_begins_to_work_during_a_search_for_an_older_goal_is_at_its_goal() {
+    let mut rig = in_hall(Release::Together, &[PICK], working);
+    rig.goal(A, SPARE);
+    rig.plan();
+    rig.drive(A, 0.9);
+    rig.wait(0.2);
+    rig.goal(A, PICK);
+    rig.wait(0.2);
+    assert!(rig.search.is_some());
+    rig.goal(A, SPARE);
+    rig.wait(0.05);
+    rig.drive(A, 1.0);
+    rig.wait(0.1);
+    assert_eq!(rig.states(), [REACHED]);
+    rig.settle();
+    assert_eq!(rig.poses[A], Some(SPARE.into()));
+    assert_eq!(rig.fleet.status().agents[A].state, AgentState::AtGoal);
+}
