@@ -13,7 +13,7 @@ use crate::fleet::gate::{Gate, SLACK};
 use crate::fleet::itinerary::{Itinerary, Schedule, Step};
 use crate::fleet::robot::RobotId;
 use crate::world::routing::{LONGEST_STEP, Motion, Timing};
-use crate::world::{Fault, Leg, PointGrid, Polyline};
+use crate::world::{Fault, Leg, PointGrid, Polyline, keeps_clear};
 
 /// Keeps the times along an itinerary rising where a step has no length.
 const SHORTEST_STEP: f64 = 1e-6;
@@ -243,10 +243,19 @@ impl<'a> Pair<'a> {
         });
         let is_blocked = |&index: &usize| match last {
             Some(last) => self.runs_into(steps[index].leg, last.leg.to.into()),
-            None => (self.other_ground)
-                .is_some_and(|it| it.legs().any(|leg| self.runs_into(steps[index].leg, leg))),
+            None => (self.other_ground).is_some_and(|it| self.runs_onto(steps[index].leg, it)),
         };
         (since.max(self.mover.released())..steps.len()).find(is_blocked)
+    }
+
+    /// The other robot may be anywhere on its ground, so a step must not even run along that.
+    fn runs_onto(&self, step: Leg, ground: &Polyline) -> bool {
+        let runs_along = || {
+            let path = Polyline::through(step.from, [step.to]);
+            !keeps_clear(&path, ground, self.separation)
+        };
+        ground.legs().any(|leg| self.runs_into(step, leg))
+            || !ground.is_point() && ground.distance_to(step.from) < self.separation && runs_along()
     }
 
     /// A step that starts too near may still lead away.
@@ -254,5 +263,25 @@ impl<'a> Pair<'a> {
         let reach = step.bounds().grown(self.separation);
         let allowed = || (ground.distance_to(step.from) - SLACK / 100.0).min(self.separation);
         reach.overlaps(&ground.bounds()) && ground.distance(step) < allowed()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::world::Point;
+
+    #[test]
+    fn a_robot_beside_the_ground_of_another_may_leave_it_but_not_run_along_it() {
+        let ground = Polyline::through(Point::new(-3.0, 0.0), [Point::new(3.0, 0.0)]);
+        let nothing = Itinerary::default();
+        let pair = Pair {
+            mover: &nothing,
+            other: &nothing,
+            other_ground: Some(&ground),
+            separation: 0.6,
+        };
+        let step = |x| Leg::new(Point::new(0.0, 0.3), Point::new(x, 0.35));
+        assert!(!pair.runs_onto(step(0.0), &ground) && pair.runs_onto(step(0.25), &ground));
     }
 }
