@@ -36,6 +36,7 @@
     # Execution.
     auto_replan: true
     approval: none             # none, plan or segment
+    hold_for_review: false     # With approval, set it: newer goals then wait for the next plan
     # stray_tolerance: 0.025   # Half of margin, unless set
     # max_speed: 1.5           # Metres a second, by hand too. 1.5 times speed, if that is more
     stopping_time: 1.5         # Seconds from a HOLD until its robot stands

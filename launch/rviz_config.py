@@ -15,6 +15,10 @@ WINDOW = (1400, 900)
 VIEW_PIXELS = (1020, 800)
 # Of those, what the planner's banner takes above the map, and labels beside and below it.
 BANNER_PIXELS, BORDER_PIXELS = 160, 40
+# The map and the film strip beside it take so many lines of text, as in src/ros/markers/layout.rs.
+LINES_ACROSS, LINES_UP = 68, 44
+FILM_LINES_ACROSS, FILM_LINES_UP = 24, 17
+LEAST_TEXT_HEIGHT = 0.1
 
 Places = Sequence[Sequence[float]]
 
@@ -67,16 +71,20 @@ def _latched(topic: str) -> dict[str, Any]:
 
 def _view(places: Places) -> dict[str, Any]:
     xs, ys = ([place[axis] for place in places] for axis in (0, 1))
-    width, height = (max(max(axis) - min(axis), 4.0) for axis in (xs, ys))
+    width, height = (max(axis) - min(axis) for axis in (xs, ys))
+    if_below = max(width / LINES_ACROSS, height / (LINES_UP - FILM_LINES_UP))
+    if_beside = max(width / (LINES_ACROSS - FILM_LINES_ACROSS), height / LINES_UP)
+    line = max(min(if_below, if_beside), LEAST_TEXT_HEIGHT)
+    across, up = LINES_ACROSS * line, LINES_UP * line
     scale = min(
-        (VIEW_PIXELS[0] - 2 * BORDER_PIXELS) / width,
-        (VIEW_PIXELS[1] - BANNER_PIXELS - BORDER_PIXELS) / height,
+        (VIEW_PIXELS[0] - 2 * BORDER_PIXELS) / across,
+        (VIEW_PIXELS[1] - BANNER_PIXELS - BORDER_PIXELS) / up,
     )
     return {
         "Class": f"{PLUGINS}/TopDownOrtho",
         "Name": "Current View",
-        "X": (min(xs) + max(xs)) / 2,
-        "Y": round((min(ys) + max(ys) + (BANNER_PIXELS - BORDER_PIXELS) / scale) / 2, 2),
+        "X": round(min(xs) + (width if if_below <= if_beside else across) / 2, 2),
+        "Y": round(max(ys) + ((BANNER_PIXELS - BORDER_PIXELS) / scale - up) / 2, 2),
         "Scale": round(scale, 2),
     }
 

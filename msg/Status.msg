@@ -12,7 +12,7 @@ std_msgs/Header header
 uint8 state
 uint64 plan_id          # The plan being driven, or else the newest; 0 if none
 uint32 segment          # Its current segment
-uint64 pending_plan_id  # What waits for ~/approve, or for an older plan's pieces to end; 0 if none
+uint64 pending_plan_id  # What waits for ~/approve; 0 if none. With no approval: a plan that waits for an older one's pieces
 uint32 pending_segment
 string[] waiting_for    # The robots that the fleet waits for
 AgentStatus[] agents

@@ -1,5 +1,8 @@
 import pytest
+from browser import browser, open_page
 from local_ros import Session
+
+__all__ = ["browser", "open_page", "ros"]
 
 
 @pytest.fixture

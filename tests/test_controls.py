@@ -90,7 +90,7 @@ def test_a_menu_that_was_opened_for_one_plan_does_not_approve_the_next(ros):
     operator.planner.send_goal("a", 3.0, 3.0)
     successor = operator.planner.plan_with(a=(3.0, 3.0)).plan_id
     operator.choose("a", seen)
-    operator.wait_text(f"Refused: segment 0 of plan {successor} awaits approval")
+    operator.wait_text(f": plan {successor} awaits approval")
     assert all(it.action == Command.HOLD for it in operator.robots["a"].commands.messages)
 
 
@@ -121,3 +121,18 @@ def test_the_menu_sends_a_tethered_robot_home(ros):
     operator.wait_text("4.0 of 5.0 m")
     operator.choose("the fleet", "Send tethered robots home")
     ros.wait(lambda: operator.robots["a"].position[0] < 1.0)
+
+
+@pytest.mark.parametrize("release", ["together", "flow"])
+def test_the_menu_steps_through_a_plan_and_rejects_it(ros, release):
+    operator = Operator(ros, approval="plan", release=release)
+    operator.drag("b", 5.0, 4.0)
+    operator.wait_text("closest pass")
+    assert operator.handles()["the proposal"].controls[0].markers
+    operator.choose("the fleet", "Next segment")
+    operator.wait_text("The map shows segment 1 of 1")
+    assert set(operator.handles()) == {"the fleet", "the proposal"}
+    operator.choose("the fleet", "Reject")
+    operator.wait_robot("b", AgentStatus.IDLE)
+    assert set(operator.handles()) == {"the fleet", "a", "b"}
+    assert all(it.action == Command.HOLD for it in operator.robots["b"].commands.messages)

@@ -145,6 +145,7 @@ def test_every_link_leads_somewhere(tmp_path):
 
 
 def test_every_option_of_the_command_is_described():
-    helps = (run("xg-cbs", it, "--help").stdout for it in ("plan", "check", "explain", "bench"))
+    commands = ("plan", "check", "explain", "replay", "bench")
+    helps = (run("xg-cbs", it, "--help").stdout for it in commands)
     options = set(re.findall(r"--[a-z-]+", "".join(helps))) - {"--help"}
     assert options <= set(re.findall(r"--[a-z-]+", (ROOT / "docs/cli.md").read_text()))

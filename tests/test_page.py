@@ -5,20 +5,16 @@ import json
 import math
 import random
 import re
-import shutil
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from browser import PHONE
+from playwright.sync_api import expect
 
 WAREHOUSE = Path(__file__).resolve().parent.parent / "examples" / "warehouse.yaml"
 HOSTILE = ["</script><script>window.hacked=1</script>", "\"'><img src=x onerror=alert(1)>&amp;{a}"]
-PATIENCE_MS = 60_000
-PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True, "is_mobile": True}
-
-expect.set_options(timeout=PATIENCE_MS)
 
 
 def grid(folder, size, trips, walls=()):
@@ -38,40 +34,20 @@ def xg_cbs(*words):
     return subprocess.run(["xg-cbs", *words], check=True, stdout=subprocess.PIPE).stdout
 
 
-@pytest.fixture(scope="module")
-def browser():
-    programs = map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])
-    program = next(filter(None, programs), None)
-    assert program, "these tests need Chromium"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
 @pytest.fixture
-def explain(browser, tmp_path):
-    """Opens the page of a new or a stored plan. It must log no error and load nothing else."""
-    file, trouble, pages = tmp_path / "plan.html", [], []
+def explain(open_page, tmp_path):
+    """Opens the page of a new or a stored plan."""
+    file = tmp_path / "plan.html"
 
-    def open_page(problem, *options, **device):
+    def open_plan(problem, *options, **device):
         if options and isinstance(stored := options[0], Path):
             xg_cbs("explain", problem, stored, "--output", file)
             plan = json.loads(stored.read_text())
         else:
             plan = json.loads(xg_cbs("plan", problem, "--json", "--explain", file, *options))
-        page = browser.new_page(offline=True, **device)
-        pages.append(page)
-        page.set_default_timeout(PATIENCE_MS)
-        page.on("pageerror", trouble.append)
-        page.on("dialog", trouble.append)
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("request", lambda it: it.url == file.as_uri() or trouble.append(it.url))
-        page.goto(file.as_uri())
-        return page, plan
+        return open_page(file, **device), plan
 
-    yield open_page
-    for page in pages:
-        page.close()
-    assert not trouble
+    return open_plan
 
 
 def cells_of_robots(page, size=5):
@@ -132,13 +108,13 @@ def test_keys_scrubber_and_play_move_through_the_segments(explain, tmp_path):
     page, plan = explain(junction(tmp_path))
     clock, [boundary], last = page.locator("#clock"), plan["boundaries"], plan["makespan"]
     page.keyboard.press("ArrowRight")
-    expect(clock).to_have_text(f"Segment 1 · step {boundary} of {last}")
+    expect(clock).to_have_text(f"Segment 2 · step {boundary} of {last}")
     page.keyboard.press("ArrowLeft")
-    expect(clock).to_have_text(f"Segment 0 · step 0 of {last}")
+    expect(clock).to_have_text(f"Segment 1 · step 0 of {last}")
     page.locator("#scrubber").fill(str(last - 1))
-    expect(clock).to_have_text(f"Segment 1 · step {last - 1} of {last}")
+    expect(clock).to_have_text(f"Segment 2 · step {last - 1} of {last}")
     page.locator("#play").click()
-    expect(clock).to_have_text(f"Segment 1 · step {last} of {last}")
+    expect(clock).to_have_text(f"Segment 2 · step {last} of {last}")
     assert cells_of_robots(page) == [[4, 2], [2, 4]]
 
 
@@ -174,7 +150,7 @@ def test_a_reasons_place_is_shown_on_the_stage(explain, tmp_path):
 def test_a_plan_in_which_nobody_moves_has_a_working_page(explain, tmp_path):
     page, _ = explain(grid(tmp_path, [2, 1], [("idle", [0, 0], [0, 0])]))
     page.locator("#play").click()
-    expect(page.locator("#clock")).to_have_text("Segment 0 · step 0 of 0")
+    expect(page.locator("#clock")).to_have_text("Segment 1 · step 0 of 0")
     expect(page.locator("#pauses")).to_contain_text("There is no pause")
     expect(page.locator(".verdict b")).to_have_text("Proved minimal")
 
@@ -209,7 +185,7 @@ def test_a_directory_gets_one_well_formed_svg_a_segment(tmp_path):
     pictures = [ElementTree.parse(file) for file in sorted(folder.iterdir())]
     assert len(pictures) == 2
     for segment, picture in enumerate(pictures):
-        assert {f"Segment {segment}", *HOSTILE} <= set(picture.getroot().itertext())
+        assert {f"Segment {segment + 1}", *HOSTILE} <= set(picture.getroot().itertext())
 
 
 def hall(folder):
@@ -302,7 +278,7 @@ def test_an_enlarged_picture_zooms_about_the_pointer_and_keeps_its_place(explain
     page.mouse.move(1000, 350, steps=3)
     page.mouse.up()
     page.keyboard.press("ArrowRight")
-    expect(page.locator(".enlarged figcaption b")).to_have_text("Segment 1")
+    expect(page.locator(".enlarged figcaption b")).to_have_text("Segment 2")
     assert point_under(picture, 1000, 350) == pytest.approx(place, abs=0.1)
     page.keyboard.press("Escape")
     expect(page.locator(".enlarged")).to_have_count(0)
@@ -342,3 +318,108 @@ def test_cables_are_drawn_in_their_layers_and_follow_their_robots(explain):
         line = [tether["anchor"], *tether["via"], agent["pieces"][-1][-1]]
         shown = page.locator(f'#reels [data-robot="{robot}"] meter').evaluate("it => it.value")
         assert shown == pytest.approx(sum(map(math.dist, line, line[1:])), abs=0.02)
+
+
+def labels_in(picture):
+    return set(picture.locator(".labels text").filter(visible=True).all_text_contents())
+
+
+def test_the_closest_pass_names_its_pair_and_each_piece_in_view_has_a_label(explain, tmp_path):
+    page, _ = explain(*hall(tmp_path))
+    caption = page.locator("figure.segment figcaption").nth(1)
+    page.locator("#robots").get_by_role("button", name="amr7").click()
+    first = page.locator("figure.segment").first
+    expect(first.locator("figcaption bdi")).to_have_text(["amr0", "amr1"])
+    first.get_by_role("button", name="closest pass").click()
+    expect(page.locator("#robots .followed bdi")).to_have_text(["amr0", "amr1"])
+    assert labels_in(first) >= {"amr0", "amr1", "2", "3", "4"}
+    first.locator(".map").dblclick()
+    expect(first.locator(".spot")).to_be_in_viewport()
+    expect(page.locator("#robots .followed bdi")).to_have_text(["amr0", "amr1"])
+    first.get_by_role("button", name="Show all").click()
+    expect(page.locator(".spot, .followed")).to_have_count(0)
+    expect(caption).to_contain_text("closest pass")
+
+
+def test_a_pauses_place_names_its_pair_until_a_robot_is_chosen_and_found(explain, tmp_path):
+    page, _ = explain(*hall(tmp_path))
+    stage, row = page.locator("#stage"), page.locator("#pauses tbody tr")
+    whole_map, pair = pixels_per_metre(stage), row.locator("bdi").all_text_contents()
+    expect(row.locator("td").nth(1)).to_have_text("2")
+    row.get_by_role("button").click()
+    expect(page.locator("#place bdi")).to_have_text(pair)
+    assert labels_in(stage) >= set(pair) and pixels_per_metre(stage) > 4 * whole_map
+    scrolled = page.evaluate("scrollY")
+    for name in ("amr3", "amr9"):
+        box = page.locator("#robots").get_by_role("button", name=name).bounding_box()
+        page.mouse.click(box["x"] + 9, box["y"] + 9)
+        assert name in labels_in(stage)
+        assert stage.locator(".labels path").bounding_box()["width"] > 14
+        assert pixels_per_metre(stage) == pytest.approx(whole_map, rel=0.1)
+        assert page.evaluate("scrollY") == scrolled
+
+
+def test_space_plays_after_a_click_and_presses_what_the_keyboard_has_reached(explain, tmp_path):
+    page, _ = explain(*hall(tmp_path))
+    name = page.locator("#robots button").first
+    name.click()
+    page.keyboard.press("Space")
+    expect(page.locator("#play")).to_have_attribute("aria-pressed", "true")
+    expect(name).to_have_attribute("aria-pressed", "true")
+    name.focus()
+    page.keyboard.press("Space")
+    expect(name).to_have_attribute("aria-pressed", "false")
+
+
+def test_an_enlarged_picture_is_a_dialog_that_keys_pan_and_back_closes(explain, tmp_path):
+    page, _ = explain(*hall(tmp_path))
+    opener, picture = page.locator(".enlarge").first, page.locator(".enlarged .map")
+    opener.press("Enter")
+    page.keyboard.press("+")
+    for key, axis in [("d", 0), ("Shift+ArrowRight", 0), ("ArrowDown", 1)]:
+        before = point_under(picture, 600, 300)
+        page.keyboard.press(key)
+        assert point_under(picture, 600, 300)[axis] > before[axis] + 10
+    for _ in range(15):
+        page.keyboard.press("Tab")
+        assert page.evaluate("!document.querySelector(':focus:not(.enlarged *)')")
+    page.locator(".enlarged .next").focus()
+    for heading in ["Segment 2", "The whole plan", "The whole plan"]:
+        page.keyboard.press("Enter")
+        expect(page.locator(".enlarged figcaption b")).to_have_text(heading)
+        expect(page.locator(".enlarged .next")).to_be_focused()
+    page.evaluate("history.back()")
+    expect(page.locator(".enlarged, [inert]")).to_have_count(0)
+    expect(opener).to_be_focused()
+
+
+@pytest.mark.parametrize("width", [320, 375])
+def test_on_a_narrow_phone_an_enlarged_picture_keeps_its_buttons_and_lengths(explain, width):
+    phone = PHONE | {"viewport": {"width": width, "height": 640}}
+    page, _ = explain(WAREHOUSE.with_name("tethered.yaml"), "--work-limit", "200000", **phone)
+    assert page.evaluate("document.documentElement.scrollWidth") == width
+    expect(page.locator(".key")).to_contain_text("6.6/9 m cable in use")
+    page.get_by_role("button", name="closest pass").first.tap()
+    for button in page.locator(".enlarged .tools button").all():
+        expect(button).to_be_in_viewport(ratio=1)
+    page.get_by_role("button", name="Close", exact=True).tap()
+    page.locator(".player .enlarge").tap()
+    expect(page.locator("#reels output").last).to_be_in_viewport()
+
+
+def test_a_robot_that_stands_in_an_obstacle_is_drawn_and_one_that_stops_short_waits(
+    explain, tmp_path
+):
+    problem, stored = hall(tmp_path)
+    scenario, plan = (json.loads(it.read_text()) for it in (problem, stored))
+    scenario["agents"].append({"name": "stuck", "start": [0.25, 99.75], "goal": [0.25, 99.75]})
+    plan["agents"].append({"name": "stuck", "pieces": [[[0.25, 99.75]]] * 2})
+    plan["agents"][0]["stops_short"] = True
+    problem.write_text(json.dumps(scenario))
+    stored.write_text(json.dumps(plan))
+    (tmp_path / "hall.pgm").write_bytes(b"P5 400 200 255\n\0" + b"\xfe" * (400 * 200 - 1))
+    assert subprocess.run(["xg-cbs", "check", problem, stored]).returncode == 1
+    page, _ = explain(problem, stored)
+    expect(page.locator(".notes")).to_contain_text("stuck stands in an obstacle")
+    ends = page.locator("figure.whole .disc > :first-child")
+    assert ends.evaluate_all("all => all.map(it => it.tagName)")[:2] == ["circle", "rect"]

@@ -61,7 +61,7 @@ def describe(status: Any) -> str:
     width, robots = 24, len(status.agents)
     through = robots - len(status.waiting_for)
     bar = "#" * (width * through // robots)
-    return f"segment {status.segment}  [{bar:.<{width}}]  {through} of {robots} robots through"
+    return f"segment {status.segment + 1}  [{bar:.<{width}}]  {through} of {robots} robots through"
 
 
 def explain(ros: Session, scenario: Path, plans: list[Any]) -> Path:

@@ -16,6 +16,36 @@ use crate::world::{
 type Verdict<T> = Result<T, String>;
 
 impl Problem {
+    /// Pins each robot that never moves in this plan and stands in an obstacle, and names them. A
+    /// live map may show one on a robot, which is no reason not to draw the plan.
+    pub(crate) fn pin_stuck_robots(&mut self, file: &PlanFile) -> Vec<String> {
+        let Instance::Metric(Scenario { grid, mission }) = &mut self.instance else {
+            return Vec::new();
+        };
+        let map = world::Map::new(grid, Blocking::default());
+        let is_stuck = |robot: &&mut Task| {
+            let start = robot.start.position;
+            let entries = file.agents.iter().filter(|it| it.name == robot.name);
+            let mut points = entries.flat_map(|it| it.pieces.iter().flatten().flatten());
+            !robot.pinned
+                && robot
+                    .goal
+                    .is_none_or(|it| it.position.distance(start) < 1e-6)
+                && map.is_in_wall(start)
+                && points.all(|&it| Point::from(it) == start)
+        };
+        let pin = |robot: &mut Task| {
+            robot.pinned = true;
+            robot.name.clone()
+        };
+        mission
+            .robots
+            .iter_mut()
+            .filter(is_stuck)
+            .map(pin)
+            .collect()
+    }
+
     /// Judges a plan under the rules that it names. The outer error is a fault of the problem.
     pub(crate) fn check(&self, file: &PlanFile) -> Result<Verdict<Plan>, Error> {
         if file.status != Status::SOLVED {
@@ -171,6 +201,7 @@ fn check_metric(
         lower_bound,
         bottlenecks: file.bottlenecks(lower_bound, |[x, y]| Some(Point::new(x.0, y.0))),
         margin: mission.margin,
+        wall_margin: mission.wall_margin,
         speed: mission.speed,
         notes: file.notes.clone(),
         first_plan_after,
@@ -248,6 +279,7 @@ fn route(robot: &Task, file: &PlanFile, segments: usize) -> Verdict<Route> {
             .goal
             .filter(|_| !robot.pinned)
             .map(|goal| Pose { position, ..goal }),
+        stops_short: entry.stops_short,
         pinned: robot.pinned,
         cable: None,
         notes: entry.notes.clone(),

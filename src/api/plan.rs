@@ -178,7 +178,20 @@ impl Plan {
         }
     }
 
-    fn scene(&self) -> Scene {
+    /// The page shows these too.
+    pub(crate) fn add_warnings(&mut self, warnings: Vec<String>) {
+        self.warnings.extend(warnings);
+    }
+
+    /// `None` for a plan on a grid.
+    pub(crate) fn map(&self) -> Option<&OccupancyGrid> {
+        match &self.body {
+            Body::Grid { .. } => None,
+            Body::Metric { map, .. } => Some(map),
+        }
+    }
+
+    pub(crate) fn scene(&self) -> Scene {
         match &self.body {
             Body::Grid {
                 grid,

@@ -7,6 +7,7 @@ use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 
 use super::files::read_problem;
+use super::moment::Moment;
 use super::outcome::BadInput;
 use crate::formats::has_extension;
 use crate::{LowLevel, Options, Problem, Rules, Solver};
@@ -38,6 +39,15 @@ Examples:
   xg-cbs explain scenario.yaml plan.json --output plan.html
   xg-cbs explain scenario.yaml plan.json --output pictures/";
 
+const REPLAY_EXAMPLES: &str = "\
+Examples:
+  xg-cbs replay record/ --output shift.html
+  xg-cbs replay record/ --from 14:02 --to 14:05 --output incident.html
+  xg-cbs replay record/ --from '2026-03-09 06:00' --to '2026-03-09 14:00' --output early.html
+
+A TIME is in this machine's time zone, unless it ends in an offset such as +01:00 or Z. One with no
+date is the last such time in the record. It may also be the seconds since 1970, as in audit.jsonl.";
+
 const BENCH_EXAMPLES: &str = "\
 Examples:
   xg-cbs bench warehouse-*.scen --agents 100 --time-limit 5 --csv runs.csv
@@ -67,6 +77,9 @@ pub enum Command {
     /// Draw a plan: as one HTML page, or as one SVG per segment
     #[command(after_help = EXPLAIN_EXAMPLES)]
     Explain(ExplainArguments),
+    /// Play a planner's record back, as one HTML page
+    #[command(after_help = REPLAY_EXAMPLES)]
+    Replay(ReplayArguments),
     /// Plan many problems, and report each class of map and robot count
     #[command(after_help = BENCH_EXAMPLES)]
     Bench(BenchArguments),
@@ -108,6 +121,21 @@ pub struct ExplainArguments {
     /// FILE.html: a page. FILE.svg: the segments side by side. DIRECTORY/: one SVG per segment
     #[arg(short, long, value_name = "FILE.html|DIRECTORY", value_parser = pictures())]
     pub output: PathBuf,
+}
+
+#[derive(Args)]
+pub struct ReplayArguments {
+    /// The planner's record_dir
+    pub record: PathBuf,
+    /// The page to write
+    #[arg(short, long, value_name = "FILE.html", value_parser = page())]
+    pub output: PathBuf,
+    /// Begin at this time [default: the record's start]
+    #[arg(long, value_name = "TIME")]
+    pub from: Option<Moment>,
+    /// End at this time [default: the record's end]
+    #[arg(long, value_name = "TIME")]
+    pub to: Option<Moment>,
 }
 
 #[derive(Args)]
@@ -233,6 +261,13 @@ fn pictures() -> impl TypedValueParser<Value = PathBuf> {
                  directory's name with /",
             ),
         }
+    })
+}
+
+fn page() -> impl TypedValueParser<Value = PathBuf> {
+    output().try_map(|path| match has_extension(&path, &["html", "htm"]) {
+        true => Ok(path),
+        false => Err("a replay is a page, so end its name with .html"),
     })
 }
 

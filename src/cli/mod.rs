@@ -4,9 +4,11 @@ mod arguments;
 mod bench;
 mod check;
 mod files;
+mod moment;
 mod outcome;
 mod pictures;
 mod plan;
+mod replay;
 mod terminal;
 mod watch;
 
@@ -25,6 +27,7 @@ pub fn main() -> ExitCode {
         Command::Plan(arguments) => plan::run(&arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Explain(arguments) => check::explain(&arguments),
+        Command::Replay(arguments) => replay::run(&arguments),
         Command::Bench(arguments) => bench::run(&arguments),
         Command::Completions { shell } => print_completions(shell),
     };

@@ -142,7 +142,7 @@ impl Drawing<'_> {
     }
 
     /// A white edge shows which of two cables lies on top.
-    fn cable(&self, robot: usize, line: &Polyline) -> String {
+    pub(super) fn cable(&self, robot: usize, line: &Polyline) -> String {
         self.stroke(
             robot,
             line,

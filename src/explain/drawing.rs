@@ -213,7 +213,7 @@ impl<'a> Drawing<'a> {
     }
 
     /// One group per robot, which shows its name when pointed at.
-    fn layer(&self, draw: impl Fn(usize, &Trajectory) -> String) -> String {
+    pub(super) fn layer(&self, draw: impl Fn(usize, &Trajectory) -> String) -> String {
         each(self.scene.robots.iter().enumerate(), |(index, robot)| {
             let (shapes, name) = (draw(index, robot), escape(&robot.name));
             match shapes.is_empty() {
@@ -248,7 +248,7 @@ impl<'a> Drawing<'a> {
     }
 
     /// The ground that the robot sweeps, always true to scale.
-    fn ground(&self, robot: usize, path: &str) -> String {
+    pub(super) fn ground(&self, robot: usize, path: &str) -> String {
         let width = short(2.0 * self.view.length(self.scene.robots[robot].radius));
         let colour = self.colours[robot];
         format!(
@@ -291,13 +291,13 @@ impl Fitted {
     }
 }
 
-fn line(fitted: Fitted, path: &str) -> String {
+pub(super) fn line(fitted: Fitted, path: &str) -> String {
     let (colour, width) = (fitted.marks.colour, fitted.marks.line_width());
     let radii = fitted.attribute();
     format!(r#"<path class="line" d="{path}" stroke="{colour}" stroke-width="{width}" {radii}/>"#)
 }
 
-fn picture(layers: &[String]) -> String {
+pub(super) fn picture(layers: &[String]) -> String {
     format!(
         r##"<use href="#floor"/><g fill="none" stroke-linecap="round" stroke-linejoin="round">{}</g>"##,
         layers.concat()

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
-
 use super::markup::{each, short};
+use super::rectangles::rectangles;
 use crate::model::Grid;
 use crate::world::{Blocking, OccupancyGrid, Point};
 
@@ -188,8 +187,7 @@ impl<'a> View<'a> {
         )
     }
 
-    /// The blocks of one shade as rectangles: runs along a row, each as tall as it repeats.
-    /// `None` if that takes more than `most`.
+    /// The blocks of one shade as a path. `None` if that takes more than `most` rectangles.
     fn outline(&self, wanted: Shade, most: usize) -> Option<String> {
         let (width, height) = (self.columns.len(), self.rows.len());
         let side = self.block;
@@ -198,36 +196,25 @@ impl<'a> View<'a> {
             true => shade(self.columns.start + x, self.rows.start + y),
             false => shade(self.columns.start + x, self.rows.end - 1 - y),
         };
-        let mut rectangles: Vec<(Range<usize>, Range<usize>)> = Vec::new();
-        let mut latest: FxHashMap<Range<usize>, usize> = FxHashMap::default();
-        for top in (0..height).step_by(side) {
-            let bottom = height.min(top + side);
-            let is_wanted = |left: usize| {
-                let cells =
-                    (top..bottom).flat_map(|y| (left..width.min(left + side)).map(move |x| (x, y)));
-                cells.map(|(x, y)| shade_at(x, y)).max() == Some(wanted)
-            };
-            let blocks: Vec<_> = (0..width).step_by(side).filter(|&x| is_wanted(x)).collect();
-            for run in blocks.chunk_by(|left, right| left + side == *right) {
-                let across = run[0]..width.min(run[run.len() - 1] + side);
-                match latest.get(&across).map(|&index| &mut rectangles[index].1) {
-                    Some(above) if above.end == top => above.end = bottom,
-                    _ => {
-                        latest.insert(across.clone(), rectangles.len());
-                        rectangles.push((across, top..bottom));
-                    }
-                }
-            }
-            if rectangles.len() > most {
-                return None;
-            }
-        }
-        Some(each(rectangles, |(across, down)| {
-            let (width, height) = (across.len(), down.len());
-            format!(
-                "M{} {}h{width}v{height}h-{width}z",
-                across.start, down.start
-            )
-        }))
+        let in_cells =
+            |blocks: Range<usize>, most: usize| blocks.start * side..most.min(blocks.end * side);
+        let is_wanted = |column: usize, row: usize| {
+            let across = in_cells(column..column + 1, width);
+            let cells =
+                in_cells(row..row + 1, height).flat_map(|y| across.clone().map(move |x| (x, y)));
+            cells.map(|(x, y)| shade_at(x, y)).max() == Some(wanted)
+        };
+        let blocks = [width, height].map(|cells| cells.div_ceil(side));
+        Some(each(
+            rectangles(blocks, most, is_wanted)?,
+            |[across, down]| {
+                let (across, down) = (in_cells(across, width), in_cells(down, height));
+                let (width, height) = (across.len(), down.len());
+                format!(
+                    "M{} {}h{width}v{height}h-{width}z",
+                    across.start, down.start
+                )
+            },
+        ))
     }
 }

@@ -36,6 +36,20 @@ impl Marks {
         self.solid(&self.circle(1.0), tag)
     }
 
+    /// For a disc: a nose, which the page turns.
+    pub fn heading(self) -> String {
+        let [base, tip, half] = [0.85, 1.55, 0.5].map(|share| short(share * self.radius));
+        format!(
+            r#"<g><path class="heading" d="M{base}-{half}L{tip} 0 {base} {half}z" fill="{}"/></g>"#,
+            self.colour
+        )
+    }
+
+    /// For a disc: a ring, which the page shows while the robot is in trouble.
+    pub fn alarm(self) -> String {
+        format!(r#"<{} class="alarm"/>"#, self.circle(1.9))
+    }
+
     /// A robot at its goal.
     pub fn square(self, tag: &str) -> String {
         self.solid(&self.rectangle(), tag)

@@ -1,4 +1,5 @@
 //! A plan as people check it: one [`Scene`], and the pictures and the page drawn from it.
+//! A [`Recording`] of what a fleet did gets a page of the same kind.
 
 mod cable;
 mod cable_drawing;
@@ -10,6 +11,10 @@ mod marks;
 mod markup;
 mod neighbours;
 mod page;
+mod passes;
+#[cfg_attr(not(feature = "ros"), allow(dead_code))]
+mod recording;
+mod rectangles;
 mod room;
 mod scene;
 mod sheet;
@@ -28,5 +33,9 @@ pub use colour::Colour;
 pub use crossings::Crossing;
 pub use drawing::Drawing;
 pub use floor::Floor;
+pub use page::replay_page;
+pub use recording::{Frame, Recording};
 pub use scene::Scene;
 pub use trajectory::Trajectory;
+#[cfg(feature = "ros")]
+pub use {passes::Pass, rectangles::rectangles};

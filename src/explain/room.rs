@@ -16,15 +16,6 @@ pub struct Room<'a> {
     neighbours: Neighbours,
     /// For each robot, the room all along its piece.
     along: Vec<f64>,
-    pub closest_pass: Option<Pass>,
-}
-
-/// Where two robots pass each other.
-#[derive(Clone, Copy, Debug)]
-pub struct Pass {
-    /// From edge to edge.
-    pub gap: f64,
-    pub position: Point,
 }
 
 impl<'a> Room<'a> {
@@ -37,18 +28,10 @@ impl<'a> Room<'a> {
             scene,
             neighbours: Neighbours::new(pieces, reach),
             along: vec![f64::INFINITY; pieces.len()],
-            closest_pass: None,
         };
-        // Robots that are out of reach have at least this gap.
-        let mut least_gap = reach - 2.0 * largest;
         for (robot, piece) in pieces.iter().enumerate() {
             for other in piece.map_or(Vec::new(), |it| room.neighbours.of(robot, it)) {
                 room.along[robot] = room.along[robot].min(room.beside(other.robot, other.distance));
-                let gap = other.distance - radius(robot) - radius(other.robot);
-                if gap < least_gap {
-                    let position = other.position;
-                    (least_gap, room.closest_pass) = (gap, Some(Pass { gap, position }));
-                }
             }
         }
         room

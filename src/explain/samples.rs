@@ -14,6 +14,7 @@ pub fn metric(robots: Vec<Vec<Vec<[f64; 2]>>>) -> Scene {
     let routes = robots.into_iter().enumerate().map(|(index, pieces)| {
         let pieces: Vec<_> = pieces.into_iter().map(line).collect();
         Route {
+            stops_short: false,
             name: format!("robot{index}"),
             radius: RADIUS,
             goal: pieces.last().map(|last| last.end().into()),
@@ -25,6 +26,7 @@ pub fn metric(robots: Vec<Vec<Vec<[f64; 2]>>>) -> Scene {
     });
     Scene::of_metric(&MetricPlan {
         routes: routes.collect(),
+        wall_margin: 0.0,
         lower_bound: 1,
         bottlenecks: None,
         margin: MARGIN,

@@ -59,7 +59,10 @@ impl Scene {
             radius: route.radius,
             pieces: route.pieces.clone(),
             timetable: nominal_timetable(&route.pieces, &spans, plan.speed),
-            goal: route.goal.map(|goal| goal.position),
+            goal: route
+                .goal
+                .filter(|_| !route.stops_short)
+                .map(|goal| goal.position),
             notes: route.notes.clone(),
             cable: CableHistory::of(plan, route, &spans),
         };
@@ -204,9 +207,12 @@ impl Scene {
     pub fn cable_reasons(&self) -> impl Iterator<Item = String> {
         self.reasons.iter().flatten().filter_map(|reason| {
             let owner = reason.cable?;
-            let [owner, other] = [owner, reason.earlier + reason.later - owner].map(|it| &self.robots[it].name);
+            let [owner, other] =
+                [owner, reason.earlier + reason.later - owner].map(|it| &self.robots[it].name);
             let pause = reason.later_segment;
-            Some(format!("Without the pause before segment {pause}, {owner}'s cable could sweep into {other}."))
+            Some(format!(
+                "Without pause {pause}, {owner}'s cable could sweep into {other}."
+            ))
         })
     }
 
@@ -215,7 +221,7 @@ impl Scene {
         let unexplained = (1..).zip(&self.reasons).filter(|(_, it)| it.is_none());
         let unexplained = unexplained.map(|(pause, _)| {
             format!(
-                "No paths would meet without the pause before segment {pause}: {}.",
+                "No paths would meet without pause {pause}: {}.",
                 self.why_unexplained()
             )
         });

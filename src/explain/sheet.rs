@@ -55,8 +55,9 @@ impl Drawing<'_> {
 
     fn card(&self, segment: usize, width: f64) -> String {
         format!(
-            r##"<text y="44" font-size="48" font-weight="700" fill="{}">Segment {segment}</text><text x="{}" y="44" font-size="36" text-anchor="end" fill="{MUTED}">{}</text><g transform="translate(0 {CAPTION})">{}{}</g>"##,
+            r##"<text y="44" font-size="48" font-weight="700" fill="{}">Segment {}</text><text x="{}" y="44" font-size="36" text-anchor="end" fill="{MUTED}">{}</text><g transform="translate(0 {CAPTION})">{}{}</g>"##,
             Colour::INK,
+            segment + 1,
             short(width),
             self.scene.caption(segment),
             self.segment(segment, &self.room(segment)),

@@ -53,7 +53,7 @@ fn a_pause_whose_pieces_keep_their_distance_is_said_to_have_no_reason() {
     let separation = 2.0 * (RADIUS + MARGIN);
     assert!(lanes(separation - 0.001).reasons[0].is_some());
     assert_eq!(lanes(separation).reasons, [None]);
-    assert!(lanes(separation).remarks()[0].contains("before segment 1"));
+    assert!(lanes(separation).remarks()[0].contains("without pause 1"));
 }
 
 #[test]
@@ -238,11 +238,16 @@ fn discs_are_enlarged_on_a_large_map_but_not_until_they_touch() {
 fn the_closest_pass_is_measured_from_edge_to_edge() {
     let lane = |y: f64| vec![vec![[1.0, y], [9.0, 1.2 * y]]];
     let scene = metric(vec![lane(1.0), lane(2.0), lane(2.7)]);
-    let map = map(10, Pose::default(), vec![0; 100]);
-    let room = Drawing::new(&scene, Floor::Map(&map)).room(0);
-    let pass = room.closest_pass.unwrap();
+    let pass = scene.closest_pass(0).unwrap();
+    assert_eq!(pass.robots, [1, 2]);
     assert!((pass.gap - 0.2).abs() < 0.005, "{pass:?}");
     assert!(pass.position.distance(Point::new(1.0, 2.35)) < 0.05);
+    let far_apart = metric(vec![lane(1.0), lane(90.0)]).closest_pass(0);
+    assert!(
+        (far_apart.unwrap().gap - 88.47).abs() < 0.01,
+        "{far_apart:?}"
+    );
+    assert!(metric(vec![lane(1.0)]).closest_pass(0).is_none());
 }
 
 #[test]

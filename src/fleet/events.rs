@@ -4,15 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use serde::Serialize;
-
 use super::cables::RememberedCable;
 use super::gate::Order;
 use super::jobs::{Job, JobResult};
+use super::note::Note;
 use super::protocol::{Report, Stage};
 use super::settings::Settings;
-use crate::basics::{bug_report, catch_panic, counted};
-use crate::world::{Cables, Map, MetricPlan, Mission, Point, Pose, add_tracks, validate};
+use crate::basics::{bug_report, catch_panic};
+use crate::world::{Cables, Map, MetricPlan, Mission, Point, Polyline, Pose, add_tracks, validate};
 
 /// Tells the callers of services apart, so that each gets its own [`Effect::Reply`].
 pub type Caller = u64;
@@ -66,6 +65,8 @@ pub enum Call {
     /// Sends every tethered robot to where its cable is wound in.
     Home,
     Approve(Stage),
+    /// Drops what awaits approval, and cancels the goals that were new in it.
+    Reject(Stage),
     /// An operator says how a robot's cable lies now.
     StateCable {
         robot: String,
@@ -93,6 +94,8 @@ pub enum Effect {
     PublishRemainder(Remainder),
     /// The plan was cancelled, or given up with none in its place: show none.
     Withdraw,
+    /// The newest plan was rejected: show the one with this id again, which is still being driven.
+    Reinstate(u64),
     Reply(Caller, Result<String, String>),
     /// What has become of each of the [`Event::Goals`], in their order.
     Verdicts(Caller, Vec<Verdict>),
@@ -148,6 +151,16 @@ pub struct IssuedPlan {
     pub id: u64,
     pub plan: Arc<MetricPlan>,
     pub map: Arc<Map>,
+    /// Under flow, one for each route. Otherwise each piece begins with its segment.
+    pub timelines: Vec<Timeline>,
+}
+
+/// When one robot would drive, if all kept to their nominal speeds.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Timeline {
+    pub speed: f64,
+    /// Each part of its route that it drives without a wait, after the seconds until it sets off.
+    pub runs: Vec<(f64, Polyline)>,
 }
 
 /// What outlives a planner.
@@ -181,80 +194,4 @@ pub enum WriteOutcome {
     /// The write failed, but no later planner will trust what is on the disk.
     MarkedOutdated,
     Failed,
-}
-
-/// A line of the log and of the audit trail.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(tag = "event", rename_all = "snake_case")]
-pub enum Note {
-    Planned {
-        plan_id: u64,
-        segments: usize,
-    },
-    Approved {
-        plan_id: u64,
-        segment: usize,
-    },
-    Released {
-        plan_id: u64,
-        segment: usize,
-    },
-    Finished {
-        plan_id: u64,
-    },
-    Paused,
-    Resumed,
-    Cancelled,
-    Refused {
-        reason: String,
-    },
-    /// The whole fleet is held.
-    Fault {
-        reason: String,
-    },
-    /// One robot is held or set aside, and the others go on.
-    Trouble {
-        reason: String,
-    },
-    Rejoined {
-        robot: String,
-    },
-    GoalCancelled {
-        robot: String,
-    },
-    CableStated {
-        robot: String,
-    },
-    /// A bug in the planner.
-    InternalError {
-        reason: String,
-    },
-}
-
-impl std::fmt::Display for Note {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let stage = |&plan_id, &segment| Stage { plan_id, segment };
-        match self {
-            Self::Planned { plan_id, segments } => {
-                write!(f, "plan {plan_id} has {}", counted(*segments, "segment"))
-            }
-            Self::Approved { plan_id, segment } => {
-                write!(f, "approved {}", stage(plan_id, segment))
-            }
-            Self::Released { plan_id, segment } => {
-                write!(f, "released {}", stage(plan_id, segment))
-            }
-            Self::Finished { plan_id } => write!(f, "plan {plan_id} has been driven to its end"),
-            Self::Paused => write!(f, "paused"),
-            Self::Resumed => write!(f, "resumed"),
-            Self::Cancelled => write!(f, "cancelled the plan and the goals"),
-            Self::Refused { reason }
-            | Self::Trouble { reason }
-            | Self::InternalError { reason } => write!(f, "{reason}"),
-            Self::Rejoined { robot } => write!(f, "{robot} takes part again"),
-            Self::GoalCancelled { robot } => write!(f, "cancelled the goal of {robot}"),
-            Self::CableStated { robot } => write!(f, "{robot}'s cable is taken to lie as stated"),
-            Self::Fault { reason } => write!(f, "holding the fleet: {reason}"),
-        }
-    }
 }

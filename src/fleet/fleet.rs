@@ -4,18 +4,19 @@ use std::time::SystemTime;
 
 use super::cables::CableStatus;
 use super::context::Context;
-use super::dispatch::{self, Places};
-use super::events::{Call, Caller, Effect, Event, Memory, Note, Recollection};
+use super::dispatch::{self, Places, review};
+use super::events::{Call, Caller, Effect, Event, Memory, Recollection};
 use super::flow::Flow;
 use super::goals::Destination;
 use super::inbox::{Inbox, NOBODY};
 use super::jobs::JobResult;
+use super::note::Note;
 use super::planning::{Verdicts, homes};
 use super::policy::Policy;
 use super::protocol::{Ids, Stage, Time};
 use super::record::{Record, recall, remember};
 use super::robot::{RobotId, TRACE_TIME, finite};
-use super::settings::{Release, Settings};
+use super::settings::{Approval, Release, Settings};
 use super::status::{GoalStatus, Picture, Status};
 use super::supervision::Supervisor;
 use super::together::Together;
@@ -69,6 +70,7 @@ impl Fleet {
         let is_tick = matches!(event, Event::Tick);
         let mut has_news = !is_tick && !matches!(event, Event::Pose { .. } | Event::Report { .. });
         for event in self.inbox.admit(event) {
+            self.note_review();
             self.take_in(event);
             has_news |= self.pass_on_incidents();
         }
@@ -148,6 +150,10 @@ impl Fleet {
             Event::Tick => supervisor.tick(),
             Event::Configure(settings) => {
                 let former = self.context.settings().clone();
+                if former.approval == Approval::None {
+                    review::note_approval(&mut self.context, None);
+                }
+                (self.context.notices.dropped).take_if(|_| settings.approval == Approval::None);
                 self.context.configure(settings);
                 self.pass_on_incidents();
                 self.policy.reconfigured(&mut self.context, &former);
@@ -224,10 +230,16 @@ impl Fleet {
 
     /// Plans and releases whatever is due.
     fn advance(&mut self, has_news: bool) {
+        self.note_review();
         if has_news {
             dispatch::advance(&mut self.context, &mut *self.policy, &mut self.places);
         }
         self.policy.advance(&mut self.context, has_news);
+    }
+
+    fn note_review(&mut self) {
+        self.context.is_held_for_review =
+            self.context.settings().hold_for_review && self.policy.is_under_review(&self.context);
     }
 
     /// `None` if the policy will reply.
@@ -263,6 +275,7 @@ impl Fleet {
                 context.stop_all();
                 (context.robots().ids().into_iter()).for_each(|id| dispatch::cancel(context, id));
                 (context.notices.fault, context.notices.failure) = (None, None);
+                context.notices.dropped = None;
                 context.notices.emit(Effect::Withdraw);
                 self.policy.cancelled(context);
                 Note::Cancelled
@@ -276,7 +289,20 @@ impl Fleet {
             }
             Call::Approve(stage @ Stage { plan_id, segment }) => {
                 self.policy.approve(context, stage)?;
-                Note::Approved { plan_id, segment }
+                review::note_approval(context, Some(plan_id));
+                context.notices.dropped = None;
+                let scope = context.settings().approval_scope();
+                Note::Approved {
+                    plan_id,
+                    segment,
+                    scope,
+                }
+            }
+            Call::Reject(stage @ Stage { plan_id, .. }) => {
+                let cancelled = self.policy.reject(context, stage)?;
+                context.notices.dropped = None;
+                let robots = context.robots().names(|id, _| cancelled.contains(&id));
+                Note::Rejected { plan_id, robots }
             }
             Call::StateCable { robot, via, over } => {
                 let id = context.robots().find_member(&robot)?;

@@ -19,6 +19,8 @@ mod goals;
 
 mod jobs;
 
+mod note;
+
 mod events;
 
 mod notices;
@@ -51,14 +53,15 @@ mod tests;
 
 pub use cables::{CableStatus, RememberedCable};
 pub use events::{
-    Call, Caller, Effect, Event, IssuedPlan, Memory, Note, Recollection, Remainder, Verdict,
+    Call, Caller, Effect, Event, IssuedPlan, Memory, Recollection, Remainder, Timeline, Verdict,
     WriteOutcome,
 };
 pub use fleet::Fleet;
 pub use goals::Objection;
 pub use jobs::{Job, JobResult, Search};
+pub use note::{Note, Severity};
 pub use protocol::{Action, Command, Executor, Piece, Progress, Report, SimulatedRobot, Stage};
-pub use settings::{Agent, Approval, Reel, Release, Settings};
+pub use settings::{Agent, Approval, Reel, Release, Scope, Settings};
 pub use status::{
     Activity, AgentState, AgentStatus, Alarm, Condition, Delay, FleetState, GoalState, GoalStatus,
     Picture, Proposal, RobotView, Status, Stretch,

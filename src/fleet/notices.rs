@@ -1,6 +1,8 @@
 //! What the operator is told, and the effects that are no commands.
 
-use super::events::{Effect, Note};
+use super::events::Effect;
+use super::note::Note;
+use super::protocol::Stage;
 
 #[derive(Default)]
 pub struct Notices {
@@ -9,6 +11,8 @@ pub struct Notices {
     pub fault: Option<String>,
     /// Why the last request was not met in full.
     pub failure: Option<String>,
+    /// That an approved plan was given up, until the supervisor has decided on the next.
+    pub dropped: Option<String>,
     /// Why the fleet began paused, until it is resumed.
     pub pause_cause: Option<String>,
     /// Why a map that is newer than the one in use could not be read.
@@ -28,6 +32,17 @@ impl Notices {
     pub fn report_fault(&mut self, reason: String) {
         self.fault = Some(reason.clone());
         self.note(Note::Fault { reason });
+    }
+
+    /// What a supervisor has approved will not be driven, from `stage` on.
+    pub fn report_dropped(&mut self, Stage { plan_id, segment }: Stage, robot: Option<String>) {
+        let note = Note::Dropped {
+            plan_id,
+            segment,
+            robot,
+        };
+        self.dropped = Some(note.to_string());
+        self.note(note);
     }
 
     /// Shows in the status why a request was not met.

@@ -38,6 +38,13 @@ pub trait Policy: Send {
 
     fn approve(&mut self, context: &Context, stage: Stage) -> Result<(), String>;
 
+    /// Returns the robots whose goals that has cancelled.
+    fn reject(&mut self, context: &mut Context, stage: Stage) -> Result<Vec<RobotId>, String>;
+
+    /// Whether a plan awaits approval, or has got that and would be lost to the next. A call to
+    /// replan ends that.
+    fn is_under_review(&self, context: &Context) -> bool;
+
     /// Releases and plans whatever is due. There is no news if a pose or report has changed nothing.
     fn advance(&mut self, context: &mut Context, has_news: bool);
 
@@ -54,8 +61,8 @@ pub struct Outlook {
     pub stage: Stage,
     /// How many segments the plan of `stage` has, if they are released one at a time.
     pub segments: Option<usize>,
-    /// What waits for approval, or for an older plan's pieces to end.
-    pub pending: Option<Stage>,
+    /// A newer plan, which waits for the pieces of this one to end.
+    pub successor: Option<Stage>,
     pub awaiting_approval: Option<Stage>,
     /// Under flow: steps of any later plan await approval.
     pub approved_plan_id: u64,

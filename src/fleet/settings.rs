@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use crate::world::{KeepOut, Mission, Point, Polyline, Pose, Task, Tether};
 
 /// Lengths are in metres. All of it may change while the fleet drives.
@@ -21,6 +23,8 @@ pub struct Settings {
     /// How old a pose may be. `None` for a source that is quiet while its robot stands, as AMCL is.
     pub pose_timeout: Option<Duration>,
     pub approval: Approval,
+    /// Newer goals do not replace a plan that awaits approval.
+    pub hold_for_review: bool,
     pub auto_replan: bool,
     /// It is fixed once the fleet is made.
     pub release: Release,
@@ -43,7 +47,6 @@ pub struct Agent {
     pub speed: f64,
     /// A higher one goes first.
     pub priority: i32,
-    /// Only under [`Release::Together`].
     pub reel: Option<Reel>,
 }
 
@@ -130,7 +133,26 @@ pub enum Approval {
     Segment,
 }
 
+/// What one approval covers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Scope {
+    #[default]
+    Segment,
+    Plan,
+    /// Under flow: the routes that the plan shows, and that no approval has covered.
+    Routes,
+}
+
 impl Settings {
+    pub fn approval_scope(&self) -> Scope {
+        match (self.release, self.approval) {
+            (Release::Flow, _) => Scope::Routes,
+            (_, Approval::Plan) => Scope::Plan,
+            _ => Scope::Segment,
+        }
+    }
+
     /// A brisk walk, or half as fast again as robots are to drive.
     pub fn usual_max_speed(speed: f64) -> f64 {
         1.5 * speed.max(1.0)
@@ -176,6 +198,7 @@ impl Default for Settings {
             silence_timeout: Duration::from_secs(3),
             pose_timeout: Some(Duration::from_secs(3)),
             approval: Approval::None,
+            hold_for_review: false,
             auto_replan: true,
             release: Release::Together,
             stall_timeout: Duration::from_secs(5),

@@ -26,7 +26,7 @@ pub use error::{FileError, InFile, Warnings};
 pub use grid_scenario::{GridMap, GridScenario, GridTask};
 pub use json::parse_json;
 pub use map_server::{read_map, write_map};
-pub use output::write_atomically;
+pub use output::{remove_drafts, write_atomically};
 pub use paths::{has_extension, stem};
 pub use plan_json::{AgentEntry, Number, PlanFile, Status, read_plan};
 pub use problem_file::{Instance, read_problem};

@@ -88,6 +88,9 @@ pub struct AgentEntry {
     pub radius: Option<f64>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub pinned: bool,
+    /// In a planner's record: the scenario's `goal` is only where the robot is to stand for now.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub stops_short: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -263,6 +266,7 @@ impl AgentEntry {
             name: route.name.clone(),
             radius: Some(route.radius),
             pinned: route.pinned,
+            stops_short: route.stops_short,
             notes: route.notes.clone(),
             path: None,
             tether: route.cable.as_ref().map(|cable| cable.at_end().into()),

@@ -3,13 +3,17 @@
 //! ```text
 //! state.json          the goals, the pins, the pause and a ceiling for ids
 //! state.outdated      empty, and there only while `state.json` lacks a change
-//! audit.jsonl         a line for each plan, approval, release and fault
+//! audit.jsonl         a line for each event
 //! audit.1.jsonl       the lines before those, if the record has a limit
+//! frames/TIME.jsonl   the robots and the map, twice a second
 //! plans/ID.yaml       each plan's scenario,
-//! plans/ID.json       and the plan, for `xg-cbs explain`
+//! plans/ID.json       the plan, for `xg-cbs explain`,
+//! plans/ID.html       and its page, if that was asked for
 //! maps/ID.yaml, .png  each map, named after the first plan on it
 //! ```
 
+mod frames;
+pub mod reading;
 mod retention;
 
 use std::collections::BTreeMap;
@@ -18,17 +22,18 @@ use std::io::ErrorKind::{NotADirectory, NotFound};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Weak};
-use std::time::{SystemTime, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use self::frames::Frames;
 use self::retention::Retention;
 use super::tether::TetherEntry;
 use super::{
-    FileError, InFile, PlanFile, Version, Warnings, parse_json, read_text, write_atomically,
-    write_map,
+    FileError, InFile, PlanFile, Version, Warnings, parse_json, read_text, remove_drafts,
+    write_atomically, write_map,
 };
+use crate::explain::Frame;
 use crate::fleet::{IssuedPlan, Memory, Note, Recollection, RememberedCable};
 use crate::world::{Map, MetricPlan, OccupancyGrid, Point, Polyline, Pose, Route};
 
@@ -40,6 +45,7 @@ pub struct Record {
     directory: PathBuf,
     /// The map that was written last, and the id that names it.
     map: Option<(Weak<Map>, u64)>,
+    frames: Frames,
     /// Without one, nothing is ever deleted.
     retention: Option<Retention>,
 }
@@ -72,13 +78,13 @@ struct PoseEntry {
     yaw: Option<f64>,
 }
 
-#[derive(Serialize)]
-struct AuditLine<'a> {
+#[derive(Serialize, Deserialize)]
+struct AuditLine {
     version: Version,
     /// Seconds since 1970.
     time: f64,
     #[serde(flatten)]
-    note: &'a Note,
+    note: Note,
 }
 
 impl Record {
@@ -86,6 +92,7 @@ impl Record {
         Self {
             directory: directory.into(),
             map: None,
+            frames: Frames::default(),
             retention: None,
         }
     }
@@ -93,6 +100,13 @@ impl Record {
     /// From now on, the oldest plans and the oldest of the audit trail make room for new ones.
     pub fn limit_to(&mut self, bytes: u64) {
         self.retention = Some(Retention::new(&self.directory, bytes));
+    }
+
+    /// Deletes what a planner was writing as it was killed.
+    pub fn clear_drafts(&self) {
+        for folder in ["", "plans", "maps"] {
+            remove_drafts(&self.directory.join(folder));
+        }
     }
 
     /// What the last planner left. An unreadable state is copied aside before it can be replaced.
@@ -142,8 +156,8 @@ impl Record {
     }
 
     pub fn plan(&mut self, issued: &IssuedPlan) -> Result<(), FileError> {
-        let IssuedPlan { id, plan, map } = issued;
-        let scenario = scenario(plan, self.save_map(map, *id)?);
+        let IssuedPlan { id, plan, map, .. } = issued;
+        let scenario = scenario(plan, map, self.save_map(map, *id)?);
         self.write(&format!("plans/{id}.yaml"), |file| {
             write_atomically(file, &serde_json::to_vec_pretty(&scenario)?)
         })?;
@@ -151,20 +165,49 @@ impl Record {
         self.write(&format!("plans/{id}.json"), |file| {
             write_atomically(file, json.as_bytes())
         })?;
-        let pruned = self.retention.as_mut().map(|it| it.add_plan(*id));
-        pruned.unwrap_or(Ok(())).in_file(&self.directory)
+        self.retain(|it| it.add_plan(*id))
     }
 
-    pub fn note(&mut self, note: &Note) -> Result<(), FileError> {
-        let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH);
+    /// Returns the page's file.
+    pub fn page(&mut self, id: u64, html: &str) -> Result<PathBuf, FileError> {
+        let name = format!("plans/{id}.html");
+        self.write(&name, |file| write_atomically(file, html.as_bytes()))?;
+        self.retain(|it| it.add_plan(id))?;
+        Ok(self.directory.join(name))
+    }
+
+    /// Writes what this whole frame adds to those before.
+    pub fn frame(&mut self, frame: Frame) -> Result<(), FileError> {
+        let (folder, limit) = (self.directory.join("frames"), self.retention.as_ref());
+        match self
+            .frames
+            .add(&folder, frame, limit.map(Retention::part))?
+        {
+            Some(file) => self.retain(|it| it.add_frames(file)),
+            None => Ok(()),
+        }
+    }
+
+    fn retain(
+        &mut self,
+        add: impl FnOnce(&mut Retention) -> io::Result<()>,
+    ) -> Result<(), FileError> {
+        (self.retention.as_mut())
+            .map_or(Ok(()), add)
+            .in_file(&self.directory)
+    }
+
+    /// `time` is in seconds since 1970.
+    pub fn note(&mut self, time: f64, note: Note) -> Result<(), FileError> {
+        let version = Version;
         let line = AuditLine {
-            version: Version,
-            time: since_epoch.unwrap_or_default().as_secs_f64(),
+            version,
+            time,
             note,
         };
         self.write("audit.jsonl", |file| {
             self.retention.iter().try_for_each(|it| it.rotate(file))?;
-            append_line(file, serde_json::to_vec(&line)?)
+            append_line(file, serde_json::to_vec(&line)?)?.sync_data()
         })
     }
 
@@ -196,7 +239,7 @@ impl Record {
 }
 
 /// Adds a whole line or nothing. A line that a power cut has torn is closed first.
-fn append_line(file: &Path, mut line: Vec<u8>) -> io::Result<()> {
+fn append_line(file: &Path, mut line: Vec<u8>) -> io::Result<File> {
     let mut file = File::options()
         .read(true)
         .append(true)
@@ -211,12 +254,13 @@ fn append_line(file: &Path, mut line: Vec<u8>) -> io::Result<()> {
         line.insert(0, b'\n');
     }
     line.push(b'\n');
-    let written = file.write_all(&line).and_then(|()| file.sync_data());
-    written.inspect_err(|_| drop(file.set_len(length)))
+    file.write_all(&line)
+        .inspect_err(|_| drop(file.set_len(length)))?;
+    Ok(file)
 }
 
 /// The map as the planner saw it, whatever its thresholds were.
-fn walls(map: &Map) -> io::Result<OccupancyGrid> {
+pub fn walls(map: &Map) -> io::Result<OccupancyGrid> {
     let (width, height) = (map.info().width(), map.info().height());
     let occupancy = |cell| match map.is_blocked(cell % width, cell / width) {
         true => OccupancyGrid::OCCUPIED,
@@ -227,19 +271,22 @@ fn walls(map: &Map) -> io::Result<OccupancyGrid> {
 }
 
 /// JSON is YAML too, and keeps any name as text.
-fn scenario(plan: &MetricPlan, map_file: String) -> serde_json::Value {
+fn scenario(plan: &MetricPlan, map: &Map, map_file: String) -> serde_json::Value {
     let numbers = |pose: Pose| -> Vec<f64> {
         let position: [f64; 2] = pose.position.into();
         position.into_iter().chain(pose.heading).collect()
     };
     let agent = |route: &Route| {
+        // Only a pinned robot may stand where the map shows an obstacle.
+        let start = route.pieces[0].start();
+        let is_stuck = route.last_move().is_none() && map.is_in_wall(start);
         let mut agent = json!({
             "name": route.name,
             "radius": route.radius,
-            "pinned": route.pinned,
-            "start": numbers(route.pieces[0].start().into()),
+            "pinned": route.pinned || is_stuck,
+            "start": numbers(start.into()),
         });
-        if let Some(goal) = route.goal {
+        if let Some(goal) = route.goal.filter(|_| !is_stuck) {
             agent["goal"] = json!(numbers(goal));
         }
         if let Some(cable) = &route.cable {
@@ -251,6 +298,7 @@ fn scenario(plan: &MetricPlan, map_file: String) -> serde_json::Value {
         "version": Version,
         "map": map_file,
         "margin": plan.margin,
+        "wall_margin": plan.wall_margin,
         "speed": plan.speed,
         "agents": plan.routes.iter().map(agent).collect::<Vec<_>>(),
     });

@@ -15,6 +15,8 @@ pub struct Route {
     pub pieces: Vec<Polyline>,
     /// The goal as planned, so after any move within `goal_tolerance`. A pinned robot has none.
     pub goal: Option<Pose>,
+    /// Whether `goal` is only where a fleet has the robot stand for now, as in a queue or after a fault.
+    pub stops_short: bool,
     pub pinned: bool,
     /// What an operator should know, such as an awkward start or a moved goal.
     pub notes: Vec<String>,
@@ -62,6 +64,7 @@ pub struct MetricPlan {
     pub lower_bound: usize,
     pub bottlenecks: Option<Bottlenecks<Point>>,
     pub margin: f64,
+    pub wall_margin: f64,
     pub speed: f64,
     pub notes: Vec<String>,
     /// From the start of the `Control` to the first plan.
@@ -76,6 +79,7 @@ impl MetricPlan {
             lower_bound: 1,
             bottlenecks: None,
             margin: mission.margin,
+            wall_margin: mission.wall_margin,
             speed: mission.speed,
             notes: Vec::new(),
             first_plan_after: Duration::ZERO,

@@ -189,6 +189,7 @@ fn plan_on(endpoints: &Endpoints, deadline: &Deadline) -> Result<MetricPlan, Pla
         bottlenecks: (solution.bottlenecks)
             .map(|it| it.map(|&place| roadmap.points[place as usize])),
         margin: *margin,
+        wall_margin: endpoints.mission.wall_margin,
         speed: *speed,
         notes: solution.notes,
         first_plan_after: solution.first.elapsed,
@@ -206,6 +207,7 @@ fn route(endpoints: &Endpoints, index: usize, pieces: Vec<Polyline>, end: Point)
             position: end,
             ..goal
         }),
+        stops_short: false,
         pinned: robot.pinned,
         notes: notes(endpoints, index, end),
         cable: None,

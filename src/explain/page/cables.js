@@ -2,6 +2,7 @@
 
 // A cable's timetable is [[time, its anchor and bends from then on], ...], and `swept` has a path for
 // each segment. `cables.layers[segment]` lists the tethered robots from the lowest cable up.
+const { cables } = data;
 const cableParts = cables.each.map((cable) => ({
   ...cable,
   ground: one(`#stage [data-robot="${cable.robot}"] .swept`),

@@ -10,7 +10,8 @@ use crate::world::{CableRule, Polyline};
 const KEY: &str = r#"<li><svg viewBox="-8 -8 16 16"><path d="M0-6 6 5H-6z"/></svg>anchor</li>
 <li><svg viewBox="-8 -8 16 16"><path d="M-8 3 8-3" stroke-width="1.3"/></svg>cable, afterwards</li>
 <li><svg viewBox="-8 -8 16 16"><path d="M-8 3 8-3" stroke-dasharray="2 3"/></svg>cable, before</li>
-<li><svg viewBox="-8 -8 16 16"><path d="M-8 4 8-6V6z" stroke="none" opacity=".3"/></svg>swept ground</li>"#;
+<li><svg viewBox="-8 -8 16 16"><path d="M-8 4 8-6V6z" stroke="none" opacity=".3"/></svg>swept ground</li>
+<li><b>6.6/9 m</b> cable in use afterwards, and its whole length</li>"#;
 
 impl Drawing<'_> {
     /// `markup` if the plan has tethers, and else nothing.

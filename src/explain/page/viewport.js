@@ -58,23 +58,39 @@ class Viewport {
     this.show(this.centre.map((it, axis) => it + shift(axis)), zoom);
   }
 
+  // With 0, to the whole map.
   zoomBy(factor) {
-    this.show(this.centre, this.zoom * factor);
+    if (factor > 0 || this.zoom > 1) this.show(this.centre, this.zoom * factor);
   }
 
-  // Rings a place, and zooms in until the robots there can be told apart.
-  pointOut(place) {
+  // By these shares of the frame.
+  panBy(shares) {
+    const shift = this.frame.map((pixels, axis) => (shares[axis] * pixels) / this.pixelsPerUnit);
+    this.show(this.centre.map((it, axis) => it + shift[axis]), this.zoom);
+  }
+
+  // Zooms in until the robots at a place can be told apart.
+  closeUp(place) {
+    this.show(place, Math.max(this.zoom, this.zoomFor(CLOSE_UP_ROBOT_RADIUS)));
+  }
+
+  addSpot(place) {
     this.spot ??= appendSvg(this.svg, "circle");
+    this.symbols.layer.before(this.spot);
     this.spot.classList.add("spot");
     if (this.svg.id === "stage") this.spot.id = "spot";
     this.spot.setAttribute("r", (onGrid ? 1.8 : 3.5) * robotRadius);
     this.spot.setAttribute("transform", `translate(${place.join(" ")})`);
-    this.show(place, Math.max(this.zoom, this.zoomFor(CLOSE_UP_ROBOT_RADIUS)));
   }
 
   removeSpot() {
     this.spot?.remove();
     this.spot = null;
+  }
+
+  // Any other is drawn as it comes into view.
+  drawIfSeen() {
+    if (this.isSeen) this.draw();
   }
 
   draw() {
@@ -145,10 +161,12 @@ const viewports = new Map(all("figure, .player").map((card) => [card, new Viewpo
 const viewportOf = (element) => viewports.get(element.closest("figure, .player"));
 
 const resizes = new ResizeObserver((entries) => entries.forEach(({ target }) => viewportOf(target).draw()));
-const arrivals = new IntersectionObserver(
-  (entries) => entries.forEach((entry) => entry.isIntersecting && resizes.observe(entry.target)),
-  { rootMargin: "50%" },
-);
+function noteArrival({ target, isIntersecting }) {
+  viewportOf(target).isSeen = isIntersecting;
+  // An observer reports the first size too, and so draws it.
+  resizes[isIntersecting ? "observe" : "unobserve"](one(".map", target));
+}
+const arrivals = new IntersectionObserver((entries) => entries.forEach(noteArrival), { rootMargin: "50%" });
 for (const card of viewports.keys()) arrivals.observe(card);
 matchMedia("print").addEventListener("change", () => viewports.forEach((viewport) => viewport.draw()));
 

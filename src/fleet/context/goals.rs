@@ -5,8 +5,9 @@ use std::time::Duration;
 use super::Context;
 use crate::fleet::gate::SLACK;
 use crate::fleet::goals::{Goal, Hindrance, Phase, Refusal};
+use crate::fleet::note::Note;
 use crate::fleet::robot::RobotId;
-use crate::world::{Point, Polyline};
+use crate::world::{Point, Polyline, Pose, Route};
 
 /// After this long, newer goals no longer get in the way of one that cables block.
 const LONG_BLOCKED: Duration = Duration::from_secs(20);
@@ -65,6 +66,21 @@ impl Context {
                     && step.leg.to.distance(pose.position) <= self.settings().arrival_tolerance()
                     && pose.heading.is_none_or(|it| step.heading == Some(it))
             })
+    }
+
+    /// Where the robot is sent, if that is a goal and not a place to wait or to come back to.
+    pub fn sought_goal(&self, id: RobotId) -> Option<Pose> {
+        let (newest, destination) = (self.goals.get(id)?.pose, &self.destinations[id]);
+        let is_given = |it: &Pose| [newest, destination.earlier_goal].contains(&Some(*it));
+        destination.accepted().filter(is_given)
+    }
+
+    /// Whether the route has an end to reach, which is no goal of the robot's.
+    pub fn stops_short(&self, id: RobotId, route: &Route) -> bool {
+        let is_beside = |goal: Pose, end: Pose| {
+            goal.position.distance(end.position) <= self.settings().arrival_tolerance()
+        };
+        (route.goal).is_some_and(|end| !self.sought_goal(id).is_some_and(|it| is_beside(it, end)))
     }
 
     /// The highest goes first. A goal that is overdue outranks every priority.
@@ -168,6 +184,8 @@ impl Context {
         (works || !self.schedule[id].moves_from(0)).then_some(())?;
         let measured = self.robots()[id].localisation.newest.last();
         self.goals[id].phase = Phase::Reached(measured.and_then(|it| it.heading));
+        let robot = self.robots()[id].name().to_owned();
+        self.notices.note(Note::Arrived { robot, goal_id });
         if works {
             self.working_since.insert(id, self.now());
             self.destinations[id].accept(Some(pose));

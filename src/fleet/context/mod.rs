@@ -3,16 +3,18 @@
 mod cables;
 mod goals;
 
+use std::collections::BTreeMap;
+
 use slotmap::SecondaryMap;
 
-use super::events::Note;
 use super::gate::{Claim, Gate, Refusal, SLACK};
 use super::goals::{Destination, Goal};
 use super::itinerary::{Schedule, Step};
+use super::note::Note;
 use super::notices::{Notices, summarise};
 use super::protocol::Time;
 use super::robot::{Failure, RobotId, Robots, Trouble};
-use super::settings::Settings;
+use super::settings::{Agent, Settings};
 use super::supervision::{Incident, Supervisor};
 use crate::world::{MIN_RADIUS, Point, Pose};
 
@@ -25,6 +27,8 @@ pub struct Context {
     pub destinations: SecondaryMap<RobotId, Destination>,
     /// Since when each robot has worked at its goal, while that lasts.
     pub working_since: SecondaryMap<RobotId, Time>,
+    /// Whether newer goals wait, so that a supervisor can read a plan in peace.
+    pub is_held_for_review: bool,
     pub notices: Notices,
 }
 
@@ -159,6 +163,7 @@ impl Context {
 impl Context {
     pub fn configure(&mut self, settings: Settings) {
         let former = self.settings().agents.clone();
+        self.note_changes(&former, &settings.agents);
         self.supervisor.configure(settings);
         for (id, robot) in self.supervisor.robots().all() {
             if self.schedule.version(id).is_none() {
@@ -174,6 +179,25 @@ impl Context {
             if stays && (robot.is_leaving || !former.iter().any(|it| it.plans_like(&robot.agent))) {
                 self.schedule[id].clear();
             }
+        }
+    }
+
+    fn note_changes(&mut self, former: &[Agent], agents: &[Agent]) {
+        let mut were_pinned = BTreeMap::from_iter(former.iter().map(|it| (&it.name, it.pinned)));
+        for Agent { name, pinned, .. } in agents {
+            let (robot, was_pinned) = (name.clone(), were_pinned.remove(name));
+            if was_pinned.is_none() && !former.is_empty() {
+                let robot = robot.clone();
+                self.notices.note(Note::Joined { robot });
+            }
+            match (was_pinned.unwrap_or(false), pinned) {
+                (false, true) => self.notices.note(Note::Pinned { robot }),
+                (true, false) => self.notices.note(Note::Unpinned { robot }),
+                _ => {}
+            }
+        }
+        for robot in were_pinned.into_keys().cloned() {
+            self.notices.note(Note::Left { robot });
         }
     }
 

@@ -2,6 +2,7 @@
 
 use crate::fleet::context::Context;
 use crate::fleet::goals::{Destination, Goal, Objection, Phase, Refusal};
+use crate::fleet::note::Note;
 use crate::fleet::policy::Policy;
 use crate::fleet::robot::RobotId;
 use crate::world::{Point, Pose};
@@ -28,6 +29,15 @@ pub fn give(context: &mut Context, policy: &mut dyn Policy, id: RobotId, pose: P
         return context.goals[id].id;
     }
     let goal_id = context.supervisor.issue_id();
+    context.notices.note(Note::Goal {
+        robot: context.robots()[id].name().to_owned(),
+        goal_id,
+        x: pose.position.x,
+        y: pose.position.y,
+        yaw: pose.heading,
+    });
+    let earlier = || context.goals.get(id)?.pose;
+    context.destinations[id].earlier_goal = context.sought_goal(id).or_else(earlier);
     let mut former = context
         .goals
         .remove(id)
@@ -118,6 +128,7 @@ pub fn stop_if_misdirected(
     // Walls may be what makes the piece look roundabout, but then it ends near the target.
     let lost = detour.min(2.0 * end.distance(target));
     if robot.state.is_driving()
+        && !context.is_held_for_review
         && lost > WORTH_A_STOP * robot.agent.speed
         && !context.is_in_wall(id, target)
     {

@@ -5,6 +5,7 @@ mod homes;
 mod intake;
 mod places;
 mod queues;
+pub mod review;
 
 pub use self::intake::{cancel, give, give_unreadable};
 pub use self::places::Places;
@@ -19,9 +20,11 @@ pub fn advance(context: &mut Context, policy: &mut dyn Policy, places: &mut Plac
     note_finished_plans(context);
     keep_workers_put(context, policy);
     end_work(context, policy);
-    queues::admit(context, policy);
-    homes::send_waiters_home(context, policy);
-    places.search_if_due(context);
+    if !context.is_held_for_review {
+        queues::admit(context, policy);
+        homes::send_waiters_home(context, policy);
+        places.search_if_due(context);
+    }
 }
 
 /// A robot that was at its goal already may see its plan end without a piece to arrive by.

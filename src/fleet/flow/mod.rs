@@ -3,6 +3,7 @@
 mod ordering;
 mod publisher;
 mod releasing;
+mod review;
 mod routing;
 mod turns;
 
@@ -16,8 +17,9 @@ use self::publisher::Publisher;
 use self::routing::{Router, need};
 use self::turns::Turns;
 use super::context::Context;
-use super::events::{Caller, Note};
+use super::events::Caller;
 use super::gate::Reason;
+use super::note::Note;
 use super::planning::{LULL, Outcome, Replanner, stopped_robots};
 use super::policy::{Outlook, Policy};
 use super::protocol::{Stage, Time};
@@ -40,8 +42,12 @@ pub struct Flow {
     /// Those that the routes were last checked against.
     map: Option<Arc<Map>>,
     radii: SecondaryMap<RobotId, f64>,
-    /// The newest plan of which anything has been released.
-    released_id: u64,
+    /// The newest plan of which each robot has been released anything.
+    released_ids: SecondaryMap<RobotId, u64>,
+    /// The number and the plan of each robot's last approved step, until that is released.
+    approved_ends: SecondaryMap<RobotId, (usize, u64)>,
+    /// Since when routes have been gathered for one review.
+    gathering_since: Option<Time>,
     /// Whether every route has been driven to its end.
     has_finished: bool,
 }
@@ -87,6 +93,8 @@ impl Policy for Flow {
         }
         self.burst.insert(id);
         let is_most = self.burst.len() > (context.robots().members().len() / 2).max(1);
+        // Such a plan would replace the routes that are being reviewed, once they are approved.
+        let is_most = is_most && !context.is_held_for_review;
         if context.settings().auto_replan && (is_most || !context.has_executors()) {
             self.planner.want_after_burst(now);
         } else if let Some(round) = &self.planner.round {
@@ -182,7 +190,18 @@ impl Policy for Flow {
     }
 
     fn approve(&mut self, context: &Context, stage: Stage) -> Result<(), String> {
-        self.publisher.approve(context, stage)
+        self.publisher.approve(context, stage)?;
+        self.note_approved_routes(context, stage.plan_id);
+        Ok(())
+    }
+
+    fn reject(&mut self, context: &mut Context, stage: Stage) -> Result<Vec<RobotId>, String> {
+        let plan_ids = self.publisher.decide(context, stage)?;
+        Ok(self.drop_rejected_routes(context, &plan_ids))
+    }
+
+    fn is_under_review(&self, context: &Context) -> bool {
+        !self.planner.has_callers() && self.publisher.awaiting_approval(context).is_some()
     }
 
     fn advance(&mut self, context: &mut Context, has_news: bool) {
@@ -200,15 +219,17 @@ impl Policy for Flow {
         if is_located && !context.gate().is_paused() && !self.router.pauses_releases(context) {
             self.release(context);
         }
-        if self.planner.advance(context) {
+        let may_plan = !context.is_held_for_review;
+        if self.planner.advance(context) && may_plan {
             self.plan_for_all(context);
         }
-        if is_located && !self.planner.is_active() && context.gate().map().is_some() {
+        if is_located && may_plan && !self.planner.is_active() && context.gate().map().is_some() {
             self.router.advance(context);
         }
-        if self.planner.round.is_none() {
+        if self.planner.round.is_none() && !self.is_gathering(context) {
             (self.publisher).publish_if_due(context, &mut self.router.timetable);
         }
+        self.report_dropped_routes(context);
         self.note_if_finished(context);
     }
 
@@ -217,13 +238,12 @@ impl Policy for Flow {
     }
 
     fn outlook(&self, context: &Context) -> Outlook {
-        let awaiting_approval = self.publisher.awaiting_approval(context);
         let members = context.robots().members().map(|(id, _)| id);
         Outlook {
             stage: Stage::first_of(self.publisher.published_id),
             segments: None,
-            pending: awaiting_approval,
-            awaiting_approval,
+            successor: None,
+            awaiting_approval: self.publisher.awaiting_approval(context),
             approved_plan_id: self.publisher.approved_id(context),
             is_searching: self.planner.round.is_some(),
             wants_search: self.planner.is_active()

@@ -1,12 +1,15 @@
 //! When `~/plan` is published anew, under which id, and how far that has been approved.
 
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::ordering::{Timetable, remainder};
+use super::ordering::{Timetable, remainder, timelines};
 use crate::fleet::context::Context;
-use crate::fleet::events::{Effect, IssuedPlan, Note, Remainder};
+use crate::fleet::dispatch::review::refusal;
+use crate::fleet::events::{Effect, IssuedPlan, Remainder};
 use crate::fleet::itinerary::Step;
+use crate::fleet::note::Note;
 use crate::fleet::protocol::{Stage, Time};
 use crate::fleet::robot::RobotId;
 use crate::fleet::settings::Approval;
@@ -67,16 +70,23 @@ impl Publisher {
 
     /// Approves the routes that the plan showed, and none that came later.
     pub fn approve(&mut self, context: &Context, stage: Stage) -> Result<(), String> {
-        let Some(awaited) = self.awaiting_approval(context) else {
-            return Err("nothing awaits approval".into());
-        };
+        self.decide(context, stage)?;
+        self.approved_id = stage.plan_id;
+        Ok(())
+    }
+
+    /// Takes a verdict on `stage`, and gives the ids of the plans whose routes it covers.
+    pub fn decide(
+        &mut self,
+        context: &Context,
+        stage: Stage,
+    ) -> Result<RangeInclusive<u64>, String> {
         let is_known = stage.segment == 0 && self.unapproved_ids.contains(&stage.plan_id);
         if !is_known || !self.shows_unapproved(context, stage.plan_id) {
-            return Err(format!("{awaited} awaits approval, not {stage}"));
+            return Err(refusal(self.awaiting_approval(context), stage));
         }
-        self.approved_id = stage.plan_id;
         self.unapproved_ids.retain(|&id| id > stage.plan_id);
-        Ok(())
+        Ok(self.approved_id + 1..=stage.plan_id)
     }
 
     pub fn publish_if_due(&mut self, context: &mut Context, timetable: &mut Timetable) {
@@ -125,8 +135,14 @@ impl Publisher {
             self.unapproved_ids.pop_front();
         }
         let (plan_id, plan) = (id, plan.into());
+        let timelines = timelines(context, timetable.precedence());
         context.notices.emit(Effect::PublishRemainder(Remainder {
-            unchecked: IssuedPlan { id, plan, map },
+            unchecked: IssuedPlan {
+                id,
+                plan,
+                map,
+                timelines,
+            },
             mission,
             has_new_routes,
         }));

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::Flow;
 use crate::fleet::context::Context;
-use crate::fleet::events::Note;
 use crate::fleet::gate::Reason;
+use crate::fleet::note::Note;
 use crate::fleet::policy::Wait;
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::{Failure, Robot, RobotId, State};
@@ -38,9 +38,13 @@ impl Flow {
                 }
                 Err(reason) => return self.refused(context, id, reason),
             }
-            if plan_id > self.released_id {
-                self.released_id = plan_id;
-                context.notices.note(Note::Released { plan_id, segment });
+            if self.released_ids.insert(id, plan_id) != Some(plan_id) {
+                let robots = vec![context.robots()[id].name().to_owned()];
+                context.notices.note(Note::Released {
+                    plan_id,
+                    segment,
+                    robots,
+                });
             }
         }
     }

@@ -19,6 +19,10 @@ pub struct Destination {
     given_at: Time,
     /// Where the last plan led: an accepted destination, or the place from which the robot stepped aside.
     accepted: Option<Pose>,
+    /// A goal before the newest, to which the robot may still be sent.
+    pub earlier_goal: Option<Pose>,
+    /// Where the last approved plan led.
+    pub approved: Option<Pose>,
     plan: PlanProgress,
     rejection: Option<Rejection>,
     /// Why a goal newer than `newest` was refused for good. It names the robot.
@@ -168,7 +172,7 @@ impl Destination {
 impl Destination {
     /// As an earlier planner left it.
     pub fn recall(&mut self, newest: Option<Pose>, accepted: Option<Pose>) {
-        (self.newest, self.accepted) = (newest, accepted);
+        (self.newest, self.accepted, self.earlier_goal) = (newest, accepted, accepted);
     }
 
     /// Says whether it is a change.
@@ -194,6 +198,11 @@ impl Destination {
         let was_planned = self.accepted.take_if(|_| !has_arrived).is_some();
         self.withdraw();
         was_planned
+    }
+
+    /// The robot is no longer sent where the last plan led, and its newest destination stays.
+    pub fn withdraw_accepted(&mut self) {
+        (self.accepted, self.plan) = (None, PlanProgress::Dropped);
     }
 
     pub fn request(&mut self) {

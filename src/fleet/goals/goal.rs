@@ -32,6 +32,8 @@ pub struct Goal {
     pub has_jumped_queue: bool,
     /// Whether it was last given by a caller who is told of a refusal, and then moves on.
     pub has_caller: bool,
+    /// The first plan that was approved with it, or 0 if it was planned before any needed approval.
+    pub approved_in: Option<u64>,
     /// The open goal that it replaced. That goes on if this one is refused for good.
     pub former: Option<Box<Goal>>,
     /// A newer goal that was refused for good, which the status shows in place of this one.
@@ -109,6 +111,7 @@ impl Goal {
             overtakings: 0,
             has_jumped_queue: false,
             has_caller: false,
+            approved_in: None,
             former: None,
             refused: None,
         }
@@ -162,6 +165,11 @@ impl Goal {
         };
         let is_off = |other| angle_between(heading, other) > TURNED;
         arrival.is_none_or(is_off) && self.pose.and_then(|it| it.heading).is_some_and(is_off)
+    }
+
+    /// Whether it is open, and no plan before this one was approved with it.
+    pub fn is_new_in(&self, plan_id: u64) -> bool {
+        self.open_pose().is_some() && self.approved_in.is_none_or(|it| it == plan_id)
     }
 
     pub fn is_overdue(&self) -> bool {

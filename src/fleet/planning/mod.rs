@@ -11,4 +11,4 @@ pub use round::{
     Entry, Outcome, PlannedRound, Round, final_heading, keep_outs, refused_ground, stopped_robots,
 };
 pub use tethers::homes;
-pub use verdicts::Verdicts;
+pub use verdicts::{HELD_FOR_REVIEW, Verdicts};

@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use super::tethers::add_cables;
 use crate::fleet::context::Context;
-use crate::fleet::events::{Effect, Note};
+use crate::fleet::events::Effect;
 use crate::fleet::goals::{BadStart, Objection};
 use crate::fleet::jobs::{Job, Search};
+use crate::fleet::note::Note;
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::RobotId;
 use crate::fleet::settings::Release;

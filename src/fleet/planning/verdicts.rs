@@ -10,6 +10,8 @@ use crate::fleet::protocol::Time;
 /// A caller waits no longer for planning to begin, or to find a turn for its goal.
 const LONGEST_WAIT: Duration = Duration::from_secs(10);
 
+pub const HELD_FOR_REVIEW: &str = "it waits for the next plan, since one is being reviewed";
+
 /// A robot's name, and its goal's id or why that was refused.
 type NamedGoal = (String, Result<u64, String>);
 
@@ -93,6 +95,7 @@ fn verdict(context: &Context, (name, goal): &NamedGoal, is_planning: bool) -> Op
         _ if robot.agent.pinned => pending("it is pinned"),
         _ if robot.is_obstacle() => pending("it is in trouble, and an obstacle for now"),
         _ if !goal.is_due(context.settings().auto_replan) => pending("waiting for replan"),
+        _ if context.is_held_for_review => pending(HELD_FOR_REVIEW),
         _ if context.gate().map().is_none() => pending("no map yet"),
         _ => match context.supervisor.start(id) {
             Err(cause) => pending(cause),

@@ -19,11 +19,22 @@ impl Stage {
         let segment = 0;
         Self { plan_id, segment }
     }
+
+    /// As a call of `~/approve` names it.
+    pub fn as_fields(self) -> String {
+        format!("plan_id {} and segment {}", self.plan_id, self.segment)
+    }
 }
 
+/// People count from 1.
 impl std::fmt::Display for Stage {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "segment {} of plan {}", self.segment, self.plan_id)
+        write!(
+            f,
+            "segment {} of plan {}",
+            self.segment.saturating_add(1),
+            self.plan_id
+        )
     }
 }
 

@@ -42,17 +42,18 @@ pub enum Fault {
     PauseOrResume,
     Cancel,
     Replan,
+    Rejection,
 }
 
 impl Fault {
     #[rustfmt::skip]
-    pub const ALL: [Self; 28] = [
+    pub const ALL: [Self; 29] = [
         Self::Stall, Self::Failure, Self::Breakdown, Self::Push, Self::Carried, Self::FalseArrival,
         Self::Partition, Self::Death, Self::Pinning, Self::Removal, Self::Addition,
         Self::AgentsReordered, Self::RobotRestart, Self::PlannerRestart, Self::MapChange,
         Self::NewGoal, Self::NewGoals, Self::BadGoal, Self::GoalCancelled, Self::PauseOrResume,
         Self::Cancel, Self::Replan, Self::Outlier, Self::Resizing, Self::MarginChange,
-        Self::DiskFull, Self::TurnBack, Self::ByHand,
+        Self::DiskFull, Self::TurnBack, Self::ByHand, Self::Rejection,
     ];
 
     /// Says whether the fault could happen just now.
@@ -114,6 +115,7 @@ impl Fault {
             Self::PauseOrResume => sim.call(Call::Pause)?,
             Self::Cancel => sim.call(Call::Cancel)?,
             Self::Replan => sim.call(Call::Replan)?,
+            Self::Rejection => sim.rejects_next = true,
         }
         Ok(true)
     }

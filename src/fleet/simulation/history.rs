@@ -80,6 +80,7 @@ fn calm_down(sim: &mut Simulator) -> Result<(), Violation> {
 
 pub fn end_faults(sim: &mut Simulator) -> Result<(), Violation> {
     sim.tell(format_args!("-- calm"));
+    sim.rejects_next = false;
     (sim.noise, sim.disk.full_until, sim.settings.mission.margin) =
         (0.0, sim.now, sim.usual_settings.mission.margin);
     for index in 0..sim.robots.len() {

@@ -162,10 +162,10 @@ fn the_referee_catches_a_planner_that_is_shown_another_map() {
 fn the_referee_catches_a_planner_that_knows_of_no_cables() {
     for release in [Release::Together, Release::Flow] {
         let is_caught = |&seed: &u64| {
-            matches!(
-                History::new(seed, release, true).run(),
-                Err(Violation::Cable(_))
-            )
+            let mut history = History::new(seed, release, true);
+            // A cable can only be snagged by a robot that is let drive.
+            history.sim.settings.approval = super::Approval::None;
+            matches!(history.run(), Err(Violation::Cable(_)))
         };
         let caught = (0..40).filter(is_caught).count();
         assert!(caught >= 20, "{release:?}: caught in only {caught} of 40");

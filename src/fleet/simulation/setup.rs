@@ -92,6 +92,7 @@ impl Setup {
                 (1, _) => Approval::Plan,
                 _ => Approval::None,
             },
+            hold_for_review: rng.bool(),
             auto_replan: rng.u8(..5) > 0,
             release,
             stay_at_goal: Duration::from_secs([0, 0, 1, 600][rng.usize(..4)]),

@@ -40,6 +40,8 @@ pub struct Simulator {
     pub disk: Disk,
     pub promises: Promises,
     pub paused_at: Time,
+    /// Whether the supervisor will turn the next plan down.
+    pub rejects_next: bool,
     pub work_limit: u64,
     /// How many HOLDs each robot has been sent, but for those that replace a short, finished piece.
     pub holds: Vec<usize>,
@@ -107,6 +109,7 @@ impl Simulator {
             disk,
             promises: Promises::default(),
             paused_at: Time::ZERO,
+            rejects_next: false,
             work_limit: WORK_LIMIT,
             jobs: Vec::new(),
             pending_map: None,
@@ -152,7 +155,11 @@ impl Simulator {
         if self.settings.approval != Approval::None && self.rng.u8(..3) == 0 {
             let status = self.fleet.status();
             let (plan_id, segment) = (status.pending_plan_id, status.pending_segment);
-            self.call(Call::Approve(Stage { plan_id, segment }))?;
+            let stage = Stage { plan_id, segment };
+            match plan_id != 0 && std::mem::take(&mut self.rejects_next) {
+                true => self.call(Call::Reject(stage))?,
+                false => self.call(Call::Approve(stage))?,
+            }
         }
         self.feed(Event::Tick)?;
         by_hand::check(self)

@@ -8,6 +8,7 @@ use crate::fleet::planning::delays_planning;
 use crate::fleet::policy::Outlook;
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::{Robot, State};
+use crate::fleet::settings::Scope;
 
 /// As `Status.msg` has it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,7 +37,7 @@ pub enum Activity {
         waiting: usize,
     },
     Failed(String),
-    AwaitingApproval(Stage),
+    AwaitingApproval(Stage, Scope),
     AwaitingReports,
     AwaitingHolds,
     #[default]
@@ -81,7 +82,10 @@ impl Activity {
         } else if let Some(failure) = context.notices.failure.as_ref().filter(|_| !goes_on) {
             (Self::Failed(failure.clone()), delaying())
         } else if let Some(stage) = outlook.awaiting_approval {
-            (Self::AwaitingApproval(stage), Vec::new())
+            (
+                Self::AwaitingApproval(stage, context.settings().approval_scope()),
+                Vec::new(),
+            )
         } else if is_under_way && !context.has_executors() {
             (Self::AwaitingReports, awaited())
         } else if robots.any(|it| matches!(it.state, State::Unseen { .. })) {
@@ -124,7 +128,7 @@ impl Activity {
             Self::Planning => FleetState::Planning,
             Self::Driving { .. } | Self::Flowing { .. } => FleetState::Executing,
             Self::Failed(_) => FleetState::Failed,
-            Self::AwaitingApproval(_) => FleetState::AwaitingApproval,
+            Self::AwaitingApproval(..) => FleetState::AwaitingApproval,
             Self::Done => FleetState::Done,
             _ => FleetState::Waiting,
         }
@@ -134,13 +138,18 @@ impl Activity {
 impl fmt::Display for Activity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::Driving { segment, .. } => return write!(f, "driving segment {segment}"),
+            Self::Driving { segment, segments } => {
+                return write!(f, "driving segment {} of {segments}", segment + 1);
+            }
             Self::Flowing { driving, waiting } => {
                 return write!(f, "{driving} driving, {waiting} waiting for their turn");
             }
-            Self::AwaitingApproval(stage @ Stage { plan_id, segment }) => {
-                let call = format!("call approve with plan_id {plan_id} and segment {segment}");
-                return write!(f, "waiting for approval of {stage}: {call}");
+            Self::AwaitingApproval(stage, scope) => {
+                let (what, fields) = (scope.of(*stage), stage.as_fields());
+                return write!(
+                    f,
+                    "waiting for approval of {what}: call approve with {fields}"
+                );
             }
             Self::Paused => "paused: waiting for resume; call resume to go on",
             Self::Planning => "planning",

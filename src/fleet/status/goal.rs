@@ -2,6 +2,7 @@
 
 use crate::fleet::context::Context;
 use crate::fleet::goals::{Destination, Hindrance, Objection, Phase};
+use crate::fleet::planning::HELD_FOR_REVIEW;
 use crate::fleet::robot::RobotId;
 use crate::world::{Point, Pose};
 
@@ -102,6 +103,9 @@ fn state(context: &Context, id: RobotId) -> (GoalState, String) {
         ),
         _ if !problem.is_empty() => (state_with_problem(destination), problem),
         _ if destination.needs_request => queued(Delay::NotPlanned, "waiting for replan"),
+        _ if context.is_held_for_review && destination.is_unplanned() => {
+            queued(Delay::NotPlanned, HELD_FOR_REVIEW)
+        }
         _ if destination.accepted() == goal.pose => (GoalState::UnderWay, String::new()),
         _ if !destination.is_due(context.settings().auto_replan) => {
             queued(Delay::NotPlanned, "waiting for replan")

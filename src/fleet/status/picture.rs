@@ -6,11 +6,12 @@ use super::condition::Condition;
 use super::snapshot::Status;
 use crate::fleet::cables::CableStatus;
 use crate::fleet::context::Context;
+use crate::fleet::goals::Goal;
 use crate::fleet::itinerary::Step;
 use crate::fleet::policy::Outlook;
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::{Robot, RobotId, State};
-use crate::fleet::settings::{Approval, Release};
+use crate::fleet::settings::{Release, Scope};
 use crate::world::{Map, Point, Polyline, Pose};
 
 #[derive(Clone, Default)]
@@ -30,8 +31,7 @@ pub struct Proposal {
     pub stage: Stage,
     /// How many segments its plan has.
     pub segments: usize,
-    /// Whether the approval covers the later segments too.
-    pub is_whole_plan: bool,
+    pub scope: Scope,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -87,14 +87,14 @@ pub struct Stretch {
 impl Picture {
     pub fn of(context: &Context, outlook: &Outlook, status: Status) -> Self {
         let proposal = (outlook.awaiting_approval).map(|stage| Proposal::of(context, stage));
-        let is_proposed = |stage: Stage| match (proposal, context.settings().release) {
-            (None, _) => false,
-            (Some(it), Release::Flow) => {
-                outlook.approved_plan_id < stage.plan_id && stage.plan_id <= it.stage.plan_id
-            }
-            (Some(it), Release::Together) => {
-                stage == it.stage || it.is_whole_plan && stage.plan_id == it.stage.plan_id
-            }
+        let is_proposed = |stage: Stage| {
+            proposal.is_some_and(|it| match it.scope {
+                Scope::Segment => stage == it.stage,
+                Scope::Plan => stage.plan_id == it.stage.plan_id,
+                Scope::Routes => {
+                    outlook.approved_plan_id < stage.plan_id && stage.plan_id <= it.stage.plan_id
+                }
+            })
         };
         let mut cables = context.gate().cables.statuses();
         let view = |(index, (id, robot)): (usize, (RobotId, &Robot))| {
@@ -129,7 +129,7 @@ impl Proposal {
         Self {
             stage,
             segments: last_segments.fold(stage.segment, usize::max) + 1,
-            is_whole_plan: context.settings().approval == Approval::Plan,
+            scope: context.settings().approval_scope(),
         }
     }
 }
@@ -142,10 +142,7 @@ impl RobotView {
         is_proposed: impl Fn(Stage) -> bool,
     ) -> Self {
         let robot = &context.robots()[id];
-        let (accepted, newest) = (
-            context.destinations[id].accepted(),
-            context.destinations[id].newest(),
-        );
+        let accepted = context.destinations[id].accepted();
         // Nothing brings back a robot that was moved away from its goal.
         let is_sought = |&goal: &Pose| !robot.agent.pinned && !context.is_displaced(id, goal);
         let ground = context.gate().ground(id);
@@ -157,14 +154,16 @@ impl RobotView {
             alarm: Alarm::of(context, id, &condition),
             condition,
             pose: robot.localisation.newest.last(),
-            goal: accepted
+            goal: context
+                .sought_goal(id)
                 .filter(is_sought)
                 .filter(|_| waiting_place.is_none()),
             waiting_place,
-            unplanned_goal: match context.is_queued(id) {
-                true => context.goals[id].pose,
-                false => newest.filter(|_| newest != accepted),
-            },
+            unplanned_goal: context
+                .goals
+                .get(id)
+                .and_then(Goal::open_pose)
+                .filter(|&it| context.is_queued(id) || Some(it) != accepted),
             released: ground.filter(|it| !it.is_point()).cloned(),
             stretches: stretches(context, id, is_proposed),
             cable: None,

@@ -8,6 +8,8 @@ use super::condition::{AgentState, Condition};
 use crate::fleet::context::Context;
 use crate::fleet::notices::summarise;
 use crate::fleet::policy::Outlook;
+use crate::fleet::protocol::Stage;
+use crate::fleet::settings::Approval;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Status {
@@ -16,7 +18,7 @@ pub struct Status {
     /// The plan and segment being driven; else the newest plan. Zero for none.
     pub plan_id: u64,
     pub segment: usize,
-    /// What waits for approval, or for the old plan's pieces to end. Zero for none.
+    /// What awaits approval. Where nothing ever does, what waits for the old plan's pieces to end.
     pub pending_plan_id: u64,
     pub pending_segment: usize,
     /// Robots, by name.
@@ -38,7 +40,14 @@ pub struct AgentStatus {
 impl Status {
     pub fn of(context: &Context, outlook: &Outlook) -> Self {
         let (activity, waiting_for) = Activity::of(context, outlook);
-        let pending = outlook.pending.unwrap_or_default();
+        let (needs_none, scope) = (
+            context.settings().approval == Approval::None,
+            context.settings().approval_scope(),
+        );
+        let pending = outlook
+            .awaiting_approval
+            .or(outlook.successor.filter(|_| needs_none));
+        let pending = pending.unwrap_or_default();
         let waits: SecondaryMap<_, _> = outlook.waits.iter().map(|it| (it.robot, it)).collect();
         let agents = context.robots().members().map(|(id, robot)| {
             let condition = Condition::of(context, id, waits.get(id).copied());
@@ -60,6 +69,20 @@ impl Status {
             waiting_for,
             agents: agents.collect(),
         };
+        let request = outlook
+            .awaiting_approval
+            .map(|it| Activity::AwaitingApproval(it, scope));
+        match (request, outlook.successor) {
+            (Some(request), _) if request != status.activity => {
+                status.message += &format!("; {request}")
+            }
+            (None, Some(Stage { plan_id, .. })) if !needs_none => {
+                status.add_remark(&format!(
+                    "plan {plan_id} is approved, and begins once these pieces are driven"
+                ));
+            }
+            _ => {}
+        }
         for remark in remarks(context).into_iter().flatten() {
             status.add_remark(&remark);
         }
@@ -75,12 +98,17 @@ impl Status {
     }
 }
 
-fn remarks(context: &Context) -> [Option<String>; 5] {
+fn remarks(context: &Context) -> [Option<String>; 6] {
     let robots = context.robots().all();
     [
         context.notices.pause_cause.clone(),
         context.notices.fault.clone(),
         context.notices.failure.clone(),
+        context
+            .notices
+            .dropped
+            .clone()
+            .filter(|_| context.has_open_goals() || context.is_under_way()),
         context.problems(),
         summarise(robots.filter_map(|(id, _)| Some(context.blame(id, advice(context, id)?)))),
     ]

@@ -134,7 +134,7 @@ fn each_fault_holds_everyone_until_all_confirm_and_replans_from_the_measured_pos
         rig.confirm_holds();
         rig.plan();
         assert_eq!(rig.starts(), rig.poses);
-        rig.assert_status(FleetState::Executing, "segment 0");
+        rig.assert_status(FleetState::Executing, "segment 1 of");
     }
 }
 

@@ -8,6 +8,7 @@ mod order;
 mod picture;
 mod planning;
 mod restarts;
+mod review;
 mod strays;
 mod tethered_flow;
 mod tethers;
@@ -144,6 +145,10 @@ impl Rig {
                 Effect::Reply(caller, reply) => drop(self.replies.insert(caller, reply)),
                 Effect::Persist(memory) => self.writing = Some(memory),
                 Effect::Withdraw => self.withdrawals += 1,
+                Effect::Reinstate(id) => {
+                    let plan = self.plans.iter().find(|it| it.id == id).unwrap();
+                    self.plans.push(plan.clone());
+                }
                 Effect::Verdicts(caller, verdicts) => drop(self.verdicts.insert(caller, verdicts)),
                 Effect::Run(job) => jobs.push(job),
                 Effect::PublishRemainder(it) => self.plans.push(it.validate().unwrap()),

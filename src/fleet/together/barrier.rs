@@ -29,6 +29,12 @@ impl Barrier {
         Stage { plan_id, segment }
     }
 
+    /// The next segment, if an approval covers it.
+    pub fn approved_next(self, approval: Approval) -> Option<Stage> {
+        let is_approved = self.approved > 0 && approval != Approval::None;
+        (self.next()).filter(|_| is_approved && self.awaiting_approval(approval).is_none())
+    }
+
     /// The segment that may not be released without a supervisor.
     pub fn awaiting_approval(self, approval: Approval) -> Option<Stage> {
         let is_needed = match approval {

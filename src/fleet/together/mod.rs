@@ -3,6 +3,7 @@
 mod barrier;
 mod planning;
 mod releasing;
+mod review;
 mod suspects;
 
 use slotmap::SecondaryMap;
@@ -10,8 +11,9 @@ use slotmap::SecondaryMap;
 use self::barrier::Barrier;
 use self::suspects::Trial;
 use super::context::Context;
-use super::events::{Caller, Note};
+use super::events::Caller;
 use super::gate::Reason;
+use super::note::Note;
 use super::planning::Replanner;
 use super::policy::{Outlook, Policy};
 use super::protocol::{Stage, Time};
@@ -141,14 +143,20 @@ impl Policy for Together {
     }
 
     fn approve(&mut self, context: &Context, stage: Stage) -> Result<(), String> {
-        match (self.awaiting_approval(context), &mut self.barrier) {
-            (Some(awaited), Some(barrier)) if awaited == stage => {
-                barrier.approved = barrier.released + 1;
-                Ok(())
-            }
-            (Some(awaited), _) => Err(format!("{awaited} awaits approval, not {stage}")),
-            (None, _) => Err("nothing awaits approval".into()),
-        }
+        let barrier = self.awaited_barrier(context, stage)?;
+        barrier.approved = barrier.released + 1;
+        Ok(())
+    }
+
+    fn reject(&mut self, context: &mut Context, stage: Stage) -> Result<Vec<RobotId>, String> {
+        self.awaited_barrier(context, stage)?.approved = 0;
+        Ok(self.drop_rejected_plan(context, stage.plan_id))
+    }
+
+    fn is_under_review(&self, context: &Context) -> bool {
+        let is_unused = |it: Barrier| it.approved > it.released && context.has_executors();
+        !self.planner.has_callers()
+            && (self.awaiting_approval(context).is_some() || self.barrier.is_some_and(is_unused))
     }
 
     fn advance(&mut self, context: &mut Context, _has_news: bool) {
@@ -171,12 +179,11 @@ impl Policy for Together {
         };
         let stage = shown.unwrap_or_default().current();
         let successor = self.barrier.filter(|it| it.plan_id != stage.plan_id);
-        let awaiting_approval = self.awaiting_approval(context);
         Outlook {
             stage,
             segments: shown.map(|it| it.segments),
-            pending: successor.map(Barrier::current).or(awaiting_approval),
-            awaiting_approval,
+            successor: successor.map(Barrier::current),
+            awaiting_approval: self.awaiting_approval(context),
             approved_plan_id: u64::MAX,
             is_searching: self.planner.round.is_some(),
             wants_search: self.planner.is_wanted(),

@@ -6,8 +6,9 @@ use super::Together;
 use super::barrier::Barrier;
 use super::suspects::Trial;
 use crate::fleet::context::Context;
-use crate::fleet::events::{Effect, IssuedPlan, Note};
+use crate::fleet::events::{Effect, IssuedPlan};
 use crate::fleet::itinerary::Step;
+use crate::fleet::note::Note;
 use crate::fleet::planning::{Outcome, PlannedRound, final_heading, keep_outs};
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::RobotId;
@@ -73,6 +74,7 @@ impl Together {
 
     /// Gives up the segments that are not yet released.
     pub(super) fn drop_plan(&mut self, context: &mut Context) {
+        self.report_lost_approval(context);
         if self.barrier.take().is_some() {
             self.dropped_at = Some(context.now());
             for (id, goal) in &mut context.destinations {
@@ -82,6 +84,12 @@ impl Together {
                 context.schedule[id].keep_released();
             }
         }
+    }
+
+    fn report_lost_approval(&self, context: &mut Context) {
+        let lost = (self.barrier).and_then(|it| it.approved_next(context.settings().approval));
+        lost.into_iter()
+            .for_each(|it| context.notices.report_dropped(it, None));
     }
 
     pub(super) fn withdraw_dropped_plan(&mut self, context: &mut Context) {
@@ -117,7 +125,8 @@ impl Together {
         let is_driven =
             self.barrier.is_some_and(|it| it.released > 0) && !context.gate().is_paused();
         let is_overdue = self.plans_begun.values().any(|&it| it >= MOST_PLANS_BEGUN);
-        context.now() >= self.backed_off_until && !(is_driven && is_overdue)
+        let is_held = context.is_held_for_review || is_driven && is_overdue;
+        context.now() >= self.backed_off_until && !is_held
     }
 
     pub(super) fn take(&mut self, context: &mut Context, outcome: Option<Outcome>) {
@@ -151,9 +160,14 @@ impl Together {
 
     /// Returns what its callers are told.
     fn adopt(&mut self, context: &mut Context, planned: PlannedRound) -> String {
-        let PlannedRound { plan, map, targets } = planned;
+        let PlannedRound {
+            mut plan,
+            map,
+            targets,
+        } = planned;
+        self.report_lost_approval(context);
         let (plan_id, segments) = (context.supervisor.issue_id(), plan.segments());
-        for (route, (id, target)) in plan.routes.iter().zip(targets) {
+        for (route, (id, target)) in plan.routes.iter_mut().zip(targets) {
             if route.pinned {
                 context.schedule[id].keep_released();
                 if !context.is_working(id) {
@@ -163,6 +177,7 @@ impl Together {
             }
             let heading = final_heading(context, id, route);
             context.destinations[id].accept(target);
+            route.stops_short = context.stops_short(id, route);
             // A plan that starts where a held robot stands replaces the rest of its piece, even if
             // that leads back there: it may wind a cable on the way.
             let (itinerary, start) = (&mut context.schedule[id], route.pieces[0].start());
@@ -175,7 +190,12 @@ impl Together {
         (barrier.plan_id, barrier.segments) = (plan_id, segments);
         (self.has_finished, self.dropped_at) = (false, None);
         let (id, plan, note) = (plan_id, plan.into(), Note::Planned { plan_id, segments });
-        (context.notices).emit(Effect::Publish(IssuedPlan { id, plan, map }));
+        (context.notices).emit(Effect::Publish(IssuedPlan {
+            id,
+            plan,
+            map,
+            timelines: Vec::new(),
+        }));
         context.notices.note(note.clone());
         note.to_string()
     }

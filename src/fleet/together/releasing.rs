@@ -2,10 +2,10 @@
 
 use super::Together;
 use crate::fleet::context::Context;
-use crate::fleet::events::Note;
 use crate::fleet::gate::{Reason, Refusal};
 use crate::fleet::goals::{Destination, Goal, Phase};
 use crate::fleet::itinerary::Itinerary;
+use crate::fleet::note::Note;
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::RobotId;
 use crate::world::Pose;
@@ -13,10 +13,6 @@ use crate::world::Pose;
 impl Together {
     pub(super) fn has_work(&self, context: &Context) -> bool {
         self.barrier.is_some() || context.is_under_way()
-    }
-
-    pub(super) fn awaiting_approval(&self, context: &Context) -> Option<Stage> {
-        self.barrier?.awaiting_approval(context.settings().approval)
     }
 
     pub(super) fn release(&mut self, context: &mut Context) {
@@ -67,7 +63,13 @@ impl Together {
                 barrier.released += 1;
                 (self.last_released, context.notices.fault) = (self.barrier, None);
                 self.count_release(context, segment);
-                context.notices.note(Note::Released { plan_id, segment });
+                let moves = |it: &Itinerary| it.length_of(it.released()) > 0.0;
+                let robots = context.robots().names(|id, _| moves(&context.schedule[id]));
+                context.notices.note(Note::Released {
+                    plan_id,
+                    segment,
+                    robots,
+                });
             }
         }
         Ok(())

@@ -1,51 +1,54 @@
-//! Keeps a record within a size, by deleting its oldest plans and the oldest of its audit trail.
+//! Keeps a record within a size, by deleting its oldest plans, frames and audit trail.
 
 use std::collections::BTreeMap;
 use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// The audit trail and the one before it each get one part in so many. The rest is for plans.
+/// The audit trail and the one before it each get one part in so many. Plans and frames share the rest.
 const PARTS: u64 = 10;
 
 pub struct Retention {
     directory: PathBuf,
     most_bytes: u64,
-    /// The files of each plan and of each map, by its id.
     plans: Files,
     maps: Files,
+    frames: Files,
 }
 
+/// By the number that names them, each with its size.
 #[derive(Default)]
 struct Files {
-    by_id: BTreeMap<u64, Vec<(PathBuf, u64)>>,
+    by_number: BTreeMap<u64, BTreeMap<PathBuf, u64>>,
     bytes: u64,
 }
 
 impl Retention {
     pub fn new(directory: &Path, most_bytes: u64) -> Self {
-        let mut retention = Self {
-            directory: directory.to_owned(),
+        let [plans, maps, frames] = ["plans", "maps", "frames"].map(|folder| {
+            let mut files = Files::default();
+            let entries = fs::read_dir(directory.join(folder)).into_iter().flatten();
+            entries.flatten().for_each(|entry| files.add(entry.path()));
+            files
+        });
+        let directory = directory.to_owned();
+        Self {
+            directory,
             most_bytes,
-            plans: Files::default(),
-            maps: Files::default(),
-        };
-        for (folder, files) in [
-            ("plans", &mut retention.plans),
-            ("maps", &mut retention.maps),
-        ] {
-            let entries = fs::read_dir(directory.join(folder))
-                .into_iter()
-                .flatten()
-                .flatten();
-            entries.for_each(|entry| files.add(entry.path()));
+            plans,
+            maps,
+            frames,
         }
-        retention
     }
 
-    /// Makes room for a plan that has just been written, which itself is always kept.
+    /// The bytes of one file that grows, such as an audit trail.
+    pub fn part(&self) -> u64 {
+        self.most_bytes / PARTS
+    }
+
+    /// Makes room for a plan that has just been written.
     pub fn add_plan(&mut self, id: u64) -> io::Result<()> {
-        for ending in ["yaml", "json"] {
+        for ending in ["yaml", "json", "html"] {
             self.plans
                 .add(self.directory.join(format!("plans/{id}.{ending}")));
         }
@@ -53,20 +56,36 @@ impl Retention {
             self.maps
                 .add(self.directory.join(format!("maps/{id}.{ending}")));
         }
-        let room = self.most_bytes / PARTS * (PARTS - 2);
-        while self.plans.bytes + self.maps.bytes > room && self.plans.by_id.len() > 1 {
-            self.plans.delete_oldest()?;
-            // A map is named after the first plan on it, and serves until the next map.
-            let oldest_plan = self.plans.by_id.keys().next();
-            while self
-                .maps
-                .by_id
-                .keys()
-                .nth(1)
-                .is_some_and(|next| Some(next) <= oldest_plan)
-            {
-                self.maps.delete_oldest()?;
+        self.make_room()
+    }
+
+    pub fn add_frames(&mut self, file: PathBuf) -> io::Result<()> {
+        self.frames.add(file);
+        self.make_room()
+    }
+
+    /// Whichever take more give way, so that a flood of plans leaves the frames their half. The
+    /// newest of each are always kept.
+    fn make_room(&mut self) -> io::Result<()> {
+        while self.plans.bytes + self.maps.bytes + self.frames.bytes > self.part() * (PARTS - 2) {
+            match [&self.plans, &self.frames].map(|it| it.by_number.len() > 1) {
+                [false, false] => break,
+                [true, true] if self.frames.bytes > self.plans.bytes + self.maps.bytes => {
+                    self.frames.delete_oldest()?
+                }
+                [true, _] => self.delete_oldest_plan()?,
+                [false, true] => self.frames.delete_oldest()?,
             }
+        }
+        Ok(())
+    }
+
+    /// A map is named after the first plan on it, and serves until the next map.
+    fn delete_oldest_plan(&mut self) -> io::Result<()> {
+        self.plans.delete_oldest()?;
+        let oldest_plan = self.plans.by_number.keys().next();
+        while (self.maps.by_number.keys().nth(1)).is_some_and(|next| Some(next) <= oldest_plan) {
+            self.maps.delete_oldest()?;
         }
         Ok(())
     }
@@ -74,7 +93,7 @@ impl Retention {
     /// A full audit trail replaces the one before it.
     pub fn rotate(&self, audit: &Path) -> io::Result<()> {
         match fs::metadata(audit) {
-            Ok(file) if file.len() >= self.most_bytes / PARTS => {
+            Ok(file) if file.len() >= self.part() => {
                 fs::rename(audit, audit.with_extension("1.jsonl"))
             }
             _ => Ok(()),
@@ -83,33 +102,31 @@ impl Retention {
 }
 
 impl Files {
-    /// Only a file that is named as the record names its own is ever deleted.
+    /// Only a file that is named as the record names its own is ever deleted. It may be known already.
     fn add(&mut self, file: PathBuf) {
+        let endings = ["yaml", "json", "jsonl", "html", "png"];
         let is_ours = file
             .extension()
-            .is_some_and(|it| ["yaml", "json", "png"].iter().any(|known| it == *known));
-        let id = file
+            .is_some_and(|it| endings.iter().any(|known| it == *known));
+        let number = file
             .file_stem()
             .and_then(|stem| stem.to_str()?.parse().ok());
-        if let (true, Some(id), Ok(metadata)) = (is_ours, id, fs::metadata(&file)) {
-            self.bytes += metadata.len();
-            self.by_id
-                .entry(id)
+        if let (true, Some(number), Ok(metadata)) = (is_ours, number, fs::metadata(&file)) {
+            let before = self
+                .by_number
+                .entry(number)
                 .or_default()
-                .push((file, metadata.len()));
+                .insert(file, metadata.len());
+            self.bytes = self.bytes - before.unwrap_or(0) + metadata.len();
         }
     }
 
     fn delete_oldest(&mut self) -> io::Result<()> {
-        let files = self
-            .by_id
-            .pop_first()
-            .map(|(_, files)| files)
-            .unwrap_or_default();
-        self.bytes -= files.iter().map(|(_, bytes)| bytes).sum::<u64>();
+        let files = self.by_number.pop_first().unwrap_or_default().1;
+        self.bytes -= files.values().sum::<u64>();
         files
-            .into_iter()
-            .try_for_each(|(file, _)| match fs::remove_file(file) {
+            .keys()
+            .try_for_each(|file| match fs::remove_file(file) {
                 Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
                 result => result,
             })

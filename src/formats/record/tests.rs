@@ -1,6 +1,8 @@
 use std::time::Duration;
 
+use super::reading::StoredRecord;
 use super::*;
+use crate::explain::{Recording, Scene};
 use crate::formats::{read_plan, read_scenario};
 use crate::world::{Blocking, MapInfo, Point, Polyline, Tether, validate};
 
@@ -54,6 +56,7 @@ fn issued(id: u64) -> IssuedPlan {
         radius: 0.2,
         pieces: vec![Polyline::through(Point::default(), [Point::new(1.0, 0.2)])],
         goal: Some(Pose::new(1.0, 0.2, Some(3.0))),
+        stops_short: false,
         pinned: false,
         cable: None,
         notes: Vec::new(),
@@ -63,12 +66,18 @@ fn issued(id: u64) -> IssuedPlan {
         lower_bound: 1,
         bottlenecks: None,
         margin: 0.07,
+        wall_margin: 0.01,
         speed: 0.5,
         notes: Vec::new(),
         first_plan_after: Duration::ZERO,
     });
     let map = Arc::new(Map::new(&grid, Blocking::default()));
-    IssuedPlan { id, plan, map }
+    IssuedPlan {
+        id,
+        plan,
+        map,
+        timelines: Vec::new(),
+    }
 }
 
 #[test]
@@ -129,8 +138,12 @@ fn the_audit_trail_goes_on_after_a_torn_line() {
     let file = folder.path().join("audit.jsonl");
     fs::write(&file, r#"{"version":1,"ti"#).unwrap();
     let (plan_id, segment) = (7, 2);
-    let released = Note::Released { plan_id, segment };
-    Record::new(folder.path()).note(&released).unwrap();
+    let released = Note::Released {
+        plan_id,
+        segment,
+        robots: vec!["a".into()],
+    };
+    Record::new(folder.path()).note(1.0, released).unwrap();
     let trail = fs::read_to_string(file).unwrap();
     let line: serde_json::Value = serde_json::from_str(trail.lines().nth(1).unwrap()).unwrap();
     let found = json!([
@@ -146,7 +159,9 @@ fn the_audit_trail_goes_on_after_a_torn_line() {
 fn a_full_disk_is_reported() {
     let folder = tempfile::tempdir().unwrap();
     std::os::unix::fs::symlink("/dev/full", folder.path().join("audit.jsonl")).unwrap();
-    let error = Record::new(folder.path()).note(&Note::Paused).unwrap_err();
+    let error = Record::new(folder.path())
+        .note(1.0, Note::Paused)
+        .unwrap_err();
     assert!(error.to_string().contains("audit.jsonl: No space left"));
 }
 
@@ -194,7 +209,8 @@ fn a_record_with_a_limit_keeps_its_newest_plans_whole_and_spares_other_files() {
             IssuedPlan { id, ..plan }
         };
         record.plan(&plan).unwrap();
-        record.note(&Note::Finished { plan_id: id }).unwrap();
+        record.note(1.0, Note::Finished { plan_id: id }).unwrap();
+        record.frame(frame(id as f64, &plan)).unwrap();
     }
 
     let files = |folder| {
@@ -202,7 +218,7 @@ fn a_record_with_a_limit_keeps_its_newest_plans_whole_and_spares_other_files() {
             .unwrap()
             .map(|it| it.unwrap().path())
     };
-    let all = ["", "plans", "maps"]
+    let all = ["", "plans", "maps", "frames"]
         .into_iter()
         .flat_map(files)
         .filter(|it| it.is_file());
@@ -212,6 +228,133 @@ fn a_record_with_a_limit_keeps_its_newest_plans_whole_and_spares_other_files() {
     for scenario in files("plans").filter(|it| it.extension().unwrap() == "yaml") {
         read_scenario(&scenario, &mut Warnings::default()).unwrap();
     }
+    let kept = frames(root);
+    assert!(kept[0].whole && (2.0..95.0).contains(&kept[0].time));
+    assert_eq!(kept.last().unwrap().time, 99.0);
     let trail = fs::read_to_string(root.join("audit.jsonl")).unwrap();
     assert!(trail.contains(":99") && root.join("audit.1.jsonl").exists());
+}
+
+/// The plan's one robot, which has got as far along x as there are seconds.
+fn frame(time: f64, issued: &IssuedPlan) -> Frame {
+    let mut frame = Frame::planned(time, &Scene::of_metric(&issued.plan), &issued.map, 0, true);
+    frame.robots.get_mut("no").unwrap().pose = Some(vec![time, 0.0]);
+    frame
+}
+
+fn frames(directory: &Path) -> Vec<Frame> {
+    let (mut warnings, mut frames) = (Warnings::default(), Vec::new());
+    let record = StoredRecord::open(directory, &mut warnings).unwrap();
+    (record.frames(&(0.0..=f64::MAX), &mut warnings, |it| frames.push(it))).unwrap();
+    assert_eq!(warnings, Warnings::default());
+    frames
+}
+
+#[test]
+fn frames_hold_only_what_has_changed_and_add_up_to_the_whole() {
+    let (folder, plan) = (tempfile::tempdir().unwrap(), issued(1));
+    let mut record = Record::new(folder.path());
+    let mut last = frame(3.0, &plan);
+    last.map.as_mut().unwrap().rows[5].1 = vec![2, 4];
+    let at_rest = |time| Frame {
+        time,
+        ..last.clone()
+    };
+    for it in [
+        frame(1.0, &plan),
+        frame(2.0, &plan),
+        at_rest(3.0),
+        at_rest(4.0),
+        at_rest(8.0),
+    ] {
+        record.frame(it).unwrap();
+    }
+    let frames = frames(folder.path());
+    assert_eq!(
+        Vec::from_iter(frames.iter().map(|it| it.time)),
+        [1.0, 2.0, 3.0, 8.0]
+    );
+    assert_eq!(
+        json!(frames[1]),
+        json!({"time": 2.0, "robots": {"no": {"pose": [2.0, 0.0]}}})
+    );
+    assert_eq!(frames[2].map.as_ref().unwrap().rows, [(5, vec![2, 4])]);
+    let mut sum = Frame::default();
+    frames.into_iter().for_each(|it| sum.absorb(it));
+    assert_eq!(sum, at_rest(8.0));
+}
+
+#[test]
+fn a_span_is_replayed_from_the_frames_before_it_and_no_further_than_it_goes() {
+    let plan = issued(1);
+    let times = |span| {
+        let mut recording = Recording::new(span, Vec::new());
+        (1..=9).for_each(|time| recording.add(frame(time.into(), &plan)));
+        recording.times()
+    };
+    assert_eq!(times(0.0..=20.0), Some(1.0..=9.0));
+    assert_eq!(times(3.5..=6.5), Some(3.5..=6.0));
+    assert_eq!(times(10.0..=20.0), None);
+}
+
+#[test]
+fn an_audit_trail_is_read_past_a_torn_line_and_an_event_of_a_later_release() {
+    let folder = tempfile::tempdir().unwrap();
+    let lines = [
+        r#"{"version":1,"time":1.5,"event":"released","plan_id":7,"segment":0}"#,
+        r#"{"version":1,"ti"#,
+        r#"{"version":1,"time":2.0,"event":"took_off"}"#,
+        r#"{"version":1,"time":3.0,"event":"approved","plan_id":7,"segment":1}"#,
+    ];
+    fs::write(folder.path().join("audit.jsonl"), lines.join("\r\n")).unwrap();
+    let mut warnings = Warnings::default();
+    let events = StoredRecord::open(folder.path(), &mut warnings)
+        .unwrap()
+        .events;
+    let words = Vec::from_iter(events.iter().map(|it| it.1.to_string()));
+    assert_eq!(
+        words,
+        [
+            "released segment 1 of plan 7",
+            "approved segment 2 of plan 7"
+        ]
+    );
+    assert!(warnings.0[0].contains("left out 2 lines that cannot be read, from line 2"));
+}
+
+#[test]
+fn a_plan_with_a_robot_that_stands_in_an_obstacle_is_recorded_as_valid() {
+    let (folder, mut issued) = (tempfile::tempdir().unwrap(), issued(3));
+    let (plan, spot) = (Arc::make_mut(&mut issued.plan), Point::new(-0.7, -0.92));
+    assert!(issued.map.is_in_wall(spot));
+    plan.routes.push(Route {
+        name: "stuck".into(),
+        pieces: vec![spot.into()],
+        goal: Some(spot.into()),
+        ..plan.routes[0].clone()
+    });
+    Record::new(folder.path()).plan(&issued).unwrap();
+    let scenario = read_scenario(
+        &folder.path().join("plans/3.yaml"),
+        &mut Warnings::default(),
+    )
+    .unwrap();
+    let pieces = Vec::from_iter(issued.plan.routes.iter().map(|it| &it.pieces[..]));
+    validate(&issued.map, &scenario.mission, &pieces).unwrap();
+}
+
+#[test]
+fn the_drafts_of_a_killed_planner_are_cleared_and_other_files_are_not() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("plans")).unwrap();
+    let files = [
+        ".tmpa1B2c3",
+        "plans/.tmpZZZZZZ",
+        ".tmp_notes",
+        "plans/a.tmp",
+    ]
+    .map(|it| folder.path().join(it));
+    files.iter().for_each(|it| fs::write(it, "").unwrap());
+    Record::new(folder.path()).clear_drafts();
+    assert_eq!(files.map(|it| it.exists()), [false, false, true, true]);
 }

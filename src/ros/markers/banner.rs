@@ -2,16 +2,28 @@
 
 use super::canvas::Layer;
 use super::layout::BANNER_LINES;
-use super::{ALARM, Drawing, words};
+use super::{ALARM, Drawing, Review, words};
 use crate::explain::Colour;
 use crate::fleet::Activity;
+use crate::world::{Bounds, Point};
 
 const LINE_LETTERS: usize = 120;
+/// In lines of text.
+const HEADLINE_WIDTH: f64 = 60.0;
+/// That of the shipped config.
+const BACKGROUND: Colour = Colour([243, 245, 248]);
 
 impl Drawing<'_> {
     /// `refusal` is the answer to something that the operator has just asked for.
-    pub(super) fn banner(&mut self, refusal: Option<&str>) {
+    pub(super) fn banner(&mut self, review: Option<&Review>, refusal: Option<&str>) {
         let (picture, height) = (self.picture, self.layout.text_height);
+        // The controls have a warning beneath this, which shows once the picture has expired.
+        let (middle, half) = (
+            self.layout.banner_line(0),
+            Point::new(HEADLINE_WIDTH / 2.0, 0.9) * height,
+        );
+        let mut pen = self.canvas.pen("state", BACKGROUND, Layer::Mark);
+        pen.rectangle(Bounds::of([middle - half, middle + half]));
         let mut pen = self.canvas.pen("state", Colour::INK, Layer::Label);
         pen.text(
             self.layout.banner_line(0),
@@ -19,20 +31,18 @@ impl Drawing<'_> {
             1.5 * height,
         );
 
-        let proposal = picture
-            .proposal
-            .map(|it| words::proposal(it, picture.release));
+        let [shown, left_out] = review.map_or([None, None], Review::in_words);
+        let proposal =
+            (picture.proposal).map(|it| format!("Dashed, to be approved: {}", words::proposal(it)));
         let failure = match &picture.status.activity {
             Activity::Failed(reason) => Some(reason),
             _ => None,
         };
         let urgent = [
             (ALARM, words::trouble(picture)),
-            (
-                Colour::INK,
-                proposal.map(|it| format!("Dashed, to be approved: {it}")),
-            ),
             (ALARM, refusal.map(str::to_owned)),
+            (Colour::INK, shown.or(proposal)),
+            (Colour::INK, left_out),
         ];
         let remarks = failure.into_iter().chain(&picture.status.remarks);
         let remarks = remarks.map(|it| (Colour::INK, Some(it.clone())));

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use crate::basics::printable;
 use crate::explain::Colour;
 use crate::ros::convert;
-use crate::world::{Leg, Point, Polyline, Pose};
+use crate::world::{Bounds, Leg, Point, Polyline, Pose};
 
 /// RViz drops a marker after this long, so that a dead planner leaves no picture behind.
 const LIFETIME: Duration = Duration { sec: 3, nanosec: 0 };
@@ -24,7 +24,8 @@ const MOST_DASHES: f64 = 200.0;
 /// What covers what, seen from above.
 #[derive(Clone, Copy)]
 pub enum Layer {
-    Swept = 1,
+    Floor,
+    Swept,
     Released,
     Route,
     Pause,
@@ -89,6 +90,11 @@ impl Canvas {
 
     pub fn into_markers(self) -> Vec<Marker> {
         self.markers
+    }
+
+    /// Adds what another canvas has drawn, in namespaces of its own.
+    pub fn include(&mut self, markers: &[Marker]) {
+        self.markers.extend_from_slice(markers);
     }
 
     /// The shapes, after a marker that deletes whatever was shown before.
@@ -211,6 +217,31 @@ impl Pen<'_> {
             .map(|corner| centre + outwards(corner) * radius)
             .collect();
         self.polygon(&corners);
+    }
+
+    /// As a [band](Self::band), with coarser corners that never reach beyond the true ones.
+    pub fn ribbon(&mut self, path: &Polyline, radius: f64) {
+        for leg in path.legs() {
+            if let Some(heading) = leg.heading() {
+                let left = to_the_left(Point::towards(heading)) * radius;
+                self.polygon(&[
+                    leg.from - left,
+                    leg.to - left,
+                    leg.to + left,
+                    leg.from + left,
+                ]);
+            }
+        }
+        for &corner in path.points() {
+            let rim = (0..CIRCLE_CORNERS)
+                .step_by(2)
+                .map(|it| corner + outwards(it) * radius);
+            self.polygon(&Vec::from_iter(rim));
+        }
+    }
+
+    pub fn rectangle(&mut self, Bounds { min, max }: Bounds) {
+        self.polygon(&[min, Point::new(max.x, min.y), max, Point::new(min.x, max.y)]);
     }
 
     /// Inside `radius`.

@@ -5,10 +5,13 @@ mod banner;
 mod cables;
 pub mod canvas;
 mod colours;
+mod film;
 mod labels;
 mod layout;
+mod review;
 mod robots;
 mod routes;
+mod segment;
 #[cfg(test)]
 pub mod tests;
 pub mod words;
@@ -17,17 +20,20 @@ use r2r::visualization_msgs::msg::MarkerArray;
 
 use self::canvas::Canvas;
 pub use self::colours::Colours;
-use self::labels::{Labels, Line};
-pub use self::layout::Layout;
+use self::labels::{Labels, Line, Need};
+pub use self::layout::{BUTTON_ABOVE_HEADLINE, Layout};
+pub use self::review::{Review, Step};
 use crate::explain::{Colour, Scene};
 use crate::fleet::{Picture, RobotView};
 use crate::world::Point;
 
 /// Neither is any robot's colour.
-const ALARM: Colour = Colour([0xe0, 0x00, 0x10]);
+pub const ALARM: Colour = Colour([0xe0, 0x00, 0x10]);
 const GREY: Colour = Colour([0x90, 0x96, 0x9e]);
 /// The height of lesser text, as a share of that of the names.
 const SMALL: f64 = 0.85;
+/// With more robots than this, only what needs attention is sure to get a label.
+const CROWD: usize = 12;
 
 /// One picture that is being drawn.
 pub struct Drawing<'a> {
@@ -50,22 +56,48 @@ impl<'a> Drawing<'a> {
             layout,
             colours,
             canvas: Canvas::new(frame),
-            labels: Labels::default(),
+            labels: Labels::new(layout),
         }
     }
 
     /// The newest plan, with its id, adds its pauses and sweeps. All routes are the picture's own.
-    pub fn draw(mut self, plan: Option<&(u64, Scene)>, refusal: Option<&str>) -> MarkerArray {
+    pub fn draw(
+        mut self,
+        plan: Option<(u64, &Scene)>,
+        review: Option<&Review>,
+        refusal: Option<&str>,
+    ) -> MarkerArray {
+        match review.filter(|it| it.is_on_the_map()) {
+            Some(review) => self.shown_segment(review),
+            None => self.fleet(plan),
+        }
+        self.banner(review, refusal);
+        self.canvas.include(review.map_or(&[], Review::film));
+        self.canvas.into_replacement()
+    }
+
+    fn fleet(&mut self, plan: Option<(u64, &Scene)>) {
         // The earlier a label is written, the better its place.
         self.robots();
         self.routes();
         self.cables();
         if let Some((id, scene)) = plan {
-            self.pauses(*id, scene);
-            self.proposed_sweeps(*id, scene);
+            self.pauses(id, scene);
+            self.proposed_sweeps(id, scene);
         }
-        self.banner(refusal);
-        self.canvas.into_replacement()
+    }
+
+    fn is_crowded(&self) -> bool {
+        self.picture.robots.len() > CROWD
+    }
+
+    /// That of a label which calls for no attention.
+    fn usual_need(&self) -> Need {
+        if self.is_crowded() {
+            Need::IfClear
+        } else {
+            Need::Always
+        }
     }
 
     fn coloured(&self) -> impl Iterator<Item = (&'a RobotView, Colour)> + use<'a> {
@@ -77,13 +109,20 @@ impl<'a> Drawing<'a> {
         (0.14 * self.layout.text_height).min(0.5 * robot.radius)
     }
 
+    /// One in the colour of alarm is written wherever it must.
     fn caption(&mut self, namespace: &str, symbol: Point, radius: f64, text: &str, colour: Colour) {
+        let need = if colour == ALARM {
+            Need::Always
+        } else {
+            self.usual_need()
+        };
         let line = Line {
             namespace,
             text,
             colour,
             height: SMALL * self.layout.text_height,
         };
-        self.labels.write(&mut self.canvas, symbol, radius, &[line]);
+        self.labels
+            .write(&mut self.canvas, (symbol, radius), &[line], need);
     }
 }

@@ -1,7 +1,7 @@
 //! Each robot, its goals, and whom it waits for.
 
 use super::canvas::Layer;
-use super::labels::Line;
+use super::labels::{Line, Need};
 use super::{ALARM, Drawing, GREY, SMALL, words};
 use crate::explain::Colour;
 use crate::fleet::{Condition, RobotView};
@@ -15,12 +15,26 @@ impl Drawing<'_> {
             for goal in robot.goal.into_iter().chain(robot.unplanned_goal) {
                 self.labels.keep_clear(goal.position, robot.radius);
             }
+            let proposed = robot
+                .stretches
+                .iter()
+                .filter(|it| it.is_proposed)
+                .map(|it| &it.path);
+            robot
+                .released
+                .iter()
+                .chain(proposed)
+                .for_each(|it| self.labels.keep_off(it));
         }
         for ((robot, colour), &place) in self.coloured().zip(places) {
             self.body(robot, colour, place);
-            self.name(robot, place);
             self.wait(robot, place);
         }
+        let mut named = Vec::from_iter(picture.robots.iter().zip(places));
+        named.sort_by_key(|it| !words::needs_attention(it.0));
+        named
+            .into_iter()
+            .for_each(|(robot, &place)| self.name(robot, place));
         for ((robot, colour), &place) in self.coloured().zip(places) {
             if let Some(goal) = robot.goal {
                 self.goal(robot, colour, goal, place);
@@ -103,12 +117,18 @@ impl Drawing<'_> {
             colour: if is_alarm { ALARM } else { Colour::INK },
             height,
         };
-        let state = Line {
+        let need = if words::needs_attention(robot) {
+            Need::Always
+        } else {
+            self.usual_need()
+        };
+        let state = words::state(robot, self.picture).filter(|_| need == Need::Always);
+        let state = state.as_deref().map(|text| Line {
             namespace: "robot_states",
-            text: &words::state(robot, self.picture),
+            text,
             height: if is_alarm { height } else { SMALL * height },
             ..name
-        };
+        });
         let in_use = robot.cable.as_ref().filter(|it| it.doubt.is_none());
         let in_use =
             in_use.map(|it| format!("{:.1} of {:.1} m", it.line.length(), it.tether.length));
@@ -118,8 +138,9 @@ impl Drawing<'_> {
             height: SMALL * height,
             ..name
         });
-        let lines: Vec<_> = [name, state].into_iter().chain(cable).collect();
-        self.labels.write(&mut self.canvas, place, reach, &lines);
+        let lines: Vec<_> = [name].into_iter().chain(state).chain(cable).collect();
+        self.labels
+            .write(&mut self.canvas, (place, reach), &lines, need);
     }
 
     /// A dotted arrow to the robot that has to go first.
@@ -149,8 +170,10 @@ impl Drawing<'_> {
         }
         if place.distance(goal.position) > robot.radius {
             self.goal_heading("goals", robot, colour, goal);
-            let label = format!("{} goal", robot.name);
-            self.caption("goals", goal.position, robot.radius, &label, colour.dark());
+            if !self.is_crowded() {
+                let label = format!("{} goal", robot.name);
+                self.caption("goals", goal.position, robot.radius, &label, colour.dark());
+            }
         }
     }
 

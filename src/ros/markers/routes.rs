@@ -10,7 +10,7 @@ use crate::world::{Leg, Point};
 
 /// RViz stalls on more, so a huge plan shows only as many segments as hold this many pieces.
 pub const MAX_PIECES: usize = 3000;
-/// Of crossings, and of pause points.
+/// Of crossings.
 const MAX_LABELS: usize = 200;
 
 impl Drawing<'_> {
@@ -31,17 +31,20 @@ impl Drawing<'_> {
         }
     }
 
+    pub(super) fn dash_width(&self, robot: &RobotView) -> f64 {
+        (2.2 * self.line_width(robot)).min(robot.radius)
+    }
+
     fn most_segments(&self) -> usize {
         (MAX_PIECES / self.picture.robots.len().max(1)).max(2)
     }
 
     fn stretch(&mut self, robot: &RobotView, colour: Colour, stretch: &Stretch) {
         let namespace = format!("segment_{}", stretch.stage.segment);
-        let width = self.line_width(robot);
+        let (width, dash) = (self.line_width(robot), self.dash_width(robot));
         let mut pen = self.canvas.pen(&namespace, colour, Layer::Route);
         if stretch.is_proposed {
-            let width = (2.2 * width).min(robot.radius);
-            pen.dashes(&stretch.path, width, 2.0 * width);
+            pen.dashes(&stretch.path, dash, 2.0 * dash);
         } else if !(stretch.is_released && robot.released.is_some()) {
             pen.with_opacity(0.6).line(&stretch.path, 0.7 * width);
         }
@@ -75,7 +78,6 @@ impl Drawing<'_> {
 
     /// Where each robot waits. One that has arrived needs no label.
     fn pause_points(&mut self, scene: &Scene, colours: &[Colour], pauses: Range<usize>) {
-        let mut labels = 0;
         for pause in pauses {
             let namespace = format!("boundary_{pause}");
             for (robot, colour) in scene.robots.iter().zip(colours) {
@@ -86,11 +88,10 @@ impl Drawing<'_> {
                 let is_there = places.any(|it| it.distance(position) < 0.1 * robot.radius);
                 if let Some(stop) = robot
                     .stop_before(pause)
-                    .filter(|_| !is_there && labels < MAX_LABELS)
+                    .filter(|_| !is_there && !self.is_crowded())
                 {
                     let label = format!("{} pause {}", robot.name, stop.label());
                     self.caption(&namespace, position, robot.radius, &label, colour.dark());
-                    labels += 1;
                 }
             }
         }

@@ -6,8 +6,12 @@ use r2r::visualization_msgs::msg::Marker;
 use super::routes::MAX_PIECES;
 use super::*;
 use crate::explain::samples::{RADIUS, junction, metric, weave};
-use crate::fleet::{Activity, Alarm, CableStatus, Condition, Proposal, Release, Stage, Stretch};
-use crate::world::{Blocking, Map, MapInfo, OccupancyGrid, Polyline, Pose, Tether, Triangle};
+use crate::fleet::{
+    Activity, Alarm, CableStatus, Condition, Proposal, Release, Scope, Stage, Stretch,
+};
+use crate::world::{
+    Blocking, Bounds, Map, MapInfo, OccupancyGrid, Polyline, Pose, Tether, Triangle,
+};
 
 const PLAN_ID: u64 = 1_234_567;
 
@@ -64,7 +68,7 @@ pub fn proposing(plan_id: u64) -> Picture {
     picture.proposal = Some(Proposal {
         stage,
         segments: 2,
-        is_whole_plan: false,
+        scope: Scope::Segment,
     });
     picture
         .robots
@@ -74,13 +78,27 @@ pub fn proposing(plan_id: u64) -> Picture {
 }
 
 fn drawn(picture: &Picture, scene: Option<Scene>) -> Vec<Marker> {
+    drawn_after(picture, scene, &[])
+}
+
+/// With the supervisor's `steps` through the proposal.
+fn drawn_after(picture: &Picture, scene: Option<Scene>, steps: &[Step]) -> Vec<Marker> {
     let (layout, colours) = (
         Layout::new(picture, None),
         Colours::default().update(picture),
     );
-    let plan = scene.map(|scene| (PLAN_ID, scene));
+    let proposed = picture.proposal.zip(scene.clone());
+    let mut review = proposed.map(|(proposal, scene)| Review::new(proposal, scene.into(), picture));
+    if let Some(review) = &mut review {
+        steps.iter().for_each(|&it| review.step(it));
+        review.update("floor", picture, &layout, &colours);
+    }
     Drawing::new("floor", picture, &layout, &colours)
-        .draw(plan.as_ref(), None)
+        .draw(
+            scene.as_ref().map(|it| (PLAN_ID, it)),
+            review.as_ref(),
+            None,
+        )
         .markers
 }
 
@@ -111,6 +129,7 @@ fn arrays() -> Vec<Vec<Marker>> {
         drawn(&driving(&weave(5), 1), Some(weave(5))),
         drawn(&odd, Some(junction())),
         drawn(&Picture::default(), None),
+        drawn_after(&awaiting(&weave(5)), Some(weave(5)), &[Step::Next]),
     ]
 }
 
@@ -267,10 +286,7 @@ fn pauses_are_drawn_only_if_robots_will_stop_for_them() {
 fn names_states_goals_reasons_and_crossings_are_written_out() {
     let markers = drawn(&driving(&junction(), 0), Some(junction()));
     assert_eq!(texts(&markers, "names"), ["robot0", "robot1"]);
-    assert_eq!(
-        texts(&markers, "robot_states"),
-        ["driving", "waits for robot0"]
-    );
+    assert_eq!(texts(&markers, "robot_states"), ["waits for robot0"]);
     assert_eq!(texts(&markers, "goals"), ["robot0 goal", "robot1 goal"]);
     assert_eq!(texts(&markers, "reasons"), ["pause 1: robot0/robot1"]);
     assert_eq!(
@@ -411,7 +427,7 @@ fn text_suits_the_known_part_of_the_map() {
     );
     assert!((1.0..1.3).contains(&layout.text_height));
     let headline = layout.banner_line(0);
-    assert!(headline.x == 15.0 && (50.0..60.0).contains(&headline.y));
+    assert!((30.0..45.0).contains(&headline.x) && (50.0..60.0).contains(&headline.y));
 }
 
 #[test]
@@ -424,4 +440,134 @@ fn a_huge_plan_shows_the_segments_from_the_current_one_on() {
     let markers = drawn(&driving(&metric((0..100).map(lane).collect()), 40), None);
     let shown = (0..100).filter(|it| !within(&markers, &format!("segment_{it}")).is_empty());
     assert!(shown.eq(41..40 + MAX_PIECES / 100));
+}
+
+/// The whole of the scene's plan awaits approval.
+fn awaiting(scene: &Scene) -> Picture {
+    let mut picture = driving(scene, 0);
+    picture.proposal = Some(Proposal {
+        stage: Stage::first_of(PLAN_ID),
+        segments: scene.segments(),
+        scope: Scope::Plan,
+    });
+    for robot in &mut picture.robots {
+        robot.released = None;
+        (robot.stretches.iter_mut())
+            .for_each(|it| (it.is_released, it.is_proposed) = (false, true));
+    }
+    picture
+}
+
+/// Round the triangles of a namespace whose corners are at this height, or round all.
+fn extent(markers: &[Marker], namespace: &str, layer: Option<f64>) -> Bounds {
+    let points = within(markers, namespace)
+        .into_iter()
+        .flat_map(|it| &it.points);
+    let points = points.filter(|it| layer.is_none_or(|z| (it.z - z).abs() < 1e-6));
+    Bounds::of(points.map(|it| Point::new(it.x, it.y)))
+}
+
+fn lanes(segments: i32) -> Scene {
+    let lane = |y| {
+        (0..segments)
+            .map(|x| [x, x + 1].map(|x| [x, y].map(f64::from)).into())
+            .collect()
+    };
+    metric([0, 1, 5].map(lane).into())
+}
+
+#[test]
+fn each_segment_has_a_picture_beside_the_map_and_apart_from_the_others() {
+    for (size, segments) in [([40, 10], 1), ([40, 10], 7), ([30, 30], 4), ([25, 90], 24)] {
+        let info = MapInfo::new(size[0], size[1], 1.0, Pose::new(-1.0, -1.0, None)).unwrap();
+        let cells = (0..size[0] * size[1]).map(|it| if it == 4 * size[0] + 9 { 100 } else { 0 });
+        let grid = OccupancyGrid::new(info, cells.collect()).unwrap();
+        let mut picture = awaiting(&lanes(segments));
+        picture.map = Some(Arc::new(Map::new(&grid, Blocking::default())));
+        let (layout, markers) = (
+            Layout::new(&picture, None),
+            drawn(&picture, Some(lanes(segments))),
+        );
+        let mut taken = vec![layout.floor];
+        for segment in 0..segments {
+            let namespace = format!("film_{segment}");
+            let title = format!("Segment {} of {segments}", segment + 1);
+            assert_eq!(
+                texts(&markers, &namespace),
+                [&title, "closest pass 0.50 m", "robot0 and robot1"]
+            );
+            let ours = extent(&markers, &namespace, None);
+            assert!(taken.iter().all(|it| !it.overlaps(&ours)));
+            let room = layout.film.grown(0.2 * layout.text_height);
+            assert_eq!(Bounds::of([room.min, room.max, ours.min, ours.max]), room);
+            taken.push(ours);
+
+            // The wall is a metre wide, and the outer lanes are five apart.
+            let (wall, pieces) = (
+                extent(&markers, &namespace, Some(0.018)),
+                extent(&markers, &namespace, Some(0.09)),
+            );
+            let metres = (pieces.max.y - pieces.min.y) / (wall.max.x - wall.min.x);
+            assert!((metres - 5.0 - 2.0 * RADIUS).abs() < 1e-6, "{metres}");
+        }
+    }
+    assert!(within(&drawn(&driving(&lanes(3), 0), Some(lanes(3))), "film_0").is_empty());
+}
+
+#[test]
+fn a_step_shows_one_segment_on_the_map_and_no_robot_where_it_is_now() {
+    let after = |steps: &[Step]| drawn_after(&awaiting(&lanes(3)), Some(lanes(3)), steps);
+    let markers = after(&[Step::Next, Step::Next]);
+    let pieces = extent(&markers, "shown_segment", Some(0.09));
+    assert!((pieces.min.x - (1.0 - RADIUS)).abs() + (pieces.max.x - (2.0 + RADIUS)).abs() < 1e-6);
+    assert!(within(&markers, "robots").is_empty() && within(&markers, "segment_0").is_empty());
+    assert!(texts(&markers, "state")[1].starts_with("The map shows segment 2 of 3"));
+    assert_eq!(after(&[Step::Previous, Step::Previous]), markers);
+    for back in [
+        &[Step::Next; 4][..],
+        &[Step::Next, Step::Previous],
+        &[Step::Next, Step::Leave],
+    ] {
+        assert_eq!(after(back), after(&[]));
+    }
+}
+
+#[test]
+fn a_long_film_strip_says_what_it_leaves_out_and_turns_over() {
+    let shown = |steps: &[Step]| {
+        let markers = drawn_after(&awaiting(&lanes(30)), Some(lanes(30)), steps);
+        assert!(
+            texts(&markers, "state")
+                .concat()
+                .contains("of 30: use Next segment")
+        );
+        Vec::from_iter((0..30).filter(|it| !within(&markers, &format!("film_{it}")).is_empty()))
+    };
+    assert_eq!(shown(&[]), Vec::from_iter(0..24));
+    assert_eq!(shown(&[Step::Previous]), Vec::from_iter(24..30));
+}
+
+#[test]
+fn in_a_crowd_only_trouble_is_sure_of_a_label_and_no_label_covers_another() {
+    let spot = |robot: i32| vec![vec![[robot % 6, robot / 6].map(|it| 0.6 * f64::from(it))]];
+    let mut picture = driving(&metric((0..36).map(spot).collect()), 0);
+    picture.robots[14].alarm = Some(Alarm::Silent);
+    let markers = drawn(&picture, None);
+    let names = texts(&markers, "names");
+    assert!(
+        names.contains(&"robot14") && (5..36).contains(&names.len()),
+        "{names:?}"
+    );
+    assert_eq!(texts(&markers, "robot_states"), ["silent"]);
+    let boxes = within(&markers, "names").into_iter().map(|it| {
+        let half = Point::new(labels::width_of(&it.text, it.scale.z), it.scale.z) * 0.49;
+        let centre = Point::new(it.pose.position.x, it.pose.position.y);
+        Bounds::of([centre - half, centre + half])
+    });
+    let boxes = Vec::from_iter(boxes);
+    assert!(
+        boxes
+            .iter()
+            .all(|one| boxes.iter().filter(|it| it.overlaps(one)).count() == 1)
+    );
 }

@@ -1,7 +1,7 @@
-//! The fleet's state in an operator's words. Segments count from 1 here, as in "segment 2 of 3".
+//! The fleet's state in an operator's words.
 
 use crate::basics::counted;
-use crate::fleet::{Activity, Alarm, Condition, Picture, Proposal, Release, RobotView};
+use crate::fleet::{Activity, Alarm, Condition, Picture, Proposal, RobotView, Scope};
 
 /// Names in a list, before "and 3 more".
 const MOST_NAMES: usize = 4;
@@ -17,7 +17,7 @@ pub fn headline(picture: &Picture) -> String {
         }
         Activity::Flowing { driving, waiting } => format!("{driving} driving, {waiting} waiting"),
         Activity::Failed(_) => "A request has failed".into(),
-        Activity::AwaitingApproval(_) => "Waiting for approval".into(),
+        Activity::AwaitingApproval(..) => "Waiting for approval".into(),
         Activity::AwaitingReports => "Planned, but no robot reports progress".into(),
         Activity::AwaitingHolds => format!("Waiting for {awaited} to stop"),
         Activity::AwaitingMap => "Waiting for a map".into(),
@@ -37,16 +37,23 @@ pub fn headline(picture: &Picture) -> String {
     }
 }
 
-/// What an approval covers. The end of the plan's id tells one proposal from the next.
-pub fn proposal(proposal: Proposal, release: Release) -> String {
+/// The end of its id tells one plan from the next.
+pub fn plan(id: u64) -> String {
+    format!("plan ..{:04}", id % 10_000)
+}
+
+/// What an approval covers.
+pub fn proposal(proposal: Proposal) -> String {
     let Proposal {
-        stage, segments, ..
+        stage,
+        segments,
+        scope,
     } = proposal;
-    let plan = format!("plan ..{:04}", stage.plan_id % 10_000);
-    match (release, proposal.is_whole_plan) {
-        (Release::Flow, _) => format!("the new routes of {plan}"),
-        (_, true) => format!("{plan} ({})", counted(segments, "segment")),
-        (_, false) => format!("segment {} of {segments} of {plan}", stage.segment + 1),
+    let plan = plan(stage.plan_id);
+    match scope {
+        Scope::Routes => format!("the new routes of {plan}"),
+        Scope::Plan => format!("{plan} ({})", counted(segments, "segment")),
+        Scope::Segment => format!("segment {} of {segments} of {plan}", stage.segment + 1),
     }
 }
 
@@ -58,35 +65,48 @@ pub fn trouble(picture: &Picture) -> Option<String> {
     (!entries.is_empty()).then(|| format!("{count} in trouble: {}", list(entries.into_iter())))
 }
 
-pub fn state(robot: &RobotView, picture: &Picture) -> String {
+/// Whether the robot is not simply at work.
+pub fn needs_attention(robot: &RobotView) -> bool {
+    robot.alarm.is_some()
+        || matches!(
+            robot.condition,
+            Condition::Pinned
+                | Condition::GoalRefused(_)
+                | Condition::GoalPending(_)
+                | Condition::Unheard
+        )
+}
+
+/// `None` if its band, or its dashed route, says it all.
+pub fn state(robot: &RobotView, picture: &Picture) -> Option<String> {
     if let Some(it) = robot.alarm {
-        return alarm(it).into();
+        return Some(alarm(it).into());
     }
     let next = robot.stretches.iter().find(|it| !it.path.is_point());
     let awaited = &picture.status.waiting_for;
     let is_behind_barrier = matches!(picture.status.activity, Activity::Driving { .. });
-    match &robot.condition {
+    let words = match &robot.condition {
         Condition::Pinned => "pinned",
         Condition::GoalRefused(_) if robot.released.is_some() => "driving to its old goal",
         Condition::GoalRefused(_) => "goal refused",
         Condition::Stopping(_) => "stopping",
         Condition::Queued(_) if robot.released.is_some() => "joining a queue",
-        _ if robot.released.is_some() => "driving",
+        _ if robot.released.is_some() => return None,
         Condition::Queued(_) => "in a queue",
         Condition::GoalPending(_) => "goal pending",
         Condition::Unheard => "not reporting",
         Condition::AtGoal => "at goal",
         Condition::Idle if next.is_none() => "idle",
         _ if picture.status.activity == Activity::Paused => "paused",
-        _ if next.is_some_and(|it| it.is_proposed) => "needs approval",
-        Condition::WaitingFor { robot, .. } => return format!("waits for {robot}"),
+        _ if next.is_some_and(|it| it.is_proposed) => return None,
+        Condition::WaitingFor { robot, .. } => return Some(format!("waits for {robot}")),
         Condition::Driving(_) if next.is_none() => "arriving",
         _ if is_behind_barrier && awaited.len() == 1 && awaited[0] != robot.name => {
-            return format!("waits for {}", awaited[0]);
+            return Some(format!("waits for {}", awaited[0]));
         }
         _ => "waiting",
-    }
-    .into()
+    };
+    Some(words.into())
 }
 
 fn alarm(alarm: Alarm) -> &'static str {

@@ -57,6 +57,17 @@ impl Declarations {
         self.given.contains_key(name)
     }
 
+    /// The value of each parameter so far that was not left to its default.
+    pub fn given_in_words(&self) -> BTreeMap<String, String> {
+        let given = self
+            .declared
+            .iter()
+            .filter(|it| self.given.contains_key(it.0));
+        given
+            .map(|(name, (_, value))| (name.clone(), value::show_whole(value)))
+            .collect()
+    }
+
     /// For a rule that a type and a range cannot state.
     pub fn refuse(&mut self, name: &str, reason: impl std::fmt::Display) {
         self.refusals.push(format!("parameter {name}: {reason}"));

@@ -57,3 +57,12 @@ pub fn show(value: &Value) -> String {
         list => format!("this {}", list.type_name()),
     }
 }
+
+/// Of the types that can be declared, with every entry of a list.
+pub fn show_whole(value: &Value) -> String {
+    match value {
+        Value::StringArray(texts) => format!("{texts:?}"),
+        Value::DoubleArray(reals) => format!("{reals:?}"),
+        _ => show(value),
+    }
+}

@@ -9,7 +9,7 @@ use r2r::xg_cbs::msg;
 
 use crate::basics::printable;
 use crate::explain::{Crossing, Scene};
-use crate::fleet::{AgentState, AgentStatus, FleetState, Status};
+use crate::fleet::{AgentState, AgentStatus, FleetState, IssuedPlan, Status, Timeline};
 use crate::ros::convert::{self, PATH_SPACING};
 use crate::world::{MetricPlan, Pose, Route};
 
@@ -89,23 +89,54 @@ fn pieces(route: &Route) -> impl Iterator<Item = Vec<Pose>> {
         })
 }
 
-/// A whole route, with each pose stamped at its nominal time from `header`'s. Where the robot
-/// waits, one place has two poses: its arrival and its departure.
-pub fn route(header: &Header, route: &Route, segment_seconds: &[f64], speed: f64) -> Path {
+/// Each robot's whole route, with every pose stamped at its nominal time from `header`'s.
+pub fn paths<'a>(
+    header: &'a Header,
+    issued: &'a IssuedPlan,
+) -> impl Iterator<Item = (&'a str, Path)> {
+    let IssuedPlan {
+        plan, timelines, ..
+    } = issued;
+    let starts = plan
+        .segment_seconds()
+        .into_iter()
+        .scan(0.0, |clock, seconds| {
+            Some(std::mem::replace(clock, *clock + seconds))
+        });
+    let segment_starts = Vec::from_iter(starts);
+    plan.routes.iter().enumerate().map(move |(index, route)| {
+        let path = match timelines.get(index).filter(|it| !it.runs.is_empty()) {
+            None => path(header, route, &segment_starts, plan.speed),
+            Some(Timeline { speed, runs }) => {
+                let standing = (0.0, route.pieces[0].start().into());
+                let (departures, pieces): (Vec<_>, _) =
+                    [standing].into_iter().chain(runs.iter().cloned()).unzip();
+                let route = Route {
+                    pieces,
+                    cable: None,
+                    ..route.clone()
+                };
+                path(header, &route, &departures, *speed)
+            }
+        };
+        (route.name.as_str(), path)
+    })
+}
+
+/// Where the robot waits for a piece's departure, one place has two poses: its arrival and that.
+fn path(header: &Header, route: &Route, departures: &[f64], speed: f64) -> Path {
     const SHORTEST_WAIT: f64 = 1e-3;
     let mut timed: Vec<(f64, Pose)> = Vec::new();
-    let mut segment_start = 0.0;
-    for (poses, seconds) in pieces(route).zip(segment_seconds) {
+    for (poses, &departure) in pieces(route).zip(departures) {
         if poses.len() > 1 || timed.is_empty() {
-            timed.pop_if(|(arrival, _)| segment_start - *arrival < SHORTEST_WAIT);
-            let (mut time, mut here) = (segment_start, poses[0].position);
+            timed.pop_if(|(arrival, _)| departure - *arrival < SHORTEST_WAIT);
+            let (mut time, mut here) = (departure, poses[0].position);
             for pose in poses {
                 time += here.distance(pose.position) / speed;
                 here = pose.position;
                 timed.push((time, pose));
             }
         }
-        segment_start += seconds;
     }
     let start = convert::read_stamp(&header.stamp);
     let stamped = |(seconds, pose)| {

@@ -15,6 +15,7 @@ mod maps;
 mod messages;
 #[cfg_attr(not(feature = "nav2"), allow(dead_code))]
 mod navigation;
+mod pages;
 mod recorder;
 mod robot;
 mod roster;

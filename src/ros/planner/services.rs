@@ -17,6 +17,7 @@ pub enum Request {
     Call(Call, Responder),
     SetGoals(ServiceRequest<SetGoals::Service>),
     WhatIf(ServiceRequest<PlanPaths::Service>),
+    Explain(Responder),
 }
 
 /// Where the fleet's answer goes.
@@ -72,7 +73,12 @@ pub fn serve(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
         let ask = move |it| Input::Request(Request::Call(call.clone(), Responder::Trigger(it)));
         node.serve(service, inputs.passing(ask))?;
     }
-    node.serve("~/approve", inputs.passing(approve))?;
+    node.serve("~/approve", inputs.passing(|it| verdict(it, Call::Approve)))?;
+    node.serve("~/reject", inputs.passing(|it| verdict(it, Call::Reject)))?;
+    node.serve(
+        "~/explain",
+        inputs.passing(|it| Input::Request(Request::Explain(Responder::Trigger(it)))),
+    )?;
     node.serve("~/set_tether", inputs.passing(set_tether))?;
     node.serve(
         "~/set_goals",
@@ -84,9 +90,9 @@ pub fn serve(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
     )
 }
 
-fn approve(request: ServiceRequest<Approve::Service>) -> Input {
+fn verdict(request: ServiceRequest<Approve::Service>, call: fn(Stage) -> Call) -> Input {
     let (plan_id, segment) = (request.message.plan_id, request.message.segment as usize);
-    let call = Call::Approve(Stage { plan_id, segment });
+    let call = call(Stage { plan_id, segment });
     Input::Request(Request::Call(call, Responder::Approve(request)))
 }
 

@@ -6,5 +6,5 @@ mod remainder;
 mod timetable;
 
 pub use precedence::{Dependency, Precedence};
-pub use remainder::remainder;
+pub use remainder::{remainder, timelines};
 pub use timetable::{Pace, Revision, Timetable, first_clear_stop, shorten};

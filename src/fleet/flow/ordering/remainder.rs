@@ -2,6 +2,7 @@
 
 use super::precedence::Precedence;
 use crate::fleet::context::Context;
+use crate::fleet::events::Timeline;
 use crate::fleet::planning::stopped_robots;
 use crate::world::{Fault, MetricPlan, Mission, Pose, Route, validate};
 
@@ -26,7 +27,7 @@ pub fn remainder(context: &Context, precedence: &Precedence) -> Option<(MetricPl
         // A robot that never moves may stand too near a wall, which is no fault of the plan.
         let mut task = robot.agent.task(start.into(), !itinerary.moves_from(0));
         task.goal = (has_goal && !robot.is_obstacle()).then_some(Pose { position, heading });
-        routes.push(Route {
+        let mut route = Route {
             name: task.name.clone(),
             radius: task.radius,
             pieces,
@@ -34,7 +35,10 @@ pub fn remainder(context: &Context, precedence: &Precedence) -> Option<(MetricPl
             pinned: robot.is_obstacle(),
             notes: Vec::new(),
             cable: None,
-        });
+            stops_short: false,
+        };
+        route.stops_short = context.stops_short(id, &route);
+        routes.push(route);
         mission.robots.push(task);
     }
     if context.has_cables() {
@@ -44,6 +48,30 @@ pub fn remainder(context: &Context, precedence: &Precedence) -> Option<(MetricPl
             .give_tethers(&mut mission.robots);
     }
     Some((MetricPlan::new(routes, &mission), mission))
+}
+
+/// For each route of the remainder, when its robot would set off and wait.
+pub fn timelines(context: &Context, precedence: &Precedence) -> Vec<Timeline> {
+    let speed = |id| context.robots()[id].agent.speed;
+    let drive = |id, clock: &mut f64, index: usize, awaited: Option<(f64, f64)>| {
+        let enter = awaited.map_or(*clock, |(leave, _)| leave.max(*clock));
+        *clock = enter + context.schedule[id].steps()[index].leg.length() / speed(id);
+        (*clock, enter)
+    };
+    let times = precedence.propagate(&context.schedule, |_| 0.0, drive);
+    let timeline = |(id, _)| {
+        let mut end = 0;
+        let unbroken = times[id].chunk_by(|(leave, _), (_, enter)| enter <= leave);
+        let runs = unbroken.filter_map(|run| {
+            end += run.len();
+            Some((run[0].1, context.schedule[id].path(end - run.len()..end)?))
+        });
+        Timeline {
+            speed: speed(id),
+            runs: runs.collect(),
+        }
+    };
+    context.robots().members().map(timeline).collect()
 }
 
 /// What the validator finds wrong with the remainder.

@@ -24,7 +24,7 @@ use self::paces::Paces;
 use self::right_of_way::RightOfWay;
 use super::ordering::{Timetable, shorten};
 use crate::fleet::context::Context;
-use crate::fleet::events::Note;
+use crate::fleet::note::Note;
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::RobotId;
 use crate::fleet::settings::Approval;

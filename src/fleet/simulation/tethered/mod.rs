@@ -28,12 +28,13 @@ const DOCKS: [[[f64; 2]; 2]; 4] = [
 ];
 /// The others need care for the cables, and have versions of their own below.
 #[rustfmt::skip]
-const FAULTS: [Fault; 24] = [
+const FAULTS: [Fault; 25] = [
     Fault::Stall, Fault::Failure, Fault::Breakdown, Fault::Push, Fault::FalseArrival,
     Fault::Partition, Fault::Death, Fault::Pinning, Fault::AgentsReordered, Fault::RobotRestart,
     Fault::NewGoal, Fault::NewGoals, Fault::GoalCancelled, Fault::PauseOrResume, Fault::Cancel,
     Fault::Replan, Fault::MapChange, Fault::MarginChange, Fault::DiskFull,
     Fault::ByHand, Fault::ByHand, Fault::Outlier, Fault::TurnBack, Fault::BadGoal,
+    Fault::Rejection,
 ];
 const STORM: Duration = Duration::from_secs(25);
 const LONGEST_CALM: Duration = Duration::from_secs(180);

@@ -4,19 +4,34 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use r2r::geometry_msgs::msg::Quaternion;
 use r2r::visualization_msgs::msg::{
-    InteractiveMarker, InteractiveMarkerControl as Control, MenuEntry,
+    InteractiveMarker, InteractiveMarkerControl as Control, Marker, MenuEntry,
 };
 
 use super::menu::Menu;
 use crate::explain::Colour;
 use crate::fleet::{Alarm, Picture, RobotView};
 use crate::ros::convert;
-use crate::ros::markers::Layout;
 use crate::ros::markers::canvas::{self, Canvas, Layer};
+use crate::ros::markers::{ALARM, BUTTON_ABOVE_HEADLINE, Layout};
 use crate::world::{Leg, Point, Pose};
 
 /// No robot's name has a space.
 const BUTTON_NAME: &str = "the fleet";
+const PROPOSAL_NAME: &str = "the proposal";
+const NO_PLANNER: &str = "No word from the planner: it may be gone, and then the menu does nothing";
+
+/// What the markers show, which the handles must match.
+pub struct Sight<'a> {
+    pub frame: &'a str,
+    pub picture: &'a Picture,
+    pub layout: &'a Layout,
+    /// The shapes of what awaits approval.
+    pub proposal: Vec<Marker>,
+    /// Whether the map shows one segment in place of the fleet.
+    pub shows_segment: bool,
+    /// Whether a viewer has just asked for all the handles.
+    pub is_for_newcomer: bool,
+}
 
 #[derive(Clone)]
 pub struct Handle {
@@ -30,15 +45,17 @@ pub struct Handle {
 pub struct Look {
     frame: String,
     kind: Kind,
-    /// `None` for the button.
+    /// `None` for what belongs to the whole fleet.
     robot: Option<String>,
     size: f64,
     menu: Vec<MenuEntry>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 enum Kind {
     Button,
+    /// It is only to be seen, so that nobody can approve what a hidden namespace would have shown.
+    Proposal(Vec<Marker>),
     /// It can be turned if it has no goal elsewhere.
     Robot {
         can_turn: bool,
@@ -46,7 +63,13 @@ enum Kind {
     Goal,
 }
 
-pub fn all(frame: &str, picture: &Picture, layout: &Layout, menu: &Menu) -> Vec<Handle> {
+pub fn all(sight: &Sight, menu: &Menu) -> Vec<Handle> {
+    let Sight {
+        frame,
+        picture,
+        layout,
+        ..
+    } = *sight;
     let handle = |name: String, pose, kind, robot: Option<&RobotView>| Handle {
         name,
         pose,
@@ -60,7 +83,7 @@ pub fn all(frame: &str, picture: &Picture, layout: &Layout, menu: &Menu) -> Vec<
     };
     let mut handles = Vec::new();
     for (robot, &place) in picture.robots.iter().zip(&layout.places) {
-        if robot.alarm == Some(Alarm::Removed) {
+        if robot.alarm == Some(Alarm::Removed) || sight.shows_segment {
             continue;
         }
         // A goal's handle must not cover its robot's.
@@ -82,6 +105,10 @@ pub fn all(frame: &str, picture: &Picture, layout: &Layout, menu: &Menu) -> Vec<
         Kind::Button,
         None,
     ));
+    if !sight.proposal.is_empty() {
+        let kind = Kind::Proposal(sight.proposal.clone());
+        handles.push(handle(PROPOSAL_NAME.into(), Pose::default(), kind, None));
+    }
     handles
 }
 
@@ -104,11 +131,14 @@ impl Handle {
     }
 
     pub fn to_message(&self) -> InteractiveMarker {
-        let Look { kind, size, .. } = self.look;
-        let controls = match kind {
-            Kind::Button => vec![button(size)],
-            Kind::Robot { can_turn: false } => vec![mover(size)],
-            Kind::Robot { can_turn: true } | Kind::Goal => vec![mover(size), turner(size)],
+        let (size, name) = (self.look.size, self.robot().unwrap_or_default());
+        let controls = match &self.look.kind {
+            Kind::Button => vec![button(size), warning(size)],
+            Kind::Proposal(shapes) => {
+                vec![control("lines", Control::NONE as u8, "", shapes.clone())]
+            }
+            Kind::Robot { can_turn: false } => vec![mover(size, name)],
+            Kind::Robot { can_turn: true } | Kind::Goal => vec![mover(size, name), turner(size)],
         };
         InteractiveMarker {
             header: self.header(),
@@ -126,12 +156,17 @@ impl Handle {
     }
 }
 
-fn mover(radius: f64) -> Control {
+fn mover(radius: f64, robot: &str) -> Control {
     let (mut canvas, centre) = (Canvas::new(""), Point::default());
     let pen = canvas.pen("", Colour::INK, Layer::Control);
     pen.with_opacity(0.15).cylinder(centre, radius);
-    let hint = "Drag to where the robot is to go.";
-    control("move", Control::MOVE_PLANE as u8, hint, canvas)
+    let hint = format!("Drag to where {robot} is to go.");
+    control(
+        "move",
+        Control::MOVE_PLANE as u8,
+        &hint,
+        canvas.into_markers(),
+    )
 }
 
 /// A knob just ahead.
@@ -141,7 +176,12 @@ fn turner(radius: f64) -> Control {
     pen.with_opacity(0.45)
         .cylinder(Point::new(1.5 * radius, 0.0), 0.45 * radius);
     let hint = "Drag round to where the robot is to face.";
-    control("turn", Control::ROTATE_AXIS as u8, hint, canvas)
+    control(
+        "turn",
+        Control::ROTATE_AXIS as u8,
+        hint,
+        canvas.into_markers(),
+    )
 }
 
 fn button(text_height: f64) -> Control {
@@ -150,10 +190,22 @@ fn button(text_height: f64) -> Control {
     pen.bar(Leg::new(half * -1.0, half), 1.7 * text_height);
     let mut pen = canvas.pen("", Colour::PAPER, Layer::ControlFace);
     pen.text(Point::default(), "Fleet menu", 1.1 * text_height);
-    control("menu", Control::MENU as u8, "", canvas)
+    control("menu", Control::MENU as u8, "", canvas.into_markers())
 }
 
-fn control(name: &str, interaction_mode: u8, hint: &str, canvas: Canvas) -> Control {
+/// It lies beneath the headline, which expires with the picture. RViz keeps a dead server's handles longer.
+fn warning(text_height: f64) -> Control {
+    let (mut canvas, centre) = (
+        Canvas::new(""),
+        Point::new(0.0, -BUTTON_ABOVE_HEADLINE * text_height),
+    );
+    canvas
+        .pen("", ALARM, Layer::Swept)
+        .text(centre, NO_PLANNER, 1.3 * text_height);
+    control("warning", Control::NONE as u8, "", canvas.into_markers())
+}
+
+fn control(name: &str, interaction_mode: u8, hint: &str, markers: Vec<Marker>) -> Control {
     Control {
         name: name.to_owned(),
         // A control moves across its x axis and turns about it, so that must be upright.
@@ -165,7 +217,7 @@ fn control(name: &str, interaction_mode: u8, hint: &str, canvas: Canvas) -> Cont
         },
         interaction_mode,
         always_visible: true,
-        markers: canvas.into_markers(),
+        markers,
         description: hint.to_owned(),
         ..Control::default()
     }

@@ -9,7 +9,7 @@ use r2r::visualization_msgs::msg::MenuEntry;
 
 use super::Order;
 use crate::fleet::{Call, Picture, Proposal, RobotView};
-use crate::ros::markers::words;
+use crate::ros::markers::{Step, words};
 
 const FLEET_ENTRIES: [(u32, &str, Call); 4] = [
     (1, "Pause the fleet", Call::Pause),
@@ -18,18 +18,26 @@ const FLEET_ENTRIES: [(u32, &str, Call); 4] = [
     (4, "Cancel all goals", Call::Cancel),
 ];
 const HOME: u32 = 5;
+const STEP_ENTRIES: [(u32, &str, Step); 3] = [
+    (6, "Next segment", Step::Next),
+    (7, "Previous segment", Step::Previous),
+    (8, "Show the fleet as it is now", Step::Leave),
+];
 const CANCEL_ROBOT: u32 = 10;
 const PIN: u32 = 11;
 const UNPIN: u32 = 12;
 /// RViz keeps an id in an `int`.
 const APPROVAL_IDS: std::ops::Range<u32> = 100..1 << 30;
 const MOST_OFFERS_KEPT: usize = 100;
+/// Each past offer takes room in every menu, and there is one for each robot and each goal.
+const MOST_OFFERS_FOR_A_ROBOT: usize = 15;
 
 pub struct Menu {
-    /// The proposals that have been offered, with their entries' ids. The newest is last.
+    /// The proposals that have been offered, each with the id that approves it. The next id rejects it.
     offers: VecDeque<(u32, Proposal)>,
     next_id: u32,
-    approval: Option<MenuEntry>,
+    /// Whether the newest of them awaits a verdict.
+    is_open: bool,
     has_tethers: bool,
 }
 
@@ -39,32 +47,25 @@ impl Menu {
             offers: VecDeque::new(),
             // Unlike those of the planner that ran before.
             next_id: fastrand::u32(APPROVAL_IDS),
-            approval: None,
+            is_open: false,
             has_tethers: false,
         }
     }
 
     pub fn update(&mut self, picture: &Picture) {
         self.has_tethers = picture.robots.iter().any(|it| it.cable.is_some());
-        self.approval = picture.proposal.map(|proposal| {
-            let title = format!("Approve {}", words::proposal(proposal, picture.release));
-            entry(self.offer(proposal), &title)
-        });
+        self.is_open = picture.proposal.is_some();
+        let is_new = |it: &Proposal| self.offers.back().is_none_or(|last| last.1 != *it);
+        if let Some(proposal) = picture.proposal.filter(is_new) {
+            if self.offers.len() == MOST_OFFERS_KEPT {
+                self.offers.pop_front();
+            }
+            self.next_id += 2;
+            self.offers.push_back((self.next_id, proposal));
+        }
     }
 
-    fn offer(&mut self, proposal: Proposal) -> u32 {
-        if let Some(&(id, _)) = self.offers.back().filter(|it| it.1 == proposal) {
-            return id;
-        }
-        if self.offers.len() == MOST_OFFERS_KEPT {
-            self.offers.pop_front();
-        }
-        self.next_id += 1;
-        self.offers.push_back((self.next_id, proposal));
-        self.next_id
-    }
-
-    /// The approval comes last, so that no other entry moves when it appears.
+    /// The review comes last, so that no other entry moves when it appears.
     pub fn entries(&self, robot: Option<&RobotView>) -> Vec<MenuEntry> {
         let mut entries = Vec::from(FLEET_ENTRIES.map(|(id, title, _)| entry(id, title)));
         entries.extend(
@@ -81,7 +82,21 @@ impl Menu {
                 false => entry(PIN, &format!("Pin {name}")),
             });
         }
-        entries.extend(self.approval.clone());
+        let past = self.offers.len() - usize::from(self.is_open);
+        if let Some(&(id, proposal)) = self.offers.get(past) {
+            entries.extend(STEP_ENTRIES.map(|(id, title, _)| entry(id, title)));
+            entries.push(entry(
+                id + 1,
+                &format!("Reject {}", words::plan(proposal.stage.plan_id)),
+            ));
+            entries.push(entry(id, &format!("Approve {}", words::proposal(proposal))));
+        }
+        let oldest = robot.map_or(0, |_| past.saturating_sub(MOST_OFFERS_FOR_A_ROBOT));
+        let past_ids = self
+            .offers
+            .range(oldest..past)
+            .flat_map(|it| [it.0, it.0 + 1]);
+        entries.extend(past_ids.map(hidden_entry));
         entries
     }
 
@@ -91,15 +106,33 @@ impl Menu {
         if let Some((.., call)) = FLEET_ENTRIES.into_iter().find(|it| it.0 == id) {
             return Some(Order::Call(call));
         }
+        if let Some((.., step)) = STEP_ENTRIES.into_iter().find(|it| it.0 == id) {
+            return Some(Order::Step(step));
+        }
         match id {
             HOME => Some(Order::Call(Call::Home)),
             CANCEL_ROBOT => Some(Order::Call(Call::CancelRobot(robot?))),
             PIN | UNPIN => Some(Order::Pin(robot?, id == PIN)),
             _ => {
-                let (_, Proposal { stage, .. }) = self.offers.iter().find(|it| it.0 == id)?;
-                Some(Order::Call(Call::Approve(*stage)))
+                let &(approval, Proposal { stage, .. }) =
+                    (self.offers.iter()).find(|it| [it.0, it.0 + 1].contains(&id))?;
+                let verdict = if id == approval {
+                    Call::Approve
+                } else {
+                    Call::Reject
+                };
+                Some(Order::Call(verdict(stage)))
             }
         }
+    }
+}
+
+/// RViz reports a click in an old menu only if the new one has that id. It never shows an entry that
+/// is its own parent. So a verdict that comes too late is heard, and refused in so many words.
+fn hidden_entry(id: u32) -> MenuEntry {
+    MenuEntry {
+        parent_id: id,
+        ..entry(id, "(past)")
     }
 }
 

@@ -7,6 +7,7 @@ mod server;
 mod tests;
 
 use std::sync::{Arc, Mutex};
+use std::time::Instant;
 
 use r2r::ServiceRequest;
 use r2r::geometry_msgs::msg::PoseStamped;
@@ -14,12 +15,13 @@ use r2r::std_msgs::msg::Header;
 use r2r::visualization_msgs::msg::InteractiveMarkerUpdate;
 use r2r::visualization_msgs::srv::GetInteractiveMarkers;
 
+pub use self::handles::Sight;
 use self::server::Server;
 use super::{Input, Inputs};
 use crate::basics::lock;
-use crate::fleet::{Call, Picture};
+use crate::fleet::Call;
 use crate::ros::convert;
-use crate::ros::markers::Layout;
+use crate::ros::markers::Step;
 use crate::ros::node::{Error, Node, Publisher, RELIABLE, respond};
 use crate::world::Pose;
 
@@ -32,6 +34,7 @@ pub enum Order {
     Goal(String, PoseStamped),
     Call(Call),
     Pin(String, bool),
+    Step(Step),
 }
 
 impl Order {
@@ -68,8 +71,8 @@ impl Controls {
         self.updates.has_subscribers()
     }
 
-    pub fn show(&self, frame: &str, picture: &Picture, layout: &Layout) {
-        let update = lock(&self.server).show(frame, picture, layout);
+    pub fn show(&self, sight: &Sight) {
+        let update = lock(&self.server).show(sight, Instant::now());
         update.iter().for_each(|it| self.updates.publish(it));
     }
 

@@ -9,15 +9,17 @@ use r2r::visualization_msgs::msg::{
 use r2r::visualization_msgs::srv::GetInteractiveMarkers::Response;
 
 use super::Order;
-use super::handles::{self, Handle};
+use super::handles::{self, Handle, Sight};
 use super::menu::Menu;
-use crate::fleet::Picture;
 use crate::ros::convert;
-use crate::ros::markers::Layout;
 use crate::world::Pose;
 
 /// An RViz that dies in the middle of a drag never lets go.
 const LONGEST_GRIP: Duration = Duration::from_secs(30);
+/// RViz takes one update for each frame that it draws, and starts afresh if it falls far behind. So
+/// the handles rest this long between updates for each robot beyond a few.
+const REST_PER_ROBOT: Duration = Duration::from_millis(60);
+const FEW_ROBOTS: usize = 10;
 /// How many updates RViz may be behind.
 const MOST_POSES_KEPT: usize = 50;
 
@@ -26,6 +28,7 @@ pub struct Server {
     menu: Menu,
     /// That of the last update. RViz starts afresh if it misses one.
     sequence: u64,
+    updated_at: Option<Instant>,
 }
 
 struct Served {
@@ -50,13 +53,31 @@ impl Server {
             menu: Menu::new(),
             // So that RViz notices even a quick restart.
             sequence: fastrand::u32(..).into(),
+            updated_at: None,
         }
     }
 
-    /// What RViz must be told to match this picture, if anything.
-    pub fn show(&mut self, frame: &str, picture: &Picture, layout: &Layout) -> Option<Update> {
-        self.menu.update(picture);
-        self.serve(handles::all(frame, picture, layout, &self.menu))
+    /// What RViz is to be told now to match this sight, if anything.
+    pub fn show(&mut self, sight: &Sight, now: Instant) -> Option<Update> {
+        self.menu.update(sight.picture);
+        let handles = handles::all(sight, &self.menu);
+        let rest = REST_PER_ROBOT * sight.picture.robots.len().saturating_sub(FEW_ROBOTS) as u32;
+        let is_resting = self.updated_at.is_some_and(|it| now < it + rest);
+        if is_resting && !sight.is_for_newcomer && !self.is_urgent(&handles) {
+            return None;
+        }
+        self.serve(handles).inspect(|_| self.updated_at = Some(now))
+    }
+
+    /// Whether the fleet's menu or the proposal has changed, or the mouse has left a handle astray.
+    fn is_urgent(&self, handles: &[Handle]) -> bool {
+        let is_new = |it: &Handle| {
+            self.served
+                .get(&it.name)
+                .is_none_or(|old| old.handle.look != it.look)
+        };
+        self.served.values().any(|it| it.was_dropped)
+            || handles.iter().any(|it| it.robot().is_none() && is_new(it))
     }
 
     pub fn withdraw(&mut self) -> Option<Update> {
@@ -111,14 +132,18 @@ impl Server {
     }
 
     pub fn hear(&mut self, feedback: Feedback) -> Option<Order> {
+        let is = |event| feedback.event_type == event;
+        // The handle of a menu may have gone while that was open.
+        if is(Feedback::MENU_SELECT as u8) && !self.served.is_empty() {
+            let served = self.served.get(&feedback.marker_name);
+            return (self.menu).order(
+                feedback.menu_entry_id,
+                served.and_then(|it| it.handle.robot()),
+            );
+        }
         let served = self.served.get_mut(&feedback.marker_name)?;
         let (pose, last_heard) = (convert::read_pose(&feedback.pose), Instant::now());
-        let is = |event| feedback.event_type == event;
-        if is(Feedback::MENU_SELECT as u8) {
-            return self
-                .menu
-                .order(feedback.menu_entry_id, served.handle.robot());
-        } else if is(Feedback::MOUSE_DOWN as u8) {
+        if is(Feedback::MOUSE_DOWN as u8) {
             let from = served.pose_when_shown_at(pose);
             served.grip = Some(Grip { from, last_heard });
         } else if is(Feedback::MOUSE_UP as u8) {

@@ -1,8 +1,10 @@
 use r2r::visualization_msgs::msg::InteractiveMarkerFeedback as Feedback;
 
 use super::*;
-use crate::fleet::Stage;
-use crate::ros::markers::tests::proposing;
+use crate::explain::samples::weave;
+use crate::fleet::{Picture, Stage};
+use crate::ros::markers::Layout;
+use crate::ros::markers::tests::{driving, proposing};
 
 const DOWN: u8 = Feedback::MOUSE_DOWN as u8;
 const UP: u8 = Feedback::MOUSE_UP as u8;
@@ -10,7 +12,24 @@ const UP: u8 = Feedback::MOUSE_UP as u8;
 const START: Pose = Pose::new(0.5, 2.0, Some(1.0));
 
 fn show(server: &mut Server, picture: &Picture) -> Option<InteractiveMarkerUpdate> {
-    server.show("map", picture, &Layout::new(&proposing(1), None))
+    show_at(server, picture, None)
+}
+
+/// With no `time`, as to a new viewer.
+fn show_at(
+    server: &mut Server,
+    picture: &Picture,
+    time: Option<Instant>,
+) -> Option<InteractiveMarkerUpdate> {
+    let sight = Sight {
+        frame: "map",
+        picture,
+        layout: &Layout::new(&proposing(1), None),
+        proposal: Vec::new(),
+        shows_segment: false,
+        is_for_newcomer: time.is_none(),
+    };
+    server.show(&sight, time.unwrap_or_else(Instant::now))
 }
 
 fn serving(picture: &Picture) -> Server {
@@ -128,7 +147,27 @@ fn an_approval_names_the_plan_that_its_menu_showed() {
     let new = entry(&server, "Approve");
     assert_eq!(choose(&mut server, old), approval(7));
     assert_eq!(choose(&mut server, new), approval(8));
-    assert_eq!(choose(&mut server, new + 1), None);
+    assert_eq!(choose(&mut server, new + 2), None);
+    // RViz would not report an id that its handle no longer has.
+    let menu = server.listing().markers.swap_remove(0).menu_entries;
+    assert!(menu.iter().any(|it| (it.id, it.parent_id) == (old, old)));
+    let rejection = entry(&server, "Reject plan ..0008");
+    assert!(
+        matches!(choose(&mut server, rejection), Some(Order::Call(Call::Reject(it))) if it.plan_id == 8)
+    );
+}
+
+#[test]
+fn robots_that_drive_cause_few_updates_and_a_new_proposal_does_not_wait() {
+    let (mut picture, mut server, start) = (driving(&weave(15), 0), Server::new(), Instant::now());
+    let at = |millis: u32| Some(start + std::time::Duration::from_millis(millis.into()));
+    let updates = (0..30).filter_map(|step| {
+        picture.robots[0].pose = Some(Pose::new(step.into(), 2.0, None));
+        show_at(&mut server, &picture, at(100 * step))
+    });
+    assert_eq!(updates.count(), 3);
+    picture.proposal = proposing(2).proposal;
+    assert!(show_at(&mut server, &picture, at(3000)).is_some());
 }
 
 #[test]

@@ -3,7 +3,7 @@
 mod agents;
 mod release;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -40,6 +40,8 @@ pub struct Settings {
     pub record_dir: Option<PathBuf>,
     /// In bytes.
     pub record_limit: Option<u64>,
+    /// The parameters that have been set, in words.
+    pub given: BTreeMap<String, String>,
 }
 
 impl parameters::Settings for Settings {
@@ -89,6 +91,7 @@ impl parameters::Settings for Settings {
             base_frames: declare_base_frames(p, &names),
             style: declare_style(p),
             record_dir: (!record_dir.is_empty()).then(|| record_dir.into()),
+            given: p.given_in_words(),
         }
     }
 }

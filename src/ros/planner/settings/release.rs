@@ -108,6 +108,7 @@ pub fn declare_fleet(
         pose_timeout: (source != PoseSource::AmclPose)
             .then(|| Duration::from_secs_f64(pose_timeout)),
         approval,
+        hold_for_review: p.flag("hold_for_review", usual.hold_for_review, "Newer goals do not replace a plan that awaits approval, and wait for the next"),
         release,
         stall_timeout: Duration::from_secs_f64(p.real(
             "stall_timeout",

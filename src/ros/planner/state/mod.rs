@@ -20,7 +20,7 @@ use super::services::Callers;
 use super::tethers::TetherPublisher;
 use super::what_if::WhatIfs;
 use super::{Input, Inputs, Settings, messages, searches};
-use crate::fleet::{Effect, Event, Fleet, JobResult, Note, Status};
+use crate::fleet::{Effect, Event, Fleet, IssuedPlan, JobResult, Note, Severity, Status};
 use crate::ros::clock::Clock;
 use crate::ros::frames::Frames;
 use crate::ros::node::{Error, LATCHED, Node, Publisher, Spinner};
@@ -42,6 +42,8 @@ pub struct Planner {
     deferred: Vec<ServiceRequest<PlanPaths::Service>>,
     what_ifs: WhatIfs,
     callers: Callers,
+    /// Under `together`: the plan that is being driven, and the newest.
+    plans: Vec<IssuedPlan>,
     status: Status,
     statuses: Publisher<msg::Status>,
     display: Display,
@@ -71,6 +73,7 @@ impl Planner {
             map_progress: (0, 0),
             what_ifs: WhatIfs::new(node.clock(), frames),
             callers: Callers::default(),
+            plans: Vec::new(),
             status: Status::default(),
             statuses: node.publisher("~/status", LATCHED)?,
             display: Display::new(node, inputs)?,
@@ -132,13 +135,21 @@ impl Planner {
         if self.display.wants_picture() {
             self.show_fleet();
         }
+        if self.recorder.wants_frame() {
+            self.recorder.frame(self.fleet.picture());
+        }
     }
 
     async fn configure(&mut self, settings: Settings, spinner: &Spinner) {
         settings.warn_of_risks();
         self.roster.drop_forgotten(&self.fleet, &self.settings);
         self.roster.update(&settings, spinner).await;
-        self.settings = settings;
+        let before = std::mem::replace(&mut self.settings, settings).given;
+        for (name, value) in self.settings.given.clone() {
+            if before.get(&name) != Some(&value) {
+                self.note(Note::Parameter { name, value });
+            }
+        }
         self.display.note_change();
         self.feed(Event::Configure(self.settings.fleet.clone()));
         self.prepare_map();
@@ -217,7 +228,13 @@ impl Planner {
                         Some(issued.clone()),
                         self.roster.paths(),
                     );
+                    self.plans.retain(|it| it.id == self.status.plan_id);
+                    self.plans.push(issued.clone());
                     self.recorder.plan(issued);
+                }
+                Effect::Reinstate(id) => {
+                    let plan = self.plans.iter().find(|it| it.id == id).cloned();
+                    (self.display).show_plan(header.clone(), plan, self.roster.paths());
                 }
                 Effect::PublishRemainder(remainder) => {
                     (self.display).show_remainder(header.clone(), remainder, self.roster.paths());
@@ -237,7 +254,7 @@ impl Planner {
         for ((responder, wants_plan), effect) in replies {
             // Whoever has asked for a plan finds it published.
             match wants_plan {
-                true => self.display.then(move || responder.answer(effect)),
+                true => self.display.then(move |_| responder.answer(effect)),
                 false => responder.answer(effect),
             }
         }
@@ -246,7 +263,8 @@ impl Planner {
     fn note(&mut self, note: Note) {
         let level = match note {
             Note::InternalError { .. } => log::Level::Error,
-            Note::Refused { .. } | Note::Fault { .. } | Note::Trouble { .. } => log::Level::Warn,
+            _ if note.severity() == Severity::Trouble => log::Level::Warn,
+            Note::Goal { .. } | Note::Arrived { .. } | Note::Parameter { .. } => log::Level::Debug,
             _ => log::Level::Info,
         };
         log::log!(level, "{note}");

@@ -12,7 +12,7 @@ use crate::ros::planner::controls::Order;
 use crate::ros::planner::navigation::{self, Navigator};
 use crate::ros::planner::robot::RobotTopics;
 use crate::ros::planner::services::{Request, Responder};
-use crate::ros::planner::set_goals;
+use crate::ros::planner::{pages, set_goals};
 
 impl Planner {
     pub(super) fn take_goal(&mut self, name: &str, goal: PoseStamped) {
@@ -27,6 +27,9 @@ impl Planner {
         match request {
             Request::Call(call, responder) => self.call(call, responder),
             Request::SetGoals(request) => self.set_goals(request),
+            Request::Explain(responder) => {
+                self.display.then(pages::explain(&self.recorder, responder))
+            }
             Request::WhatIf(request) if ready_map < newest_map => self.deferred.push(request),
             Request::WhatIf(request) => self.what_ifs.answer(request, &self.settings, &self.maps),
         }
@@ -38,6 +41,10 @@ impl Planner {
             _ if !self.settings.style.has_controls => {}
             Order::Goal(name, goal) => self.take_goal(&name, goal),
             Order::Call(call) => self.call(call, Responder::Menu(self.inputs.clone())),
+            Order::Step(step) => {
+                self.display.step(step);
+                self.show_fleet();
+            }
             Order::Pin(name, pinned) => {
                 if let Err(reason) = self.parameters.set_flag(format!("{name}.pinned"), pinned) {
                     self.display.show_refusal(&reason);
