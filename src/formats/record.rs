@@ -15,8 +15,9 @@
 mod frames;
 pub mod reading;
 mod retention;
+mod scenario;
+mod state;
 
-use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::ErrorKind::{NotADirectory, NotFound};
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -24,18 +25,19 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Weak};
 
 use serde::{Deserialize, Serialize};
-use serde_json::json;
 
 use self::frames::Frames;
 use self::retention::Retention;
-use super::tether::TetherEntry;
+use self::scenario::scenario;
+pub use self::scenario::walls;
+use self::state::StateFile;
 use super::{
     FileError, InFile, PlanFile, Version, Warnings, parse_json, read_text, remove_drafts,
     write_atomically, write_map,
 };
 use crate::explain::Frame;
-use crate::fleet::{IssuedPlan, Memory, Note, Recollection, RememberedCable};
-use crate::world::{Map, MetricPlan, OccupancyGrid, Point, Polyline, Pose, Route};
+use crate::fleet::{IssuedPlan, Memory, Note, Recollection};
+use crate::world::Map;
 
 const STATE: &str = "state.json";
 const OUTDATED: &str = "state.outdated";
@@ -48,34 +50,6 @@ pub struct Record {
     frames: Frames,
     /// Without one, nothing is ever deleted.
     retention: Option<Retention>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct StateFile {
-    version: Version,
-    id_ceiling: u64,
-    paused: bool,
-    goals: BTreeMap<String, PoseEntry>,
-    fallbacks: BTreeMap<String, PoseEntry>,
-    pinned: BTreeMap<String, Option<PoseEntry>>,
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    cables: BTreeMap<String, CableEntry>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct CableEntry {
-    tether: TetherEntry,
-    /// The robot's end of the cable, and the rest of the piece that it was released.
-    position: [f64; 2],
-    ahead: Vec<[f64; 2]>,
-    doubt: Option<String>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct PoseEntry {
-    x: f64,
-    y: f64,
-    yaw: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -257,138 +231,6 @@ fn append_line(file: &Path, mut line: Vec<u8>) -> io::Result<File> {
     file.write_all(&line)
         .inspect_err(|_| drop(file.set_len(length)))?;
     Ok(file)
-}
-
-/// The map as the planner saw it, whatever its thresholds were.
-pub fn walls(map: &Map) -> io::Result<OccupancyGrid> {
-    let (width, height) = (map.info().width(), map.info().height());
-    let occupancy = |cell| match map.is_blocked(cell % width, cell / width) {
-        true => OccupancyGrid::OCCUPIED,
-        false => 0,
-    };
-    let cells = (0..width * height).map(occupancy).collect();
-    OccupancyGrid::new(*map.info(), cells).map_err(io::Error::other)
-}
-
-/// JSON is YAML too, and keeps any name as text.
-fn scenario(plan: &MetricPlan, map: &Map, map_file: String) -> serde_json::Value {
-    let numbers = |pose: Pose| -> Vec<f64> {
-        let position: [f64; 2] = pose.position.into();
-        position.into_iter().chain(pose.heading).collect()
-    };
-    let agent = |route: &Route| {
-        // Only a pinned robot may stand where the map shows an obstacle.
-        let start = route.pieces[0].start();
-        let is_stuck = route.last_move().is_none() && map.is_in_wall(start);
-        let mut agent = json!({
-            "name": route.name,
-            "radius": route.radius,
-            "pinned": route.pinned || is_stuck,
-            "start": numbers(start.into()),
-        });
-        if let Some(goal) = route.goal.filter(|_| !is_stuck) {
-            agent["goal"] = json!(numbers(goal));
-        }
-        if let Some(cable) = &route.cable {
-            agent["tether"] = json!(TetherEntry::from(&cable.states[0]));
-        }
-        agent
-    };
-    let mut scenario = json!({
-        "version": Version,
-        "map": map_file,
-        "margin": plan.margin,
-        "wall_margin": plan.wall_margin,
-        "speed": plan.speed,
-        "agents": plan.routes.iter().map(agent).collect::<Vec<_>>(),
-    });
-    if let Some(rule) = plan.cable_rule() {
-        scenario["cables"] = json!(rule.name());
-    }
-    scenario
-}
-
-impl From<Pose> for PoseEntry {
-    fn from(Pose { position, heading }: Pose) -> Self {
-        Self {
-            x: position.x,
-            y: position.y,
-            yaw: heading,
-        }
-    }
-}
-
-impl From<PoseEntry> for Pose {
-    fn from(PoseEntry { x, y, yaw }: PoseEntry) -> Self {
-        Self::new(x, y, yaw)
-    }
-}
-
-impl From<RememberedCable> for CableEntry {
-    fn from(
-        RememberedCable {
-            tether,
-            ahead,
-            doubt,
-        }: RememberedCable,
-    ) -> Self {
-        Self {
-            tether: (&tether).into(),
-            position: ahead.start().into(),
-            ahead: ahead.points()[1..].iter().map(|&it| it.into()).collect(),
-            doubt,
-        }
-    }
-}
-
-impl From<CableEntry> for RememberedCable {
-    fn from(entry: CableEntry) -> Self {
-        Self {
-            tether: entry.tether.into(),
-            ahead: Polyline::through(
-                entry.position.into(),
-                entry.ahead.into_iter().map(Point::from),
-            ),
-            doubt: entry.doubt,
-        }
-    }
-}
-
-fn each<From, To>(
-    by_robot: BTreeMap<String, From>,
-    convert: fn(From) -> To,
-) -> BTreeMap<String, To> {
-    by_robot
-        .into_iter()
-        .map(|(name, value)| (name, convert(value)))
-        .collect()
-}
-
-impl From<Memory> for StateFile {
-    fn from(memory: Memory) -> Self {
-        Self {
-            version: Version,
-            id_ceiling: memory.id_ceiling,
-            paused: memory.paused,
-            goals: each(memory.goals, Into::into),
-            fallbacks: each(memory.fallbacks, Into::into),
-            cables: each(memory.cables, Into::into),
-            pinned: each(memory.pinned, |pose| pose.map(Into::into)),
-        }
-    }
-}
-
-impl From<StateFile> for Memory {
-    fn from(state: StateFile) -> Self {
-        Self {
-            id_ceiling: state.id_ceiling,
-            paused: state.paused,
-            goals: each(state.goals, Into::into),
-            fallbacks: each(state.fallbacks, Into::into),
-            cables: each(state.cables, Into::into),
-            pinned: each(state.pinned, |pose| pose.map(Into::into)),
-        }
-    }
 }
 
 #[cfg(test)]

@@ -78,7 +78,8 @@ onKeys(() => {
     "Shift+ArrowRight": right,
     " ": () => {},
   };
-  const panning = { a: left, d: right, w: up, s: down, ArrowUp: up, ArrowDown: down, "Shift+ArrowUp": up, "Shift+ArrowDown": down };
-  return { Escape: close, "+": zoomBy(2), "=": zoomBy(2), "-": zoomBy(0.5), 0: zoomBy(0), ...panning, ...ofFigure };
+  const arrows = { ArrowUp: up, ArrowDown: down, "Shift+ArrowUp": up, "Shift+ArrowDown": down };
+  const zooming = { "+": zoomBy(2), "=": zoomBy(2), "-": zoomBy(0.5), 0: zoomBy(0) };
+  return { Escape: close, a: left, d: right, w: up, s: down, ...arrows, ...zooming, ...ofFigure };
 });
 

@@ -13,7 +13,13 @@ class Player {
     const back = () => this.seek(stops().findLast((at) => at < this.time) ?? 0);
     const forward = () => this.seek(stops().find((at) => at > this.time) ?? duration);
     const stepBy = (steps) => () => this.seek((Math.round(this.time / step) + steps) * step);
-    const keys = { ArrowLeft: back, ArrowRight: forward, "Shift+ArrowLeft": stepBy(-1), "Shift+ArrowRight": stepBy(1), " ": () => this.toggle() };
+    const keys = {
+      ArrowLeft: back,
+      ArrowRight: forward,
+      "Shift+ArrowLeft": stepBy(-1),
+      "Shift+ArrowRight": stepBy(1),
+      " ": () => this.toggle(),
+    };
     const revealing = Object.entries(keys).map(([key, action]) => [key, () => (action(), this.reveal())]);
     onKeys(() => Object.fromEntries(revealing));
     this.button.addEventListener("click", () => this.toggle());

@@ -91,8 +91,11 @@ function place(shape, position) {
   if (position) shape.setAttribute("transform", `translate(${position.slice(0, 2)})`);
 }
 
+function trace(paths, points = []) {
+  for (const path of paths) path.setAttribute("d", points.length > 0 ? `M ${points.flat().join(" ")}` : "");
+}
+
 function drawRobot(history, { disc, heading, goal, anchor, ground, cable }, time) {
-  const trace = (paths, points) => paths.forEach((path) => path.setAttribute("d", points?.length ? `M ${points.flat().join(" ")}` : ""));
   const [pose, line] = [poseAt(history.pose, time), history.cable.at(time)];
   place(disc, pose);
   place(goal, history.goal.at(time)?.[0]);
@@ -151,7 +154,8 @@ const player = new Player({ duration, step: 1, pace: 1, stops: () => listed.map(
 function listEvents() {
   const { chosen } = attention;
   const concerns = ({ robots }) => chosen === null || robots.length === 0 || robots.includes(chosen);
-  for (const event of events) event.row.hidden = !concerns(event) || (event.row.matches(".routine") && !one("#routine").checked);
+  const isWanted = ({ row }) => one("#routine").checked || !row.matches(".routine");
+  for (const event of events) event.row.hidden = !(concerns(event) && isWanted(event));
   listed = events.filter(({ row }) => !row.hidden);
   player.show(player.time);
 }

@@ -54,9 +54,11 @@ class Mark {
   }
 
   get caption() {
-    if (!this.element.matches(".disc, .line")) return (this.element.matches(".length") ? "" : "pause ") + this.text.textContent;
+    if (this.element.matches(".length")) return this.text.textContent;
+    if (!this.element.matches(".disc, .line")) return `pause ${this.text.textContent}`;
+    if (!this.isFollowed) return tags[this.robot];
     const name = [...names[this.robot]];
-    return this.isFollowed ? name.slice(0, MAX_NAME_LETTERS).join("") + (name.length > MAX_NAME_LETTERS ? "…" : "") : tags[this.robot];
+    return name.slice(0, MAX_NAME_LETTERS).join("") + (name.length > MAX_NAME_LETTERS ? "…" : "");
   }
 
   showLabel(layer, caption, [x, y]) {

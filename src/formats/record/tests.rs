@@ -1,10 +1,15 @@
 use std::time::Duration;
 
+use serde_json::json;
+
 use super::reading::StoredRecord;
 use super::*;
 use crate::explain::{Recording, Scene};
+use crate::fleet::RememberedCable;
 use crate::formats::{read_plan, read_scenario};
-use crate::world::{Blocking, MapInfo, Point, Polyline, Tether, validate};
+use crate::world::{
+    Blocking, MapInfo, MetricPlan, OccupancyGrid, Point, Polyline, Pose, Route, Tether, validate,
+};
 
 fn memory() -> Memory {
     Memory {

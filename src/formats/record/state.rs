@@ -1,0 +1,121 @@
+//! `state.json`.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::fleet::{Memory, RememberedCable};
+use crate::formats::Version;
+use crate::formats::tether::TetherEntry;
+use crate::world::{Point, Polyline, Pose};
+
+#[derive(Serialize, Deserialize)]
+pub struct StateFile {
+    version: Version,
+    id_ceiling: u64,
+    paused: bool,
+    goals: BTreeMap<String, PoseEntry>,
+    fallbacks: BTreeMap<String, PoseEntry>,
+    pinned: BTreeMap<String, Option<PoseEntry>>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    cables: BTreeMap<String, CableEntry>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct CableEntry {
+    tether: TetherEntry,
+    /// The robot's end of the cable, and the rest of the piece that it was released.
+    position: [f64; 2],
+    ahead: Vec<[f64; 2]>,
+    doubt: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct PoseEntry {
+    x: f64,
+    y: f64,
+    yaw: Option<f64>,
+}
+
+impl From<Pose> for PoseEntry {
+    fn from(Pose { position, heading }: Pose) -> Self {
+        Self {
+            x: position.x,
+            y: position.y,
+            yaw: heading,
+        }
+    }
+}
+
+impl From<PoseEntry> for Pose {
+    fn from(PoseEntry { x, y, yaw }: PoseEntry) -> Self {
+        Self::new(x, y, yaw)
+    }
+}
+
+impl From<RememberedCable> for CableEntry {
+    fn from(
+        RememberedCable {
+            tether,
+            ahead,
+            doubt,
+        }: RememberedCable,
+    ) -> Self {
+        Self {
+            tether: (&tether).into(),
+            position: ahead.start().into(),
+            ahead: ahead.points()[1..].iter().map(|&it| it.into()).collect(),
+            doubt,
+        }
+    }
+}
+
+impl From<CableEntry> for RememberedCable {
+    fn from(entry: CableEntry) -> Self {
+        Self {
+            tether: entry.tether.into(),
+            ahead: Polyline::through(
+                entry.position.into(),
+                entry.ahead.into_iter().map(Point::from),
+            ),
+            doubt: entry.doubt,
+        }
+    }
+}
+
+fn each<From, To>(
+    by_robot: BTreeMap<String, From>,
+    convert: fn(From) -> To,
+) -> BTreeMap<String, To> {
+    by_robot
+        .into_iter()
+        .map(|(name, value)| (name, convert(value)))
+        .collect()
+}
+
+impl From<Memory> for StateFile {
+    fn from(memory: Memory) -> Self {
+        Self {
+            version: Version,
+            id_ceiling: memory.id_ceiling,
+            paused: memory.paused,
+            goals: each(memory.goals, Into::into),
+            fallbacks: each(memory.fallbacks, Into::into),
+            cables: each(memory.cables, Into::into),
+            pinned: each(memory.pinned, |pose| pose.map(Into::into)),
+        }
+    }
+}
+
+impl From<StateFile> for Memory {
+    fn from(state: StateFile) -> Self {
+        Self {
+            id_ceiling: state.id_ceiling,
+            paused: state.paused,
+            goals: each(state.goals, Into::into),
+            fallbacks: each(state.fallbacks, Into::into),
+            cables: each(state.cables, Into::into),
+            pinned: each(state.pinned, |pose| pose.map(Into::into)),
+        }
+    }
+}
