@@ -130,7 +130,9 @@ def test_a_long_shift_is_thinned_and_says_so(replay, tmp_path):
 def test_a_time_with_no_planner_is_not_passed_off_as_recorded(replay, tmp_path):
     record = shift(tmp_path / "record")
     with (record / "audit.jsonl").open("a") as trail:
-        trail.write(json.dumps({"version": 1, "time": START + 50_000, "event": "started"}) + '\n{"ver')
+        trail.write(
+            json.dumps({"version": 1, "time": START + 50_000, "event": "started"}) + '\n{"ver'
+        )
     page = replay(record)
     page.locator("#scrubber").fill("60")
     expect(page.locator("#states")).to_contain_text("Nothing was recorded")
