@@ -100,9 +100,10 @@ impl Gate {
     }
 
     /// Looks at the ground ahead of the robot only: a live map may show the robot itself behind it.
+    /// One pose may be an outlier, so it takes two to put any ground behind.
     /// While it is so near the start that it could drive the piece again, all of that is ahead.
     pub(super) fn check_walls(&self, id: RobotId, ground: &Ground) -> Result<(), Reason> {
-        let along = ground.headway.map(|it| it.along);
+        let along = ground.headway.map(|it| it.proven);
         let along = along.filter(|&it| !self.may_replay(id, ground.path.point_at(it)));
         match self.map_blocks(id, &ground.path.split_at(along.unwrap_or(0.0)).1) {
             true => Err(Reason::Walls),

@@ -255,6 +255,7 @@ fn a_robot_that_is_back_at_its_start_is_held_for_a_wall_that_it_had_passed() {
     let (mut it, [a, _]) = crossing();
     it.gate.frees_passed_ground = false;
     it.ask(a, &EAST).unwrap();
+    it.see(a, [3.9, 0.0], 8.8);
     it.see(a, [4.0, 0.0], 9.0);
     it.gate.set_map(map(&[[2.0, 0.0]]));
     assert_eq!(it.held(), []);
@@ -302,5 +303,18 @@ fn nobody_crosses_a_cable_that_one_in_doubt_may_link_to_another() {
         it.configure(|it| it.agents[2].reel = Some(reel([0.3, -6.0])));
         let refusal = (lower.len() > 1).then(|| Reason::TooNear("c's cable".into()));
         assert_eq!(it.ask(d, &[positions[3], [-6.0, 0.0]]).err(), refusal);
+    }
+}
+
+#[test]
+fn one_wild_pose_does_not_put_a_new_wall_behind_a_robot() {
+    for (poses, is_held) in [([1.0, 4.0], true), ([3.9, 4.0], false)] {
+        let (mut it, [a, _]) = crossing();
+        it.gate.frees_passed_ground = false;
+        it.ask(a, &EAST).unwrap();
+        it.see(a, [poses[0], 0.0], 7.0);
+        it.see(a, [poses[1], 0.0], 8.0);
+        it.gate.set_map(map(&[[2.5, 0.0]]));
+        assert_eq!(it.held() == [a], is_held);
     }
 }
