@@ -163,8 +163,6 @@ fn the_referee_catches_a_planner_that_knows_of_no_cables() {
     for release in [Release::Together, Release::Flow] {
         let is_caught = |&seed: &u64| {
             let mut history = History::new(seed, release, true);
-            // A cable can only be snagged by a robot that is let drive.
-            history.sim.settings.approval = super::Approval::None;
             matches!(history.run(), Err(Violation::Cable(_)))
         };
         let caught = (0..40).filter(is_caught).count();

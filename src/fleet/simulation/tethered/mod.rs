@@ -36,7 +36,8 @@ const FAULTS: [Fault; 25] = [
     Fault::ByHand, Fault::ByHand, Fault::Outlier, Fault::TurnBack, Fault::BadGoal,
     Fault::Rejection,
 ];
-const STORM: Duration = Duration::from_secs(25);
+/// Long enough for a fleet that waits for approvals to cross its cables too.
+const STORM: Duration = Duration::from_secs(35);
 const LONGEST_CALM: Duration = Duration::from_secs(180);
 
 pub struct History {
