@@ -197,6 +197,7 @@ fn check_metric(
         .unwrap_or(1);
     let [first_plan_after, elapsed] = found_after(file);
     let plan = MetricPlan {
+        site: mission.site.clone(),
         routes,
         lower_bound,
         bottlenecks: file.bottlenecks(lower_bound, |[x, y]| Some(Point::new(x.0, y.0))),

@@ -25,6 +25,7 @@ pub fn metric(robots: Vec<Vec<Vec<[f64; 2]>>>) -> Scene {
         }
     });
     Scene::of_metric(&MetricPlan {
+        site: Default::default(),
         routes: routes.collect(),
         wall_margin: 0.0,
         lower_bound: 1,

@@ -176,6 +176,8 @@ pub struct Memory {
     /// The pinned robots, and where they stand if that is known.
     pub pinned: BTreeMap<String, Option<Pose>>,
     pub cables: BTreeMap<String, RememberedCable>,
+    /// The zones that an operator has switched against the site file, and whether each is active.
+    pub zones: BTreeMap<String, bool>,
 }
 
 /// What a planner finds of its predecessor's [`Memory`].

@@ -96,6 +96,12 @@ pub enum Note {
     CableStated {
         robot: String,
     },
+    ZoneSwitched {
+        zone: String,
+        active: bool,
+    },
+    /// The site file was read anew, or a mask has come.
+    RulesChanged,
     /// A bug in the planner.
     InternalError {
         reason: String,
@@ -236,6 +242,11 @@ impl fmt::Display for Note {
             Self::Rejoined { robot } => write!(f, "{robot} takes part again"),
             Self::GoalCancelled { robot } => write!(f, "cancelled the goal of {robot}"),
             Self::CableStated { robot } => write!(f, "{robot}'s cable is taken to lie as stated"),
+            Self::ZoneSwitched { zone, active } => {
+                let state = if *active { "on" } else { "off" };
+                write!(f, "the zone {zone} is switched {state}")
+            }
+            Self::RulesChanged => write!(f, "the site's rules have changed"),
             Self::Fault { reason } => write!(f, "holding the fleet: {reason}"),
         }
     }

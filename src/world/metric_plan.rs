@@ -1,9 +1,11 @@
 //! A plan in metres.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::geometry::{Point, Polyline, Pose};
 use super::mission::{CableRule, Mission, Tether};
+use super::site::Site;
 use crate::search::Bottlenecks;
 
 /// One robot's part of a plan.
@@ -66,6 +68,8 @@ pub struct MetricPlan {
     pub margin: f64,
     pub wall_margin: f64,
     pub speed: f64,
+    /// The rules that it was made under.
+    pub site: Arc<Site>,
     pub notes: Vec<String>,
     /// From the start of the `Control` to the first plan.
     pub first_plan_after: Duration,
@@ -81,6 +85,7 @@ impl MetricPlan {
             margin: mission.margin,
             wall_margin: mission.wall_margin,
             speed: mission.speed,
+            site: mission.site.clone(),
             notes: Vec::new(),
             first_plan_after: Duration::ZERO,
         }
@@ -97,11 +102,16 @@ impl MetricPlan {
             .find_map(|route| Some(route.cable.as_ref()?.rule))
     }
 
-    /// How long each segment nominally lasts: as long as its longest piece.
+    /// How long a piece nominally takes, within the site's speed limits.
+    pub fn seconds(&self, piece: &Polyline) -> f64 {
+        self.site.seconds(piece, self.speed)
+    }
+
+    /// How long each segment nominally lasts: as long as its slowest piece.
     pub fn segment_seconds(&self) -> Vec<f64> {
         let longest = |segment: usize| {
-            let lengths = self.routes.iter().map(|it| it.pieces[segment].length());
-            lengths.fold(0.0, f64::max) / self.speed
+            let pieces = self.routes.iter().map(|it| &it.pieces[segment]);
+            pieces.map(|it| self.seconds(it)).fold(0.0, f64::max)
         };
         (0..self.segments()).map(longest).collect()
     }
@@ -116,7 +126,7 @@ impl MetricPlan {
         let seconds = self.segment_seconds();
         let arrival = |route: &Route| {
             route.last_move().map_or(0.0, |last| {
-                seconds[..last].iter().sum::<f64>() + route.pieces[last].length() / self.speed
+                seconds[..last].iter().sum::<f64>() + self.seconds(&route.pieces[last])
             })
         };
         self.routes.iter().map(arrival).sum()

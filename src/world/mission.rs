@@ -1,9 +1,12 @@
 //! What a fleet is asked to do on a map.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
 use super::errors::PlanError;
 use super::geometry::{Point, Polyline, Pose};
+use super::site::{Site, SiteRules};
 
 /// The most robots that a mission may have.
 pub const MAX_ROBOTS: usize = 10_000;
@@ -106,6 +109,9 @@ pub struct Mission {
     /// Metres a second, for nominal times.
     pub speed: f64,
     pub cables: CableRule,
+    pub site: Arc<Site>,
+    /// Whether a robot may move by itself inside an exclusive zone. Others then keep both margins from it.
+    pub allows_docking: bool,
 }
 
 impl Default for Mission {
@@ -119,6 +125,8 @@ impl Default for Mission {
             goal_tolerance: 0.0,
             speed: 0.5,
             cables: CableRule::default(),
+            site: Arc::default(),
+            allows_docking: false,
         }
     }
 }
@@ -137,6 +145,17 @@ impl Mission {
     /// How far from other robots' cables and anchors the centre of a robot with this radius must stay.
     pub fn cable_clearance(&self, radius: f64) -> f64 {
         radius + 2.0 * self.margin
+    }
+
+    /// The site's rules for a robot with this radius.
+    pub fn rules(&self, radius: f64) -> SiteRules<'_> {
+        SiteRules {
+            site: &self.site,
+            radius,
+            exclusive_reach: radius + 2.0 * self.margin * f64::from(self.allows_docking),
+            speed: self.speed,
+            taken: Vec::new(),
+        }
     }
 
     pub fn has_tethers(&self) -> bool {

@@ -10,6 +10,10 @@ mod geometry;
 
 mod map;
 
+mod site;
+
+mod space;
+
 mod errors;
 
 mod mission;
@@ -37,13 +41,18 @@ pub mod routing;
 #[cfg(test)]
 pub use errors::TetherError;
 pub use errors::{GoalError, Obstruction, PlanError, StartError};
-pub use geometry::{Bounds, Leg, Point, Polyline, Pose, Triangle};
+pub use geometry::{
+    Bounds, Leg, MAX_CORNERS, Point, Polygon, PolygonError, Polyline, Pose, Triangle,
+};
 pub use map::{Blocking, MapInfo, OccupancyGrid};
 pub use metric_plan::{MetricPlan, Route, Swing};
 pub use mission::{CableRule, KeepOut, MAX_ROBOTS, MIN_RADIUS, Mission, Task, Tether};
 pub use planning::{plan, with_short_first_segment};
 pub use prepared_map::Map;
 pub use roadmap::PointGrid;
+pub use site::{
+    KeepoutMask, MAX_ZONES, Site, SiteRules, SpeedMask, SpeedScale, SpeedUnit, Zone, ZoneKind,
+};
 pub use tether::{
     Blocked, Cable, Cables, Doubt, Tethered, add_tracks, homes, is_home, refit, vanished_corners,
 };

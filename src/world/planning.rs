@@ -140,12 +140,7 @@ fn destinations(endpoints: &Endpoints, control: &Control) -> Result<Vec<Point>, 
 }
 
 fn plan_on(endpoints: &Endpoints, deadline: &Deadline) -> Result<MetricPlan, PlanError> {
-    let Mission {
-        robots,
-        margin,
-        speed,
-        ..
-    } = endpoints.mission;
+    let robots = &endpoints.mission.robots;
     let ends = destinations(endpoints, deadline.control)?;
     let mobile = (0..robots.len()).filter(|&it| !endpoints.stays_put[it]);
     let movers: Vec<_> = mobile
@@ -183,16 +178,14 @@ fn plan_on(endpoints: &Endpoints, deadline: &Deadline) -> Result<MetricPlan, Pla
         let pieces = pieces.unwrap_or_else(|| vec![ends[index].into(); segments]);
         route(endpoints, index, pieces, ends[index])
     };
+    let routes = (0..robots.len()).map(route).collect();
     Ok(MetricPlan {
-        routes: (0..robots.len()).map(route).collect(),
         lower_bound: solution.lower_bound,
         bottlenecks: (solution.bottlenecks)
             .map(|it| it.map(|&place| roadmap.points[place as usize])),
-        margin: *margin,
-        wall_margin: endpoints.mission.wall_margin,
-        speed: *speed,
         notes: solution.notes,
         first_plan_after: solution.first.elapsed,
+        ..MetricPlan::new(routes, endpoints.mission)
     })
 }
 

@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use super::geometry::{Point, Polyline};
 use super::map::{
-    Blocking, Corners, DistanceField, FreeSpace, OccupancyGrid, Progress, TOUCHING, Walls,
-    unwatched,
+    Blocking, Corners, DistanceField, OccupancyGrid, Progress, TOUCHING, Walls, unwatched,
 };
 use super::mission::Mission;
 use super::roadmap::{Cache, Lattice, RouteGraph};
+use super::space::FreeSpace;
 use super::validation;
 
 /// [`Walls`], and caches that the first plan fills, so share one. Maps with the same walls are equal.
@@ -56,7 +56,7 @@ impl Map {
     }
 
     /// The free space of a robot that has the map to itself.
-    pub(super) fn free_space(&self, mission: &Mission, radius: f64) -> FreeSpace<'_> {
+    pub(super) fn free_space<'a>(&'a self, mission: &'a Mission, radius: f64) -> FreeSpace<'a> {
         let clearance = mission.wall_clearance(radius);
         FreeSpace {
             walls: &self.walls,
@@ -64,6 +64,7 @@ impl Map {
             clearance,
             preferred: clearance + mission.margin,
             obstacles: Vec::new(),
+            rules: mission.rules(radius),
         }
     }
 

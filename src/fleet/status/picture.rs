@@ -12,7 +12,7 @@ use crate::fleet::policy::Outlook;
 use crate::fleet::protocol::Stage;
 use crate::fleet::robot::{Robot, RobotId, State};
 use crate::fleet::settings::{Release, Scope};
-use crate::world::{Map, Point, Polyline, Pose};
+use crate::world::{Map, Point, Polyline, Pose, Site};
 
 #[derive(Clone, Default)]
 pub struct Picture {
@@ -20,6 +20,7 @@ pub struct Picture {
     pub release: Release,
     pub proposal: Option<Proposal>,
     pub map: Option<Arc<Map>>,
+    pub site: Arc<Site>,
     /// The members in the order of the status, and then removed robots that may still move.
     pub robots: Vec<RobotView>,
 }
@@ -115,6 +116,7 @@ impl Picture {
             release: context.settings().release,
             proposal,
             map: context.gate().map().cloned(),
+            site: context.settings().mission.site.clone(),
         }
     }
 }

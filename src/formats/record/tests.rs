@@ -13,6 +13,7 @@ use crate::world::{
 
 fn memory() -> Memory {
     Memory {
+        zones: Default::default(),
         id_ceiling: u64::MAX / 3,
         paused: true,
         goals: [("åsa: \"1\"".into(), Pose::new(0.1, -2.0, Some(1.5)))].into(),
@@ -67,6 +68,7 @@ fn issued(id: u64) -> IssuedPlan {
         notes: Vec::new(),
     };
     let plan = Arc::new(MetricPlan {
+        site: Default::default(),
         routes: vec![route],
         lower_bound: 1,
         bottlenecks: None,

@@ -25,6 +25,8 @@ fn every_field_is_read() {
         tether: None,
     };
     let expected = Mission {
+        site: Default::default(),
+        allows_docking: false,
         robots: vec![
             robot(
                 "Zoë",

@@ -1,8 +1,8 @@
 //! Joins starts and goals to the lattice, also where they are nearer to a wall than passages may be.
 
 use crate::world::geometry::{Leg, Point};
-use crate::world::map::{FreeSpace, escape};
 use crate::world::roadmap::{Lattice, Link};
+use crate::world::space::{FreeSpace, escape};
 
 pub struct Access<'a> {
     /// Where a start or a goal may be.

@@ -3,8 +3,8 @@
 use super::reachability::{Endpoints, boxed_in};
 use crate::world::errors::PlanError;
 use crate::world::geometry::{Leg, Point};
-use crate::world::map::{FreeSpace, Obstacle};
 use crate::world::mission::Task;
+use crate::world::space::{FreeSpace, Obstacle};
 
 /// The most segments that are spent on parting robots which start too close.
 const MAX_ROUNDS: usize = 32;

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use super::access::{Access, escape_limit};
 use crate::world::errors::{GoalError, Obstruction, PlanError, StartError};
 use crate::world::geometry::{EPSILON, Leg, Point};
-use crate::world::map::{FreeSpace, Obstacle, Progress, escape, unwatched};
+use crate::world::map::{Progress, unwatched};
 use crate::world::mission::{Mission, Task};
 use crate::world::prepared_map::Map;
 use crate::world::roadmap::{Connection, Lattice, Sizes};
+use crate::world::space::{FreeSpace, Obstacle, escape};
 
 /// Ground that a robot holds for the whole plan.
 struct StaticObstacle<'a> {

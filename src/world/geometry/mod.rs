@@ -3,11 +3,13 @@
 mod bounds;
 mod leg;
 mod point;
+mod polygon;
 mod polyline;
 mod triangle;
 
 pub use bounds::Bounds;
 pub use leg::Leg;
 pub use point::{EPSILON, MAX_COORDINATE, Point, Pose};
+pub use polygon::{MAX_CORNERS, Polygon, PolygonError};
 pub use polyline::Polyline;
 pub use triangle::Triangle;

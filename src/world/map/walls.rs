@@ -23,7 +23,11 @@ pub struct Walls {
 
 impl Walls {
     pub fn new(grid: &OccupancyGrid, blocking: Blocking) -> Self {
-        let blocks = grid.blocks(blocking);
+        Self::of(grid, grid.blocks(blocking))
+    }
+
+    /// The cells whose value `blocks`.
+    pub fn of(grid: &OccupancyGrid, blocks: impl Fn(i8) -> bool) -> Self {
         let runs = |row: &[i8]| {
             let (mut runs, mut column) = (Vec::new(), 0);
             for alike in row.chunk_by(|&one, &next| blocks(one) == blocks(next)) {
@@ -81,7 +85,7 @@ impl Walls {
 
     /// For each solid run of a row, its column nearest to `column`, if that is within `span`. All
     /// outside the map counts as solid.
-    pub(super) fn nearest_in_runs(&self, row: i64, column: i64, span: i64) -> Vec<i64> {
+    pub fn nearest_in_runs(&self, row: i64, column: i64, span: i64) -> Vec<i64> {
         if !(0..self.rows.len() as i64).contains(&row) {
             return vec![column];
         }
@@ -94,11 +98,7 @@ impl Walls {
     }
 
     /// Where, among `columns`, a run begins or ends just above or below the bottom of a row.
-    pub(super) fn run_ends(
-        &self,
-        row: i64,
-        columns: RangeInclusive<i64>,
-    ) -> impl Iterator<Item = i64> {
+    pub fn run_ends(&self, row: i64, columns: RangeInclusive<i64>) -> impl Iterator<Item = i64> {
         let (first, last) = columns.into_inner();
         let rows = (row - 1).max(0)..(row + 1).min(self.rows.len() as i64);
         rows.flat_map(move |row| {
@@ -167,9 +167,19 @@ impl Walls {
 
     /// The distance from `leg` to the nearest wall, or `reach` if that is less.
     pub fn clearance(&self, leg: Leg, reach: f64) -> f64 {
-        let leg = Leg::new(self.in_cells(leg.from), self.in_cells(leg.to));
         let (width, height) = (self.info.width() as f64, self.info.height() as f64);
         let inset = |Point { x, y }| x.min(width - x).min(y.min(height - y)).max(0.0);
+        self.distance(leg, reach, inset)
+    }
+
+    /// Likewise, but all outside the grid is free.
+    pub fn distance_to_cells(&self, leg: Leg, reach: f64) -> f64 {
+        self.distance(leg, reach, |_| f64::INFINITY)
+    }
+
+    /// `inset` gives the cells from a point to the edge.
+    fn distance(&self, leg: Leg, reach: f64, inset: impl Fn(Point) -> f64) -> f64 {
+        let leg = Leg::new(self.in_cells(leg.from), self.in_cells(leg.to));
         let reach_in_cells = reach / self.info.resolution();
         let mut nearest = reach_in_cells.min(inset(leg.from)).min(inset(leg.to));
         for row in self.rows_within(leg, nearest) {

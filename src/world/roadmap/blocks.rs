@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use crate::model::Place;
 use crate::world::geometry::{Bounds, EPSILON};
-use crate::world::map::{FreeSpace, Node, Progress};
+use crate::world::map::{Node, Progress};
+use crate::world::space::FreeSpace;
 
 const BLOCKED: Place = Place::MAX;
 

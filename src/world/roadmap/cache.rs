@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
 use crate::basics::lock;
-use crate::world::map::{FreeSpace, Obstacle};
+use crate::world::space::{FreeSpace, Obstacle};
 
 const CAPACITY: usize = 8;
 

@@ -8,8 +8,8 @@ use super::lattice::{Lattice, Link};
 use super::too_close::{PlaceInfo, too_close};
 use crate::model::{Cell, Graph, Place, PlaceLists};
 use crate::world::geometry::{Leg, Point};
-use crate::world::map::Obstacle;
 use crate::world::mission::Mission;
+use crate::world::space::Obstacle;
 
 /// A start and a goal that one lattice connects.
 pub struct Connection {

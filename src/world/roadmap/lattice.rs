@@ -8,7 +8,8 @@ use super::blocks::{Parts, Window};
 use super::point_grid::PointGrid;
 use crate::model::{Cell, Place, PlaceLists};
 use crate::world::geometry::{Leg, Point};
-use crate::world::map::{FreeSpace, MapInfo, Node, Progress};
+use crate::world::map::{MapInfo, Node, Progress};
+use crate::world::space::FreeSpace;
 
 #[derive(Debug)]
 pub struct Lattice {

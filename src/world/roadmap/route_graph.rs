@@ -4,7 +4,8 @@ use super::lattice::Lattice;
 use super::point_grid::PointGrid;
 use crate::model::Place;
 use crate::world::geometry::{Leg, Point};
-use crate::world::map::{FreeSpace, unwatched};
+use crate::world::map::unwatched;
+use crate::world::space::FreeSpace;
 
 /// On a large map the pitch grows, so that a route still takes milliseconds.
 const MOST_PLACES: f64 = 50_000.0;

@@ -2,8 +2,8 @@
 
 use super::traffic::{TimedLeg, Traffic};
 use crate::world::geometry::Leg;
-use crate::world::map::FreeSpace;
 use crate::world::smoothing::{PASSES, is_shortcut};
+use crate::world::space::FreeSpace;
 
 /// Each straight leg takes the time of the steps that it replaces, and must be free for that time.
 pub fn straighten(space: &FreeSpace, traffic: &Traffic, mut steps: Vec<TimedLeg>) -> Vec<TimedLeg> {

@@ -10,9 +10,9 @@ use super::free_graph::{Disc, FreeGraph};
 use super::graph_access::with_graph;
 use crate::model::Place;
 use crate::world::geometry::{Point, Polyline};
-use crate::world::map::FreeSpace;
 use crate::world::mission::Mission;
 use crate::world::prepared_map::Map;
+use crate::world::space::FreeSpace;
 
 /// All but the next robot wait so many separations from the goal, which leaves it a wide way out.
 const BEHIND_THE_NEXT: f64 = 3.0;

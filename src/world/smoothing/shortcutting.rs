@@ -1,7 +1,7 @@
 //! Shortens one clear polyline, keeping the preferred clearance from walls wherever there is room.
 
 use crate::world::geometry::{Leg, Point, Polyline};
-use crate::world::map::FreeSpace;
+use crate::world::space::FreeSpace;
 
 /// Smaller moves and gains than this are not worth a corner, in metres.
 pub const PRECISION: f64 = 0.01;

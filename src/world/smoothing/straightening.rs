@@ -14,8 +14,8 @@ use super::theta_star::shorter_path;
 use crate::model::{Place, Plan};
 use crate::world::endpoints::{Endpoints, Mover};
 use crate::world::geometry::{Bounds, Leg, Point, Polyline};
-use crate::world::map::{FreeSpace, Obstacle};
 use crate::world::roadmap::Roadmap;
+use crate::world::space::{FreeSpace, Obstacle};
 
 /// The number of directions in which a pause is moved to find more room.
 const EASING_DIRECTIONS: u8 = 4;

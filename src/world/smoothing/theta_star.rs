@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 
 use crate::model::Place;
 use crate::world::geometry::{Leg, Polyline};
-use crate::world::map::FreeSpace;
 use crate::world::roadmap::Roadmap;
+use crate::world::space::FreeSpace;
 
 /// An entry of the open list: `place`, assumed to be in sight of `corner`. If it turns out not to
 /// be, it is reached from its neighbour `via`.

@@ -178,10 +178,11 @@ fn every_way_out_of_an_awkward_start_passes_the_validator() {
     let (rng, mut escapes) = (&mut Rng::with_seed(3), 0);
     for _ in 0..40 {
         let map = cluttered_room(rng);
-        let space = map.free_space(&Mission::default(), 0.15 + 0.4 * rng.f64());
+        let mission = Mission::default();
+        let space = map.free_space(&mission, 0.15 + 0.4 * rng.f64());
         for _ in 0..25 {
             let (start, side) = (point_in(&map, 0.01, rng), Point::towards(7.0 * rng.f64()));
-            let end = map::escape(&space, start, 2.0, |end| (end - start).dot(side) > 0.0);
+            let end = space::escape(&space, start, 2.0, |end| (end - start).dot(side) > 0.0);
             if let Some(end) = end {
                 assert!(
                     map.admits(&Polyline::through(start, [end]), space.clearance),

@@ -134,12 +134,13 @@ fn the_rest_of_a_way_out_is_admitted() {
             0 => cluttered_room(rng),
             _ => slot(Point::towards(7.0 * rng.f64()), 0.3 + 0.3 * rng.f64()),
         };
-        let space = map.free_space(&Mission::default(), 0.2 + 0.15 * rng.f64());
+        let mission = Mission::default();
+        let space = map.free_space(&mission, 0.2 + 0.15 * rng.f64());
         for _ in 0..10 {
             let mut points = std::iter::repeat_with(|| point_in(&map, 0.01, rng));
             let start = points.find(|&it| !space.clears(it.into())).unwrap();
             let side = Point::towards(7.0 * rng.f64());
-            let Some(end) = map::escape(&space, start, 2.0, |end| (end - start).dot(side) > 0.0)
+            let Some(end) = space::escape(&space, start, 2.0, |end| (end - start).dot(side) > 0.0)
             else {
                 continue;
             };

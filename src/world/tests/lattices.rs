@@ -126,7 +126,7 @@ fn moves_within_the_separation_have_ends_that_are_too_close() {
                 .collect::<Vec<_>>()
         });
         for (ends, leg) in ours {
-            let obstacle = map::Obstacle::new(*leg, mission.separation(radii[0], radii[1]));
+            let obstacle = space::Obstacle::new(*leg, mission.separation(radii[0], radii[1]));
             for (others, _) in theirs.iter().filter(|it| obstacle.bars(it.1)) {
                 let are_close =
                     |one, other| graph.is_too_close(one, other) && graph.is_too_close(other, one);

@@ -3,9 +3,9 @@
 use std::f64::consts::TAU;
 
 use crate::world::geometry::{Leg, Point};
-use crate::world::map::{FreeSpace, Obstacle};
 use crate::world::mission::{Mission, Task};
 use crate::world::prepared_map::Map;
+use crate::world::space::{FreeSpace, Obstacle};
 
 const DIRECTIONS: u8 = 32;
 /// Spots are tried on rings round the anchor, this far apart and this many.

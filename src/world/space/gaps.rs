@@ -6,8 +6,8 @@
 use std::ops::RangeInclusive;
 
 use super::free_space::FreeSpace;
-use super::walls::Walls;
 use crate::world::geometry::{Bounds, EPSILON, Leg, Point};
+use crate::world::map::Walls;
 
 /// The width of a slanting passage varies by up to this many cells, because its walls are stairs.
 const RAGGEDNESS: f64 = 1.5;

@@ -4,8 +4,8 @@ use std::cell::LazyCell;
 
 use rustc_hash::FxHashSet;
 
-use super::walls::Walls;
 use crate::world::geometry::{EPSILON, Leg, Point};
+use crate::world::map::Walls;
 
 /// How much nearer than it started a robot may come to something, in metres.
 pub const DIP: f64 = 5e-4;

@@ -1,8 +1,9 @@
 //! Where the centre of one robot may be: clear of the walls, and of other robots' ground.
 
-use super::distance_field::{DistanceField, Node};
-use super::walls::Walls;
 use crate::world::geometry::{Bounds, EPSILON, Leg, Point};
+use crate::world::map::Walls;
+use crate::world::map::{DistanceField, Node};
+use crate::world::site::SiteRules;
 
 /// Another robot's ground, and the distance to keep from it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,6 +38,8 @@ pub struct FreeSpace<'a> {
     /// The larger distance from walls that it keeps wherever there is room.
     pub preferred: f64,
     pub obstacles: Vec<Obstacle>,
+    /// Only [`Self::allows`] looks at these, so that no lattice depends on them.
+    pub rules: SiteRules<'a>,
 }
 
 impl FreeSpace<'_> {
@@ -48,6 +51,7 @@ impl FreeSpace<'_> {
             .filter(|it| it.reach.overlaps(&bounds));
         Self {
             obstacles: near.copied().collect(),
+            rules: self.rules.clone(),
             ..*self
         }
     }
@@ -63,6 +67,11 @@ impl FreeSpace<'_> {
 
     pub fn clears(&self, leg: Leg) -> bool {
         self.clears_walls(leg, self.clearance) && self.clears_obstacles(leg)
+    }
+
+    /// Whether `leg` is clear, and the site's rules permit it in its direction.
+    pub fn allows(&self, leg: Leg) -> bool {
+        self.clears(leg) && self.rules.permits(leg)
     }
 
     pub fn clears_walls(&self, leg: Leg, by: f64) -> bool {
