@@ -64,7 +64,8 @@ impl Error {
             PlanError::BadMission(_)
             | PlanError::BadStart { .. }
             | PlanError::BadGoal { .. }
-            | PlanError::GoalsClash { .. } => Self::BadInput,
+            | PlanError::GoalsClash { .. }
+            | PlanError::GoalsShareZone { .. } => Self::BadInput,
             PlanError::Unreachable { .. } | PlanError::Unsolvable(_) => Self::Unsolvable,
             PlanError::NotFound(_) => Self::NotFound,
             PlanError::Internal(_) => Self::Internal,

@@ -67,6 +67,11 @@ pub enum Call {
     Approve(Stage),
     /// Drops what awaits approval, and cancels the goals that were new in it.
     Reject(Stage),
+    /// Switches a zone of the site on or off.
+    SetZone {
+        name: String,
+        is_active: bool,
+    },
     /// An operator says how a robot's cable lies now.
     StateCable {
         robot: String,

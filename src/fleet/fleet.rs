@@ -1,5 +1,6 @@
 //! Routes each event to the part that it concerns. It holds no policy of its own.
 
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::cables::CableStatus;
@@ -20,7 +21,7 @@ use super::settings::{Approval, Release, Settings};
 use super::status::{GoalStatus, Picture, Status};
 use super::supervision::Supervisor;
 use super::together::Together;
-use crate::world::{Point, Pose};
+use crate::world::{Point, Pose, Site};
 
 /// A fleet's coordinator, as a state machine: events and the time go in, and effects come out.
 ///
@@ -60,7 +61,10 @@ impl Fleet {
             keeps_record: *recollection != Recollection::NoRecord,
         };
         fleet.context.supervisor = Supervisor::new(ids, release == Release::Flow);
-        fleet.take_in(Event::Configure(settings));
+        if let Recollection::Whole(it) | Recollection::Doubtful(it, _) = recollection {
+            fleet.context.switches.zones.clone_from(&it.zones);
+        }
+        fleet.configure(settings);
         recall(&mut fleet.context, recollection);
         fleet
     }
@@ -118,6 +122,11 @@ impl Fleet {
         remember(&self.context)
     }
 
+    /// The rules in force, with the operator's switches.
+    pub fn site(&self) -> &Arc<Site> {
+        &self.context.settings().mission.site
+    }
+
     pub fn has_executors(&self) -> bool {
         self.context.has_executors()
     }
@@ -149,14 +158,10 @@ impl Fleet {
         match event {
             Event::Tick => supervisor.tick(),
             Event::Configure(settings) => {
-                let former = self.context.settings().clone();
-                if former.approval == Approval::None {
-                    review::note_approval(&mut self.context, None);
+                if settings.mission.site != self.context.switches.given {
+                    self.context.notices.note(Note::RulesChanged);
                 }
-                (self.context.notices.dropped).take_if(|_| settings.approval == Approval::None);
-                self.context.configure(settings);
-                self.pass_on_incidents();
-                self.policy.reconfigured(&mut self.context, &former);
+                self.configure(settings);
             }
             Event::Map(Ok(map)) => {
                 supervisor.set_map(map);
@@ -192,6 +197,21 @@ impl Fleet {
             Event::Persisted(outcome) => self.record.persisted(now, outcome),
             Event::MapPending(_) | Event::MapPrepared(_) => {}
         }
+    }
+
+    fn configure(&mut self, settings: Settings) {
+        let former = self.context.settings().clone();
+        if former.approval == Approval::None {
+            review::note_approval(&mut self.context, None);
+        }
+        (self.context.notices.dropped).take_if(|_| settings.approval == Approval::None);
+        self.context.configure(settings);
+        self.pass_on_incidents();
+        let imposed = self.site().imposed_since(&former.mission.site);
+        if imposed.restricts() {
+            self.policy.rules_imposed(&mut self.context, &imposed);
+        }
+        self.policy.reconfigured(&mut self.context, &former);
     }
 
     /// Says whether there were any.
@@ -300,9 +320,20 @@ impl Fleet {
             }
             Call::Reject(stage @ Stage { plan_id, .. }) => {
                 let cancelled = self.policy.reject(context, stage)?;
+                dispatch::cancel_parking(context);
                 context.notices.dropped = None;
                 let robots = context.robots().names(|id, _| cancelled.contains(&id));
                 Note::Rejected { plan_id, robots }
+            }
+            Call::SetZone { name, is_active } => {
+                context.switches.switch(&name, is_active)?;
+                let mut settings = context.settings().clone();
+                settings.mission.site = context.switches.given.clone();
+                self.configure(settings);
+                Note::ZoneSwitched {
+                    zone: name,
+                    active: is_active,
+                }
             }
             Call::StateCable { robot, via, over } => {
                 let id = context.robots().find_member(&robot)?;

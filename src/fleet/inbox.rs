@@ -35,6 +35,8 @@ impl Inbox {
                 }
                 return vec![event];
             }
+            // A zone is closed at once, as a stop is made. So it is opened at once too, to keep the order.
+            Event::Call(_, Call::SetZone { .. }) => return vec![event],
             Event::Call(_, call) => call.needs_map(),
             Event::Goals(..) => true,
             Event::Goal { .. } => false,

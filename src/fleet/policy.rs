@@ -7,7 +7,7 @@ use super::robot::RobotId;
 use super::settings::Settings;
 use super::supervision::Incident;
 use crate::world::routing::{NoRoute, TimedLeg};
-use crate::world::{MetricPlan, PlanError, Point};
+use crate::world::{MetricPlan, PlanError, Point, Site};
 
 /// Whatever a policy is told of has already happened to the context.
 pub trait Policy: Send {
@@ -25,6 +25,9 @@ pub trait Policy: Send {
     fn cancelled(&mut self, context: &mut Context);
 
     fn map_changed(&mut self, context: &mut Context);
+
+    /// These rules are new. The gate has seen to the pieces that are being driven.
+    fn rules_imposed(&mut self, context: &mut Context, imposed: &Site);
 
     fn reconfigured(&mut self, context: &mut Context, former: &Settings);
 

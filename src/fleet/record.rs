@@ -126,6 +126,7 @@ pub fn remember(context: &Context) -> Memory {
         id_ceiling: context.gate().ids.ceiling(),
         paused: context.gate().is_paused(),
         cables: context.gate().cables.remember(),
+        zones: context.switches.zones.clone(),
         ..Memory::default()
     };
     for (id, robot) in context.robots().members() {
@@ -135,7 +136,7 @@ pub fn remember(context: &Context) -> Memory {
         // A goal that was reached must not call its robot back.
         if context.is_queued(id) {
             memory.goals.extend(context.goals[id].pose.map(named));
-        } else if goal.is_open() {
+        } else if goal.is_open() && !goal.is_parking {
             memory.goals.extend(goal.newest().map(named));
             memory.fallbacks.extend(goal.accepted().map(named));
         }

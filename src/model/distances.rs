@@ -80,7 +80,7 @@ fn surroundings(graph: &Graph, start: Place, goal: Place) -> Option<FxHashMap<Pl
             return None;
         }
         for place in std::mem::take(&mut frontier) {
-            for &next in graph.neighbours(place) {
+            for &next in graph.predecessors(place) {
                 near.entry(next).or_insert_with(|| {
                     frontier.push(next);
                     distance

@@ -49,6 +49,68 @@ impl PlaceLists {
     }
 }
 
+impl PlaceLists {
+    /// For each place, those whose lists hold it.
+    pub fn reversed(&self) -> Self {
+        let mut offsets = vec![0; self.len() + 1];
+        (self.places.iter()).for_each(|&to| offsets[to as usize] += 1);
+        (1..offsets.len()).for_each(|it| offsets[it] += offsets[it - 1]);
+        let mut places = vec![0; self.places.len()];
+        for from in (0..self.len() as Place).rev() {
+            for &to in self.of(from) {
+                offsets[to as usize] -= 1;
+                places[offsets[to as usize]] = from;
+            }
+        }
+        Self { offsets, places }
+    }
+
+    /// Each list, with what `other` adds to it.
+    pub fn joined(&self, other: &Self) -> Self {
+        let both = |place| {
+            let ours = self.of(place);
+            (ours
+                .iter()
+                .chain(other.of(place).iter().filter(|it| !ours.contains(it))))
+            .copied()
+        };
+        (0..self.len() as Place).map(both).collect()
+    }
+
+    /// For each place, the lowest place that it is connected to. The lists must be symmetric.
+    pub fn components(&self) -> Vec<Place> {
+        self.components_without(&[])
+    }
+
+    fn components_without(&self, closed: &[Place]) -> Vec<Place> {
+        let mut components = vec![UNREACHABLE; self.len()];
+        let mut seen = vec![false; self.len()];
+        closed.iter().for_each(|&place| seen[place as usize] = true);
+        let mut stack = Vec::new();
+        for lowest in 0..self.len() as Place {
+            stack.push(lowest);
+            while let Some(place) = stack.pop() {
+                if !std::mem::replace(&mut seen[place as usize], true) {
+                    components[place as usize] = lowest;
+                    stack.extend(self.of(place).iter().filter(|&&next| !seen[next as usize]));
+                }
+            }
+        }
+        components
+    }
+
+    /// For each place, whether the lists lead to it from any of `sources`.
+    pub fn flood(&self, sources: impl IntoIterator<Item = Place>) -> Vec<bool> {
+        let (mut reached, mut stack) = (vec![false; self.len()], Vec::from_iter(sources));
+        while let Some(place) = stack.pop() {
+            if !std::mem::replace(&mut reached[place as usize], true) {
+                stack.extend(self.of(place).iter().filter(|&&it| !reached[it as usize]));
+            }
+        }
+        reached
+    }
+}
+
 impl<List: IntoIterator<Item = Place>> FromIterator<List> for PlaceLists {
     fn from_iter<Lists: IntoIterator<Item = List>>(lists: Lists) -> Self {
         let mut all = Self::default();
@@ -57,18 +119,28 @@ impl<List: IntoIterator<Item = Place>> FromIterator<List> for PlaceLists {
     }
 }
 
-/// An undirected graph whose moves take one step each, with a symmetric *too close* relation.
+/// A graph whose moves take one step each, with a symmetric *too close* relation.
 ///
 /// Robots of different sizes walk different components, and the relation joins those. So radii and
 /// margins are settled when the graph is built, and no search needs to know them.
 #[derive(Clone, Debug)]
 pub struct Graph {
     neighbours: PlaceLists,
+    /// `None` if every move can be made both ways.
+    directed: Option<Directed>,
     too_close: PlaceLists,
+    /// Where robots pause only at their own starts and goals. They are sorted.
+    no_stopping: Vec<Place>,
     /// By place; may be empty. See [`Graph::position`].
     cells: Vec<Cell>,
     /// Whether `cells` are those of a grid, which users know too.
     is_grid: bool,
+}
+
+#[derive(Clone, Debug)]
+struct Directed {
+    predecessors: PlaceLists,
+    adjacent: PlaceLists,
 }
 
 impl Graph {
@@ -78,12 +150,36 @@ impl Graph {
         debug_assert_eq!(neighbours.len(), too_close.len());
         let graph = Self {
             neighbours,
+            directed: None,
             too_close,
+            no_stopping: Vec::new(),
             cells: Vec::new(),
             is_grid: false,
         };
         debug_assert!(graph.places().all(|place| graph.is_too_close(place, place)));
         graph
+    }
+
+    /// Keeps only the moves in `allowed`, which may go one way.
+    pub fn with_only(self, allowed: PlaceLists) -> Self {
+        let predecessors = allowed.reversed();
+        let directed = Directed {
+            adjacent: allowed.joined(&predecessors),
+            predecessors,
+        };
+        Self {
+            neighbours: allowed,
+            directed: Some(directed),
+            ..self
+        }
+    }
+
+    pub fn with_no_stopping(self, is_forbidden: impl Fn(Place) -> bool) -> Self {
+        let no_stopping = self.places().filter(|&it| is_forbidden(it)).collect();
+        Self {
+            no_stopping,
+            ..self
+        }
     }
 
     pub(super) fn with_cells(self, cells: Vec<Cell>) -> Self {
@@ -119,9 +215,34 @@ impl Graph {
         0..self.place_count() as Place
     }
 
+    /// The places that one move leads to.
     #[inline]
     pub fn neighbours(&self, place: Place) -> &[Place] {
         self.neighbours.of(place)
+    }
+
+    /// The places from which one move leads here.
+    #[inline]
+    pub fn predecessors(&self, place: Place) -> &[Place] {
+        (self
+            .directed
+            .as_ref()
+            .map_or(&self.neighbours, |it| &it.predecessors))
+        .of(place)
+    }
+
+    /// Neighbours and predecessors. What needs so many segments if all these were moves, needs them anyway.
+    #[inline]
+    pub fn adjacent(&self, place: Place) -> &[Place] {
+        self.undirected().of(place)
+    }
+
+    fn undirected(&self) -> &PlaceLists {
+        (self.directed.as_ref()).map_or(&self.neighbours, |it| &it.adjacent)
+    }
+
+    pub fn no_stopping(&self) -> &[Place] {
+        &self.no_stopping
     }
 
     /// The places that a robot at `place` denies to the others, `place` among them.
@@ -151,17 +272,17 @@ impl Graph {
         }
     }
 
-    /// The fewest moves between `source` and each place.
-    pub fn distances(&self, source: Place) -> Vec<u32> {
+    /// The fewest moves from each place to `goal`.
+    pub fn distances(&self, goal: Place) -> Vec<u32> {
         let mut distances = vec![UNREACHABLE; self.place_count()];
         let mut reached = Vec::with_capacity(self.place_count());
-        distances[source as usize] = 0;
-        reached.push(source);
+        distances[goal as usize] = 0;
+        reached.push(goal);
         let mut expanded = 0;
         while let Some(&place) = reached.get(expanded) {
             expanded += 1;
             let distance = distances[place as usize] + 1;
-            for &next in self.neighbours(place) {
+            for &next in self.predecessors(place) {
                 if distances[next as usize] == UNREACHABLE {
                     distances[next as usize] = distance;
                     reached.push(next);
@@ -171,23 +292,9 @@ impl Graph {
         distances
     }
 
-    /// For each place, the lowest place that it can reach without passing a `closed` one. For those,
-    /// [`UNREACHABLE`].
+    /// For each place, the lowest place that it is joined to, either way, without a `closed` one
+    /// between. For those, [`UNREACHABLE`].
     pub fn components_without(&self, closed: &[Place]) -> Vec<Place> {
-        let mut components = vec![UNREACHABLE; self.place_count()];
-        let mut seen = vec![false; self.place_count()];
-        closed.iter().for_each(|&place| seen[place as usize] = true);
-        let mut stack = Vec::new();
-        for lowest in self.places() {
-            stack.push(lowest);
-            while let Some(place) = stack.pop() {
-                if !std::mem::replace(&mut seen[place as usize], true) {
-                    components[place as usize] = lowest;
-                    let next = self.neighbours(place).iter();
-                    stack.extend(next.filter(|&&next| !seen[next as usize]));
-                }
-            }
-        }
-        components
+        self.undirected().components_without(closed)
     }
 }

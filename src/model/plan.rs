@@ -11,18 +11,23 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Cuts `paths` into the fewest segments, and drops any waiting after a final arrival.
+    /// Cuts `paths` into the fewest segments, and drops any waiting after a final arrival. A robot
+    /// pauses where it may not only if there is no other cut.
     pub fn new(problem: &Problem, mut paths: Vec<Path>) -> Self {
         for path in &mut paths {
             while matches!(path[..], [.., before, last] if before == last) {
                 path.pop();
             }
         }
-        let boundaries = Segmenter::new(problem)
-            .timeline(&paths)
-            .boundaries()
-            .collect();
+        let timeline = Segmenter::new(problem).timeline(&paths);
+        let boundaries = timeline.boundaries_where(|step| may_all_pause(problem, &paths, step));
         Self { paths, boundaries }
+    }
+
+    /// The first boundary at which a robot is where it may not pause.
+    pub fn forbidden_pause(&self, problem: &Problem) -> Option<Step> {
+        let mut boundaries = self.boundaries.iter().copied();
+        boundaries.find(|&step| !may_all_pause(problem, &self.paths, step))
     }
 
     /// The paper's *index*.
@@ -47,6 +52,13 @@ impl Plan {
     pub fn pieces(&self, agent: usize) -> impl Iterator<Item = impl Iterator<Item = Place>> {
         pieces(&self.paths[agent], &self.boundaries)
     }
+}
+
+fn may_all_pause(problem: &Problem, paths: &[Path], step: Step) -> bool {
+    let may_pause = |(agent, path): (usize, &Path)| {
+        (path.get(step as usize)).is_none_or(|&place| problem.may_pause(agent, place))
+    };
+    problem.graph().no_stopping().is_empty() || paths.iter().enumerate().all(may_pause)
 }
 
 /// As [`Plan::pieces`], for any path and boundaries.

@@ -102,6 +102,13 @@ impl Problem {
     pub fn rules(&self) -> Rules {
         self.rules
     }
+
+    /// Whether this robot may be at `place` when segments switch.
+    #[inline]
+    pub fn may_pause(&self, agent: usize, place: Place) -> bool {
+        let Agent { start, goal, .. } = self.agents[agent];
+        self.graph.no_stopping().binary_search(&place).is_err() || place == start || place == goal
+    }
 }
 
 fn close_pair(

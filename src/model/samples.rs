@@ -118,6 +118,27 @@ pub fn sized_problem(rng: &mut Rng, [width, height]: Cell, robots: usize) -> Pro
     }
 }
 
+/// A [`random_problem`] under fleet rules, with some moves one-way, and some places where nobody may stop.
+pub fn directed_problem(rng: &mut Rng, size: Cell, robots: usize) -> Problem {
+    loop {
+        let plain = random_problem(rng, size, robots, Rules::Fleet, false);
+        let graph = plain.graph();
+        let mut kept = |place| {
+            let moves = graph.neighbours(place).iter().copied();
+            Vec::from_iter(moves.filter(|_| rng.u8(..6) != 0))
+        };
+        let allowed = graph.places().map(&mut kept).collect();
+        let forbidden = Vec::from_iter(graph.places().map(|_| rng.u8(..4) == 0));
+        let graph =
+            (graph.clone().with_only(allowed)).with_no_stopping(|it| forbidden[it as usize]);
+        let can_arrive =
+            |it: &Agent| graph.distances(it.goal)[it.start as usize] != super::UNREACHABLE;
+        if plain.agents().iter().all(can_arrive) {
+            return Problem::new(Arc::new(graph), plain.agents().to_vec(), Rules::Fleet).unwrap();
+        }
+    }
+}
+
 fn with_large_copy(small: &Graph) -> Graph {
     let count = small.places().end;
     let around = |place: Place| {

@@ -61,9 +61,21 @@ impl Timeline {
         })
     }
 
-    pub fn boundaries(&self) -> impl Iterator<Item = Step> {
-        self.breaks()
-            .map(|meeting| self.segment_start(meeting.later.step))
+    pub fn boundaries(&self) -> impl Iterator<Item = Step> + use<> {
+        self.boundaries_where(|_| true).into_iter()
+    }
+
+    /// Each segment ends at the last step that `suits`, if it has one.
+    pub fn boundaries_where(&self, suits: impl Fn(Step) -> bool) -> Vec<Step> {
+        let (mut boundaries, mut opened_at) = (Vec::new(), 0);
+        while let Some(meeting) = self.break_after(opened_at) {
+            let latest = self.segment_start(meeting.later.step);
+            let mut steps = (self.segment_start(opened_at) + 1..=latest).rev();
+            let boundary = steps.find(|&it| suits(it)).unwrap_or(latest);
+            boundaries.push(boundary);
+            opened_at = boundary + self.rules.shared_steps();
+        }
+        boundaries
     }
 }
 

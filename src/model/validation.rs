@@ -38,6 +38,12 @@ pub enum Fault {
     },
     #[error("the boundaries do not rise within the plan")]
     Boundaries,
+    #[error("{agent} pauses at {place}, where it may not, at step {step}")]
+    Pause {
+        agent: String,
+        place: String,
+        step: Step,
+    },
     #[error("the paths of {one} and {other} meet at {place} in segment {segment}")]
     PathsMeet {
         one: String,
@@ -54,6 +60,7 @@ pub fn validate(problem: &Problem, plan: &Plan) -> Result<(), Fault> {
     }
     for (agent, path) in problem.agents().iter().zip(&plan.paths) {
         check_path(problem.graph(), agent, path)?;
+        check_pauses(problem.graph(), agent, path, &plan.boundaries)?;
     }
     let mut ground = Ground::new(problem, plan);
     let segments = check_segments(&mut ground);
@@ -83,6 +90,20 @@ fn check_path(graph: &Graph, agent: &Agent, path: &[Place]) -> Result<(), Fault>
         }),
         None => Ok(()),
     }
+}
+
+fn check_pauses(graph: &Graph, agent: &Agent, path: &[Place], steps: &[Step]) -> Result<(), Fault> {
+    let mut pauses = (steps.iter()).filter_map(|&step| Some((step, *path.get(step as usize)?)));
+    let is_forbidden = |(_, place): &(Step, Place)| {
+        graph.no_stopping().contains(place) && ![agent.start, agent.goal].contains(place)
+    };
+    pauses.find(is_forbidden).map_or(Ok(()), |(step, place)| {
+        Err(Fault::Pause {
+            agent: agent.name.clone(),
+            place: graph.describe(place),
+            step,
+        })
+    })
 }
 
 fn check_step(ground: &mut Ground, step: Step) -> Result<(), Fault> {

@@ -23,7 +23,13 @@ pub enum PlanError {
         gap: f64,
         needed: f64,
     },
-    /// Unsolvable because of one robot: walls, or robots that stay put, bar the way to its goal.
+    #[error("{robot}: its goal is in {zone}, where {other} ends")]
+    GoalsShareZone {
+        robot: String,
+        other: String,
+        zone: String,
+    },
+    /// Unsolvable because of one robot: walls, rules, or robots that stay put, bar the way to its goal.
     #[error("{robot}: {cause}")]
     Unreachable {
         robot: String,
@@ -45,6 +51,8 @@ pub enum PlanError {
 pub enum Obstruction {
     /// It would be so on an empty floor too.
     Walls,
+    /// A zone or the keep-out mask, which may be lifted.
+    Rule,
     /// Robots that stay put, if there are any.
     Obstacles,
     /// Where another robot and its cable are to end.
@@ -55,7 +63,8 @@ impl PlanError {
     /// The same error, with `culprit` named first if it is one of two robots whose goals clash.
     pub fn blaming(&self, culprit: &str) -> Self {
         let mut error = self.clone();
-        if let Self::GoalsClash { robot, other, .. } = &mut error
+        if let Self::GoalsClash { robot, other, .. } | Self::GoalsShareZone { robot, other, .. } =
+            &mut error
             && other == culprit
         {
             std::mem::swap(robot, other);
@@ -100,6 +109,10 @@ pub enum GoalError {
         missing: f64,
         tolerance: f64,
     },
+    #[error("its goal {goal} touches {closure}")]
+    Closed { goal: Point, closure: String },
+    #[error("its goal {goal} is in {zone}, which others have yet to leave")]
+    ZoneTaken { goal: Point, zone: String },
     #[error("its goal {goal} is too close to {other}, which stays put: {missing:.3} m is missing")]
     NearRobot {
         goal: Point,

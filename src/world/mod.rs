@@ -38,6 +38,7 @@ mod planning;
 #[cfg_attr(not(feature = "ros"), allow(dead_code, unused_imports))]
 pub mod routing;
 
+pub use endpoints::NO_WAY_BACK;
 #[cfg(test)]
 pub use errors::TetherError;
 pub use errors::{GoalError, Obstruction, PlanError, StartError};
@@ -56,7 +57,7 @@ pub use site::{
 pub use tether::{
     Blocked, Cable, Cables, Doubt, Tethered, add_tracks, homes, is_home, refit, vanished_corners,
 };
-pub use validation::{Fault, keeps_clear, validate, validate_cables};
+pub use validation::{Fault, check_piece, keeps_clear, shared_zone, validate, validate_cables};
 #[cfg_attr(not(feature = "ros"), allow(unused_imports))]
 pub use {
     map::MapError,

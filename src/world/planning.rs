@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::time::Duration;
 
 use super::endpoints::{Departure, Endpoints, Mover, notes};
-use super::errors::{PlanError, StartError};
+use super::errors::{Obstruction, PlanError, StartError};
 use super::geometry::{EPSILON, Leg, Point, Polyline, Pose};
 use super::map::TOUCHING;
 use super::metric_plan::{MetricPlan, Route};
@@ -114,13 +114,21 @@ fn plan_on_lattice(
         cancelled_at: OnceCell::new(),
     };
     match plan_on(&Endpoints::new(map, mission, 1), &deadline) {
-        // Robots may yet squeeze past each other between the places of that lattice.
-        Err(proof @ PlanError::Unsolvable(_)) => {
+        // Robots may yet squeeze past each other, or past a zone, between the places of that lattice.
+        Err(
+            proof @ (PlanError::Unsolvable(_)
+            | PlanError::Unreachable {
+                by: Obstruction::Rule,
+                ..
+            }),
+        ) => {
             plan_on(&Endpoints::new(map, mission, 2), &deadline).map_err(|error| match error {
                 PlanError::NotFound(why) => {
                     PlanError::NotFound(format!("{proof}; on a finer lattice, {why}"))
                 }
                 PlanError::Internal(_) => error,
+                // The finer lattice may have found a way for the robot that the first one blamed.
+                _ if matches!(proof, PlanError::Unreachable { .. }) => error,
                 _ => proof,
             })
         }
@@ -238,6 +246,17 @@ fn check_pairs(mission: &Mission, ends: &[Point]) -> Result<(), PlanError> {
                     needed,
                 });
             }
+            let [ours, theirs] =
+                [later, earlier].map(|it| (mission.rules(it.0.radius), Leg::from(*it.1)));
+            if let Some(zone) = ours
+                .0
+                .contention(ours.1, &theirs.0, theirs.1)
+                .filter(|_| !robot.is_idle())
+            {
+                let (robot, other, zone) =
+                    (robot.name.clone(), other.name.clone(), zone.describe());
+                return Err(PlanError::GoalsShareZone { robot, other, zone });
+            }
         }
     }
     Ok(())
@@ -293,12 +312,14 @@ fn roadmap(
     control: &Control,
 ) -> Result<Roadmap, PlanError> {
     let roadmap = control.prepare(|progress| {
-        Roadmap::new(endpoints.mission, connections, lead_ins, &|| {
+        let rules = |radius| endpoints.rules(radius);
+        Roadmap::new(endpoints.mission, rules, connections, lead_ins, &|| {
             progress(1.0).is_err()
         })
     });
     roadmap.ok_or_else(|| {
-        let too_large = "the lattice is too large; use fewer different radii";
+        let too_large =
+            "the lattice is too large; use fewer different radii, or smaller exclusive zones";
         PlanError::NotFound(
             if control.is_cancelled() {
                 CANCELLED

@@ -8,7 +8,7 @@ use super::map::{
     Blocking, Corners, DistanceField, OccupancyGrid, Progress, TOUCHING, Walls, unwatched,
 };
 use super::mission::Mission;
-use super::roadmap::{Cache, Lattice, RouteGraph};
+use super::roadmap::{Cache, Lattice, Overlay, RouteGraph};
 use super::space::FreeSpace;
 use super::validation;
 
@@ -19,7 +19,9 @@ pub struct Map {
     field: OnceLock<DistanceField>,
     corners: OnceLock<Corners>,
     lattices: Cache<Lattice>,
+    overlays: Cache<Overlay>,
     route_graphs: Cache<RouteGraph>,
+    ruled_route_graphs: Cache<RouteGraph>,
 }
 
 impl Map {
@@ -33,7 +35,9 @@ impl Map {
             field: OnceLock::new(),
             corners: OnceLock::new(),
             lattices: Cache::default(),
+            overlays: Cache::default(),
             route_graphs: Cache::default(),
+            ruled_route_graphs: Cache::default(),
         }
     }
 
@@ -74,10 +78,23 @@ impl Map {
 
     pub(super) fn route_graph(&self, space: &FreeSpace, separation: f64) -> Arc<RouteGraph> {
         let step = RouteGraph::step(space, separation);
-        unwatched(|_| {
+        let graph = unwatched(|_| {
             self.route_graphs
                 .get_or_build(space, step, || Ok(RouteGraph::new(space, step)))
-        })
+        });
+        match space.rules.site.restricts() {
+            true => {
+                (self.ruled_route_graphs).get_under_rules(space, step, || graph.under_rules(space))
+            }
+            false => graph,
+        }
+    }
+
+    /// `None` if the site forbids nothing.
+    pub(super) fn overlay(&self, space: &FreeSpace, lattice: &Lattice) -> Option<Arc<Overlay>> {
+        let build = || Overlay::new(&lattice.points, &lattice.neighbours, space);
+        (space.rules.site.restricts())
+            .then(|| self.overlays.get_under_rules(space, lattice.step, build))
     }
 
     pub(super) fn field<Stop>(&self, progress: Progress<Stop>) -> Result<&DistanceField, Stop> {

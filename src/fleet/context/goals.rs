@@ -52,7 +52,7 @@ impl Context {
     /// Whether a plan that begins after so many steps of the robot's itinerary must leave it there.
     pub fn stays_put(&self, id: RobotId, steps: usize) -> bool {
         let will_work = !self.settings().stay_at_goal.is_zero() && self.gets_to_goal(id, steps);
-        self.robots()[id].is_obstacle() || self.is_working(id) || will_work
+        self.robots()[id].is_obstacle() || self.is_busy(id) || will_work
     }
 
     /// Whether the robot has reached its goal, once it has driven so many steps of its itinerary.
@@ -73,6 +73,16 @@ impl Context {
         let (newest, destination) = (self.goals.get(id)?.pose, &self.destinations[id]);
         let is_given = |it: &Pose| [newest, destination.earlier_goal].contains(&Some(*it));
         destination.accepted().filter(is_given)
+    }
+
+    /// Whether the robot is sent to `spot` as its goal, or has none and only comes back there.
+    pub fn is_goal(&self, id: RobotId, spot: Point) -> bool {
+        let destination = &self.destinations[id];
+        let home = destination
+            .accepted()
+            .filter(|_| destination.newest().is_none());
+        (self.sought_goal(id).or(home))
+            .is_some_and(|it| it.position.distance(spot) <= self.settings().arrival_tolerance())
     }
 
     /// Whether the route has an end to reach, which is no goal of the robot's.
@@ -130,8 +140,17 @@ impl Context {
             .is_some_and(|it| needed > 0.0 && it.clearance(spot.into(), needed) < needed)
     }
 
+    /// With the time that speed limits add to the robot's itinerary.
     pub fn seconds_to(&self, id: RobotId, spot: Point) -> f64 {
-        self.metres_to(id, spot) / self.robots()[id].agent.speed
+        let (site, speed) = (self.gate().site(), self.robots()[id].agent.speed);
+        let steps = self.schedule[id]
+            .steps()
+            .iter()
+            .filter(|_| site.speed_mask.is_some());
+        let slowed: f64 = steps
+            .map(|it| site.slowed_length(it.leg, speed) - it.leg.length())
+            .sum();
+        (self.metres_to(id, spot) + slowed) / speed
     }
 
     /// It names the robot.
@@ -147,10 +166,15 @@ impl Context {
             false => "a robot that has left",
         };
         let mut reason = match &wait.hindrance {
-            Hindrance::Taken(by) => self.blame(
-                id,
-                format_args!("its goal {spot} is taken by {}", name(*by)),
-            ),
+            Hindrance::Taken(by) => {
+                let zone = self.gate().rules(id).exclusive(spot.into()).next();
+                let zone =
+                    zone.map_or(String::new(), |it| format!(", which has {}", it.describe()));
+                self.blame(
+                    id,
+                    format_args!("its goal {spot} is taken by {}{zone}", name(*by)),
+                )
+            }
             Hindrance::ShutIn(by, _) => self.blame(
                 id,
                 format_args!("its goal {spot} is shut in by {}", name(*by)),

@@ -2,11 +2,13 @@
 
 mod cables;
 mod goals;
+mod site;
 
 use std::collections::BTreeMap;
 
 use slotmap::SecondaryMap;
 
+use self::site::Switches;
 use super::gate::{Claim, Gate, Refusal, SLACK};
 use super::goals::{Destination, Goal};
 use super::itinerary::{Schedule, Step};
@@ -29,6 +31,7 @@ pub struct Context {
     pub working_since: SecondaryMap<RobotId, Time>,
     /// Whether newer goals wait, so that a supervisor can read a plan in peace.
     pub is_held_for_review: bool,
+    pub switches: Switches,
     pub notices: Notices,
 }
 
@@ -80,7 +83,13 @@ impl Context {
         let mut others = self.schedule.iter().filter(|it| it.0 != id);
         others.any(|(other, itinerary)| {
             let needed = self.gate().separation(id, other);
-            let is_near = |step: &Step| spot.is_some_and(|it| step.leg.distance_to(it) < needed);
+            let [ours, theirs] = [id, other].map(|it| self.gate().rules(it));
+            let is_near = |step: &Step| {
+                spot.is_some_and(|it| {
+                    step.leg.distance_to(it) < needed
+                        || ours.contention(it.into(), &theirs, step.leg).is_some()
+                })
+            };
             itinerary.steps().iter().any(is_near)
         })
     }
@@ -88,6 +97,7 @@ impl Context {
     pub fn is_at(&self, id: RobotId, goal: Pose) -> bool {
         let is_near = |at: Point| goal.position.distance(at) <= self.settings().arrival_tolerance();
         self.supervisor.position(id).is_none_or(is_near)
+            || self.gate().docked_from(id).is_some_and(is_near)
     }
 
     /// The cause, after the robot's name.
@@ -121,6 +131,7 @@ impl Context {
                 path: itinerary.path(first..steps)?,
                 stage: itinerary.steps()[steps - 1].stage,
                 final_heading: itinerary.steps()[steps - 1].heading,
+                ends_at_goal: self.is_goal(robot, itinerary.steps()[steps - 1].leg.to),
             })
         };
         let claims: Vec<_> = pieces.iter().filter_map(claim).collect();
@@ -161,8 +172,20 @@ impl Context {
 
 /// What the fleet does.
 impl Context {
-    pub fn configure(&mut self, settings: Settings) {
-        let former = self.settings().agents.clone();
+    /// The site in `settings` is the one that was given, without the operator's switches.
+    pub fn configure(&mut self, mut settings: Settings) {
+        let (former, former_site) = (
+            self.settings().agents.clone(),
+            self.settings().mission.site.clone(),
+        );
+        let site = self.switches.apply(settings.mission.site);
+        settings.mission.site = if site == former_site {
+            former_site.clone()
+        } else {
+            site
+        };
+        settings.mission.allows_docking = true;
+        let imposed = settings.mission.site.imposed_since(&former_site);
         self.note_changes(&former, &settings.agents);
         self.supervisor.configure(settings);
         for (id, robot) in self.supervisor.robots().all() {
@@ -173,6 +196,13 @@ impl Context {
                 self.goals.remove(id);
                 self.working_since.remove(id);
                 self.destinations.insert(id, Destination::default());
+            }
+            let (spot, settings) = (
+                self.supervisor.position(id),
+                self.supervisor.gate().settings(),
+            );
+            if spot.is_some_and(|it| imposed.is_near(it.into(), robot.agent.radius)) {
+                self.destinations[id].is_left_alone = !settings.auto_replan;
             }
             // Clearing an empty itinerary tells searches and timetables that the robot has changed.
             let stays = robot.is_obstacle() || self.schedule[id].is_empty();
@@ -204,8 +234,13 @@ impl Context {
     /// Brings the itineraries up to date with the supervisor, and returns what a policy must hear.
     pub fn take_incidents(&mut self) -> Vec<(RobotId, Incident)> {
         let mut incidents = self.supervisor.take_incidents();
-        incidents.iter().for_each(|(id, it)| self.apply(*id, it));
-        incidents.retain(|it| !matches!(it.1, Incident::Advanced(_)));
+        for (id, incident) in &mut incidents {
+            if *incident == Incident::Docks && !self.schedule[*id].is_empty() {
+                *incident = Incident::Shifted;
+            }
+            self.apply(*id, incident);
+        }
+        incidents.retain(|it| !matches!(it.1, Incident::Advanced(_) | Incident::Docks));
         incidents
     }
 
@@ -247,7 +282,7 @@ impl Context {
                 self.working_since.remove(id);
                 self.goals.remove(id);
             }
-            Incident::Stopped(None) | Incident::Rejoined | Incident::Shifted => {}
+            Incident::Stopped(None) | Incident::Rejoined | Incident::Shifted | Incident::Docks => {}
             Incident::Strays(_) | Incident::SetAside(Trouble::BesideStray) => {
                 if self.schedule[id].moves_from(0) {
                     self.destinations[id].interrupt_plan();

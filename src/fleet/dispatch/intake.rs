@@ -5,7 +5,7 @@ use crate::fleet::goals::{Destination, Goal, Objection, Phase, Refusal};
 use crate::fleet::note::Note;
 use crate::fleet::policy::Policy;
 use crate::fleet::robot::RobotId;
-use crate::world::{Point, Pose};
+use crate::world::{Point, Polyline, Pose};
 
 /// A stop costs a robot a few seconds. It is worth that if the rest of the piece would cost so many more.
 const WORTH_A_STOP: f64 = 6.0;
@@ -78,6 +78,7 @@ pub fn give_unreadable(context: &mut Context, id: RobotId, cause: &str) {
 
 pub fn cancel(context: &mut Context, id: RobotId) {
     context.destinations[id] = Destination::default();
+    context.destinations[id].is_left_alone = true;
     context.working_since.remove(id);
     if let Some(goal) = context
         .goals
@@ -108,6 +109,15 @@ fn has_left(context: &Context, id: RobotId, pose: Pose) -> bool {
                 .is_some_and(|it| it.is_turned_from(heading))
 }
 
+/// A stop could leave such a robot standing in a no-stopping zone.
+fn is_about_to_cross(context: &Context, id: RobotId, rest: &Polyline) -> bool {
+    let rules = context.gate().rules(id);
+    let braking = rest
+        .split_at(rules.speed * context.settings().stopping_time.as_secs_f64())
+        .0;
+    braking.legs().any(|it| rules.no_stopping(it).is_some())
+}
+
 /// Stops a robot whose piece takes it far out of its way to `target`.
 pub fn stop_if_misdirected(
     context: &mut Context,
@@ -131,6 +141,7 @@ pub fn stop_if_misdirected(
         && !context.is_held_for_review
         && lost > WORTH_A_STOP * robot.agent.speed
         && !context.is_in_wall(id, target)
+        && !is_about_to_cross(context, id, &rest)
     {
         context.stop(id);
         context.destinations[id].interrupt_plan();

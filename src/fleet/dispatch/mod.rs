@@ -3,17 +3,19 @@
 
 mod homes;
 mod intake;
+mod parking;
 mod places;
 mod queues;
 pub mod review;
 
 pub use self::intake::{cancel, give, give_unreadable};
+pub use self::parking::cancel_parking;
 pub use self::places::Places;
 use super::context::Context;
 use super::goals::{Goal, Hindrance, Phase, Wait};
 use super::policy::Policy;
 use super::robot::RobotId;
-use crate::world::Pose;
+use crate::world::{Point, Polyline, Pose};
 
 /// Brings every destination up to date.
 pub fn advance(context: &mut Context, policy: &mut dyn Policy, places: &mut Places) {
@@ -23,6 +25,7 @@ pub fn advance(context: &mut Context, policy: &mut dyn Policy, places: &mut Plac
     if !context.is_held_for_review {
         queues::admit(context, policy);
         homes::send_waiters_home(context, policy);
+        homes::send_idlers_home(context, policy);
         places.search_if_due(context);
     }
 }
@@ -75,14 +78,20 @@ fn redirect(context: &mut Context, policy: &mut dyn Policy, id: RobotId, pose: P
     }
 }
 
+/// Whether one robot cannot stand on its spot while the other is on its ground.
+fn are_rivals(context: &Context, ours: (RobotId, Point), theirs: (RobotId, &Polyline)) -> bool {
+    theirs.1.distance_to(ours.1) < context.gate().separation(ours.0, theirs.0) - 1e-6
+        || context.gate().contested_zone(ours, theirs).is_some()
+}
+
 /// Whether the robot would stay too near a goal that another robot is sent to.
 fn is_on_a_goal(context: &Context, id: RobotId) -> bool {
     let ours = context.resting_place(id);
     let mut others = context.goals.iter().filter(|it| it.0 != id);
     others.any(|(other, goal)| {
-        let gap =
-            (ours.zip(goal.admitted_pose())).map(|(ours, theirs)| ours.distance(theirs.position));
-        gap.is_some_and(|it| it < context.gate().separation(id, other))
+        (ours.zip(goal.admitted_pose())).is_some_and(|(ours, theirs)| {
+            are_rivals(context, (id, ours), (other, &theirs.position.into()))
+        })
     })
 }
 
@@ -106,4 +115,9 @@ fn queue_for_a_route(context: &mut Context, id: RobotId) {
 fn admitted(context: &Context, has_queued: bool) -> Phase {
     let since = context.now();
     Phase::Admitted { since, has_queued }
+}
+
+/// Whether a robot whose goal waits cannot do so where it is.
+fn must_move(context: &Context, id: RobotId) -> bool {
+    is_on_a_goal(context, id) || blocks_a_goal(context, id) || context.forbidden_stay(id).is_some()
 }

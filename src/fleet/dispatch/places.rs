@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::queues::{contenders, kept_ground};
-use super::{admitted, blocks_a_goal, is_on_a_goal, queue_for_a_route, redirect};
+use super::{admitted, are_rivals, must_move, parking, queue_for_a_route, redirect};
 use crate::fleet::context::Context;
 use crate::fleet::events::Effect;
 use crate::fleet::goals::{Hindrance, Phase, Wait};
@@ -47,7 +47,10 @@ impl Places {
         if needs.is_empty() {
             return self.last = None;
         }
-        let goal_id = needs.iter().map(|it| context.goals[it.0].id).max();
+        let goal_id = needs
+            .iter()
+            .filter_map(|it| Some(context.goals.get(it.0)?.id))
+            .max();
         let has_new_goal = std::mem::replace(&mut self.last_goal_id, goal_id) < goal_id;
         let ids = context.robots().ids();
         let queueing = Queueing {
@@ -89,6 +92,12 @@ impl Places {
                 || !needs.contains(&(id, waiter.need))
             {
                 is_outdated = true;
+                continue;
+            }
+            if !waiter.need.has_goal() {
+                place
+                    .into_iter()
+                    .for_each(|it| parking::send(context, policy, id, it));
                 continue;
             }
             let shut_in = shut_in_by.map(|(by, way)| Hindrance::ShutIn(owners[by].0, way));
@@ -135,38 +144,30 @@ fn needs(context: &Context) -> Vec<(RobotId, Need)> {
         let need = match wait.hindrance {
             Hindrance::ShutIn(..) => Need::IfShutIn,
             Hindrance::Taken(keeper) if is_worth_coming(context, keeper) => {
-                let is_rival = |it: &&(RobotId, Point)| {
-                    it.1.distance(spot) < context.gate().separation(id, it.0)
-                };
+                let is_rival =
+                    |it: &&(RobotId, Point)| are_rivals(context, (id, spot), (it.0, &it.1.into()));
                 let rivals = contenders.iter().filter(is_rival);
                 match rivals.min_by_key(|it| context.seconds_to(it.0, it.1) > NEAR) {
                     Some(&(next, _)) if next == id => Need::Front,
                     _ => Need::Behind,
                 }
             }
-            _ if wait.place.is_some()
-                || is_on_a_goal(context, id)
-                || blocks_a_goal(context, id) =>
-            {
-                Need::Aside
-            }
+            _ if wait.place.is_some() || must_move(context, id) => Need::Aside,
             _ => continue,
         };
         needs.push((id, need));
     }
     for (id, _) in context.robots().members().filter(|it| !it.1.is_obstacle()) {
         let destination = &context.destinations[id];
+        needs.extend(parking::need(context, id).map(|it| (id, it)));
         let Some(&Phase::Admitted { since, .. }) = context.goals.get(id).map(|it| &it.phase) else {
             continue;
         };
         let has_no_route = destination.is_unplanned() && !destination.is_rejected_outright();
         let waited = context.now() - since;
         let is_stuck = destination.is_rejected() || destination.blockade.is_some();
-        if has_no_route
-            && waited > SQUATTING
-            && is_stuck
-            && (is_on_a_goal(context, id) || blocks_a_goal(context, id))
-        {
+        let squats = has_no_route && waited > SQUATTING && is_stuck && must_move(context, id);
+        if squats || destination.is_rejected() && context.forbidden_stay(id).is_some() {
             needs.push((id, Need::Aside));
         } else if has_no_route && waited > SUSPICION && works && !context.has_cables() {
             needs.push((id, Need::IfShutIn));
@@ -200,13 +201,20 @@ fn cables(context: &Context) -> Vec<Polyline> {
 }
 
 fn waiter(context: &Context, ids: &[RobotId], (id, need): (RobotId, Need)) -> Option<Waiter> {
-    let goal = &context.goals[id];
+    let (goal, position) = (
+        context.goals.get(id),
+        context.supervisor.position_on_ground(id)?,
+    );
     Some(Waiter {
         owner: ids.iter().position(|&it| it == id)?,
         radius: context.robots()[id].agent.radius,
-        position: context.supervisor.position_on_ground(id)?,
-        goal: goal.pose?.position,
-        place: goal.wait().and_then(|it| it.place),
+        position,
+        goal: if need.has_goal() {
+            goal?.pose?.position
+        } else {
+            position
+        },
+        place: goal.and_then(|it| it.wait()?.place),
         need,
     })
 }

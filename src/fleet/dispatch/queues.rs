@@ -3,7 +3,7 @@
 use std::cmp::{Ordering, Reverse};
 use std::time::Duration;
 
-use super::{admitted, redirect};
+use super::{admitted, are_rivals, redirect};
 use crate::fleet::context::Context;
 use crate::fleet::goals::{Hindrance, Phase, Wait};
 use crate::fleet::policy::Policy;
@@ -46,9 +46,10 @@ pub fn admit(context: &mut Context, policy: &mut dyn Policy) {
     }
     let (mut changed, mut overtakers) = (Vec::new(), Vec::new());
     for (id, spot) in contenders(context) {
-        // A goal in a wall goes straight on, to be refused.
+        // A goal in a wall or on closed ground goes straight on, to be told so.
         let mut holders = holders(context, id, spot);
-        holders.retain(|_| !context.is_in_wall(id, spot));
+        holders
+            .retain(|_| !context.is_in_wall(id, spot) && !context.gate().rules(id).is_closed(spot));
         let keeper = holders
             .iter()
             .find(|&&it| !goes_before(context, id, it, spot));
@@ -120,11 +121,10 @@ fn is_barred(context: &Context, id: RobotId) -> bool {
 fn holders(context: &Context, id: RobotId, spot: Point) -> Vec<RobotId> {
     let others = context.robots().all().map(|it| it.0).filter(|&it| it != id);
     let is_too_near = |other: RobotId| {
-        let kept = kept_ground(context, other)
+        let mut kept = kept_ground(context, other)
             .into_iter()
             .chain(barred_way(context, other, id));
-        let mut gaps = kept.map(|it| it.distance_to(spot));
-        gaps.any(|gap| gap < context.gate().separation(id, other) - 1e-6)
+        kept.any(|it| are_rivals(context, (id, spot), (other, &it)))
     };
     // A robot that is at its goal already has nothing to wait for, unless it would turn another out.
     let is_there = context.supervisor.position(id) == Some(spot);
@@ -137,12 +137,14 @@ fn holders(context: &Context, id: RobotId, spot: Point) -> Vec<RobotId> {
     Vec::from_iter(others.filter(|&it| is_too_near(it) && (!is_there || is_coming(it))))
 }
 
-/// What the robot keeps against another's goal. One whose own goal waits keeps nothing.
+/// What the robot keeps against another's goal. One whose own goal waits keeps nothing, nor does
+/// one that was only parked.
 pub fn kept_ground(context: &Context, id: RobotId) -> Option<Polyline> {
     let goal = context.goals.get(id);
     match goal.map(|it| (&it.phase, it.pose)) {
         _ if context.robots()[id].is_obstacle() => context.gate().ground(id).cloned(),
         Some((Phase::Queued(_), _)) => None,
+        _ if context.destinations[id].is_parking => None,
         Some((Phase::New, _))
             if context.destinations[id].is_due(context.settings().auto_replan) =>
         {

@@ -27,7 +27,7 @@ use super::robot::RobotId;
 use super::settings::Settings;
 use super::supervision::Incident;
 use crate::world::routing::{NoRoute, TimedLeg};
-use crate::world::{Leg, Map, MetricPlan, PlanError};
+use crate::world::{Leg, Map, MetricPlan, PlanError, Site};
 
 #[derive(Default)]
 pub struct Flow {
@@ -72,7 +72,10 @@ impl Policy for Flow {
                 context.reopen_goals(false);
             }
             (_, None) => return,
-            (Incident::Revoked(Reason::Walls), Some(reason)) => void_route(context, id, reason),
+            (
+                Incident::Revoked(Reason::Walls | Reason::Rule(_) | Reason::ZoneTaken { .. }),
+                Some(reason),
+            ) => void_route(context, id, reason),
             (Incident::Lost(_), Some(reason)) => context.notices.report_fault(reason),
             (_, Some(reason)) => context.notices.note(Note::Trouble { reason }),
         }
@@ -139,6 +142,27 @@ impl Policy for Flow {
             self.interrupt(context, id);
         }
         self.retry(context);
+    }
+
+    /// Who goes first was settled without these rules, so each route that they concern is sought anew.
+    fn rules_imposed(&mut self, context: &mut Context, imposed: &Site) {
+        for id in context.robots().ids() {
+            let (itinerary, state) = (&context.schedule[id], context.robots()[id].state);
+            let released = itinerary.released();
+            if !state.is_driving() && context.is_concerned(id, imposed, 0..released) {
+                context.stop(id);
+            } else if context.is_concerned(id, imposed, released..itinerary.steps().len()) {
+                context.schedule[id].keep_released();
+            } else {
+                continue;
+            }
+            void_route(
+                context,
+                id,
+                context.blame(id, "a new rule concerns its route"),
+            );
+            self.interrupt(context, id);
+        }
     }
 
     fn reconfigured(&mut self, context: &mut Context, former: &Settings) {

@@ -33,7 +33,9 @@ impl Flow {
             match context.release(&[(id, steps)]).map_err(|it| it.reason) {
                 Ok(()) => context.notices.fault = None,
                 Err(Reason::Disputed(_)) => continue,
-                Err(Reason::TooNear(other)) if is_about_to_free_its_piece(context, &other) => {
+                Err(Reason::TooNear(other) | Reason::ZoneTaken { by: other, .. })
+                    if is_about_to_free_its_piece(context, &other) =>
+                {
                     continue;
                 }
                 Err(reason) => return self.refused(context, id, reason),

@@ -81,7 +81,7 @@ impl Turns {
         let reach = context.settings().stray_tolerance + SELF_CLEARANCE;
         let clear = metres_before_doubling_back(&piece, reach);
         let steps = clear.map_or(steps, |it| itinerary.steps_within(it).clamp(1, steps));
-        // If it doubles back on a cable, the gate refuses the piece, and the robot gets a new route.
+        // If it doubles back where it may not stop, the gate refuses the piece, and the robot gets a new route.
         (itinerary.released() + 1..=steps)
             .rev()
             .find(may_stop)

@@ -15,6 +15,7 @@ pub struct Claim {
     pub path: Polyline,
     pub stage: Stage,
     pub final_heading: Option<f64>,
+    pub ends_at_goal: bool,
 }
 
 /// Why a robot may not drive a piece.
@@ -35,6 +36,10 @@ pub enum Reason {
     Detached(f64),
     #[error("the map now blocks its piece")]
     Walls,
+    #[error("its piece {0}")]
+    Rule(String),
+    #[error("its piece enters {zone}, which {by} has")]
+    ZoneTaken { zone: String, by: String },
     #[error("its piece comes too near {0}")]
     TooNear(String),
     #[error("{0} is being moved near its piece")]
@@ -61,6 +66,8 @@ impl Gate {
         for &Claim { robot, .. } in claims {
             let ours = &grounds[&robot];
             self.check_walls(robot, ours)
+                .and_then(|()| self.check_site(robot, ours))
+                .and_then(|()| self.check_exclusive(robot, ours, &grounds))
                 .and_then(|()| self.check_others(robot, ours, &grounds))
                 .and_then(|()| self.check_disputes(robot, ours))
                 .map_err(refuse(robot))?;
@@ -94,21 +101,25 @@ impl Gate {
         }
         path.extend(claim.path.points().iter().copied());
         let mut ground = Ground::driven(path.without_straight_corners());
-        ground.headway = present.headway;
+        (ground.headway, ground.ends_at_goal) = (present.headway, claim.ends_at_goal);
         ground.swept = self.cables.sweep(&agent.name, &ground.path);
         Ok(ground)
     }
 
     /// Looks at the ground ahead of the robot only: a live map may show the robot itself behind it.
-    /// One pose may be an outlier, so it takes two to put any ground behind.
-    /// While it is so near the start that it could drive the piece again, all of that is ahead.
     pub(super) fn check_walls(&self, id: RobotId, ground: &Ground) -> Result<(), Reason> {
-        let along = ground.headway.map(|it| it.proven);
-        let along = along.filter(|&it| !self.may_replay(id, ground.path.point_at(it)));
-        match self.map_blocks(id, &ground.path.split_at(along.unwrap_or(0.0)).1) {
+        match self.map_blocks(id, &self.ahead(id, ground)) {
             true => Err(Reason::Walls),
             false => Ok(()),
         }
+    }
+
+    /// One pose may be an outlier, so it takes two to put any ground behind. While the robot is so
+    /// near the start that it could drive the piece again, all of that is ahead.
+    pub(super) fn ahead(&self, id: RobotId, ground: &Ground) -> Polyline {
+        let along = ground.headway.map(|it| it.proven);
+        let along = along.filter(|&it| !self.may_replay(id, ground.path.point_at(it)));
+        ground.path.split_at(along.unwrap_or(0.0)).1
     }
 
     /// Checks `ours` against wherever any other robot, or a cable in doubt, may be.

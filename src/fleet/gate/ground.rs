@@ -13,6 +13,8 @@ pub struct Ground {
     pub swept: Vec<Triangle>,
     /// Whether the robot was told to drive it, and is not set aside.
     pub is_driven: bool,
+    /// If so, it may end in a no-stopping zone.
+    pub ends_at_goal: bool,
     pub headway: Option<Headway>,
 }
 
@@ -22,6 +24,7 @@ impl Ground {
             bounds: path.bounds(),
             swept: Vec::new(),
             is_driven: !path.is_point(),
+            ends_at_goal: false,
             headway: None,
             path,
         }

@@ -1,6 +1,7 @@
 //! How far along its piece a robot's poses prove it to be.
 
 use super::Gate;
+use super::admission::Grounds;
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::RobotId;
 use crate::world::{Point, Polyline};
@@ -23,14 +24,18 @@ pub struct Headway {
 
 impl Gate {
     /// A pose shows the robot on its piece. If that is back at the start, it may drive all of the
-    /// piece again, and the map may have changed behind it meanwhile.
+    /// piece again, and the map or the rules may have changed behind it meanwhile.
     pub fn notice_return(&mut self, id: RobotId, position: Point) {
         let (reservation, tolerance) = (&mut self.reservations[id], self.settings.stray_tolerance);
         let is_at_start = reservation.replay(position).is_some();
         let headway = (reservation.ground.as_mut()).and_then(|it| it.headway.as_mut());
         if let Some(headway) = headway.filter(|it| is_at_start && it.along > 2.0 * tolerance) {
             (headway.along, headway.proven) = (0.0, 0.0);
-            self.revoke(Self::check_walls);
+            self.revoke(|gate, id, ours| {
+                gate.check_walls(id, ours)?;
+                gate.check_site(id, ours)?;
+                gate.check_exclusive(id, ours, &Grounds::default())
+            });
         }
     }
 

@@ -6,7 +6,7 @@
 //!
 //! - [`Gate::release`] lets ground grow, if [`admission`] finds it clear.
 //! - [`Gate::follow`] and [`Gate::stand`] shrink it, on the evidence of poses and reports.
-//! - Where a pose, a size or a map breaks the invariant, the gate holds the drivers itself.
+//! - Where a pose, a size, a map or a rule breaks the invariant, the gate holds the drivers itself.
 //! - A robot that moves unbidden has a [`Reach`] beside its ground, and nobody drives within that.
 
 mod admission;
@@ -16,6 +16,7 @@ mod headway;
 mod order;
 mod reach;
 mod reservation;
+mod zones;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -147,6 +148,9 @@ impl Gate {
                 speed: self.reservations[claim.robot].agent.speed,
             };
             let reservation = &mut self.reservations[claim.robot];
+            if ground.is_driven {
+                (reservation.is_sent_to_goal, reservation.docked_from) = (claim.ends_at_goal, None);
+            }
             self.cables.set_out(&reservation.agent.name, &piece.path);
             (reservation.ground, reservation.unreplaced) = (Some(ground), Some(piece.clone()));
             self.command(claim.robot, claim.stage, Action::Drive(piece));
@@ -224,7 +228,10 @@ impl Gate {
 
     /// Holds each driver that is too near this robot's new ground.
     fn revoke_near(&mut self, id: RobotId) {
-        self.revoke(|gate, driver, ours| gate.check_pair(driver, ours, id, &Grounds::default()));
+        self.revoke(|gate, driver, ours| {
+            gate.check_pair(driver, ours, id, &Grounds::default())?;
+            gate.check_exclusive(driver, ours, &Grounds::default())
+        });
     }
 
     fn ids_of_all(&self) -> impl Iterator<Item = RobotId> + use<> {
@@ -240,7 +247,7 @@ impl Gate {
         let (mut has_newcomers, cables) = (false, self.cables.statuses());
         self.cables
             .configure(&settings, robots.all().map(|(_, it)| &it.agent));
-        self.settings = settings;
+        let former_site = std::mem::replace(&mut self.settings, settings).mission.site;
         for (id, robot) in robots.all() {
             if let Some(known) = self.reservations.get_mut(id) {
                 has_new_sizes |= known.agent.radius != robot.agent.radius;
@@ -251,6 +258,9 @@ impl Gate {
                 self.hold(id);
                 has_newcomers = true;
             }
+        }
+        if has_new_sizes || former_site != self.settings.mission.site {
+            self.recheck_site(&former_site);
         }
         if has_newcomers {
             self.hold_all();

@@ -15,6 +15,10 @@ pub struct Reservation {
     pub ground: Option<Ground>,
     /// A spot off that ground where the robot may be too, and when that was measured.
     pub disputed: Option<(Point, Time)>,
+    /// Whether its last piece led to its goal, or it has had none.
+    pub is_sent_to_goal: bool,
+    /// Where it stood before it moved by itself in an exclusive zone.
+    pub docked_from: Option<Point>,
 }
 
 impl Reservation {
@@ -25,6 +29,8 @@ impl Reservation {
             unreplaced: None,
             ground: None,
             disputed: None,
+            is_sent_to_goal: true,
+            docked_from: None,
         }
     }
 

@@ -88,6 +88,7 @@ impl Bench {
 
 fn claim(robot: RobotId, points: &[[f64; 2]]) -> Claim {
     Claim {
+        ends_at_goal: false,
         robot,
         path: Polyline::new(points.iter().map(|&it| it.into())).unwrap(),
         stage: Stage::default(),

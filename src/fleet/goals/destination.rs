@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::goal::Objection;
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::RobotId;
-use crate::world::{Polyline, Pose};
+use crate::world::{Point, Polyline, Pose};
 
 /// How long one that is set back waits for its next try. It doubles with each.
 const FIRST_RETRY_DELAY: Duration = Duration::from_millis(500);
@@ -38,6 +38,10 @@ pub struct Destination {
     setbacks: u32,
     /// It was among the new goals of a search that failed without naming a robot.
     pub is_suspect: bool,
+    /// The robot is idle, and the newest destination only gets it out of a zone or out of the way.
+    pub is_parking: bool,
+    /// An operator has stopped the robot, so no zone has it sent away before the next request.
+    pub is_left_alone: bool,
 }
 
 /// What has become of the plan that leads to the accepted destination.
@@ -83,6 +87,10 @@ impl Destination {
 
     pub fn accepted(&self) -> Option<Pose> {
         self.accepted
+    }
+
+    pub fn parking_place(&self) -> Option<Point> {
+        Some(self.newest.filter(|_| self.is_parking)?.position)
     }
 
     pub fn given_at(&self) -> Time {
@@ -177,6 +185,7 @@ impl Destination {
 
     /// Says whether it is a change.
     pub fn give(&mut self, now: Time, pose: Pose) -> bool {
+        self.is_parking = false;
         if self.newest.replace(pose) == Some(pose) {
             return false;
         }
@@ -206,7 +215,7 @@ impl Destination {
     }
 
     pub fn request(&mut self) {
-        (self.is_requested, self.needs_request) = (true, false);
+        (self.is_requested, self.needs_request, self.is_left_alone) = (true, false, false);
         self.forget_setbacks();
     }
 

@@ -14,8 +14,8 @@ use crate::fleet::robot::RobotId;
 use crate::fleet::settings::Release;
 use crate::search::Control;
 use crate::world::{
-    GoalError, KeepOut, MIN_RADIUS, Map, MetricPlan, Obstruction, PlanError, Pose, Route,
-    StartError, Task,
+    GoalError, KeepOut, MIN_RADIUS, Map, MetricPlan, NO_WAY_BACK, Obstruction, PlanError, Pose,
+    Route, StartError, Task,
 };
 
 /// One robot's part in a round.
@@ -182,7 +182,11 @@ impl Round {
     pub fn void_if_outdated(&mut self, context: &Context) {
         let has_changed = |&(id, version): &(_, _)| context.schedule.version(id) != version;
         let has_left = |it: &Entry| !context.robots().contains(it.robot);
-        if self.versions.iter().any(has_changed) || self.entries.iter().any(has_left) {
+        let has_new_rules = self.search.mission.site != context.settings().mission.site;
+        if has_new_rules
+            || self.versions.iter().any(has_changed)
+            || self.entries.iter().any(has_left)
+        {
             self.void();
         }
     }
@@ -201,11 +205,14 @@ impl Round {
         Some(match result {
             _ if self.is_void => Outcome::Outdated,
             Ok(plan) if self.newer_map_blocks(context, &plan) => Outcome::Outdated,
-            Ok(plan) => Outcome::Planned(PlannedRound {
-                targets: self.tasks().map(|(id, task)| (id, task.goal)).collect(),
-                map: self.search.map.clone(),
-                plan,
-            }),
+            Ok(plan) => {
+                self.warn_of_traps(context, &plan);
+                Outcome::Planned(PlannedRound {
+                    targets: self.tasks().map(|(id, task)| (id, task.goal)).collect(),
+                    map: self.search.map.clone(),
+                    plan,
+                })
+            }
             Err(PlanError::NotFound(_)) if self.search.control.is_cancelled() => {
                 Outcome::Interrupted
             }
@@ -222,6 +229,16 @@ impl Round {
                 Outcome::Failed(error, tasks.collect())
             }
         })
+    }
+
+    fn warn_of_traps(&self, context: &mut Context, plan: &MetricPlan) {
+        for ((id, task), route) in self.tasks().zip(&plan.routes) {
+            let is_new = task.goal != context.destinations[id].accepted();
+            if is_new && route.notes.iter().any(|it| it == NO_WAY_BACK) {
+                let reason = context.blame(id, NO_WAY_BACK);
+                context.notices.note(Note::Trouble { reason });
+            }
+        }
     }
 
     fn has_newer_map(&self, context: &Context) -> bool {
@@ -258,7 +275,8 @@ impl Round {
     fn leave_out_goal(&mut self, context: &mut Context, error: &PlanError) -> Option<()> {
         let named = match error {
             PlanError::BadGoal { robot, .. } | PlanError::Unreachable { robot, .. } => [robot; 2],
-            PlanError::GoalsClash { robot, other, .. } => [other, robot],
+            PlanError::GoalsClash { robot, other, .. }
+            | PlanError::GoalsShareZone { robot, other, .. } => [other, robot],
             _ => return None,
         };
         let ranked = named.into_iter().filter_map(|name| {
@@ -287,7 +305,7 @@ impl Round {
         let is_flow = context.settings().release == Release::Flow;
         match error {
             _ if self.has_newer_map(context) => None,
-            PlanError::GoalsClash { .. } => None,
+            PlanError::GoalsClash { .. } | PlanError::GoalsShareZone { .. } => None,
             PlanError::BadGoal { cause, .. } => match cause {
                 GoalError::NotFinite => Some(Objection::Unreadable),
                 GoalError::OutsideMap { .. } => Some(Objection::OffTheMap),
@@ -297,11 +315,13 @@ impl Round {
                     None
                 }
                 GoalError::Occupied(_) | GoalError::NearWall { .. } => Some(Objection::Occupied),
+                GoalError::Closed { .. } | GoalError::ZoneTaken { .. } => None,
                 GoalError::NearAnchor { .. } => Some(Objection::Unreachable),
                 _ if has_obstacles => None,
                 _ => Some(Objection::Unreachable),
             },
             PlanError::Unreachable { by, .. } => match by {
+                Obstruction::Rule => None,
                 Obstruction::OtherGoal if is_flow && context.has_executors() => None,
                 Obstruction::OtherGoal | Obstruction::Obstacles if has_obstacles => None,
                 _ => Some(Objection::Unreachable),

@@ -29,7 +29,7 @@ pub fn advice(context: &Context, id: RobotId) -> Option<String> {
             let reason = context.why_queued(id)?;
             reason.strip_prefix(&context.blame(id, ""))?.to_owned()
         }
-        None if !may_be_anywhere => return misplacement(context, id),
+        None if !may_be_anywhere => return misplacement(context, id).or_else(|| overstay(context, id)),
         None if robot.is_leaving => {
             "it may be anywhere, so it holds everyone: switch it off, or put it back in agents and pin it".into()
         }
@@ -83,6 +83,20 @@ fn without_pose(context: &Context, robot: &Robot, pin: fmt::Arguments) -> Option
             )
         }),
     }
+}
+
+/// A robot stands where none may stay, and the fleet does not move it.
+fn overstay(context: &Context, id: RobotId) -> Option<String> {
+    let stays =
+        context.schedule[id].is_empty() && context.destinations[id].parking_place().is_none();
+    let ground =
+        (stays && context.gate().site().restricts()).then(|| context.forbidden_stay(id))??;
+    let remedy = match &context.destinations[id] {
+        _ if context.is_busy(id) => "it is moved out once it has ended its work",
+        it if it.is_unplanned() && !it.is_rejected() => return None,
+        _ => "give it a goal, or call replan to have it moved out",
+    };
+    Some(format!("it stands in {ground}: {remedy}"))
 }
 
 /// No search need have come across a robot that stands where none can.

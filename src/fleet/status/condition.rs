@@ -7,7 +7,7 @@ use crate::fleet::context::Context;
 use crate::fleet::policy::Wait;
 use crate::fleet::protocol::Progress;
 use crate::fleet::robot::{Robot, RobotId, State, Trouble};
-use crate::world::Point;
+use crate::world::{Point, Zone};
 
 /// As `AgentStatus.msg` has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +58,8 @@ pub enum Condition {
     WaitingFor {
         robot: String,
         place: Point,
+        /// In words, the zone that the robot may not enter until then.
+        zone: Option<String>,
     },
     AtGoal,
 }
@@ -120,7 +122,16 @@ impl Condition {
             (_, Some(wait)) => Self::WaitingFor {
                 robot: context.robots()[wait.other].name().to_owned(),
                 place: wait.place,
+                zone: {
+                    let (rules, place) = (context.gate().rules(id), wait.place.into());
+                    (rules
+                        .exclusive(place)
+                        .next()
+                        .or_else(|| rules.no_stopping(place)))
+                    .map(Zone::describe)
+                },
             },
+            _ if goal.is_parking && !has_more => Self::Idle,
             _ if goal.newest().is_none_or(|it| context.is_displaced(id, it)) => Self::Idle,
             _ if has_more => Self::Waiting,
             _ => Self::AtGoal,
@@ -190,8 +201,10 @@ impl fmt::Display for Condition {
             Self::KeepsFailing { failures, cause } => {
                 write!(f, "it keeps failing, {failures} times in a row ({cause})")
             }
-            Self::WaitingFor { robot, place } => {
-                write!(f, "waiting for {robot} at ({:.2}, {:.2})", place.x, place.y)
+            Self::WaitingFor { robot, place, zone } => {
+                write!(f, "waiting for {robot} at ({:.2}, {:.2})", place.x, place.y)?;
+                zone.iter()
+                    .try_for_each(|it| write!(f, ", because of {it}"))
             }
             Self::Pinned | Self::Idle | Self::Waiting | Self::AtGoal => Ok(()),
         }

@@ -23,6 +23,8 @@ pub enum Incident {
     Moved(f64),
     /// It stands a little way from where it did.
     Shifted,
+    /// It has moved by itself inside an exclusive zone.
+    Docks,
     /// It moves unbidden. It is held, and so is whoever it could get to.
     Strays(Failure),
     /// It still does, or has come to rest, and its ground has moved with it.

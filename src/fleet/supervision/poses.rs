@@ -45,6 +45,14 @@ impl Supervisor {
             .gate
             .ground(id)
             .map_or(0.0, |it| it.distance_to(position));
+        let has_moved_at_rest = gap > tolerance && !is_leap && robot.state.is_at_rest();
+        if has_moved_at_rest && self.gate.is_in_dock(id, position) {
+            // A pose from the end of its piece may only lag.
+            if is_newest && !robot.localisation.may_lag(position, measured_at, tolerance) {
+                self.follow_in_dock(id, position, measured_at);
+            }
+            return;
+        }
         // An old pose may be from before the robot set off, beside a spot that came from a pose too.
         let lag_tolerance = if is_newest {
             tolerance
@@ -85,6 +93,13 @@ impl Supervisor {
         if is_leading {
             self.follow_headway(id, position, measured_at);
         }
+    }
+
+    fn follow_in_dock(&mut self, id: RobotId, position: Point, measured_at: Time) {
+        self.gate.dispute(id, None);
+        self.with_gate(|gate| gate.follow_in_dock(id, position));
+        self.robots[id].come_to_rest(measured_at, position);
+        self.incidents.push((id, Incident::Docks));
     }
 
     fn follow_headway(&mut self, id: RobotId, position: Point, measured_at: Time) {

@@ -20,7 +20,7 @@ use super::protocol::{Stage, Time};
 use super::robot::{RobotId, Trouble};
 use super::settings::Settings;
 use super::supervision::Incident;
-use crate::world::{MetricPlan, PlanError, Point};
+use crate::world::{MetricPlan, PlanError, Point, Site};
 
 #[derive(Default)]
 pub struct Together {
@@ -74,6 +74,10 @@ impl Policy for Together {
             }
             Incident::Moved(_) if !context.has_executors() => self.retry(context),
             Incident::Moved(_) if !self.has_work(context) => self.recover(context),
+            Incident::Revoked(Reason::Rule(_) | Reason::ZoneTaken { .. }) => {
+                self.go_on_without(context, reason.clone());
+                wait_for_request(context, Some(reason));
+            }
             Incident::Revoked(Reason::Walls) => {
                 self.fault(context, reason.clone());
                 wait_for_request(context, Some(reason));
@@ -122,6 +126,25 @@ impl Policy for Together {
             }
         }
         self.retry(context);
+    }
+
+    fn rules_imposed(&mut self, context: &mut Context, imposed: &Site) {
+        for id in context.robots().ids() {
+            let (itinerary, state) = (&context.schedule[id], context.robots()[id].state);
+            // A robot that was paused has the rest of its piece released anew.
+            let driven = if state.is_driving() {
+                itinerary.released()
+            } else {
+                0
+            };
+            if context.is_concerned(id, imposed, driven..itinerary.steps().len()) {
+                if context.is_concerned(id, imposed, driven..itinerary.released()) {
+                    context.stop(id);
+                }
+                self.drop_plan(context);
+                wait_for_request(context, Some("a new rule concerns the plan".into()));
+            }
+        }
     }
 
     fn reconfigured(&mut self, context: &mut Context, former: &Settings) {

@@ -77,9 +77,9 @@ impl Together {
         self.report_lost_approval(context);
         if self.barrier.take().is_some() {
             self.dropped_at = Some(context.now());
-            for (id, goal) in &mut context.destinations {
-                if !context.working_since.contains_key(id) {
-                    goal.drop_plan();
+            for id in context.robots().ids() {
+                if !context.is_busy(id) {
+                    context.destinations[id].drop_plan();
                 }
                 context.schedule[id].keep_released();
             }
@@ -170,12 +170,19 @@ impl Together {
         for (route, (id, target)) in plan.routes.iter_mut().zip(targets) {
             if route.pinned {
                 context.schedule[id].keep_released();
-                if !context.is_working(id) {
+                if !context.is_busy(id) {
                     context.destinations[id].drop_plan();
                 }
                 continue;
             }
             let heading = final_heading(context, id, route);
+            // Even a DRIVE to stay would disturb a robot that may begin to dock at any time.
+            let may_dock = context.gate().dock(id).is_some()
+                && context
+                    .goals
+                    .get(id)
+                    .is_none_or(|it| it.open_pose().is_none())
+                && route.last_move().is_none();
             context.destinations[id].accept(target);
             route.stops_short = context.stops_short(id, route);
             // A plan that starts where a held robot stands replaces the rest of its piece, even if
@@ -184,7 +191,7 @@ impl Together {
             let leads_there = (itinerary.last_released()).is_some_and(|step| step.leg.to == start);
             let keeps_piece = leads_there && self.driving_at_search.contains(&id);
             let kept = if keeps_piece { itinerary.released() } else { 0 };
-            itinerary.replace(kept, steps(route, plan_id, heading));
+            itinerary.replace(kept, steps(route, plan_id, heading).filter(|_| !may_dock));
         }
         let barrier = self.barrier.insert(Barrier::default());
         (barrier.plan_id, barrier.segments) = (plan_id, segments);

@@ -110,6 +110,7 @@ impl From<Memory> for StateFile {
 impl From<StateFile> for Memory {
     fn from(state: StateFile) -> Self {
         Self {
+            zones: Default::default(),
             id_ceiling: state.id_ceiling,
             paused: state.paused,
             goals: each(state.goals, Into::into),

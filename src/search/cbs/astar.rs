@@ -107,7 +107,7 @@ impl AStar {
             }
             if self.best[&(label.place, label.safe.first)] == index {
                 query.context.budget.spend(4)?;
-                for &next in query.context.problem.graph().neighbours(label.place) {
+                for next in query.moves(label.place) {
                     self.list_obstacles(query, segments, next);
                     self.enter(query, index, next);
                 }

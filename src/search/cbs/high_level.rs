@@ -8,9 +8,10 @@ use rustc_hash::FxHashSet;
 use super::constraint::{Ban, Constraint, collisions, separate};
 use super::low_level::LowLevelPlanner;
 use super::tree::{NodeId, Tree};
-use crate::model::{Path, Place, Plan};
+use crate::model::{Meeting, Path, Place, Plan};
 use crate::search::budget::Halt;
 use crate::search::context::Context;
+use crate::search::segment_space::repack;
 
 /// Keeps memory bounded on a search that cannot end.
 const MAX_TREE_BYTES: usize = 96 << 20;
@@ -34,7 +35,7 @@ pub enum Outcome {
     Found(Plan),
     /// Every branch has ended.
     Exhausted,
-    /// Out of work or memory, with branches still open.
+    /// Out of work or memory, or with plans that no branch has covered.
     Abandoned,
 }
 
@@ -46,6 +47,8 @@ pub struct HighLevel<'a, 'b> {
     by_cost: OpenList,
     by_segments: OpenList,
     expanded: FxHashSet<NodeId>,
+    /// Whether a node's children have left any of its plans out, so that its end proves nothing.
+    has_left_plans_out: bool,
 }
 
 impl<'a, 'b> HighLevel<'a, 'b> {
@@ -71,6 +74,7 @@ impl<'a, 'b> HighLevel<'a, 'b> {
             by_cost: open(),
             by_segments: open(),
             expanded: FxHashSet::default(),
+            has_left_plans_out: false,
         })
     }
 
@@ -88,10 +92,19 @@ impl<'a, 'b> HighLevel<'a, 'b> {
                     timeline.breaks().take(bound).map(separate).collect()
                 }
                 None => {
-                    return Ok(Outcome::Found(Plan::new(
-                        problem,
-                        paths.iter().map(|path| path.to_vec()).collect(),
-                    )));
+                    let plan = Plan::new(problem, paths.iter().map(|it| it.to_vec()).collect());
+                    let pause = plan.forbidden_pause(problem);
+                    let plan = match pause {
+                        Some(_) => repack(self.context, &plan)?,
+                        None => Some(plan),
+                    };
+                    if let Some(plan) = plan.filter(|it| it.segments() <= bound) {
+                        return Ok(Outcome::Found(plan));
+                    }
+                    // No-stopping places keep the boundaries from where they are needed.
+                    self.has_left_plans_out = true;
+                    let is_culprit = |it: &Meeting| pause.is_none_or(|step| it.later.step > step);
+                    Vec::from_iter(timeline.breaks().find(is_culprit).map(separate))
                 }
             };
             if self.context.budget.spent() >= until || self.tree.bytes() > MAX_TREE_BYTES {
@@ -106,7 +119,10 @@ impl<'a, 'b> HighLevel<'a, 'b> {
                 self.branch(node, other, kept)?;
             }
         }
-        Ok(Outcome::Exhausted)
+        Ok(match self.has_left_plans_out {
+            true => Outcome::Abandoned,
+            false => Outcome::Exhausted,
+        })
     }
 
     fn next_node(&mut self) -> Option<NodeId> {

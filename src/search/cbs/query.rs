@@ -2,7 +2,7 @@
 
 use super::constraint::Ban;
 use super::interval_table::{FOREVER, Interval, IntervalTable};
-use crate::model::{Agent, Place, Step};
+use crate::model::{Agent, Place, Step, UNREACHABLE};
 use crate::search::context::Context;
 
 pub struct Query<'a> {
@@ -104,6 +104,12 @@ impl<'a> Query<'a> {
 
     pub fn to_goal(&self, place: Place) -> Step {
         self.context.to_goal[self.agent].from(place)
+    }
+
+    /// The neighbours from which there is still a way to the goal.
+    pub fn moves(&self, place: Place) -> impl Iterator<Item = Place> {
+        let neighbours = self.context.problem.graph().neighbours(place).iter();
+        (neighbours.copied()).filter(|&next| self.to_goal(next) != UNREACHABLE)
     }
 
     /// When the constraints keep the robot from `place`, in no particular order.

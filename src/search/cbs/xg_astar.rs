@@ -189,14 +189,7 @@ impl XgAStar {
             }
             query.context.budget.spend(6)?;
             let step = from.step + 1;
-            for &place in query
-                .context
-                .problem
-                .graph()
-                .neighbours(from.place)
-                .iter()
-                .chain([&from.place])
-            {
+            for place in query.moves(from.place).chain([from.place]) {
                 if !query.bans_move(from.place, place, step) {
                     let segment = others.advance(from.segment, from.place, place, step);
                     let collisions = from.collisions + query.collisions(place, Interval::at(step));

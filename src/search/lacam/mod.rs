@@ -76,7 +76,7 @@ pub fn search(context: Context, rng: &mut Rng, stall_limit: usize) -> Result<Out
             distance if distance < nearest => (nearest, stalled) = (distance, 0),
             _ => stalled += 1,
         }
-        if !make_successor(context, &mut pibt, node) {
+        if !make_successor(&mut pibt, node) {
             stack.pop();
         } else if let Some(&known) = seen.get(&pibt.positions[..]) {
             // These positions are known: go back there, and try their next successor.
@@ -103,28 +103,20 @@ pub fn search(context: Context, rng: &mut Rng, stall_limit: usize) -> Result<Out
 
 /// Leaves `pibt` in the next successor of `node`: first a free step, then a step with each robot
 /// forced to each of its options, then each single move. Returns false once there are no more.
-fn make_successor(context: Context, pibt: &mut Pibt, node: &mut Node) -> bool {
-    let graph = context.problem.graph();
+fn make_successor(pibt: &mut Pibt, node: &mut Node) -> bool {
+    pibt.begin_step(&node.positions);
     let options = || {
-        node.order.iter().flat_map(|&agent| {
-            graph
-                .neighbours(node.positions[agent as usize])
-                .iter()
-                .map(move |&to| Move { agent, to })
-        })
+        let of_each = |&agent| (pibt.options(agent).into_iter()).map(move |to| Move { agent, to });
+        node.order.iter().flat_map(of_each)
     };
     let forced = options().map(|forced| (Some(forced), true));
     let single = options().map(|single| (Some(single), false));
-    let Some((first, others_follow)) = [(None, true)]
-        .into_iter()
-        .chain(forced)
-        .chain(single)
-        .nth(node.successors_made)
-    else {
+    let successor =
+        ([(None, true)].into_iter().chain(forced).chain(single)).nth(node.successors_made);
+    let Some((first, others_follow)) = successor else {
         return false;
     };
     node.successors_made += 1;
-    pibt.begin_step(&node.positions);
     if let Some(Move { agent, to }) = first {
         if others_follow {
             pibt.force(agent, to)

@@ -3,11 +3,12 @@
 //!
 //! It makes one step for the whole fleet, in which robots of high priority push the others out of
 //! their way. Here the robots move one after another, each onto ground that is clear, so the moves
-//! are safe under fleet rules and for robots of any size.
+//! are safe under fleet rules and for robots of any size. A robot crosses no-stopping places in one turn.
 
 use fastrand::Rng;
+use rustc_hash::FxHashMap;
 
-use crate::model::{Distances, Graph, Place};
+use crate::model::{Distances, Graph, Place, Problem, UNREACHABLE};
 use crate::search::context::Context;
 
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +21,7 @@ pub struct Move {
 const LONGEST_CHAIN: usize = 400;
 
 pub struct Pibt<'a> {
+    problem: &'a Problem,
     graph: &'a Graph,
     to_goal: &'a [Distances<'a>],
     pub rng: Rng,
@@ -37,6 +39,7 @@ impl<'a> Pibt<'a> {
     pub fn new(context: Context<'a>, rng: Rng) -> Self {
         let graph = context.problem.graph();
         Self {
+            problem: context.problem,
             graph,
             to_goal: context.to_goal,
             rng,
@@ -70,9 +73,9 @@ impl<'a> Pibt<'a> {
         if is_idle || std::mem::replace(&mut self.decided[agent as usize], true) {
             return false;
         }
-        let options = self.graph.neighbours(here).iter().chain([&here]);
+        let options = self.options(agent).into_iter().chain([here]);
         let mut options: Vec<(u64, Place)> = options
-            .map(|&place| (self.sort_key(agent, place), place))
+            .map(|place| (self.sort_key(agent, place), place))
             .collect();
         options.sort_unstable();
         let follower = self.swap_partner(agent, options[0].1);
@@ -93,23 +96,76 @@ impl<'a> Pibt<'a> {
         true
     }
 
+    /// Where one turn could take `agent`, with a way on to its goal.
+    pub fn options(&self, agent: u32) -> Vec<Place> {
+        let neighbours = self.graph.neighbours(self.positions[agent as usize]);
+        let mut options = match neighbours.iter().all(|&it| self.may_pause(agent, it)) {
+            true => neighbours.to_vec(),
+            false => self.ways(agent).into_keys().collect(),
+        };
+        options.retain(|&it| self.may_pause(agent, it) && self.distance(agent, it) != UNREACHABLE);
+        options
+    }
+
+    /// The place before each that `agent` can get to over clear no-stopping places.
+    fn ways(&self, agent: u32) -> FxHashMap<Place, Place> {
+        let (here, mut before) = (self.positions[agent as usize], FxHashMap::default());
+        let mut open = std::collections::VecDeque::from([here]);
+        while let Some(place) = open.pop_front() {
+            for &next in self
+                .graph
+                .neighbours(place)
+                .iter()
+                .filter(|&&it| it != here)
+            {
+                before.entry(next).or_insert_with(|| {
+                    let goes_on = !self.may_pause(agent, next) && self.is_clear(agent, next);
+                    open.extend(goes_on.then_some(next));
+                    place
+                });
+            }
+        }
+        before
+    }
+
+    fn may_pause(&self, agent: u32, place: Place) -> bool {
+        self.problem.may_pause(agent as usize, place)
+    }
+
+    fn is_clear(&self, agent: u32, place: Place) -> bool {
+        !self.is_claimed(place) && self.blocker(agent, place).is_none()
+    }
+
     /// Spends the turn of `agent` on `place`, whatever it would prefer.
     pub fn force(&mut self, agent: u32, place: Place) -> bool {
         self.decided[agent as usize] = true;
         self.push_into(agent, place)
     }
 
-    /// Moves `agent` to a neighbouring place if that is clear as it is.
+    /// Moves `agent` to `place` if that is one of its options, and the way is clear as it is.
     pub fn step_into(&mut self, agent: u32, place: Place) -> bool {
-        let is_clear = !self.is_claimed(place) && self.blocker(agent, place).is_none();
         let here = self.positions[agent as usize];
-        if is_clear && here != place {
-            self.occupants[here as usize] = None;
-            self.occupants[place as usize] = Some(agent);
-            self.positions[agent as usize] = place;
-            self.moves.push(Move { agent, to: place });
+        let is_open = self.is_clear(agent, place)
+            && self.may_pause(agent, place)
+            && self.distance(agent, place) != UNREACHABLE;
+        if !is_open || here == place {
+            return is_open;
         }
-        is_clear
+        if self.graph.neighbours(here).contains(&place) {
+            self.moves.push(Move { agent, to: place });
+        } else {
+            let (before, first) = (self.ways(agent), self.moves.len());
+            if !before.contains_key(&place) {
+                return false;
+            }
+            let back = std::iter::successors(Some(place), |it| before.get(it).copied());
+            (self.moves).extend(back.filter(|&it| it != here).map(|to| Move { agent, to }));
+            self.moves[first..].reverse();
+        }
+        self.occupants[here as usize] = None;
+        self.occupants[place as usize] = Some(agent);
+        self.positions[agent as usize] = place;
+        true
     }
 
     fn push_into(&mut self, agent: u32, place: Place) -> bool {
@@ -155,7 +211,7 @@ impl<'a> Pibt<'a> {
     /// The robot that `agent` can only get past by leading it back to the last junction.
     fn swap_partner(&self, agent: u32, ahead: Place) -> Option<u32> {
         let here = self.positions[agent as usize];
-        if ahead == here {
+        if !self.graph.neighbours(here).contains(&ahead) {
             return None;
         }
         let oncoming = self.occupants[ahead as usize].filter(|&other| {
@@ -215,9 +271,9 @@ impl<'a> Pibt<'a> {
                 .is_some_and(|occupant| self.distance(occupant, place) == 0)
         };
         let is_way = |&place: &Place| {
-            place != back && !(self.graph.neighbours(place).len() == 1 && is_parked(place))
+            place != back && !(self.graph.adjacent(place).len() == 1 && is_parked(place))
         };
-        let mut ways = self.graph.neighbours(front).iter().copied().filter(is_way);
+        let mut ways = self.graph.adjacent(front).iter().copied().filter(is_way);
         (ways.next(), ways.next())
     }
 }

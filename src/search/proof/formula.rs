@@ -2,6 +2,8 @@
 //!
 //! A piece can always be cut short until it has no chord. Then it is a set of places in which the two
 //! ends have one neighbour each and the rest have two, and no variable for an edge is needed.
+//!
+//! It takes one-way moves for two-way. So a refutation holds, and a plan that it finds may not.
 
 use batsat::{Callbacks, ClauseKind, Lit, Solver, SolverInterface, SolverOpts, lbool};
 
@@ -61,7 +63,7 @@ impl<'a> Formula<'a> {
     pub fn new(context: Context<'a>, segments: usize) -> Result<Option<Self>, Halt> {
         let (graph, robots) = (context.problem.graph(), context.problem.agents().len());
         let per_robot = graph.places().map(|place| {
-            5 + graph.neighbours(place).len().pow(3) / 2 + graph.too_close(place).len() * robots / 2
+            5 + graph.adjacent(place).len().pow(3) / 2 + graph.too_close(place).len() * robots / 2
         });
         if per_robot.sum::<usize>().saturating_mul(robots * segments) > MAX_CLAUSES {
             return Ok(None);
@@ -122,7 +124,11 @@ impl<'a> Formula<'a> {
                 .collect()
         };
         let (uses, mut stands) = (layers(count), layers(count - 1));
-        for boundary in &stands {
+        for boundary in &mut stands {
+            let forbidden = graph.no_stopping().iter();
+            for &place in forbidden.filter(|&&it| !self.context.problem.may_pause(agent, it)) {
+                boundary[place as usize] = never;
+            }
             self.exactly_one(boundary, never);
         }
         let only = |end: Place| {
@@ -140,7 +146,7 @@ impl<'a> Formula<'a> {
             {
                 let at = place as usize;
                 let around: Vec<Lit> = graph
-                    .neighbours(place)
+                    .adjacent(place)
                     .iter()
                     .map(|&next| uses[next as usize])
                     .collect();
@@ -209,7 +215,7 @@ impl<'a> Formula<'a> {
             let mut piece = vec![here];
             let is_used = |place: Place| self.solver.value_lit(uses[place as usize]) == lbool::TRUE;
             while let Some(&next) = graph
-                .neighbours(here)
+                .adjacent(here)
                 .iter()
                 .find(|&&next| is_used(next) && !piece.contains(&next))
             {

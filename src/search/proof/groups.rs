@@ -56,7 +56,7 @@ impl Groups {
         }
         let nodes = 0..group_of.len() as Node;
         let neighbours = nodes.clone().map(|node| {
-            let next = members.of(node).iter().flat_map(|&it| graph.neighbours(it));
+            let next = members.of(node).iter().flat_map(|&it| graph.adjacent(it));
             let mut next: Vec<Node> = next.map(|&it| node_of[it as usize]).collect();
             next.retain(|&other| other != node);
             next.sort_unstable();
@@ -120,7 +120,7 @@ impl<'a> Cliques<'a> {
         let mut expanded = 0;
         while let Some(&member) = members.get(expanded) {
             expanded += 1;
-            (graph.neighbours(member).iter()).for_each(|&next| join(&mut members, next));
+            (graph.adjacent(member).iter()).for_each(|&next| join(&mut members, next));
         }
         (graph.too_close(seed).iter()).for_each(|&near| join(&mut members, near));
         for &near in members.iter().flat_map(|&member| graph.too_close(member)) {

@@ -64,7 +64,10 @@ impl<'a> SatProver<'a> {
         match formula.solve(SHORTEST_TURN + self.work / 2)? {
             Verdict::Enough(pieces) => {
                 self.is_done = true;
-                return Ok(Some(pieces));
+                let graph = self.context.problem.graph();
+                let mut moves = pieces.iter().flatten().flat_map(|it| it.windows(2));
+                let is_drivable = moves.all(|it| graph.neighbours(it[0]).contains(&it[1]));
+                return Ok(is_drivable.then_some(pieces));
             }
             Verdict::TooFew => incumbent.prove(segments + 1),
             Verdict::Open => {}

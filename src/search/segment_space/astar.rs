@@ -86,7 +86,7 @@ impl<'a> AStar<'a> {
             self.context.budget.spend(1)?;
             let Vertex { segment, place } = from.vertex;
             let has_arrived = query.to_goal.from(place) == 0;
-            if segment < route.end().segment {
+            if segment < route.end().segment && self.context.problem.may_pause(agent, place) {
                 let cost = from.cost + if has_arrived { 0 } else { PAUSE };
                 let segment = segment + 1;
                 self.enter_segment(&query, Vertex { segment, place }, cost, parent);
@@ -138,7 +138,7 @@ impl<'a> AStar<'a> {
     #[inline(always)]
     fn reach(&mut self, query: &Query, label: Label) {
         let distance = query.to_goal.from(label.vertex.place);
-        let estimate = label.cost + distance * MOVE;
+        let estimate = label.cost.saturating_add(distance.saturating_mul(MOVE));
         if estimate >= query.to_beat
             || distance > label.spare + self.later[label.vertex.segment as usize]
             || query.others.users(label.vertex) > 0

@@ -32,6 +32,8 @@ pub struct Leg<'a> {
     /// The moves allowed in each segment, from that of `start` on.
     pub allowances: &'a [u32],
     pub region: &'a Region,
+    /// The indices in the region at which the robot may not pause.
+    pub no_stopping: &'a [usize],
 }
 
 /// Some passes in one segment.
@@ -76,6 +78,9 @@ impl BellmanFord {
         for (&allowance, segment) in leg.allowances.iter().zip(leg.start.segment..) {
             costs.load(region, segment, &rows, frames.costs);
             frames.stand(costs.move_cost());
+            if segment > leg.start.segment {
+                (leg.no_stopping.iter()).for_each(|&it| frames.values[it] = INFINITE);
+            }
             budget.spend(1 + 3 * work / 1000)?;
             let mut left = allowance as usize;
             while left > 0 {

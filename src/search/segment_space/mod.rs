@@ -32,6 +32,7 @@ use fastrand::Rng;
 
 use super::budget::Halt;
 use super::context::Context;
+pub use packing::repack;
 use pathfinder::PathFinder;
 use raster::Raster;
 use worker::Worker;

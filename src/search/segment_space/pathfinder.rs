@@ -232,7 +232,10 @@ impl<'a> PathFinder<'a> {
         allowances.iter_mut().for_each(|it| *it = useful.min(*it));
         let (graph, raster) = (context.problem.graph(), self.raster());
         self.region.enclose(graph, raster, &places, margin);
+        let forbidden = graph.no_stopping().iter();
+        let forbidden = forbidden.filter(|&&it| !context.problem.may_pause(agent, it));
         let leg = Leg {
+            no_stopping: &Vec::from_iter(forbidden.filter_map(|&it| self.region.find(raster, it))),
             start: Vertex {
                 segment: segments.start,
                 place: places[0],

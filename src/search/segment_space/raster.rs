@@ -1,6 +1,6 @@
 //! Lays a graph out in rows and columns, so that the router can treat many places at once.
 //!
-//! Two places in adjacent cells of the raster are always neighbours. A grid fits whole. Of a lattice,
+//! Two places in adjacent cells of the raster are always neighbours, both ways. A grid fits whole. Of a lattice,
 //! the places that do not fit get slots after the raster, and their moves are listed one by one.
 
 use crate::model::{Cell, Graph, Place, Problem};
@@ -24,7 +24,7 @@ pub struct Raster {
     places: Vec<Place>,
     /// By slot: [`INFINITE`] where there is no place, and otherwise 0.
     pub walls: Vec<u16>,
-    /// The moves between places that are not in adjacent cells, both ways, by the row of the second.
+    /// The moves between places that are not in adjacent cells, by the row of the second.
     irregular_moves: Vec<[Place; 2]>,
     /// By place: whether it is a robot's start or goal, and outside the raster.
     is_terminal: Vec<bool>,
@@ -71,7 +71,8 @@ impl Raster {
         let is_no_obstacle = |[x, y]: [usize; 2]| {
             x >= self.width || y >= self.height || {
                 let other = self.places[y * self.width + x];
-                other == VACANT || graph.neighbours(place).contains(&other)
+                let moves = [graph.neighbours(place), graph.predecessors(place)];
+                other == VACANT || moves.iter().all(|it| it.contains(&other))
             }
         };
         let slot = y * self.width + x;
@@ -88,7 +89,7 @@ impl Raster {
     fn list_irregular_moves(&mut self, graph: &Graph) {
         let mut moves = Vec::new();
         for to in graph.places().filter(|&to| !self.is_terminal(to)) {
-            let sources = graph.neighbours(to).iter();
+            let sources = graph.predecessors(to).iter();
             let sources =
                 sources.filter(|&&from| !self.is_terminal(from) && !self.are_adjacent(from, to));
             moves.extend(sources.map(|&from| [from, to]));

@@ -62,8 +62,18 @@ impl Region {
     fn add_moves_of(&mut self, graph: &Graph, raster: &Raster, terminal: Place) {
         for &next in graph.neighbours(terminal) {
             self.add_move(raster, terminal, next);
-            self.add_move(raster, next, terminal);
         }
+        for &before in graph.predecessors(terminal) {
+            self.add_move(raster, before, terminal);
+        }
+    }
+
+    /// The index of `place`, if the region has it.
+    pub fn find(&self, raster: &Raster, place: Place) -> Option<usize> {
+        let [x, y] = raster.cell(place).map(|it| it as usize);
+        let is_inside = self.columns.contains(&x) && self.rows.contains(&y);
+        (is_inside && (raster.holds(place) || self.outlier_indices.contains_key(&place)))
+            .then(|| self.index(raster, place))
     }
 
     fn add_move(&mut self, raster: &Raster, from: Place, to: Place) {

@@ -95,10 +95,17 @@ impl Route {
         first_of(segments.start)..first_of(segments.end)
     }
 
-    /// The same way, with a new boundary after `cuts[k]` moves of segment `k`.
-    pub fn split(&self, cuts: &[Option<usize>]) -> Self {
+    /// The same way, with a new boundary after `cuts[k]` moves of segment `k`, or else at the last
+    /// place before that where the robot `may_pause`.
+    pub fn split(&self, cuts: &[Option<usize>], may_pause: impl Fn(Place) -> bool) -> Self {
         let halves = self.pieces().zip(cuts).flat_map(|(piece, cut)| {
-            match cut.map(|cut| cut.min(piece.len() - 1)) {
+            let pause = |cut| {
+                piece
+                    .iter()
+                    .take(cut + 1)
+                    .rposition(|it| may_pause(it.place))
+            };
+            match cut.map(|cut| pause(cut).unwrap_or(0)) {
                 Some(cut) => [Some(&piece[..=cut]), Some(&piece[cut..])],
                 None => [Some(piece), None],
             }

@@ -8,6 +8,7 @@ use super::allowances::{more_even, uneven};
 use super::attempt::{Attempt, Verdict};
 use super::pathfinder::PathFinder;
 use super::route::{Route, durations, routes_of};
+use crate::model::Problem;
 use crate::search::budget::Halt;
 use crate::search::incumbent::{Best, Rank};
 
@@ -17,7 +18,8 @@ const BRIEF_TRIES: u64 = 8;
 /// `failures` counts the tries since the makespan last fell.
 pub fn shorten(pathfinder: &mut PathFinder, best: &Best, failures: u64) -> Result<Verdict, Halt> {
     let (rank, rng) = (best.rank, &mut pathfinder.rng);
-    let routes = use_spare_segments(routes_of(&best.plan), rank.counted_segments - rank.segments);
+    let spare = rank.counted_segments - rank.segments;
+    let routes = use_spare_segments(pathfinder.context.problem, routes_of(&best.plan), spare);
     let excess = (rank.makespan - pathfinder.context.makespan_bound()) as u32;
     // A tight plan is seldom near a tighter one, so most later tries start from nothing.
     let is_fresh = failures > 1 && rng.u32(..3) != 0;
@@ -66,7 +68,7 @@ fn shift(allowances: &mut [u32], rng: &mut Rng) {
 }
 
 /// Halves the longest segments, since more of them can only make a plan quicker.
-fn use_spare_segments(routes: Vec<Route>, spare: usize) -> Vec<Route> {
+fn use_spare_segments(problem: &Problem, routes: Vec<Route>, spare: usize) -> Vec<Route> {
     if spare == 0 {
         return routes;
     }
@@ -79,5 +81,7 @@ fn use_spare_segments(routes: Vec<Route>, spare: usize) -> Vec<Route> {
     for &segment in longest.iter().take(spare) {
         cuts[segment] = Some(durations[segment] as usize / 2);
     }
-    routes.iter().map(|route| route.split(&cuts)).collect()
+    let split =
+        |(agent, route): (usize, &Route)| route.split(&cuts, |it| problem.may_pause(agent, it));
+    routes.iter().enumerate().map(split).collect()
 }

@@ -1,7 +1,7 @@
 //! Each lower bound, alone, against exhaustive search.
 
 use super::*;
-use crate::model::samples::sized_problem;
+use crate::model::samples::{directed_problem, sized_problem};
 use crate::search::proof::{CongestionBound, SatProver, prove_by_cuts};
 use crate::search::{Budget, Context, Halt, Incumbent, distances_to_goals};
 
@@ -63,6 +63,56 @@ fn no_bound_exceeds_the_optimum_and_each_often_meets_it() {
         }
     }
     assert!(met.iter().all(|&count| count > 50), "{met:?}");
+}
+
+/// `solve` validates each plan, its one-way moves and pauses included.
+#[test]
+fn with_one_way_moves_and_no_stopping_no_solver_proves_what_is_untrue() {
+    let mut rng = Rng::with_seed(4);
+    let (mut solvable, mut impossible, mut optimal, mut solved) = (0, 0, 0, [0; 6]);
+    for case in 0..300 {
+        let (size, robots) = [([3, 3], 3), ([4, 3], 2), ([5, 2], 2)][case % 3];
+        let problem = directed_problem(&mut rng, size, robots);
+        let fewest = exhaustive::fewest_segments(&problem);
+        for argument in [prove_by_cuts as Argument, congestion, satisfiability] {
+            assert!(
+                fewest.is_none_or(|it| proved_by(argument, &problem) <= it),
+                "{problem:?}"
+            );
+        }
+        solvable += usize::from(fewest.is_some());
+        for (solver, options) in every_solver(60_000).enumerate() {
+            let options = Options {
+                max_stretch: None,
+                ..options
+            };
+            match (run(&problem, &options), fewest) {
+                (
+                    Ok(Solution {
+                        plan, lower_bound, ..
+                    }),
+                    Some(fewest),
+                ) => {
+                    assert!(
+                        (lower_bound..=plan.segments()).contains(&fewest),
+                        "{problem:?}"
+                    );
+                    solved[solver] += 1;
+                    optimal += usize::from(solver == 0 && plan.segments() == fewest);
+                }
+                (Err(NoPlan::Unsolvable(_)), None) => impossible += 1,
+                (Err(NoPlan::NotFound(_)), _) => {}
+                (outcome, _) => panic!("{outcome:?}, not {fewest:?}: {options:?} {problem:?}"),
+            }
+        }
+    }
+    assert!(solvable > 100 && impossible > 20, "{solvable} {impossible}");
+    assert_eq!(solved[0], solvable);
+    assert!(100 * optimal >= 95 * solvable, "{optimal} of {solvable}");
+    assert!(
+        solved.iter().all(|it| 10 * it >= 8 * solvable),
+        "{solved:?} of {solvable}"
+    );
 }
 
 #[test]

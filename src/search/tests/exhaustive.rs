@@ -41,6 +41,33 @@ pub fn fewest_segments(problem: &Problem) -> Option<usize> {
         };
         moves.into_iter().map(cut).collect()
     };
+    if !problem.graph().no_stopping().is_empty() {
+        return fewest_segments_with_pauses(problem);
+    }
+    cheapest(problem, step).map(|boundaries| boundaries + 1)
+}
+
+/// A segment may end whenever every robot is at its start, at its goal, or where all may stop.
+fn fewest_segments_with_pauses(problem: &Problem) -> Option<usize> {
+    let step = |before: &Fleet| {
+        let alone = |mover| joint_moves(problem, before, |robot| robot == mover);
+        let moves = (0..before.len()).flat_map(alone);
+        let mut next = Vec::from_iter(
+            moves
+                .filter(|it| is_disjoint(problem, it))
+                .map(|it| (0, it)),
+        );
+        let may_pause = before.iter().zip(problem.agents()).all(|(robot, agent)| {
+            !problem.graph().no_stopping().contains(&robot.place)
+                || [agent.start, agent.goal].contains(&robot.place)
+        });
+        let afresh = |robot: &Robot| Robot {
+            trail: 1 << robot.place,
+            ..*robot
+        };
+        next.extend(may_pause.then(|| (1, before.iter().map(afresh).collect())));
+        next
+    };
     cheapest(problem, step).map(|boundaries| boundaries + 1)
 }
 

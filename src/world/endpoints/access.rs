@@ -1,7 +1,8 @@
 //! Joins starts and goals to the lattice, also where they are nearer to a wall than passages may be.
 
-use crate::world::geometry::{Leg, Point};
-use crate::world::roadmap::{Lattice, Link};
+use crate::model::Place;
+use crate::world::geometry::{Leg, Point, Polyline};
+use crate::world::roadmap::{Lattice, Link, Overlay};
 use crate::world::space::{FreeSpace, escape};
 
 pub struct Access<'a> {
@@ -10,6 +11,8 @@ pub struct Access<'a> {
     /// The part of it that the lattice covers.
     pub passages: &'a FreeSpace<'a>,
     pub lattice: &'a Lattice,
+    /// `None` if the site forbids nothing.
+    pub overlay: Option<&'a Overlay>,
 }
 
 impl Access<'_> {
@@ -37,6 +40,74 @@ impl Access<'_> {
         let is_tight = || self.is_tight(ends.from) || self.is_tight(ends.to);
         ends.length() <= self.lattice.link_reach(self.passages)
             && (self.passages.clears(ends) || (is_tight() && self.space.clears(ends)))
+            && self.space.rules.tolerates(ends)
+    }
+
+    /// The ways along these links from `end` to the lattice that the rules allow.
+    pub fn departures(&self, end: Point, links: &[Link]) -> Vec<(Polyline, Place)> {
+        let ways = links
+            .iter()
+            .map(|it| (self.lattice.departure(end, it), it.place));
+        Vec::from_iter(ways.filter(|it| it.0.legs().all(|leg| self.space.rules.tolerates(leg))))
+    }
+
+    /// Likewise, from the lattice to `end`.
+    pub fn arrivals(&self, end: Point, links: &[Link]) -> Vec<(Polyline, Place)> {
+        let ways = links
+            .iter()
+            .map(|it| (self.lattice.arrival(end, it), it.place));
+        Vec::from_iter(ways.filter(|it| it.0.legs().all(|leg| self.space.rules.permits(leg))))
+    }
+
+    /// Whether the lattice leads from the start to the goal, by their [links](Self::links).
+    pub fn connects(&self, ends: Leg, [start, goal]: [&[Link]; 2]) -> bool {
+        let leads_on = |start| goal.iter().any(|goal| self.lattice.connects(start, goal));
+        let is_allowed = |overlay: &Overlay| {
+            let [starts, goals] = self.places(ends, [start, goal]);
+            overlay.leads(&starts, &goals)
+        };
+        start.iter().any(leads_on) && self.overlay.is_none_or(is_allowed)
+    }
+
+    /// In words, the rule that keeps the start from the goal. `None` if the walls do.
+    pub fn cutting_rule(&self, ends: Leg) -> Option<String> {
+        let ([start, goal], overlay, lattice) = (self.links(ends), self.overlay?, self.lattice);
+        start
+            .iter()
+            .find(|start| goal.iter().any(|goal| lattice.connects(start, goal)))?;
+        let [starts, goals] = self.places(ends, [&start, &goal]);
+        let cut = overlay.cut(&lattice.neighbours, &starts, &goals);
+        let cut = cut.map(|it| it.map(|place| lattice.points[place as usize]));
+        let departures = start.iter().map(|it| lattice.departure(ends.from, it));
+        let links = (departures.filter(|_| starts.is_empty()))
+            .chain(goal.iter().map(|it| lattice.arrival(ends.to, it)));
+        let ways = cut
+            .map(|[from, to]| Polyline::through(from, [to]))
+            .into_iter()
+            .chain(links);
+        let rules = &self.space.rules;
+        let mut broken = ways.filter_map(|way| {
+            way.legs()
+                .find_map(|it| rules.closure(it).or_else(|| rules.breach(it)))
+        });
+        Some(broken.next().unwrap_or_else(|| "the site's rules".into()))
+    }
+
+    /// Whether a robot could get to `goal` from the rest of the floor, and never back.
+    pub fn is_trap(&self, goal: Point, links: &[Link]) -> bool {
+        self.overlay.is_some_and(|overlay| {
+            let [exits, entrances] = self.places(goal.into(), [links, links]);
+            overlay.is_trap(&entrances, &exits)
+        })
+    }
+
+    /// Where the robot may join the lattice, and where it may leave it.
+    fn places(&self, ends: Leg, [start, goal]: [&[Link]; 2]) -> [Vec<Place>; 2] {
+        [
+            self.departures(ends.from, start),
+            self.arrivals(ends.to, goal),
+        ]
+        .map(|ways| ways.into_iter().map(|it| it.1).collect())
     }
 
     fn is_tight(&self, end: Point) -> bool {

@@ -5,7 +5,7 @@ mod departure;
 mod notes;
 mod reachability;
 
-pub use access::Access;
+pub use access::{Access, escape_limit};
 pub use departure::{Departure, Mover};
-pub use notes::notes;
+pub use notes::{NO_WAY_BACK, notes};
 pub use reachability::Endpoints;

@@ -4,7 +4,11 @@ use super::reachability::Endpoints;
 use crate::world::geometry::{EPSILON, Point};
 use crate::world::mission::Task;
 
-/// Sentences on the awkward start and the moved goal of a robot that will `end` there.
+/// The note on a goal that one-way zones make a trap of.
+pub const NO_WAY_BACK: &str =
+    "One-way zones let it reach its goal, but never leave that part of the floor.";
+
+/// Sentences on the awkward start and the goal of a robot that will `end` there.
 pub fn notes(endpoints: &Endpoints, index: usize, end: Point) -> Vec<String> {
     let robot = &endpoints.mission.robots[index];
     if robot.pinned {
@@ -23,6 +27,18 @@ pub fn notes(endpoints: &Endpoints, index: usize, end: Point) -> Vec<String> {
     };
     let shortfalls = shortfalls(endpoints, robot).filter(|it| it.1 > EPSILON);
     let mut notes: Vec<_> = shortfalls.map(note).collect();
+    let start = robot.start.position;
+    if let Some(closure) = endpoints.rules(robot.radius).closure(start.into()) {
+        let remedy = if robot.is_idle() {
+            "and has no goal to leave for"
+        } else {
+            "and drives out"
+        };
+        notes.push(format!("It starts in {closure}, {remedy}."));
+    }
+    if !robot.is_idle() && endpoints.is_trap(robot.radius, end) {
+        notes.push(NO_WAY_BACK.into());
+    }
     if let Some(goal) = robot.goal.filter(|goal| goal.position != end) {
         let distance = goal.position.distance(end);
         notes.push(format!(

@@ -1,6 +1,7 @@
 //! A mission on its map: who stays put, and whether each other robot has a way to its goal.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::access::{Access, escape_limit};
@@ -9,7 +10,8 @@ use crate::world::geometry::{EPSILON, Leg, Point};
 use crate::world::map::{Progress, unwatched};
 use crate::world::mission::{Mission, Task};
 use crate::world::prepared_map::Map;
-use crate::world::roadmap::{Connection, Lattice, Sizes};
+use crate::world::roadmap::{Connection, Lattice, Overlay, Sizes};
+use crate::world::site::{SiteRules, Zone};
 use crate::world::space::{FreeSpace, Obstacle, escape};
 
 /// Ground that a robot holds for the whole plan.
@@ -27,6 +29,8 @@ pub struct Endpoints<'a> {
     /// For each robot, whether it is only an obstacle.
     pub stays_put: Vec<bool>,
     static_obstacles: Vec<StaticObstacle<'a>>,
+    /// The exclusive zones that nobody may enter: an obstacle is there, or several robots start there.
+    taken: Vec<&'a Zone>,
     /// How many times finer than usual the lattices are.
     refinement: usize,
     lattices: RefCell<Vec<(f64, Arc<Lattice>)>>,
@@ -54,6 +58,8 @@ impl<'a> Endpoints<'a> {
             .filter(|it| it.is_idle())
             .map(standing)
             .collect();
+        let starts = Vec::from_iter(mission.robots.iter().map(standing));
+        let crowded = exclusive_zones(mission, starts.iter().chain(&static_obstacles), 2);
         // An idle robot must end where it starts. If that is too near something, it could not come
         // back, so it must not step aside.
         let cannot_return = |robot: &Task| {
@@ -65,16 +71,25 @@ impl<'a> Endpoints<'a> {
                 .iter()
                 .chain(&idle)
                 .filter(|it| it.name != robot.name);
+            let rules = SiteRules {
+                taken: crowded.clone(),
+                ..mission.rules(robot.radius)
+            };
             map.clearance(spot, clearance) < clearance - EPSILON
+                || rules.is_closed(robot.start.position)
                 || others.any(|it| it.obstacle(mission, robot.radius).bars(spot))
         };
         let stays = |robot: &Task| robot.pinned || (robot.is_idle() && cannot_return(robot));
         let stays_put: Vec<_> = mission.robots.iter().map(stays).collect();
         let robots = || mission.robots.iter().zip(&stays_put);
         static_obstacles.extend(robots().filter(|it| *it.1).map(|it| standing(it.0)));
+        let mut taken = exclusive_zones(mission, static_obstacles.iter(), 1);
+        taken.retain(|it| !crowded.contains(it));
+        taken.extend(crowded);
         Self {
             map,
             mission,
+            taken,
             sizes: Sizes::new(robots().filter(|it| !it.1).map(|it| it.0.radius)),
             stays_put,
             static_obstacles,
@@ -91,6 +106,7 @@ impl<'a> Endpoints<'a> {
             sizes: Sizes::new([mission.robots[robot].radius]),
             stays_put: (0..mission.robots.len()).map(|it| it != robot).collect(),
             static_obstacles: Vec::new(),
+            taken: Vec::new(),
             refinement: 1,
             lattices: RefCell::default(),
         }
@@ -104,7 +120,15 @@ impl<'a> Endpoints<'a> {
             .map(|it| it.obstacle(self.mission, radius));
         FreeSpace {
             obstacles: obstacles.collect(),
+            rules: self.rules(radius),
             ..self.map.free_space(self.mission, radius)
+        }
+    }
+
+    pub fn rules(&self, radius: f64) -> SiteRules<'a> {
+        SiteRules {
+            taken: self.taken.clone(),
+            ..self.mission.rules(radius)
         }
     }
 
@@ -148,6 +172,12 @@ impl<'a> Endpoints<'a> {
     /// A connection on the lattice of the robot's rounded size or, failing that, of its exact radius.
     pub fn connection(&self, radius: f64, ends: Leg) -> Option<Connection> {
         let size = self.sizes.round_up(radius);
+        // A larger robot might touch a zone there, and so have other rules.
+        let reach = self.mission.rules(size).exclusive_reach;
+        let is_near_a_rule = |end: Point| self.mission.site.is_near(end.into(), reach);
+        if size > radius && (is_near_a_rule(ends.from) || is_near_a_rule(ends.to)) {
+            return self.connection_at_size(radius, ends);
+        }
         let own = || (size > radius).then(|| self.connection_at_size(radius, ends))?;
         self.connection_at_size(size, ends).or_else(own)
     }
@@ -157,24 +187,45 @@ impl<'a> Endpoints<'a> {
         if !(space.clears(ends.from.into()) && space.clears(ends.to.into())) {
             return None;
         }
+        let (lattice, overlay) = self.lattice_under_rules(size);
+        self.with_access(size, |access| {
+            let [start_links, goal_links] = access.links(ends);
+            let is_direct = access.is_direct(ends);
+            (is_direct || access.connects(ends, [&start_links, &goal_links])).then_some(
+                Connection {
+                    size,
+                    lattice,
+                    overlay,
+                    ends,
+                    start_links,
+                    goal_links,
+                    is_direct,
+                },
+            )
+        })
+    }
+
+    fn lattice_under_rules(&self, size: f64) -> (Arc<Lattice>, Option<Arc<Overlay>>) {
         let passages = self.passage_space(size);
         let lattice = unwatched(|progress| self.lattice(size, &passages, progress));
-        let access = Access {
-            space: &space,
-            passages: &passages,
+        let overlay = self.map.overlay(&passages, &lattice);
+        (lattice, overlay)
+    }
+
+    fn with_access<T>(&self, size: f64, act: impl FnOnce(&Access) -> T) -> T {
+        let (lattice, overlay) = self.lattice_under_rules(size);
+        act(&Access {
+            space: &self.space(size),
+            passages: &self.passage_space(size),
             lattice: &lattice,
-        };
-        let [start_links, goal_links] = access.links(ends);
-        let is_direct = access.is_direct(ends);
-        let leads_on = |start| goal_links.iter().any(|goal| lattice.connects(start, goal));
-        (is_direct || start_links.iter().any(leads_on)).then_some(Connection {
-            size,
-            lattice,
-            ends,
-            start_links,
-            goal_links,
-            is_direct,
+            overlay: overlay.as_deref(),
         })
+    }
+
+    /// Whether one-way zones would let a robot get to `goal`, and never back.
+    pub fn is_trap(&self, radius: f64, goal: Point) -> bool {
+        let is_trap = |access: &Access| access.is_trap(goal, &access.links(goal.into())[1]);
+        self.mission.site.has_one_way() && self.with_access(self.sizes.round_up(radius), is_trap)
     }
 
     /// Checks one robot as if the others would make way, and says where it will end.
@@ -193,6 +244,7 @@ impl<'a> Endpoints<'a> {
             return Err(bad_goal(GoalError::NotFinite));
         }
         let goal = self.legal_goal(robot, goal.position).map_err(bad_goal)?;
+        self.check_rules(robot, goal).map_err(bad_goal)?;
         self.check_way(robot, goal)?;
         Ok(goal)
     }
@@ -249,6 +301,15 @@ impl<'a> Endpoints<'a> {
         }
     }
 
+    fn check_rules(&self, robot: &Task, goal: Point) -> Result<(), GoalError> {
+        let closure = self.mission.rules(robot.radius).closure(goal.into());
+        match (closure, self.rules(robot.radius).closure(goal.into())) {
+            (Some(closure), _) => Err(GoalError::Closed { goal, closure }),
+            (None, Some(zone)) => Err(GoalError::ZoneTaken { goal, zone }),
+            (None, None) => Ok(()),
+        }
+    }
+
     fn check_way(&self, robot: &Task, goal: Point) -> Result<(), PlanError> {
         let space = self.space(robot.radius);
         if self
@@ -257,7 +318,7 @@ impl<'a> Endpoints<'a> {
         {
             return Ok(());
         }
-        match escape(&space, robot.start.position, escape_limit(&space), |_| true) {
+        match way_out(&space, robot.start.position, |_| true) {
             Some(_) => Err(self.walled_off(robot, goal)),
             None => Err(boxed_in(robot)),
         }
@@ -269,10 +330,23 @@ impl<'a> Endpoints<'a> {
             self.connection(robot.radius, Leg::new(from, ends.to))
                 .is_some()
         };
-        escape(space, ends.from, escape_limit(space), leads_on)
+        way_out(space, ends.from, leads_on)
     }
 
     pub fn walled_off(&self, robot: &Task, goal: Point) -> PlanError {
+        let from = way_out(&self.space(robot.radius), robot.start.position, |_| true);
+        let rule = from
+            .filter(|_| self.mission.site.restricts())
+            .and_then(|from| {
+                self.with_access(robot.radius, |it| it.cutting_rule(Leg::new(from, goal)))
+            });
+        if let Some(rule) = rule {
+            return PlanError::Unreachable {
+                robot: robot.name.clone(),
+                cause: format!("its goal {goal} is cut off by {rule}"),
+                by: Obstruction::Rule,
+            };
+        }
         let is_by_walls = self.static_obstacles.is_empty() || !self.has_way_alone(robot, goal);
         let (by, verdict) = match is_by_walls {
             true => (Obstruction::Walls, "walled off"),
@@ -292,12 +366,38 @@ impl<'a> Endpoints<'a> {
         let alone = Mission {
             robots: vec![robot.clone()],
             keep_out: Vec::new(),
+            site: Arc::default(),
             ..self.mission.clone()
         };
         let endpoints = Endpoints::new(self.map, &alone, self.refinement);
         let ends = Leg::new(robot.start.position, goal);
         (endpoints.departure(&endpoints.space(robot.radius), robot, ends)).is_some()
     }
+}
+
+/// The end of the shortest straight leg that gets a robot clear, breaks no rule, and is `wanted`.
+fn way_out(space: &FreeSpace, start: Point, wanted: impl Fn(Point) -> bool) -> Option<Point> {
+    let is_allowed = |leg| space.rules.tolerates(leg) && space.rules.entered(leg).next().is_none();
+    let suits = |end| is_allowed(Leg::new(start, end)) && wanted(end);
+    escape(space, start, escape_limit(space), suits)
+}
+
+/// Those that at least so many of these robots need.
+fn exclusive_zones<'a, 'b>(
+    mission: &'a Mission,
+    robots: impl Iterator<Item = &'b StaticObstacle<'b>>,
+    least: usize,
+) -> Vec<&'a Zone> {
+    let mut users = BTreeMap::<&str, (&Zone, usize)>::new();
+    for zone in robots.flat_map(|it| mission.rules(it.radius).exclusive(it.ground)) {
+        users.entry(&zone.name).or_insert((zone, 0)).1 += 1;
+    }
+    Vec::from_iter(
+        users
+            .into_values()
+            .filter(|it| it.1 >= least)
+            .map(|it| it.0),
+    )
 }
 
 pub fn boxed_in(robot: &Task) -> PlanError {

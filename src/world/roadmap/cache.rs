@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
 use crate::basics::lock;
+use crate::world::map::unwatched;
+use crate::world::site::Site;
 use crate::world::space::{FreeSpace, Obstacle};
 
 const CAPACITY: usize = 8;
@@ -15,6 +17,20 @@ struct Key {
     clearance: f64,
     preferred: f64,
     obstacles: Vec<Obstacle>,
+    /// The site, the robot's radius and reach, and the zones that are taken.
+    rules: Option<(Arc<Site>, [f64; 2], Vec<String>)>,
+}
+
+impl Key {
+    fn new(space: &FreeSpace, step: usize) -> Self {
+        Self {
+            step,
+            clearance: space.clearance,
+            preferred: space.preferred,
+            obstacles: space.obstacles.clone(),
+            rules: None,
+        }
+    }
 }
 
 /// The most recently used graph comes first.
@@ -35,12 +51,34 @@ impl<Graph> Cache<Graph> {
         step: usize,
         build: impl FnOnce() -> Result<Graph, Stop>,
     ) -> Result<Arc<Graph>, Stop> {
+        self.get(Key::new(space, step), build)
+    }
+
+    /// Likewise, for what depends on the site's rules too.
+    pub fn get_under_rules(
+        &self,
+        space: &FreeSpace,
+        step: usize,
+        build: impl FnOnce() -> Graph,
+    ) -> Arc<Graph> {
+        let rules = &space.rules;
+        let taken = Vec::from_iter(rules.taken.iter().map(|it| it.name.clone()));
         let key = Key {
-            step,
-            clearance: space.clearance,
-            preferred: space.preferred,
-            obstacles: space.obstacles.clone(),
+            rules: Some((
+                rules.site.clone(),
+                [rules.radius, rules.exclusive_reach],
+                taken,
+            )),
+            ..Key::new(space, step)
         };
+        unwatched(|_| self.get(key, || Ok(build())))
+    }
+
+    fn get<Stop>(
+        &self,
+        key: Key,
+        build: impl FnOnce() -> Result<Graph, Stop>,
+    ) -> Result<Arc<Graph>, Stop> {
         let mut kept = lock(&self.0);
         let known = kept.iter().position(|it| it.0 == key);
         let graph = match known.and_then(|index| kept.remove(index)) {

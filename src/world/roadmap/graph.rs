@@ -1,14 +1,17 @@
 //! The graph of one mission: a lattice for each size, with the robots' own starts and goals.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::lattice::{Lattice, Link};
+use super::overlay::Overlay;
 use super::too_close::{PlaceInfo, too_close};
 use crate::model::{Cell, Graph, Place, PlaceLists};
 use crate::world::geometry::{Leg, Point};
 use crate::world::mission::Mission;
+use crate::world::site::SiteRules;
 use crate::world::space::Obstacle;
 
 /// A start and a goal that one lattice connects.
@@ -16,11 +19,19 @@ pub struct Connection {
     /// The radius that the lattice is for: the robot's own, or a little more.
     pub size: f64,
     pub lattice: Arc<Lattice>,
+    pub overlay: Option<Arc<Overlay>>,
     pub ends: Leg,
+    /// Each is of use in at least one direction.
     pub start_links: Vec<Link>,
     pub goal_links: Vec<Link>,
     /// Whether the goal is one move from the start.
     pub is_direct: bool,
+}
+
+impl Connection {
+    fn moves(&self) -> &PlaceLists {
+        (self.overlay.as_ref()).map_or(&self.lattice.neighbours, |it| &it.moves)
+    }
 }
 
 pub struct Roadmap {
@@ -33,8 +44,9 @@ pub struct Roadmap {
 impl Roadmap {
     /// Each connection's start place also occupies its lead-in. `None` if the graph would be too large, or
     /// once `must_stop`.
-    pub fn new(
+    pub fn new<'a>(
         mission: &Mission,
+        rules: impl Fn(f64) -> SiteRules<'a>,
         connections: &[Connection],
         lead_ins: &[Leg],
         must_stop: &dyn Fn() -> bool,
@@ -46,6 +58,9 @@ impl Roadmap {
         by_size.sort_by(|one, other| one.0.size.total_cmp(&other.0.size));
         for alike in by_size.chunk_by_mut(|one, next| one.0.size == next.0.size) {
             builder.extent = alike[0].0.size + mission.margin;
+            builder
+                .sizes
+                .push((builder.infos.len() as Place, rules(alike[0].0.size)));
             let places = builder.add_lattice(&alike.iter().map(|it| it.0).collect::<Vec<_>>());
             for (connection, ends) in &mut *alike {
                 **ends = builder.add_ends(connection, &places);
@@ -57,20 +72,24 @@ impl Roadmap {
             positions.extend(blocks.map(|[column, row]| [column, first_row + row]));
         }
         builder.join_direct_connections(connections, &ends);
-        let (infos, neighbours) = builder.finish();
         let starts = ends.iter().map(|it| it[0]);
         let lead_ins: Vec<_> = starts.zip(lead_ins.iter().copied()).collect();
-        let too_close = too_close(&infos, &neighbours, &lead_ins, must_stop)?;
+        let graph = match mission.site.restricts() {
+            true => builder.graph_under_rules(&lead_ins, must_stop)?,
+            false => builder.graph(builder.moves(), &lead_ins, &[], must_stop)?,
+        };
         Some(Self {
-            graph: Arc::new(Graph::new(neighbours, too_close).with_positions(positions)),
-            points: infos.iter().map(|info| info.point).collect(),
+            graph: Arc::new(graph.with_positions(positions)),
+            points: builder.infos.iter().map(|info| info.point).collect(),
             ends,
         })
     }
 }
 
 #[derive(Default)]
-struct Builder {
+struct Builder<'a> {
+    /// The first place of each size of robot, and its rules.
+    sizes: Vec<(Place, SiteRules<'a>)>,
     /// The radius and the margin of the robots whose places are now being added.
     extent: f64,
     infos: Vec<PlaceInfo>,
@@ -78,25 +97,22 @@ struct Builder {
     other_moves: FxHashMap<Place, Vec<Place>>,
 }
 
-impl Builder {
-    /// Adds the components that these connections use of the lattice they share. Gives each of that
+impl<'a> Builder<'a> {
+    /// Adds what these connections can get to of the lattice they share. Gives each of that
     /// lattice's places its number here.
     fn add_lattice(&mut self, connections: &[&Connection]) -> Vec<Place> {
-        let lattice = &connections[0].lattice;
+        let (lattice, moves) = (&connections[0].lattice, connections[0].moves());
         let links = connections
             .iter()
             .flat_map(|connection| connection.start_links.iter().chain(&connection.goal_links));
-        let used: FxHashSet<_> = links
-            .map(|link| lattice.components[link.place as usize])
-            .collect();
-        let is_used = |place: &usize| used.contains(&lattice.components[*place]);
-        let kept: Vec<_> = (0..lattice.points.len()).filter(is_used).collect();
+        let is_used = moves.flood(links.map(|link| link.place));
+        let kept = Vec::from_iter((0..lattice.points.len()).filter(|&it| is_used[it]));
         let mut places = vec![Place::MAX; lattice.points.len()];
         for (index, &place) in kept.iter().enumerate() {
             places[place] = (self.infos.len() + index) as Place;
         }
         for place in kept {
-            let neighbours = lattice.neighbours.of(place as Place).iter();
+            let neighbours = moves.of(place as Place).iter();
             self.add(
                 lattice.points[place],
                 neighbours.map(|&it| places[it as usize]),
@@ -156,17 +172,82 @@ impl Builder {
         }
     }
 
+    /// Adds the moves both ways, as far as the rules allow. `one` is the nearer to a start or a goal.
     fn join(&mut self, one: Place, other: Place) {
-        self.other_moves.entry(one).or_default().push(other);
-        self.other_moves.entry(other).or_default().push(one);
+        if self.rules(one).tolerates(self.leg(one, other)) {
+            self.other_moves.entry(one).or_default().push(other);
+        }
+        if self.rules(one).permits(self.leg(other, one)) {
+            self.other_moves.entry(other).or_default().push(one);
+        }
     }
 
-    fn finish(self) -> (Vec<PlaceInfo>, PlaceLists) {
+    fn rules(&self, place: Place) -> &SiteRules<'a> {
+        &self.sizes[self.sizes.partition_point(|it| it.0 <= place) - 1].1
+    }
+
+    fn leg(&self, from: Place, to: Place) -> Leg {
+        Leg::new(
+            self.infos[from as usize].point,
+            self.infos[to as usize].point,
+        )
+    }
+
+    /// `moves` are symmetric. Each of the `groups` takes one robot at a time.
+    fn graph(
+        &self,
+        moves: PlaceLists,
+        lead_ins: &[(Place, Leg)],
+        groups: &[Vec<Place>],
+        must_stop: &dyn Fn() -> bool,
+    ) -> Option<Graph> {
+        let too_close = too_close(&self.infos, &moves, lead_ins, groups, must_stop)?;
+        Some(Graph::new(moves, too_close))
+    }
+
+    /// The places of an exclusive zone are all too close to each other. A move that clips its corner
+    /// uses none of them, and is left out.
+    fn graph_under_rules(
+        &self,
+        lead_ins: &[(Place, Leg)],
+        must_stop: &dyn Fn() -> bool,
+    ) -> Option<Graph> {
+        let (moves, places) = (self.moves(), 0..self.infos.len() as Place);
+        let kept = |from| {
+            let moves = moves.of(from).iter().copied();
+            moves.filter(move |&to| !self.rules(from).grazes_exclusive(self.leg(from, to)))
+        };
+        let allowed: PlaceLists = places.clone().map(kept).collect();
+        let mut zones = BTreeMap::<&str, Vec<Place>>::new();
+        for (place, ground) in places
+            .map(|it| (it, self.leg(it, it)))
+            .chain(lead_ins.iter().copied())
+        {
+            let rules = self.rules(place);
+            // No move leads into a zone that is taken, and those inside may leave together.
+            for zone in rules
+                .exclusive(ground)
+                .filter(|it| !rules.taken.contains(it))
+            {
+                zones.entry(&zone.name).or_default().push(place);
+            }
+        }
+        let groups = Vec::from_iter(zones.into_values());
+        let graph = self.graph(
+            allowed.joined(&allowed.reversed()),
+            lead_ins,
+            &groups,
+            must_stop,
+        )?;
+        let is_forbidden = |it: Place| !self.rules(it).may_stop(self.infos[it as usize].point);
+        Some(graph.with_only(allowed).with_no_stopping(is_forbidden))
+    }
+
+    fn moves(&self) -> PlaceLists {
         let moves = |place: Place| {
             let others = self.other_moves.get(&place).into_iter().flatten();
             self.lattice_moves.of(place).iter().chain(others).copied()
         };
-        let neighbours = (0..self.infos.len() as Place).map(moves).collect();
-        (self.infos, neighbours)
+        (0..self.infos.len() as Place).map(moves).collect()
     }
 }

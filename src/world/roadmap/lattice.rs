@@ -7,14 +7,14 @@
 use super::blocks::{Parts, Window};
 use super::point_grid::PointGrid;
 use crate::model::{Cell, Place, PlaceLists};
-use crate::world::geometry::{Leg, Point};
+use crate::world::geometry::{Leg, Point, Polyline};
 use crate::world::map::{MapInfo, Node, Progress};
 use crate::world::space::FreeSpace;
 
 #[derive(Debug)]
 pub struct Lattice {
     /// The pitch, in nodes of the fine grid.
-    step: usize,
+    pub step: usize,
     /// Metres between the nodes of the fine grid.
     spacing: f64,
     info: MapInfo,
@@ -77,12 +77,12 @@ impl Lattice {
             }
             join(&mut neighbours, last, other);
         }
-        let neighbours = neighbours.into_iter().collect();
+        let neighbours: PlaceLists = neighbours.into_iter().collect();
         Ok(Self {
             step,
             spacing: space.field.spacing,
             info: *space.walls.info(),
-            components: components(&neighbours),
+            components: neighbours.components(),
             point_grid: PointGrid::new(&points),
             points,
             neighbours,
@@ -126,6 +126,19 @@ impl Lattice {
         links
     }
 
+    /// From `end` along its link to the lattice.
+    pub fn departure(&self, end: Point, link: &Link) -> Polyline {
+        let place = self.points[link.place as usize];
+        Polyline::through(end, link.bends.iter().copied().chain([place]))
+    }
+
+    /// The same way back.
+    pub fn arrival(&self, end: Point, link: &Link) -> Polyline {
+        let place = self.points[link.place as usize];
+        Polyline::through(place, link.bends.iter().rev().copied().chain([end]))
+    }
+
+    /// Whether the walls leave a way between two links.
     pub fn connects(&self, one: &Link, other: &Link) -> bool {
         self.components[one.place as usize] == self.components[other.place as usize]
     }
@@ -159,21 +172,6 @@ fn join(neighbours: &mut [Vec<Place>], one: Place, other: Place) {
 fn is_within_moves(neighbours: &[Vec<Place>], from: Place, to: Place, moves: usize) -> bool {
     let leads_there = |&next: &Place| is_within_moves(neighbours, next, to, moves - 1);
     from == to || (moves > 0 && neighbours[from as usize].iter().any(leads_there))
-}
-
-fn components(neighbours: &PlaceLists) -> Vec<Place> {
-    let mut components = vec![Place::MAX; neighbours.len()];
-    let mut frontier = Vec::new();
-    for lowest in 0..neighbours.len() as Place {
-        frontier.push(lowest);
-        while let Some(place) = frontier.pop() {
-            if components[place as usize] == Place::MAX {
-                components[place as usize] = lowest;
-                frontier.extend(neighbours.of(place));
-            }
-        }
-    }
-    components
 }
 
 /// A shortest way over free nodes within `reach` of `start`, to the first that `is_end`.

@@ -1,8 +1,10 @@
 //! A lattice with diagonals and true lengths, on which one robot is routed alone.
 
+use std::sync::Arc;
+
 use super::lattice::Lattice;
-use super::point_grid::PointGrid;
-use crate::model::Place;
+use super::overlay::Overlay;
+use crate::model::{Place, PlaceLists};
 use crate::world::geometry::{Leg, Point};
 use crate::world::map::unwatched;
 use crate::world::space::FreeSpace;
@@ -12,11 +14,36 @@ const MOST_PLACES: f64 = 50_000.0;
 
 #[derive(Debug)]
 pub struct RouteGraph {
-    pub lattice: Lattice,
+    pub lattice: Arc<Lattice>,
+    /// `None` if the site forbids nothing.
+    pub overlay: Option<Overlay>,
+    outgoing: Moves,
+    /// `None` if every move can be made both ways.
+    incoming: Option<Moves>,
+}
+
+#[derive(Debug)]
+struct Moves {
     /// Where each place's moves begin in `moves`.
     offsets: Vec<u32>,
     moves: Vec<(Place, f32)>,
-    grid: PointGrid,
+}
+
+impl Moves {
+    fn along(lists: &PlaceLists, points: &[Point]) -> Self {
+        let (mut offsets, mut moves) = (vec![0], Vec::new());
+        for (place, point) in (0..).zip(points) {
+            let with_length = |&it: &Place| (it, point.distance(points[it as usize]) as f32);
+            moves.extend(lists.of(place).iter().map(with_length));
+            offsets.push(moves.len() as u32);
+        }
+        Self { offsets, moves }
+    }
+
+    fn of(&self, place: Place) -> &[(Place, f32)] {
+        let place = place as usize;
+        &self.moves[self.offsets[place] as usize..self.offsets[place + 1] as usize]
+    }
 }
 
 impl RouteGraph {
@@ -52,10 +79,25 @@ impl RouteGraph {
             offsets.push(moves.len() as u32);
         }
         Self {
-            grid: PointGrid::new(&lattice.points),
-            lattice,
-            offsets,
-            moves,
+            lattice: Arc::new(lattice),
+            overlay: None,
+            outgoing: Moves { offsets, moves },
+            incoming: None,
+        }
+    }
+
+    /// The same places, with the moves that the site's rules leave.
+    pub fn under_rules(&self, space: &FreeSpace) -> Self {
+        let (points, places) = (&self.lattice.points, 0..self.places() as Place);
+        let neighbours = places
+            .map(|it| self.moves(it).iter().map(|it| it.0))
+            .collect();
+        let overlay = Overlay::new(points, &neighbours, space);
+        Self {
+            lattice: self.lattice.clone(),
+            outgoing: Moves::along(&overlay.moves, points),
+            incoming: Some(Moves::along(&overlay.moves.reversed(), points)),
+            overlay: Some(overlay),
         }
     }
 
@@ -69,16 +111,26 @@ impl RouteGraph {
 
     /// Each place that is one move away, and that move's length.
     pub fn moves(&self, place: Place) -> &[(Place, f32)] {
-        let place = place as usize;
-        &self.moves[self.offsets[place] as usize..self.offsets[place + 1] as usize]
+        self.outgoing.of(place)
+    }
+
+    /// Each place from which one move leads here, and that move's length.
+    pub fn moves_to(&self, place: Place) -> &[(Place, f32)] {
+        self.incoming.as_ref().unwrap_or(&self.outgoing).of(place)
+    }
+
+    /// The moves from and to a place. Some may come twice.
+    pub fn moves_either_way(&self, place: Place) -> impl Iterator<Item = &(Place, f32)> {
+        let incoming = self.incoming.as_ref().map_or(&[][..], |it| it.of(place));
+        self.moves(place).iter().chain(incoming)
     }
 
     pub fn longest_move(&self, place: Place) -> f64 {
-        let lengths = self.moves(place).iter().map(|&(_, length)| length);
+        let lengths = self.moves_either_way(place).map(|&(_, length)| length);
         f64::from(lengths.fold(0.0, f32::max)) + 1e-6
     }
 
     pub fn places_near(&self, point: Point, reach: f64) -> impl Iterator<Item = Place> {
-        self.grid.near(point, reach).map(|(place, _)| place)
+        self.lattice.near(point, reach)
     }
 }

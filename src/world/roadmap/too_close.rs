@@ -23,11 +23,12 @@ pub struct PlaceInfo {
 }
 
 /// For each place, those too close to it. A place in `lead_ins` occupies that leg as well as its
-/// point. `None` if there are too many pairs, or once `must_stop`.
+/// point. The places of each of `groups` are too close wherever they lie. `None` if there are too many pairs, or once `must_stop`.
 pub fn too_close(
     places: &[PlaceInfo],
     neighbours: &PlaceLists,
     lead_ins: &[(Place, Leg)],
+    groups: &[Vec<Place>],
     must_stop: &dyn Fn() -> bool,
 ) -> Option<PlaceLists> {
     let mut extra = ExtraPairs::new(places, neighbours);
@@ -58,6 +59,14 @@ pub fn too_close(
         {
             extra.add_lead_in(holder, leg, place);
         }
+    }
+    for group in groups {
+        // Each of these takes several times the memory of a pair that is too close by distance.
+        pairs += 4 * group.len() * group.len();
+        if pairs > MAX_PAIRS {
+            return None;
+        }
+        (group.iter()).for_each(|&one| extra.pairs.extend(group.iter().map(|&other| [one, other])));
     }
     Some(extra.merge_into(&by_distance))
 }

@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 use super::traffic::{Passage, reach_of_moves};
 use crate::model::Place;
 use crate::world::roadmap::RouteGraph;
+use crate::world::site::SiteRules;
 
 /// How many metres beyond the start distances are still exact, for the detours of a route.
 const DETOUR_ROOM: f32 = 8.0;
@@ -40,20 +41,51 @@ impl Distances {
     /// `None` if no start is reached.
     pub fn new(
         graph: &RouteGraph,
+        rules: &SiteRules,
         tolls: &[f32],
         goals: &[(Place, f32)],
         starts: &[Place],
     ) -> Option<Self> {
-        Some(Self::search(graph, tolls, goals, starts)).filter(|it| it.frontier.is_finite())
+        let has_costs = rules.site.has_costs();
+        let weight = |place| {
+            if has_costs {
+                rules.weight(graph.point(place)) as f32
+            } else {
+                1.0
+            }
+        };
+        let distances = Self::search(|it| (graph.moves_to(it), weight(it)), tolls, goals, starts);
+        Some(distances).filter(|it| it.frontier.is_finite())
     }
 
-    /// Exact and free of tolls. Infinite where walls part a place from all `goals`.
+    /// Exact and free of tolls. Infinite where no way leads from a place to any of `goals`.
     pub fn everywhere(graph: &RouteGraph, goals: &[(Place, f32)]) -> Self {
-        Self::search(graph, &vec![0.0; graph.places()], goals, &[])
+        Self::search(
+            |it| (graph.moves_to(it), 1.0),
+            &vec![0.0; graph.places()],
+            goals,
+            &[],
+        )
     }
 
-    fn search(graph: &RouteGraph, tolls: &[f32], goals: &[(Place, f32)], starts: &[Place]) -> Self {
-        let mut metres = vec![f32::INFINITY; graph.places()];
+    /// Likewise, but from `starts` to each place. These have no [ways](Self::way).
+    pub fn outwards(graph: &RouteGraph, starts: &[(Place, f32)]) -> Self {
+        Self::search(
+            |it| (graph.moves(it), 1.0),
+            &vec![0.0; graph.places()],
+            starts,
+            &[],
+        )
+    }
+
+    /// `moves` gives those of a place, and what a metre of them counts as.
+    fn search<'a>(
+        moves: impl Fn(Place) -> (&'a [(Place, f32)], f32),
+        tolls: &[f32],
+        goals: &[(Place, f32)],
+        starts: &[Place],
+    ) -> Self {
+        let mut metres = vec![f32::INFINITY; tolls.len()];
         // The bits of a distance order as the distance does.
         let mut open = BinaryHeap::new();
         let relax = |open: &mut BinaryHeap<_>, metres: &mut [f32], place: Place, distance: f32| {
@@ -80,8 +112,9 @@ impl Distances {
             if frontier == f32::INFINITY && starts.contains(&place) {
                 frontier = distance + DETOUR_ROOM;
             }
-            for &(next, length) in graph.moves(place) {
-                relax(&mut open, &mut metres, next, distance + length);
+            let (moves, weight) = moves(place);
+            for &(next, length) in moves {
+                relax(&mut open, &mut metres, next, distance + weight * length);
             }
         }
         Self { metres, frontier }

@@ -22,7 +22,7 @@ pub struct Disc {
 pub struct FreeGraph<'a> {
     pub graph: &'a RouteGraph,
     access: &'a Access<'a>,
-    /// How many discs cover each place.
+    /// How many discs cover each place. Closed ground counts as one.
     cover: Vec<u16>,
 }
 
@@ -31,7 +31,10 @@ impl<'a> FreeGraph<'a> {
         Self {
             graph,
             access,
-            cover: vec![0; graph.places()],
+            cover: match &graph.overlay {
+                Some(overlay) => overlay.is_closed.iter().map(|&it| it.into()).collect(),
+                None => vec![0; graph.places()],
+            },
         }
     }
 
@@ -58,23 +61,37 @@ impl<'a> FreeGraph<'a> {
             return Vec::new();
         }
         let [links, _] = self.access.links(Leg::from(point));
-        links.iter().map(|it| it.place).collect()
+        Vec::from_iter(
+            self.access
+                .departures(point, &links)
+                .into_iter()
+                .map(|it| it.1),
+        )
     }
 
-    /// The free places that can be reached from `seeds`, without leaving `bounds`.
+    /// The free places that are joined to `seeds`, either way, without leaving `bounds`.
     pub fn flood(&self, seeds: &[Place], bounds: impl Fn(Point) -> bool) -> Flood {
+        self.flood_along(|it| self.graph.moves_either_way(it), seeds, bounds)
+    }
+
+    /// The free places from which there is a free way to any of `seeds`.
+    pub fn leading_to(&self, seeds: &[Place]) -> FxHashSet<Place> {
+        (self.flood_along(|it| self.graph.moves_to(it).iter(), seeds, |_| true)).places
+    }
+
+    fn flood_along<'b, Moves: Iterator<Item = &'b (Place, f32)>>(
+        &self,
+        moves: impl Fn(Place) -> Moves,
+        seeds: &[Place],
+        bounds: impl Fn(Point) -> bool,
+    ) -> Flood {
         let mut open = Vec::from_iter(seeds.iter().copied().filter(|&it| self.is_free(it)));
         let mut flood = Flood {
             places: open.iter().copied().collect(),
             leaves_bounds: false,
         };
         while let Some(place) = open.pop() {
-            for &(next, _) in self
-                .graph
-                .moves(place)
-                .iter()
-                .filter(|it| self.is_free(it.0))
-            {
+            for &(next, _) in moves(place).filter(|it| self.is_free(it.0)) {
                 if !bounds(self.graph.point(next)) {
                     flood.leaves_bounds = true;
                 } else if flood.places.insert(next) {
@@ -109,7 +126,8 @@ impl<'a> FreeGraph<'a> {
         let radius = 3.0 * disc.separation + 1.0;
         let is_near = |point: Point| point.distance(disc.centre) <= radius;
         let covered = self.graph.places_near(disc.centre, disc.reach());
-        let beside = (covered.filter(|&it| self.is_free(it))).flat_map(|it| self.graph.moves(it));
+        let beside =
+            (covered.filter(|&it| self.is_free(it))).flat_map(|it| self.graph.moves_either_way(it));
         let rim = FxHashSet::from_iter(beside.map(|it| it.0));
         self.add(disc);
         let mut parts = self.parts(rim.iter().copied(), is_near);

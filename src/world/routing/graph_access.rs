@@ -5,7 +5,7 @@ use crate::world::mission::Mission;
 use crate::world::prepared_map::Map;
 use crate::world::roadmap::RouteGraph;
 
-/// Only the mission's margins are read.
+/// Only the mission's margins and site are read.
 pub fn with_graph<T>(
     map: &Map,
     mission: &Mission,
@@ -19,6 +19,7 @@ pub fn with_graph<T>(
         space: &space,
         passages: &passages,
         lattice: &graph.lattice,
+        overlay: graph.overlay.as_ref(),
     };
     act(&graph, &access)
 }

@@ -1,7 +1,7 @@
 //! How long a robot is expected to take, its stops included.
 
 /// Seconds that a stop costs in braking and speeding up.
-const STOP: f64 = 1.0;
+pub const STOP: f64 = 1.0;
 /// A robot that extends drives on without a stop if its ground is free so many seconds ahead.
 const LEAD: f64 = 1.0;
 
@@ -34,6 +34,13 @@ impl Timing {
         Self {
             time,
             released_at: Some(released_at),
+        }
+    }
+
+    pub fn delayed(self, seconds: f64) -> Self {
+        Self {
+            time: self.time + seconds,
+            released_at: self.released_at.map(|it| it + seconds),
         }
     }
 

@@ -13,6 +13,7 @@ use crate::world::geometry::{Leg, Point, Polyline};
 use crate::world::mission::Mission;
 use crate::world::prepared_map::Map;
 use crate::world::roadmap::RouteGraph;
+use crate::world::site::SiteRules;
 use crate::world::tether::Blocked;
 
 /// The extra cost, in metres, of each place that a movable robot stands on. It is high, so that few
@@ -22,7 +23,7 @@ const TOLL: f32 = 20.0;
 /// One robot's trip through traffic. Times are seconds from now.
 #[derive(Clone, Debug)]
 pub struct Trip {
-    /// Only the margins are read.
+    /// Only the margins and the site are read.
     pub mission: Mission,
     pub radius: f64,
     /// From the start to the goal.
@@ -35,8 +36,8 @@ pub struct Trip {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum NoRoute {
-    /// The start or the goal is too near a wall, or walls part them. The segment search can mend
-    /// that, or say what is wrong.
+    /// The start or the goal is too near a wall, or walls or rules part them, or there is no way back.
+    /// The segment search can mend that, or say what is wrong.
     Walls,
     /// Robots are in the way. If these, who could move, were not there, a way would be open.
     Blocked(Vec<usize>),
@@ -54,11 +55,15 @@ pub fn route(map: &Map, trip: &Trip) -> Result<Vec<TimedLeg>, NoRoute> {
 }
 
 fn search(graph: &RouteGraph, access: &Access, trip: &Trip) -> Result<Vec<TimedLeg>, NoRoute> {
-    let ends = link(access, graph, trip.ends).ok_or(NoRoute::Walls)?;
-    let traffic = Traffic::new(&trip.passages);
+    let ends = link(access, trip.ends).ok_or(NoRoute::Walls)?;
+    let rules = &SiteRules {
+        speed: trip.motion.speed,
+        ..access.space.rules.clone()
+    };
+    let traffic = Traffic::new(&trip.passages, rules);
     let is_there_all_along = |it: &&Passage| it.is_for_good() && it.ground.enter <= trip.ready.time;
     let walled = trip.passages.iter().filter(is_there_all_along);
-    let to_goal = distances(graph, &ends, walled.map(|it| (it, f32::INFINITY)));
+    let to_goal = distances(graph, rules, &ends, walled.map(|it| (it, f32::INFINITY)));
     let is_hopeless = to_goal.is_none() && ends.direct.is_none();
     let search = Search::new(graph, &traffic, &ends, trip.motion);
     match (!is_hopeless)
@@ -70,9 +75,9 @@ fn search(graph: &RouteGraph, access: &Access, trip: &Trip) -> Result<Vec<TimedL
     }
 }
 
-/// `None` if walls alone keep the robot from its goal.
-fn link(access: &Access, graph: &RouteGraph, trip: Leg) -> Option<Ends> {
-    let Access { space, lattice, .. } = access;
+/// `None` if walls or rules alone keep the robot from its goal.
+fn link(access: &Access, trip: Leg) -> Option<Ends> {
+    let space = access.space;
     let is_on_the_map = |point: Point| space.walls.info().cell_at(point).is_some();
     if ![trip.from, trip.to]
         .iter()
@@ -82,22 +87,12 @@ fn link(access: &Access, graph: &RouteGraph, trip: Leg) -> Option<Ends> {
     }
     let [from_start, from_goal] = access.links(trip);
     let is_direct = access.is_direct(trip);
-    let is_connected =
-        (from_start.iter()).any(|start| from_goal.iter().any(|goal| lattice.connects(start, goal)));
-    let departures = from_start.iter().map(|link| {
-        let onward = link.bends.iter().copied().chain([graph.point(link.place)]);
-        (Polyline::through(trip.from, onward), link.place)
-    });
-    let arrivals = from_goal.iter().map(|link| {
-        let onward = link.bends.iter().rev().copied().chain([trip.to]);
-        (
-            Polyline::through(graph.point(link.place), onward),
-            link.place,
-        )
-    });
-    (is_direct || is_connected).then(|| Ends {
-        departures: departures.collect(),
-        arrivals: arrivals.collect(),
+    let is_sound = (is_direct || access.connects(trip, [&from_start, &from_goal]))
+        && !space.rules.is_closed(trip.to)
+        && !access.is_trap(trip.to, &from_goal);
+    is_sound.then(|| Ends {
+        departures: access.departures(trip.from, &from_start),
+        arrivals: access.arrivals(trip.to, &from_goal),
         direct: is_direct.then(|| Polyline::through(trip.from, [trip.to])),
         trip,
     })
@@ -105,6 +100,7 @@ fn link(access: &Access, graph: &RouteGraph, trip: Leg) -> Option<Ends> {
 
 fn distances<'a>(
     graph: &RouteGraph,
+    rules: &SiteRules,
     ends: &Ends,
     tolled: impl Iterator<Item = (&'a Passage, f32)>,
 ) -> Option<Distances> {
@@ -112,7 +108,7 @@ fn distances<'a>(
         .map(|(link, place)| (*place, link.length() as f32))
         .collect();
     let starts: Vec<Place> = ends.departures.iter().map(|&(_, place)| place).collect();
-    Distances::new(graph, &tolls(graph, tolled), &goals, &starts)
+    Distances::new(graph, rules, &tolls(graph, tolled), &goals, &starts)
 }
 
 /// The parked robots that block the least obstructed way, in the order in which it meets them.
@@ -120,7 +116,7 @@ fn blockers(graph: &RouteGraph, traffic: &Traffic, ends: &Ends) -> Vec<usize> {
     let staying = traffic.passages().iter().filter(|it| it.is_for_good());
     let tolled = staying.map(|it| (it, it.owner.map_or(f32::INFINITY, |_| TOLL)));
     let mut met: Vec<_> = traffic.against(ends.trip.from.into()).collect();
-    if let Some(to_goal) = distances(graph, ends, tolled) {
+    if let Some(to_goal) = distances(graph, traffic.rules, ends, tolled) {
         let starts = ends.departures.iter().map(|&(_, place)| place);
         let start = starts.min_by(|&one, &other| to_goal.from(one).total_cmp(&to_goal.from(other)));
         for place in start

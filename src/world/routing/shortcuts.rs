@@ -8,7 +8,7 @@ use crate::world::space::FreeSpace;
 /// Each straight leg takes the time of the steps that it replaces, and must be free for that time.
 pub fn straighten(space: &FreeSpace, traffic: &Traffic, mut steps: Vec<TimedLeg>) -> Vec<TimedLeg> {
     for pass in PASSES {
-        let joins = |from, to| is_free(space, traffic, chord(&steps[from..to]));
+        let joins = |from, to| is_free(space, traffic, &steps[..to], from);
         let corners = pass.corners(steps.len(), joins);
         let chords = corners.windows(2).map(|it| chord(&steps[it[0]..it[1]]));
         steps = chords.flat_map(TimedLeg::steps).collect();
@@ -25,8 +25,21 @@ fn chord(steps: &[TimedLeg]) -> TimedLeg {
     }
 }
 
-fn is_free(space: &FreeSpace, traffic: &Traffic, chord: TimedLeg) -> bool {
+/// Whether one leg may replace the steps from `first` on. In a no-stopping zone it must stay within one
+/// crossing, all of which is released at once.
+fn is_free(space: &FreeSpace, traffic: &Traffic, steps: &[TimedLeg], first: usize) -> bool {
+    let (chord, rules) = (chord(&steps[first..]), traffic.rules);
+    let released_with = rules.no_stopping(chord.leg).map(|_| {
+        let last_stop = steps.iter().rposition(|it| rules.may_stop(it.leg.from));
+        last_stop.unwrap_or(0)
+    });
+    let claim = |step: TimedLeg| TimedLeg {
+        enter: released_with.map_or(step.enter, |it| steps[it].enter),
+        ..step
+    };
     chord.leg.from != chord.leg.to
+        && released_with.is_none_or(|it| it <= first)
         && is_shortcut(space, chord.leg)
-        && chord.steps().all(|step| traffic.is_free(step))
+        && rules.is_no_dearer(chord.leg, steps[first..].iter().map(|it| it.leg))
+        && chord.steps().all(|step| traffic.is_free(claim(step)))
 }

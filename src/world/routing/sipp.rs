@@ -1,11 +1,14 @@
 //! Safe interval path planning (Phillips and Likhachev, ICRA 2011), with a price for each stop.
+//!
+//! A robot cannot wait in a no-stopping zone, and is released across all of one at once. So where ground
+//! in it is free only later, the whole crossing is put off.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use super::distances::Distances;
-use super::motion::{Motion, Timing};
+use super::motion::{Motion, STOP, Timing};
 use super::traffic::{SafeInterval, TimedLeg, Traffic, safe_intervals};
 use crate::model::Place;
 use crate::world::geometry::{Leg, Polyline};
@@ -54,6 +57,29 @@ struct State {
     departure: f64,
     penalty: f64,
     parent: u32,
+    /// `None` where the robot may wait.
+    crossing: Option<Crossing>,
+    /// By how many seconds this move has put off the earlier ones of its crossing.
+    delay: f64,
+}
+
+/// The moves since the last place where the robot may wait.
+#[derive(Clone, Copy)]
+struct Crossing {
+    began_at: f64,
+    /// By how many more seconds they can be put off.
+    slack: f64,
+    has_waited: bool,
+}
+
+impl Crossing {
+    /// By how much it must be put off for ground that is free from `free_at` on.
+    fn delay(self, free_at: f64) -> f64 {
+        match free_at > self.began_at {
+            true => free_at - self.began_at + if self.has_waited { 0.0 } else { STOP },
+            false => 0.0,
+        }
+    }
 }
 
 pub struct Search<'a> {
@@ -113,6 +139,8 @@ impl<'a> Search<'a> {
             departure: ready.time,
             penalty: 0.0,
             parent: 0,
+            crossing: None,
+            delay: 0.0,
         };
         self.push(start, 0.0, goal_free_at);
         let mut moves = Vec::new();
@@ -183,15 +211,30 @@ impl<'a> Search<'a> {
     ) {
         let from = self.states[parent as usize];
         let must_leave_by = self.intervals[from.interval as usize].end;
+        let (may_wait, slowness, avoidance) = self.rules_at(node);
+        let penalty = from.penalty + metres * avoidance / self.motion.speed;
         for interval in self.intervals(node) {
             let SafeInterval { start, end } = self.intervals[interval as usize];
-            let departure = from.arrival.enter(start);
-            let arrival = self.motion.drive(departure, metres);
-            if arrival.time > must_leave_by {
+            let (departure, delay) = match from.crossing.map(|it| it.delay(start)) {
+                Some(delay) => (from.arrival.delayed(delay), delay),
+                None => (from.arrival.enter(start), 0.0),
+            };
+            let arrival = self.motion.drive(departure, metres * slowness);
+            let so_far = from.crossing.unwrap_or(Crossing {
+                began_at: departure.time,
+                slack: f64::INFINITY,
+                has_waited: departure.time > from.arrival.time,
+            });
+            if arrival.time > must_leave_by || delay > so_far.slack {
                 break;
             }
+            let crossing = (!may_wait).then(|| Crossing {
+                began_at: so_far.began_at + delay,
+                slack: (so_far.slack - delay).min(must_leave_by.min(end - HEADWAY) - arrival.time),
+                has_waited: so_far.has_waited || delay > 0.0,
+            });
             let cuts_in = end < f64::INFINITY && must_leave_by == f64::INFINITY;
-            let penalty = from.penalty + if cuts_in { CUTTING_IN } else { 0.0 };
+            let penalty = penalty + if cuts_in { CUTTING_IN } else { 0.0 };
             if arrival.time + HEADWAY <= end
                 && arrival.time + penalty < self.costs[interval as usize] - 1e-6
             {
@@ -203,10 +246,30 @@ impl<'a> Search<'a> {
                     departure,
                     penalty,
                     parent,
+                    crossing,
+                    delay,
                 };
                 self.push(state, seconds_to_go, goal_free_at);
             }
         }
+    }
+
+    /// Whether the robot may wait at `node`, how many times as long a metre takes there, and how many
+    /// more it counts as for being ground to avoid.
+    fn rules_at(&self, node: Node) -> (bool, f64, f64) {
+        let rules = self.traffic.rules;
+        let place = match node {
+            Node::Place(place) if !rules.site.is_empty() => place,
+            Node::Arrival(link) => self.ends.arrivals[link].1,
+            _ => return (true, 1.0, 0.0),
+        };
+        let point = self.graph.point(place);
+        let slowness = rules.slowness(point);
+        (
+            rules.may_stop(point),
+            slowness,
+            rules.weight(point) - slowness,
+        )
     }
 
     fn push(&mut self, state: State, seconds_to_go: f64, goal_free_at: f64) {
@@ -266,6 +329,13 @@ impl<'a> Search<'a> {
             (it > 0).then(|| self.states[it as usize].parent)
         });
         let mut states: Vec<_> = back.map(|index| self.states[index as usize]).collect();
+        let mut put_off = 0.0;
+        for state in &mut states {
+            put_off = state.crossing.map_or(0.0, |_| put_off);
+            (state.departure, state.arrival) =
+                (state.departure + put_off, state.arrival.delayed(put_off));
+            put_off += state.delay;
+        }
         states.reverse();
         let mut legs = Vec::new();
         for pair in states.windows(2) {

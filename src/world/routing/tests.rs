@@ -35,6 +35,7 @@ fn trip(from: [f64; 2], to: [f64; 2], passages: Vec<Passage>) -> Trip {
 fn passing(from: [f64; 2], to: [f64; 2], enter: f64, leave: f64) -> Vec<Passage> {
     let leg = Leg::new(from.into(), to.into());
     let passage = |ground| Passage {
+        exclusive_reach: None,
         ground,
         separation: SEPARATION,
         owner: Some(7),

@@ -1,7 +1,10 @@
 //! The ground that other robots use, and when.
 
+use rustc_hash::FxHashMap;
+
 use crate::world::geometry::{EPSILON, Leg, Point};
 use crate::world::roadmap::PointGrid;
+use crate::world::site::{SiteRules, ZoneKind};
 
 /// Routes are cut into steps of at most so many metres, and turns are taken step by step.
 pub const LONGEST_STEP: f64 = 0.3;
@@ -43,6 +46,8 @@ pub struct Passage {
     pub ground: TimedLeg,
     /// How far from it the routed robot must stay.
     pub separation: f64,
+    /// How far around it that robot has any exclusive zone to itself. `None` if it is no robot's ground.
+    pub exclusive_reach: Option<f64>,
     /// Whom to ask to make way, by a number of the caller's. `None` for an obstacle.
     pub owner: Option<usize>,
 }
@@ -61,15 +66,36 @@ pub struct SafeInterval {
 }
 
 pub struct Traffic<'a> {
+    /// Those of the routed robot.
+    pub rules: &'a SiteRules<'a>,
     passages: &'a [Passage],
+    /// The passages that need each exclusive zone, by its name.
+    in_zones: FxHashMap<&'a str, Vec<&'a Passage>>,
     midpoints: PointGrid,
     widest_separation: f64,
 }
 
 impl<'a> Traffic<'a> {
-    pub fn new(passages: &'a [Passage]) -> Self {
+    pub fn new(passages: &'a [Passage], rules: &'a SiteRules<'a>) -> Self {
         let midpoints: Vec<_> = passages.iter().map(|it| it.ground.leg.midpoint()).collect();
+        let mut in_zones = FxHashMap::<_, Vec<_>>::default();
+        for (passage, reach) in passages
+            .iter()
+            .filter_map(|it| Some((it, it.exclusive_reach?)))
+        {
+            for zone in rules
+                .site
+                .touched(ZoneKind::Exclusive, passage.ground.leg, reach)
+            {
+                in_zones
+                    .entry(zone.name.as_str())
+                    .or_default()
+                    .push(passage);
+            }
+        }
         Self {
+            rules,
+            in_zones,
             passages,
             midpoints: PointGrid::new(&midpoints),
             widest_separation: passages.iter().map(|it| it.separation).fold(0.0, f64::max),
@@ -86,22 +112,39 @@ impl<'a> Traffic<'a> {
         near.map(|(index, _)| &self.passages[index as usize])
     }
 
-    /// The passages that are too near `leg`.
+    /// The passages in the exclusive zones that the robot needs within so many `more` metres of `leg`.
+    fn in_same_zone(&self, leg: Leg, more: f64) -> impl Iterator<Item = &'a Passage> {
+        let reach = self.rules.exclusive_reach + more;
+        let zones = (!self.in_zones.is_empty())
+            .then(|| self.rules.site.touched(ZoneKind::Exclusive, leg, reach));
+        let lists = zones
+            .into_iter()
+            .flatten()
+            .filter_map(|it| self.in_zones.get(it.name.as_str()));
+        lists.flatten().copied()
+    }
+
+    /// The passages that are too near `leg`, or share an exclusive zone with it.
     pub fn against(&self, leg: Leg) -> impl Iterator<Item = &'a Passage> {
-        (self.around(leg.midpoint(), leg.length() / 2.0)).filter(move |it| is_against(it, leg))
+        let around = self.around(leg.midpoint(), leg.length() / 2.0);
+        (around.filter(move |it| is_against(it, leg))).chain(self.in_same_zone(leg, 0.0))
     }
 
     /// The passages that may block a leg of up to `length` from `point`. Ask at both ends of the leg:
     /// each finds only those near its own half.
     pub fn against_moves(&self, point: Point, length: f64) -> impl Iterator<Item = &'a Passage> {
         let around = self.around(point, length / 2.0);
-        around.filter(move |it| it.ground.leg.distance_to(point) < reach_of_moves(it, length))
+        let reach = self.rules.exclusive_reach;
+        let near =
+            around.filter(move |it| it.ground.leg.distance_to(point) < reach_of_moves(it, length));
+        near.chain(self.in_same_zone(point.into(), reach.hypot(length / 2.0) - reach))
     }
 
     pub fn is_free(&self, step: TimedLeg) -> bool {
         let overlaps = |it: &&Passage| it.ground.enter < step.leave && step.enter < it.ground.leave;
         let around = self.around(step.leg.midpoint(), step.leg.length() / 2.0);
         !around.filter(overlaps).any(|it| is_against(it, step.leg))
+            && !self.in_same_zone(step.leg, 0.0).any(|it| overlaps(&it))
     }
 }
 

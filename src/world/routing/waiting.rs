@@ -9,10 +9,11 @@ use super::distances::Distances;
 use super::free_graph::{Disc, FreeGraph};
 use super::graph_access::with_graph;
 use crate::model::Place;
+use crate::world::endpoints::escape_limit;
 use crate::world::geometry::{Point, Polyline};
 use crate::world::mission::Mission;
 use crate::world::prepared_map::Map;
-use crate::world::space::FreeSpace;
+use crate::world::space::{FreeSpace, escape};
 
 /// All but the next robot wait so many separations from the goal, which leaves it a wide way out.
 const BEHIND_THE_NEXT: f64 = 3.0;
@@ -24,6 +25,8 @@ const COST_OF_ROOM: f64 = 1.5;
 const MOST_ROOM: f64 = 3.0;
 /// Of the places at the front, the robot takes one on its own side: so much does each metre to it count.
 const COST_OF_APPROACH: f64 = 0.05;
+/// A robot goes so many metres further for a place in a parking zone.
+const WORTH_PARKING: f64 = 15.0;
 /// How many places are tried for one robot, before there is taken to be none.
 const MOST_TRIES: usize = 3000;
 /// How many places are tried that all but touch the goal.
@@ -32,7 +35,7 @@ const PLACES_AT_THE_FRONT: u32 = 16;
 /// The robots that wait, and all that they must leave room for.
 #[derive(Clone, Debug)]
 pub struct Queueing {
-    /// Only the margins are read.
+    /// Only the margins and the site are read.
     pub mission: Mission,
     /// Metres that a waiting robot keeps from others, beyond the separation.
     pub spare: f64,
@@ -84,6 +87,17 @@ pub enum Need {
     Aside,
     /// A place near its goal, but only if fixed spots shut that in.
     IfShutIn,
+    /// For an idle robot that may not stay where it is: a place in a parking zone, or else any near by.
+    Out,
+    /// For an idle robot that is in the way: a place in a parking zone.
+    Parking,
+}
+
+impl Need {
+    /// Whether the robot has a goal to wait for.
+    pub fn has_goal(self) -> bool {
+        !matches!(self, Self::Out | Self::Parking)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -156,11 +170,10 @@ impl Search<'_> {
         result
     }
 
-    fn distances_from(&self, point: Point) -> Distances {
-        let graph = self.free.graph;
-        let with_length = |place| (place, graph.point(place).distance(point) as f32);
-        let entrances = self.free.entrances(point).into_iter().map(with_length);
-        Distances::everywhere(graph, &Vec::from_iter(entrances))
+    /// The entrances at `point`, each with its distance.
+    fn links(&self, point: Point) -> Vec<(Place, f32)> {
+        let with_length = |place| (place, self.free.graph.point(place).distance(point) as f32);
+        Vec::from_iter(self.free.entrances(point).into_iter().map(with_length))
     }
 
     /// The largest part of the floor, among the places that `distances` has reached.
@@ -183,12 +196,10 @@ impl Search<'_> {
         let mut fixed = self.queueing.spots.clone();
         fixed.retain(|it| it.is_fixed && it.owner != owner);
         let discs = Vec::from_iter(fixed.iter().map(|it| self.disc(it.position, it.radius)));
-        let (graph, distances) = (self.free.graph, self.distances_from(goal));
+        let graph = self.free.graph;
+        let distances = Distances::everywhere(graph, &self.links(goal));
         let nearest_outside = self.with_discs(&discs, |search| {
-            let inside = search
-                .free
-                .flood(&search.free.entrances(goal), |_| true)
-                .places;
+            let inside = search.free.leading_to(&search.free.entrances(goal));
             let outside = search.open_floor(&distances);
             let ours = search.free.entrances(position);
             // A goal that is itself covered is only hard to get to, or is taken.
@@ -202,7 +213,7 @@ impl Search<'_> {
             };
             outside
                 .into_iter()
-                .filter(|_| is_shut_in)
+                .filter(|it| is_shut_in && !inside.contains(it))
                 .min_by(by_distance)
         })?;
         let way = Polyline::new(
@@ -239,11 +250,23 @@ impl Search<'_> {
         let (ours, spare) = (self.disc(place, self.waiter.radius), self.queueing.spare);
         let is_clear_of = |it: &Disc| it.centre.distance(place) >= it.separation + spare - 1e-6;
         let room = self.separation(self.waiter.radius) + spare;
-        discs.iter().all(is_clear_of)
+        self.space.rules.may_wait(place)
+            && discs.iter().all(is_clear_of)
             && (self.queueing.cables.iter()).all(|it| it.distance_to(place) >= room)
-            && is_clear_of(&self.disc(self.waiter.goal, self.waiter.radius))
+            && (!self.waiter.need.has_goal()
+                || is_clear_of(&self.disc(self.waiter.goal, self.waiter.radius)))
             && self.space.clears_walls(place.into(), self.space.preferred)
             && self.free.has_room_for(ours, discs)
+    }
+
+    /// Where the robot joins the graph, once it has got clear of any wall that it is too near.
+    fn way_out(&self) -> Vec<(Place, f32)> {
+        let (position, limit) = (self.waiter.position, escape_limit(self.space));
+        let clear = || escape(self.space, position, limit, |it| !self.links(it).is_empty());
+        match self.links(position) {
+            links if links.is_empty() => clear().map_or(links, |it| self.links(it)),
+            links => links,
+        }
     }
 
     /// Each with its cost, the cheapest first.
@@ -256,7 +279,12 @@ impl Search<'_> {
             ..
         } = *self.waiter;
         let separation = self.separation(radius);
-        let distances = self.distances_from(if need == Need::Aside { position } else { goal });
+        let distances = match need {
+            Need::Aside | Need::Out | Need::Parking => {
+                Distances::outwards(self.free.graph, &self.way_out())
+            }
+            _ => Distances::everywhere(self.free.graph, &self.links(goal)),
+        };
         let least = if need == Need::Behind {
             BEHIND_THE_NEXT * separation
         } else {
@@ -266,7 +294,10 @@ impl Search<'_> {
         let on_graph = open
             .iter()
             .map(|&it| (self.free.graph.point(it), f64::from(distances.from(it))));
-        let mut points = Vec::from_iter(on_graph.filter(|it| it.1 >= least));
+        let rules = &self.space.rules;
+        let suits =
+            |point| rules.may_wait(point) && (need != Need::Parking || rules.is_parked(point));
+        let mut points = Vec::from_iter(on_graph.filter(|it| it.1 >= least && suits(it.0)));
         if need == Need::Front {
             let gap = separation + self.queueing.spare;
             let around = (0..PLACES_AT_THE_FRONT)
@@ -293,7 +324,12 @@ impl Search<'_> {
     }
 
     fn cost(&self, place: Point, metres_to_goal: f64) -> f64 {
+        let is_parked = self.space.rules.is_parked(place);
         match self.waiter.need {
+            Need::Out if is_parked => -1.0 / (1.0 + metres_to_goal),
+            Need::Behind | Need::Aside | Need::IfShutIn if is_parked => {
+                metres_to_goal - WORTH_PARKING
+            }
             // Every step from there is time in which the goal stands empty.
             Need::Front => metres_to_goal + COST_OF_APPROACH * place.distance(self.waiter.position),
             Need::IfShutIn => {
@@ -301,7 +337,7 @@ impl Search<'_> {
                 metres_to_goal
                     + COST_OF_ROOM * room.min(MOST_ROOM * self.separation(self.waiter.radius))
             }
-            Need::Behind | Need::Aside => metres_to_goal,
+            Need::Behind | Need::Aside | Need::Out | Need::Parking => metres_to_goal,
         }
     }
 }

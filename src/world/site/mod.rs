@@ -68,6 +68,10 @@ impl Site {
         (self.active.iter()).any(|it| self.zones[it.data].kind == kind)
     }
 
+    pub fn has_one_way(&self) -> bool {
+        (self.active.iter()).any(|it| matches!(self.zones[it.data].kind, ZoneKind::OneWay(_)))
+    }
+
     /// The active zones whose bounds are within `reach` of `leg`.
     pub fn near(&self, leg: Leg, reach: f64) -> impl Iterator<Item = &Zone> {
         let Bounds { min, max } = leg.bounds().grown(reach);
@@ -94,10 +98,13 @@ impl Site {
 
     /// Whether a disc on its way along `path` touches an active zone, or a closed cell of the mask.
     pub fn concerns(&self, path: &Polyline, radius: f64) -> bool {
-        path.legs().any(|leg| {
-            self.near(leg, radius).any(|it| it.touches(leg, radius))
-                || (self.keepout.iter()).any(|it| it.distance(leg, radius) < radius - EPSILON)
-        })
+        self.restricts() && path.legs().any(|leg| self.is_near(leg, radius))
+    }
+
+    /// Likewise, along one leg.
+    pub fn is_near(&self, leg: Leg, radius: f64) -> bool {
+        self.near(leg, radius).any(|it| it.touches(leg, radius))
+            || (self.keepout.iter()).any(|it| it.distance(leg, radius) < radius - EPSILON)
     }
 
     /// How long `path` takes a robot whose nominal speed is `speed`.

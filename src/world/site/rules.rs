@@ -1,5 +1,7 @@
 //! A site's rules as they hold for one robot.
 
+use std::sync::Arc;
+
 use super::masks::{KeepoutMask, integrate};
 use super::{Site, Zone, ZoneKind};
 use crate::world::geometry::{EPSILON, Leg, Point, Polyline};
@@ -11,7 +13,7 @@ const ALL_BUT_OUT: f64 = 0.02;
 
 #[derive(Clone, Debug)]
 pub struct SiteRules<'a> {
-    pub site: &'a Site,
+    pub site: &'a Arc<Site>,
     pub radius: f64,
     /// A robot whose centre is nearer than this to an exclusive zone has that to itself.
     pub exclusive_reach: f64,
@@ -108,6 +110,24 @@ impl<'a> SiteRules<'a> {
         (self.exclusive(leg)).filter(move |it| Barred::Zone(it, reach).is_entered(leg, radius))
     }
 
+    /// Whether the robot would need an exclusive zone on `leg`, but at neither of its ends.
+    pub fn grazes_exclusive(&self, leg: Leg) -> bool {
+        let is_needed_at = |zone: &Zone, end: Point| zone.touches(end.into(), self.exclusive_reach);
+        (self.exclusive(leg)).any(|it| !is_needed_at(it, leg.from) && !is_needed_at(it, leg.to))
+    }
+
+    /// An exclusive zone that the robot drives into on `leg`, and that `other` needs on `ground`.
+    pub fn intrusion(&self, leg: Leg, other: &Self, ground: &Polyline) -> Option<&'a Zone> {
+        let (reach, radius) = (self.exclusive_reach, self.radius);
+        let mut needed = self.exclusive(leg).filter(|it| other.needs(it, ground));
+        needed.find(|it| Barred::Zone(it, reach).is_entered(leg, radius))
+    }
+
+    /// An exclusive zone that the robot needs on `leg`, and `other` on `theirs`.
+    pub fn contention(&self, leg: Leg, other: &Self, theirs: Leg) -> Option<&'a Zone> {
+        (self.exclusive(leg)).find(|it| it.touches(theirs, other.exclusive_reach))
+    }
+
     /// How many times as long a metre takes at `point`.
     pub fn slowness(&self, point: Point) -> f64 {
         (self.site.speed_mask.as_ref()).map_or(1.0, |it| it.slowness(point, self.speed))
@@ -125,6 +145,10 @@ impl<'a> SiteRules<'a> {
             true => integrate(leg, |point| self.weight(point)),
             false => leg.length(),
         }
+    }
+
+    pub fn path_cost(&self, path: &Polyline) -> f64 {
+        path.legs().map(|it| self.cost(it)).sum()
     }
 
     /// Whether `chord` costs little more than the legs that it would replace.

@@ -1,5 +1,6 @@
 //! Shortens one clear polyline, keeping the preferred clearance from walls wherever there is room.
 
+use super::chords::PASSES;
 use crate::world::geometry::{Leg, Point, Polyline};
 use crate::world::space::FreeSpace;
 
@@ -8,17 +9,41 @@ pub const PRECISION: f64 = 0.01;
 
 /// A clear line between the same ends that is nearly the shortest on the same side of each obstacle.
 pub fn tighten(space: &FreeSpace, line: &Polyline) -> Polyline {
-    let mut points = line.points().to_vec();
-    for _ in 0..2 {
-        points = pull(space, &points);
-        points.reverse();
-    }
-    points = cut_corners(space, &points);
-    for _ in 0..2 {
-        points = pull(space, &points);
-        points.reverse();
-    }
-    without_straight_corners(points)
+    let points = cut_corners(space, &pull_both_ways(space, line.points()));
+    without_straight_corners(pull_both_ways(space, &points))
+}
+
+/// Takes only the shortcuts that cost no more than what they replace.
+pub fn tighten_at_no_cost(space: &FreeSpace, line: &Polyline) -> Polyline {
+    PASSES.into_iter().fold(line.clone(), |line, pass| {
+        let steps = Vec::from_iter(line.legs().flat_map(|it| it.steps(space.preferred)));
+        let point = |index: usize| steps.get(index).map_or(line.end(), |it| it.from);
+        let joins = |from, to| {
+            let chord = Leg::new(point(from), point(to));
+            is_shortcut(space, chord)
+                && space
+                    .rules
+                    .is_no_dearer(chord, steps[from..to].iter().copied())
+        };
+        without_straight_corners(
+            pass.corners(steps.len(), joins)
+                .into_iter()
+                .map(point)
+                .collect(),
+        )
+    })
+}
+
+fn pull_both_ways(space: &FreeSpace, points: &[Point]) -> Vec<Point> {
+    let mut points = pull(points, |corner, ahead| {
+        is_shortcut(space, Leg::new(corner, ahead))
+    });
+    points.reverse();
+    points = pull(&points, |corner, behind| {
+        is_shortcut(space, Leg::new(behind, corner))
+    });
+    points.reverse();
+    points
 }
 
 /// # Panics
@@ -27,11 +52,12 @@ pub fn without_straight_corners(points: Vec<Point>) -> Polyline {
     Polyline::through(points[0], points).without_straight_corners()
 }
 
-/// Whether a leg may replace others: it is clear, and keeps the preferred clearance except near an
+/// Whether a leg may replace others: it is allowed, and keeps the preferred clearance except near an
 /// end that lacks it.
 pub fn is_shortcut(space: &FreeSpace, leg: Leg) -> bool {
     (space.clears_walls(leg, space.preferred) || is_tight_only_at_ends(space, leg))
         && space.clears_obstacles(leg)
+        && space.rules.permits(leg)
 }
 
 fn is_tight_only_at_ends(space: &FreeSpace, leg: Leg) -> bool {
@@ -60,11 +86,11 @@ pub fn greatest_share(length: f64, works: impl Fn(f64) -> bool) -> f64 {
 }
 
 /// From each corner, heads straight for the furthest point of the line that stays in sight.
-fn pull(space: &FreeSpace, points: &[Point]) -> Vec<Point> {
+fn pull(points: &[Point], sees: impl Fn(Point, Point) -> bool) -> Vec<Point> {
     let mut taut = vec![points[0]];
     let mut corner = points[0];
     for pair in points[1..].windows(2) {
-        let in_sight = |point| is_shortcut(space, Leg::new(corner, point));
+        let in_sight = |point| sees(corner, point);
         if !in_sight(pair[1]) {
             let along = |share| pair[0].lerp(pair[1], share);
             corner = along(greatest_share(pair[0].distance(pair[1]), |it| {
@@ -111,7 +137,7 @@ pub fn ease(space: &FreeSpace, line: &Polyline) -> Polyline {
             .map(|it| it + std::f64::consts::FRAC_PI_2);
         let last = eased.end();
         let fits =
-            |moved| space.clears(Leg::new(last, moved)) && space.clears(Leg::new(moved, after));
+            |moved| space.allows(Leg::new(last, moved)) && space.allows(Leg::new(moved, after));
         let moved = sideways
             .filter(|_| is_tight || next_is_tight)
             .map(|it| roomier(space, point, it, fits));

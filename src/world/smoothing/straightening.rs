@@ -8,13 +8,14 @@ use std::ops::RangeInclusive;
 
 use super::shortcutting::{
     PRECISION, ease, easing_reach, greatest_share, is_shortcut, roomier, tighten,
-    without_straight_corners,
+    tighten_at_no_cost, without_straight_corners,
 };
 use super::theta_star::shorter_path;
 use crate::model::{Place, Plan};
 use crate::world::endpoints::{Endpoints, Mover};
 use crate::world::geometry::{Bounds, Leg, Point, Polyline};
 use crate::world::roadmap::Roadmap;
+use crate::world::site::{Zone, ZoneKind};
 use crate::world::space::{FreeSpace, Obstacle};
 
 /// The number of directions in which a pause is moved to find more room.
@@ -112,6 +113,10 @@ impl<'a> Smoother<'a> {
     ) -> FreeSpace<'a> {
         let radius = self.movers[mover].robot.radius;
         let mut space = self.endpoints.passage_space(radius);
+        space
+            .rules
+            .taken
+            .extend(self.zones_of_others(mover, &segments));
         let region = region.grown(f64::from(EASING_DIRECTIONS) * easing_reach(&space));
         for (other, pieces) in self.pieces.iter().enumerate().filter(|it| it.0 != mover) {
             let separation = self
@@ -133,6 +138,24 @@ impl<'a> Smoother<'a> {
         space
     }
 
+    /// The exclusive zones that other movers need in any of these segments.
+    fn zones_of_others(&self, mover: usize, segments: &RangeInclusive<usize>) -> Vec<&'a Zone> {
+        let (mission, mut zones) = (self.endpoints.mission, Vec::new());
+        if !mission.site.has(ZoneKind::Exclusive) {
+            return zones;
+        }
+        for (other, pieces) in self.pieces.iter().enumerate().filter(|it| it.0 != mover) {
+            let rules = mission.rules(self.movers[other].robot.radius);
+            let lead_in = segments.contains(&0).then_some(self.lead_ins[other]);
+            let legs = pieces[segments.clone()]
+                .iter()
+                .flat_map(|it| it.line.legs());
+            zones.extend(legs.chain(lead_in).flat_map(|it| rules.exclusive(it)));
+        }
+        zones.dedup_by(|one, other| std::ptr::eq(*one, *other));
+        zones
+    }
+
     fn tighten(&mut self, mover: usize, segment: usize) {
         let line = &self.pieces[mover][segment].line;
         self.pieces[mover][segment] = Piece::new(self.tightened(mover, segment, line));
@@ -140,13 +163,18 @@ impl<'a> Smoother<'a> {
 
     fn tightened(&self, mover: usize, segment: usize, line: &Polyline) -> Polyline {
         let space = self.space(mover, segment..=segment, line.bounds());
-        match Leg::new(line.start(), line.end()) {
+        let taut = match Leg::new(line.start(), line.end()) {
             direct if is_shortcut(&space, direct) => Polyline::through(direct.from, [direct.to]),
             _ => tighten(&space, &ease(&space, line)),
+        };
+        let rules = &space.rules;
+        match rules.site.has_costs() && rules.path_cost(&taut) > rules.path_cost(line) + PRECISION {
+            true => tighten_at_no_cost(&space, line),
+            false => taut,
         }
     }
 
-    /// Takes another way round the obstacles, if `search` finds a shorter one.
+    /// Takes another way round the obstacles, if `search` finds a cheaper one.
     fn reroute(
         &mut self,
         mover: usize,
@@ -154,14 +182,15 @@ impl<'a> Smoother<'a> {
         search: impl Fn(&FreeSpace, f64) -> Option<Polyline>,
     ) {
         let line = &self.pieces[mover][segment].line;
-        let length = line.length();
+        let rules = self.endpoints.rules(self.movers[mover].robot.radius);
+        let length = rules.path_cost(line);
         if length <= 1.02 * line.start().distance(line.end()) {
             return;
         }
         let region = Bounds::of([line.start().lerp(line.end(), 0.5)]).grown(length / 2.0);
         let way = search(&self.space(mover, segment..=segment, region), length);
         if let Some(way) = way.map(|way| self.tightened(mover, segment, &way))
-            && way.length() < length
+            && rules.path_cost(&way) < length
         {
             self.pieces[mover][segment] = Piece::new(way);
         }
@@ -183,7 +212,9 @@ impl<'a> Smoother<'a> {
         let [arriving, waiting, leaving] = [segment..=segment, segment..=next, next..=next]
             .map(|it| self.space(mover, it, region));
         let fits = |point: Point, allows: fn(&FreeSpace, Leg) -> bool| {
-            waiting.clears(point.into())
+            waiting.allows(point.into())
+                && waiting.rules.may_stop(point)
+                && waiting.rules.weight(point) <= waiting.rules.weight(*pause)
                 && allows(&arriving, Leg::new(before, point))
                 && allows(&leaving, Leg::new(point, after))
         };
@@ -192,7 +223,7 @@ impl<'a> Smoother<'a> {
                 &waiting,
                 point,
                 PI * f64::from(turn) / f64::from(EASING_DIRECTIONS),
-                |it| fits(it, |space, leg| space.clears(leg)),
+                |it| fits(it, |space, leg| space.allows(leg)),
             )
         });
         let (target, room) = (

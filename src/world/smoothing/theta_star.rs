@@ -24,7 +24,10 @@ struct Candidate {
     via: Place,
 }
 
-/// A clear way between two places that is shorter than `limit`, unless it `must_stop` first.
+/// Where some ground costs more than other, a longer leg would take too long to price.
+const LONGEST_PRICED_LEG: f64 = 1.5;
+
+/// An allowed way between two places that costs less than `limit`, unless it `must_stop` first.
 pub fn shorter_path(
     roadmap: &Roadmap,
     space: &FreeSpace,
@@ -36,7 +39,7 @@ pub fn shorter_path(
         Leg::new(roadmap.points[from as usize], roadmap.points[to as usize])
     };
     let candidate = |place, (corner, so_far): (Place, f64), via| {
-        let estimate = so_far + leg(corner, place).length() + leg(place, goal).length();
+        let estimate = so_far + space.rules.cost(leg(corner, place)) + leg(place, goal).length();
         (estimate < limit).then_some(Candidate {
             estimate: Reverse(estimate.to_bits()),
             place,
@@ -55,12 +58,15 @@ pub fn shorter_path(
             continue;
         }
         let from = |corner| (corner, reached.get(&corner).map_or(0.0, |it| it.1));
-        if !space.clears(leg(place, corner)) {
+        if !space.allows(leg(corner, place)) {
             open.extend(candidate(place, from(via), via).filter(|_| via != corner));
             continue;
         }
         let from = from(corner);
-        reached.insert(place, (corner, from.1 + leg(corner, place).length()));
+        reached.insert(
+            place,
+            (corner, from.1 + space.rules.cost(leg(corner, place))),
+        );
         if place == goal {
             let back =
                 std::iter::successors(Some(goal), |it| (*it != start).then(|| reached[it].0));
@@ -75,7 +81,16 @@ pub fn shorter_path(
             .neighbours(place)
             .iter()
             .filter(|it| !reached.contains_key(it));
-        open.extend(onward.filter_map(|&next| candidate(next, from, place)));
+        let here = (place, reached[&place].1);
+        let turns_here = |next| {
+            let (straight, bent) = (leg(corner, next), [leg(corner, place), leg(place, next)]);
+            space.rules.site.has_costs()
+                && (straight.length() > LONGEST_PRICED_LEG
+                    || !space.rules.is_no_dearer(straight, bent.into_iter()))
+        };
+        open.extend(onward.filter_map(|&next| {
+            candidate(next, if turns_here(next) { here } else { from }, place)
+        }));
     }
     None
 }

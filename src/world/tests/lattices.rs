@@ -116,7 +116,14 @@ fn moves_within_the_separation_have_ends_that_are_too_close() {
             .map(|it| Leg::from(it.start.position))
             .collect();
         let connections = [0, 1].map(|it| endpoints.connection(radii[it], lead_ins[it]).unwrap());
-        let roadmap = Roadmap::new(&mission, &connections, &lead_ins, &|| false).unwrap();
+        let roadmap = Roadmap::new(
+            &mission,
+            |it| mission.rules(it),
+            &connections,
+            &lead_ins,
+            &|| false,
+        )
+        .unwrap();
         let (graph, grounds) = (&roadmap.graph, grounds(&roadmap));
         let [ours, theirs] = [0, 1].map(|robot| {
             let moves = graph.distances(roadmap.ends[robot][0]);

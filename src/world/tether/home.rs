@@ -82,7 +82,8 @@ fn find_home(map: &Map, mission: &Mission, index: usize, ends: &[Option<Point>])
     let fits = |&spot: &Point| {
         let cable = Leg::new(anchor, spot);
         map.covers(spot)
-            && space.clears(spot.into())
+            && space.allows(spot.into())
+            && space.rules.may_stop(spot)
             && map.piercing(cable).is_none()
             && !off_cable.iter().any(|it| it.bars(cable))
     };

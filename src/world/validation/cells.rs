@@ -110,7 +110,12 @@ impl<'a> Cells<'a> {
     pub fn distance(&self, line: Line, reach: f64) -> f64 {
         let size = self.ground([0, 0], self.count.map(|it| it - 1)).high;
         let to_edge = |end: Vector| end.min().min((size - end).min()).max(0.0);
-        let mut nearest = reach.min(to_edge(line[0])).min(to_edge(line[1]));
+        self.distance_to_blocked(line, reach.min(to_edge(line[0])).min(to_edge(line[1])))
+    }
+
+    /// Likewise, but all outside the grid is free.
+    pub fn distance_to_blocked(&self, line: Line, reach: f64) -> f64 {
+        let mut nearest = reach;
         if nearest == 0.0 {
             return 0.0;
         }

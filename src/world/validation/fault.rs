@@ -25,6 +25,21 @@ pub enum Fault {
     CableAtStart(String, CableFault),
     #[error("{0}{2} in segment {1}")]
     Cable(String, usize, CableFault),
+    #[error("{0} {2} in segment {1}")]
+    Site(String, usize, SiteFault),
+}
+
+/// A broken rule of the site, with its zone in words. The message follows a robot's name.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum SiteFault {
+    #[error("enters {0}")]
+    Enters(String),
+    #[error("goes the wrong way in {0}")]
+    WrongWay(String),
+    #[error("stops in {0}")]
+    Stops(String),
+    #[error("shares {0} with {1}")]
+    Shares(String, String),
 }
 
 impl Fault {
@@ -39,6 +54,8 @@ impl Fault {
             | Self::NearWall(robot, ..)
             | Self::NarrowGap(robot, ..) => vec![robot],
             Self::TooClose(one, other, ..) | Self::BothMove(one, other, _) => vec![one, other],
+            Self::Site(one, _, SiteFault::Shares(_, other)) => vec![one, other],
+            Self::Site(robot, ..) => vec![robot],
             Self::CableAtStart(robot, fault) | Self::Cable(robot, _, fault) => {
                 [robot.as_str()].into_iter().chain(fault.other()).collect()
             }

@@ -10,11 +10,13 @@ mod fault;
 mod gaps;
 mod measure;
 mod robots;
+mod site;
 mod string;
 mod walls;
 
 pub use fault::Fault;
 pub use robots::keeps_clear;
+pub use site::{check_piece, shared_zone};
 
 use super::geometry::Polyline;
 use super::map::Walls;
@@ -44,9 +46,11 @@ pub fn validate(walls: &Walls, mission: &Mission, routes: &[&[Polyline]]) -> Res
         if !robot.pinned {
             check_walls(&cells, mission, robot, pieces)?;
             robots::check_keep_out(mission, robot, pieces)?;
+            site::check_route(&mission.site, robot, pieces)?;
         }
     }
     robots::check_pairs(mission, routes, segments)?;
+    site::check_exclusive(mission, routes, segments)?;
     if mission.has_tethers() {
         let mut cables = CableCheck::new(&cells, mission)?;
         for segment in 0..segments {

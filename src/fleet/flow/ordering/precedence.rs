@@ -1,7 +1,9 @@
 //! "B enters here after A has left there": an action dependency graph (Hönig et al., RA-L 2019).
 //!
-//! Of two steps that are too near each other, the one with the earlier time goes first. Times are
-//! one order over all steps, so the graph has no cycle.
+//! Of two steps that are too near each other, or need one exclusive zone, the one with the earlier time
+//! goes first. Times are one order over all steps, so the graph has no cycle.
+
+use std::collections::BTreeMap;
 
 use slotmap::SecondaryMap;
 
@@ -10,8 +12,8 @@ use crate::fleet::context::Context;
 use crate::fleet::gate::{Gate, SLACK};
 use crate::fleet::itinerary::Schedule;
 use crate::fleet::robot::RobotId;
-use crate::world::PointGrid;
 use crate::world::routing::LONGEST_STEP;
+use crate::world::{PointGrid, ZoneKind};
 
 /// Two steps are too near if they fall short of their separation by more than this. It is more than
 /// a planner's rounding, and less than the gate forgives.
@@ -33,6 +35,8 @@ pub struct Precedence {
     versions: SecondaryMap<RobotId, u64>,
     /// The numbers of the steps that start on another's cable, where no piece may end.
     on_cables: SecondaryMap<RobotId, Vec<usize>>,
+    /// Likewise, those that start in a no-stopping zone. They rise.
+    in_no_stopping: SecondaryMap<RobotId, Vec<usize>>,
 }
 
 impl Precedence {
@@ -53,8 +57,17 @@ impl Precedence {
         for &robot in &changed {
             self.dependencies.insert(robot, Vec::new());
             self.on_cables.remove(robot);
+            let (rules, steps) = (gate.rules(robot), schedule[robot].numbered_steps());
+            let inside = steps
+                .filter(|it| !rules.may_stop(it.1.leg.from))
+                .map(|it| it.0);
+            self.in_no_stopping.insert(robot, inside.collect());
         }
         self.add_dependencies(&changed, schedule, gate);
+        if gate.site().has(ZoneKind::Exclusive) {
+            self.add_zone_order(schedule, gate);
+        }
+        self.move_waits_back(schedule);
         for &robot in &changed {
             self.versions.insert(robot, schedule[robot].version());
         }
@@ -92,41 +105,98 @@ impl Precedence {
                 }
             }
         }
-        self.dependencies.values_mut().for_each(drop_implied);
     }
 
-    /// Adds what the cables call for. A robot then waits short of a cable, and not on it.
-    pub fn add_cable_order(&mut self, context: &Context) {
-        let (order, schedule) = (CableOrder::new(context), &context.schedule);
+    /// Each step in an exclusive zone follows the last one there of any other robot.
+    fn add_zone_order(&mut self, schedule: &Schedule, gate: &Gate) {
+        let mut zones = BTreeMap::<&str, Vec<(f64, RobotId, usize)>>::new();
+        for (robot, itinerary) in schedule.iter() {
+            let rules = gate.rules(robot);
+            for (number, step) in itinerary.numbered_steps() {
+                let visit = (step.leave, robot, number);
+                (rules.exclusive(step.leg))
+                    .for_each(|it| zones.entry(&it.name).or_default().push(visit));
+            }
+        }
+        for mut visits in zones.into_values() {
+            visits.sort_by(|one, other| one.0.total_cmp(&other.0).then(one.1.cmp(&other.1)));
+            let mut latest = BTreeMap::new();
+            for (_, robot, step) in visits {
+                let is_new = |other| {
+                    !self.versions.contains_key(robot) || !self.versions.contains_key(other)
+                };
+                let earlier = latest.iter().filter(|it| *it.0 != robot && is_new(*it.0));
+                self.dependencies[robot].extend(earlier.map(|(&other, &other_step)| Dependency {
+                    step,
+                    other,
+                    other_step,
+                }));
+                latest.insert(robot, step);
+            }
+        }
+    }
+
+    /// A robot waits short of a cable or a no-stopping zone, as far as the order of the steps allows.
+    fn move_waits_back(&mut self, schedule: &Schedule) {
         let time = |robot, number: usize| {
             let itinerary = &schedule[robot];
             itinerary.steps()[number - itinerary.passed()].leave
         };
         for (robot, itinerary) in schedule.iter() {
-            let (dependencies, on_cables) =
-                (&mut self.dependencies[robot], order.starts_on_cables(robot));
-            dependencies.retain(|it| is_open(it, schedule));
-            dependencies.extend(order.dependencies(robot));
-            for it in dependencies.iter_mut() {
-                while on_cables.contains(&it.step)
-                    && it.step > itinerary.passed() + itinerary.released()
+            let mut dependencies = std::mem::take(&mut self.dependencies[robot]);
+            for it in dependencies.iter_mut().filter(|it| is_open(it, schedule)) {
+                while it.step > itinerary.passed() + itinerary.released()
+                    && !self.may_wait_before(robot, it.step)
                     && time(robot, it.step - 1) > time(it.other, it.other_step)
                 {
                     it.step -= 1;
                 }
             }
-            drop_implied(dependencies);
-            self.on_cables.insert(robot, on_cables);
+            drop_implied(&mut dependencies);
+            self.dependencies[robot] = dependencies;
         }
+    }
+
+    /// Adds what the cables call for.
+    pub fn add_cable_order(&mut self, context: &Context) {
+        let (order, schedule) = (CableOrder::new(context), &context.schedule);
+        for (robot, _) in schedule.iter() {
+            self.dependencies[robot].retain(|it| is_open(it, schedule));
+            self.dependencies[robot].extend(order.dependencies(robot));
+            self.on_cables.insert(robot, order.starts_on_cables(robot));
+        }
+        self.move_waits_back(schedule);
     }
 
     /// Whether a piece may end after so many of the robot's steps.
     pub fn may_stop(&self, robot: RobotId, steps: usize, schedule: &Schedule) -> bool {
-        let next = schedule[robot].passed() + steps;
+        self.may_wait_before(robot, schedule[robot].passed() + steps)
+    }
+
+    fn may_wait_before(&self, robot: RobotId, step: usize) -> bool {
         !self
             .on_cables
             .get(robot)
-            .is_some_and(|it| it.contains(&next))
+            .is_some_and(|it| it.contains(&step))
+            && !self.starts_in_no_stopping(robot, step)
+    }
+
+    fn starts_in_no_stopping(&self, robot: RobotId, step: usize) -> bool {
+        (self.in_no_stopping.get(robot)).is_some_and(|it| it.binary_search(&step).is_ok())
+    }
+
+    /// Each robot that would have to wait in a no-stopping zone, and the one that it would wait for.
+    pub fn forbidden_waits<'a>(
+        &'a self,
+        schedule: &'a Schedule,
+    ) -> impl Iterator<Item = [RobotId; 2]> {
+        schedule.iter().flat_map(move |(robot, itinerary)| {
+            let on_the_way = self
+                .open(robot, schedule)
+                .filter(|it| it.step > itinerary.passed());
+            let inside = on_the_way.filter(move |it| self.starts_in_no_stopping(robot, it.step));
+            inside.map(move |it| [robot, it.other])
+        })
     }
 
     /// What the robot still has to wait for, the soonest first.

@@ -55,7 +55,8 @@ pub fn timelines(context: &Context, precedence: &Precedence) -> Vec<Timeline> {
     let speed = |id| context.robots()[id].agent.speed;
     let drive = |id, clock: &mut f64, index: usize, awaited: Option<(f64, f64)>| {
         let enter = awaited.map_or(*clock, |(leave, _)| leave.max(*clock));
-        *clock = enter + context.schedule[id].steps()[index].leg.length() / speed(id);
+        let leg = context.schedule[id].steps()[index].leg;
+        *clock = enter + context.gate().site().slowed_length(leg, speed(id)) / speed(id);
         (*clock, enter)
     };
     let times = precedence.propagate(&context.schedule, |_| 0.0, drive);

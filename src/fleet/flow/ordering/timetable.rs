@@ -13,7 +13,7 @@ use crate::fleet::gate::{Gate, SLACK};
 use crate::fleet::itinerary::{Itinerary, Schedule, Step};
 use crate::fleet::robot::RobotId;
 use crate::world::routing::{LONGEST_STEP, Motion, Timing};
-use crate::world::{Fault, Leg, PointGrid, Polyline, keeps_clear};
+use crate::world::{Fault, Leg, PointGrid, Polyline, SiteRules, keeps_clear};
 
 /// Keeps the times along an itinerary rising where a step has no length.
 const SHORTEST_STEP: f64 = 1e-6;
@@ -112,7 +112,7 @@ impl Timetable {
         changed
     }
 
-    /// Makes the revisions, if they fit the newest map and keep the schedule free of deadlock. They
+    /// Makes the revisions, if they fit the newest map and rules, and keep the schedule free of deadlock. They
     /// must be free of it among themselves.
     pub fn try_revise(&mut self, context: &mut Context, revisions: Vec<Revision>) -> bool {
         let (schedule, gate) = (&mut context.schedule, context.supervisor.gate());
@@ -121,7 +121,14 @@ impl Timetable {
             former.insert(robot, schedule[robot].clone());
             schedule[robot].replace(kept, steps);
             let path = schedule[robot].path(kept..schedule[robot].steps().len());
-            is_sound &= path.is_none_or(|path| !gate.map_blocks(robot, &path));
+            is_sound &= path.is_none_or(|path| {
+                // Its goal was there. It goes on only once it has arrived.
+                let goes_on_in_zone =
+                    kept > 0 && !path.is_point() && !gate.rules(robot).may_stop(path.start());
+                !goes_on_in_zone
+                    && !gate.map_blocks(robot, &path)
+                    && !gate.site_blocks(robot, &path)
+            });
         }
         let is_blocked = |robot, other| Pair::new(schedule, gate, robot, other).is_blocked();
         let mut others = schedule.iter().filter(|it| !former.contains_key(it.0));
@@ -135,6 +142,8 @@ impl Timetable {
             // Released ground cannot be taken back, so nobody may get in ahead on it.
             is_sound = (schedule.iter())
                 .all(|(robot, it)| self.precedence.turn(robot, schedule).0 >= it.released())
+                && !(self.precedence.forbidden_waits(schedule))
+                    .any(|it| it.iter().any(|&it| former.contains_key(it)))
                 && self.cable_fault(context).is_none();
         }
         if !is_sound {
@@ -149,13 +158,14 @@ impl Timetable {
     /// Gives every step its expected time, in seconds from now. The precedence stays as it is.
     pub fn forecast(&self, context: &mut Context, pace: impl Fn(&Context, RobotId) -> Pace) {
         let (schedule, initial) = (&context.schedule, |id| pace(context, id));
+        let site = context.gate().site();
         let drive = |robot, pace: &mut Pace, index, after: Option<(f64, f64)>| {
             if index == schedule[robot].released() && !pace.motion.extends {
                 pace.start = Timing::standing(pace.start.time);
             }
             let free_at = after.map_or(f64::NEG_INFINITY, |(leave, _)| leave);
             let enter = pace.start.enter(free_at);
-            let metres = schedule[robot].steps()[index].leg.length();
+            let metres = site.slowed_length(schedule[robot].steps()[index].leg, pace.motion.speed);
             pace.start = pace.motion.drive(enter, metres.max(SHORTEST_STEP));
             (pace.start.time, enter.time)
         };
@@ -192,7 +202,21 @@ pub fn first_clear_stop(
         None => (steps[0].leg.from, f64::NEG_INFINITY),
     };
     let (points, times): (Vec<_>, Vec<_>) = (released..=most).map(stop).unzip();
-    let (grid, mut is_clear) = (PointGrid::new(&points), vec![true; points.len()]);
+    let (grid, rules) = (PointGrid::new(&points), gate.rules(robot));
+    let may_stay = |(index, &point)| {
+        (index == 0 || rules.may_stop(point))
+            && rules.exclusive(Leg::from(point)).all(|zone| {
+                let mut others = schedule.iter().filter(|it| it.0 != robot);
+                others.all(|(other, itinerary)| {
+                    let mut later = itinerary
+                        .steps()
+                        .iter()
+                        .filter(|it| it.leave >= times[index]);
+                    !later.any(|it| zone.touches(it.leg, gate.rules(other).exclusive_reach))
+                })
+            })
+    };
+    let mut is_clear = Vec::from_iter(points.iter().enumerate().map(may_stay));
     for (other, itinerary) in schedule.iter().filter(|&(other, _)| other != robot) {
         let separation = gate.separation(robot, other) - NEAR;
         for step in itinerary.steps() {
@@ -213,6 +237,8 @@ struct Pair<'a> {
     /// `None` if the other robot may be anywhere, in which case nothing moves.
     other_ground: Option<&'a Polyline>,
     separation: f64,
+    /// The mover's and the other's, if the site forbids anything.
+    rules: Option<[SiteRules<'a>; 2]>,
 }
 
 impl<'a> Pair<'a> {
@@ -222,6 +248,7 @@ impl<'a> Pair<'a> {
             other: &schedule[other],
             other_ground: gate.ground(other),
             separation: gate.separation(mover, other) - NEAR,
+            rules: (gate.site().restricts()).then(|| [mover, other].map(|it| gate.rules(it))),
         }
     }
 
@@ -262,7 +289,13 @@ impl<'a> Pair<'a> {
     fn runs_into(&self, step: Leg, ground: Leg) -> bool {
         let reach = step.bounds().grown(self.separation);
         let allowed = || (ground.distance_to(step.from) - SLACK / 100.0).min(self.separation);
+        let intrudes = |[ours, theirs]: &[SiteRules; 2]| {
+            let ground = || Polyline::through(ground.from, [ground.to]);
+            ours.exclusive(step).next().is_some()
+                && ours.intrusion(step, theirs, &ground()).is_some()
+        };
         reach.overlaps(&ground.bounds()) && ground.distance(step) < allowed()
+            || self.rules.as_ref().is_some_and(intrudes)
     }
 }
 
@@ -280,6 +313,7 @@ mod tests {
             other: &nothing,
             other_ground: Some(&ground),
             separation: 0.6,
+            rules: None,
         };
         let step = |x| Leg::new(Point::new(0.0, 0.3), Point::new(x, 0.35));
         assert!(!pair.runs_onto(step(0.0), &ground) && pair.runs_onto(step(0.25), &ground));

@@ -66,6 +66,8 @@ impl LoneRoute {
             }
             Some(last) => (last.leg.to, Timing::standing(last.leave)),
         };
+        // A robot whose goal was in a no-stopping zone goes on only once it has arrived.
+        (request.kept == 0 || context.gate().rules(robot).may_stop(start)).then_some(())?;
         let (map, owners) = (context.gate().map()?.clone(), context.robots().ids());
         let trip = || Trip {
             mission: context.settings().mission.clone(),
@@ -113,10 +115,14 @@ impl LoneRoute {
             let time = last.map_or(0.0, |it| it.leave) + 1e-6;
             legs.push(timed(self.start.into(), time, time));
         }
-        let (all, mut driven) = (legs.len(), 0.0);
+        let (all, mut driven, mut has_ended) = (legs.len(), 0.0, false);
+        let rules = context.gate().rules(robot);
         let is_beyond_trial = |it: &mut TimedLeg| {
+            has_ended |= priority == Priority::Trial
+                && driven >= TRIAL_LENGTH
+                && rules.may_stop(it.leg.from);
             driven += it.leg.length();
-            priority == Priority::Trial && driven - it.leg.length() >= TRIAL_LENGTH
+            has_ended
         };
         let beyond = legs.extract_if(.., is_beyond_trial).map(|it| it.leg);
         let rest = Polyline::new(beyond.flat_map(|leg| [leg.from, leg.to]));
@@ -138,25 +144,32 @@ impl LoneRoute {
 
 fn passages(context: &Context, request: Request, owners: &[RobotId]) -> Vec<Passage> {
     let (robot, mut passages) = (request.robot, Vec::new());
-    let mut add = |grounds: Vec<TimedLeg>, separation, owner| {
+    let mut add = |grounds: Vec<TimedLeg>, separation, exclusive_reach, owner| {
         passages.extend(grounds.into_iter().map(|ground| Passage {
             ground,
             separation,
+            exclusive_reach,
             owner,
         }));
     };
     for (index, &other) in owners.iter().enumerate().filter(|it| *it.1 != robot) {
         let grounds = ground_in_use(context, other, request.priority == Priority::Timely);
         let owner = (!context.robots()[other].is_obstacle()).then_some(index);
-        add(grounds, context.gate().separation(robot, other), owner);
+        let reach = Some(context.gate().rules(other).exclusive_reach);
+        add(
+            grounds,
+            context.gate().separation(robot, other),
+            reach,
+            owner,
+        );
     }
     let room = context.robots()[robot].agent.radius + 2.0 * context.settings().mission.margin;
     for stray in context.gate().stray_keep_outs() {
-        add(for_good([&stray.ground]), room + stray.radius, None);
+        add(for_good([&stray.ground]), room + stray.radius, None, None);
     }
     if request.avoids_refused_ground {
         let refused = &context.schedule[robot].refused.stretches;
-        add(for_good(refused), room + MIN_RADIUS, None);
+        add(for_good(refused), room + MIN_RADIUS, None, None);
     }
     passages
 }
@@ -171,7 +184,7 @@ fn ground_in_use(context: &Context, id: RobotId, is_timely: bool) -> Vec<TimedLe
     let mut grounds = vec![timed(last.leg.to.into(), arrives_at, f64::INFINITY)];
     // Nobody is made to wait for a robot that may well fail again.
     let is_unreliable = is_on_trial(context, id) && itinerary.length() <= 2.0 * TRIAL_LENGTH;
-    let mut arrival = ALL_ALONG;
+    let (rules, mut arrival, mut released_at) = (context.gate().rules(id), ALL_ALONG, ALL_ALONG);
     for (number, step) in itinerary.steps().iter().enumerate() {
         if is_unreliable {
             grounds.push(timed(step.leg, ALL_ALONG, f64::INFINITY));
@@ -179,9 +192,13 @@ fn ground_in_use(context: &Context, id: RobotId, is_timely: bool) -> Vec<TimedLe
             // Released ground cannot be taken back, so it is in use until its robot has passed.
             grounds.push(timed(step.leg, ALL_ALONG, step.leave));
         } else if is_timely {
+            // A way across a no-stopping zone is released all at once.
+            if number == itinerary.released() || rules.may_stop(step.leg.from) {
+                released_at = step.enter;
+            }
             let wait = timed(step.leg.from.into(), arrival, step.enter);
             grounds.extend((arrival < step.enter).then_some(wait));
-            grounds.push(timed(step.leg, step.enter, step.leave));
+            grounds.push(timed(step.leg, released_at, step.leave));
         }
         arrival = step.leave;
     }

@@ -8,7 +8,7 @@ use super::attempt::Attempt;
 use crate::fleet::context::Context;
 use crate::fleet::protocol::Time;
 use crate::fleet::robot::{RobotId, State};
-use crate::world::{PlanError, Pose};
+use crate::world::{PlanError, Pose, Zone};
 
 #[derive(Default)]
 pub struct OpenGoal {
@@ -87,21 +87,33 @@ pub fn clash(context: &Context, id: RobotId, target: Pose) -> Option<PlanError> 
         |id| !robots[id].is_obstacle() && context.destinations[id].pending(context.now()).is_some();
     let mut others = robots.all().filter(|it| it.0 != id && !may_leave(it.0));
     let clash = others.find_map(|(other, robot)| {
-        let gap = match (need(context, other), context.schedule[other].end()) {
+        let ground = match (need(context, other), context.schedule[other].end()) {
             (Some(theirs), _) if rank(other, theirs) > rank(id, target) => return None,
-            (Some(theirs), _) => theirs.position.distance(target.position),
-            (None, Some(end)) => end.distance(target.position),
-            (None, None) => gate.ground(other)?.distance_to(target.position),
+            (Some(theirs), _) => theirs.position.into(),
+            (None, Some(end)) => end.into(),
+            (None, None) => gate.ground(other)?.clone(),
         };
-        let needed = gate.separation(id, other);
-        (gap < needed - 1e-6).then(|| PlanError::GoalsClash {
-            robot: robots[id].name().to_owned(),
-            other: robot.name().to_owned(),
-            gap,
-            needed,
+        let (gap, needed) = (
+            ground.distance_to(target.position),
+            gate.separation(id, other),
+        );
+        let zone = gate.contested_zone((id, target.position), (other, &ground));
+        let is_too_near = gap < needed - 1e-6;
+        let names = || (robots[id].name().to_owned(), robot.name().to_owned());
+        let (robot, other) = (is_too_near || zone.is_some()).then(names)?;
+        Some(match zone.filter(|_| !is_too_near).map(Zone::describe) {
+            Some(zone) => PlanError::GoalsShareZone { robot, other, zone },
+            None => PlanError::GoalsClash {
+                robot,
+                other,
+                gap,
+                needed,
+            },
         })
     });
-    // A robot that is at its goal already has nothing to wait for, nor has one whose goal is in a wall.
+    // A robot that is at its goal already has nothing to wait for, nor has one whose goal is in a wall
+    // or on closed ground.
     let spot = target.position;
-    clash.filter(|_| context.supervisor.position(id) != Some(spot) && !context.is_in_wall(id, spot))
+    let is_barred = || context.is_in_wall(id, spot) || gate.rules(id).is_closed(spot);
+    clash.filter(|_| context.supervisor.position(id) != Some(spot) && !is_barred())
 }

@@ -78,7 +78,8 @@ impl Footprint {
         self.sweep.iter().flat_map(|it| it.still.legs())
     }
 
-    /// Whether a robot of this radius that drives `leg` comes too near to this robot or its anchor.
+    /// Whether a robot of this radius that drives `leg` comes too near to this robot or its anchor, or
+    /// enters an exclusive zone that this robot needs.
     pub fn bars_leg(&self, mission: &Mission, radius: f64, leg: Leg) -> bool {
         let separation = mission.separation(radius, self.radius);
         let is_too_near = |ours: Leg| match self.activity {
@@ -90,6 +91,17 @@ impl Footprint {
         (self.piece_bounds.grown(separation).overlaps(&leg.bounds())
             && self.piece.legs().any(is_too_near))
             || self.cable().is_some_and(nears_anchor)
+            || self.is_intruded_on(mission, radius, leg)
+    }
+
+    fn is_intruded_on(&self, mission: &Mission, radius: f64, leg: Leg) -> bool {
+        let [ours, theirs] = [self.radius, radius].map(|it| mission.rules(it));
+        mission.site.restricts() && theirs.intrusion(leg, &ours, &self.piece).is_some()
+    }
+
+    fn intrudes_on(&self, other: &Self, mission: &Mission) -> bool {
+        self.activity == Activity::Driving
+            && (self.piece.legs()).any(|leg| other.is_intruded_on(mission, self.radius, leg))
     }
 
     /// Whether another's cable may not sweep `triangle`, because of this robot or its anchor.
@@ -134,7 +146,10 @@ impl Footprint {
     pub fn meet(&self, other: &Self, mission: &Mission) -> Interaction {
         let reach = mission.separation(self.radius, other.radius);
         if !self.bounds.grown(reach).overlaps(&other.bounds) {
-            return Interaction::default();
+            return Interaction {
+                conflict: self.intrudes_on(other, mission) || other.intrudes_on(self, mission),
+                ..Interaction::default()
+            };
         }
         let crossed = matches!((self.cable(), other.cable()), (Some(one), Some(other)) if count_crossings(one, other) > 0);
         // Only a robot that drives can break a rule. Two that stand too close still count as a

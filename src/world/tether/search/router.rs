@@ -16,7 +16,7 @@ use crate::search::Allowance;
 use crate::world::geometry::{EPSILON, Leg, Point, Polyline, Triangle};
 use crate::world::map::Corners;
 use crate::world::mission::Mission;
-use crate::world::roadmap::{Lattice, Link};
+use crate::world::roadmap::{Lattice, Link, Overlay};
 use crate::world::smoothing::{PASSES, is_shortcut, without_straight_corners};
 use crate::world::space::FreeSpace;
 use crate::world::tether::cable::Cable;
@@ -61,6 +61,7 @@ pub struct Router<'a> {
     pub corners: &'a Corners,
     pub space: FreeSpace<'a>,
     pub lattice: Arc<Lattice>,
+    pub overlay: Option<Arc<Overlay>>,
     pub radius: f64,
     /// The most cable that may be out.
     pub most_cable: f64,
@@ -103,7 +104,8 @@ impl Router<'_> {
                 || footprint.sweeps_near(room, leg)
                 || (with_spans && footprint.has_span_near(room, leg))
         };
-        if others.iter().any(bars)
+        if !self.space.rules.tolerates(leg)
+            || others.iter().any(bars)
             || self
                 .anchors
                 .iter()
@@ -150,7 +152,10 @@ impl Router<'_> {
         } = other;
         let room = self.mission.cable_clearance(self.radius);
         let separation = self.mission.separation(self.radius, footprint.radius);
+        let theirs = self.mission.rules(footprint.radius);
+        let mut zones = self.space.rules.exclusive(to.point.into());
         let mut is_hopeless = footprint.piece.distance_to(to.point) < separation - EPSILON
+            || zones.any(|it| theirs.needs(it, &footprint.piece))
             || footprint.bars_leg(self.mission, self.radius, from.point.into())
             || [from, to]
                 .iter()
@@ -187,6 +192,9 @@ impl Router<'_> {
         others: &[Avoid],
         allowance: &Allowance,
     ) -> Option<Polyline> {
+        if self.space.rules.is_closed(target.point) {
+            return None;
+        }
         let guide = match (&from.cable, &target.cable) {
             (Some(ours), Some(wanted)) => {
                 let way = wanted.via().rev().chain([ours.anchor()]).chain(ours.via());
@@ -197,6 +205,7 @@ impl Router<'_> {
         let direct = Leg::new(from.point, target.point);
         if guide.bends().is_empty()
             && is_shortcut(&self.space, direct)
+            && self.space.rules.cost(direct) <= direct.length() + EPSILON
             && self.step(from, direct.to, others).is_some()
         {
             return Some(Polyline::through(direct.from, [direct.to]));
@@ -232,8 +241,13 @@ impl Router<'_> {
             }
             allowance.spend(2 * path.len());
             let joins = |from: usize, to: usize| {
+                let replaced = path[from..=to]
+                    .windows(2)
+                    .map(|it| Leg::new(it[0].point, it[1].point));
                 let (from, to) = (&path[from], &path[to]);
-                is_shortcut(&self.space, Leg::new(from.point, to.point))
+                let chord = Leg::new(from.point, to.point);
+                is_shortcut(&self.space, chord)
+                    && self.space.rules.is_no_dearer(chord, replaced)
                     && self
                         .step(from, to.point, others)
                         .is_some_and(|it| it.winding() == to.winding())
@@ -260,13 +274,17 @@ impl Router<'_> {
         path
     }
 
-    /// The places one move from `place`, diagonals among them. Those may not be in sight.
+    /// The places one move from `place`, diagonals among them. Those may not be in sight. From closed
+    /// ground, only the shortest ways out lead on.
     fn successors(&self, place: Place) -> impl Iterator<Item = Place> {
         let near = self.lattice.near(
             self.lattice.points[place as usize],
             self.lattice.link_reach(&self.space),
         );
-        near.chain(self.lattice.neighbours.of(place).iter().copied())
+        let overlay = self.overlay.as_deref();
+        let is_open = overlay.is_none_or(|it| !it.is_closed[place as usize]);
+        let moves = overlay.map_or(&self.lattice.neighbours, |it| &it.moves);
+        (near.filter(move |_| is_open)).chain(moves.of(place).iter().copied())
     }
 }
 
@@ -275,7 +293,10 @@ impl AStar<'_> {
         let Router { lattice, space, .. } = self.router;
         let pitches = 1.5 * self.nodes[0].guide.length() / lattice.link_reach(space);
         let most = if self.is_guided {
-            (EXPANSIONS.0 * pitches) as usize + EXPANSIONS.1
+            // The guide knows nothing of the detours that a site's rules call for.
+            let site = space.rules.site;
+            let detours = lattice.points.len() * usize::from(site.restricts() || site.has_costs());
+            (EXPANSIONS.0 * pitches) as usize + EXPANSIONS.1 + detours
         } else {
             usize::MAX
         };
@@ -336,8 +357,13 @@ impl AStar<'_> {
                 self.router.lattice.points[place as usize],
             );
             let greed = if self.is_guided { GREED } else { 1.05 };
-            let estimate =
-                node.driven + node.here.point.distance(point) + greed * node.guide.length_to(point);
+            let estimate = node.driven
+                + self
+                    .router
+                    .space
+                    .rules
+                    .cost(Leg::new(node.here.point, point))
+                + greed * node.guide.length_to(point);
             self.open.push((Reverse(estimate.to_bits()), place, parent));
         }
     }
@@ -349,7 +375,12 @@ impl AStar<'_> {
         if self.is_guided {
             guide.drag(self.router.corners, point);
         }
-        let driven = node.driven + node.here.point.distance(point);
+        let driven = node.driven
+            + self
+                .router
+                .space
+                .rules
+                .cost(Leg::new(node.here.point, point));
         self.nodes.push(Node {
             here,
             guide,

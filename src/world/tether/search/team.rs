@@ -125,6 +125,7 @@ impl<'a> Team<'a> {
             corners: endpoints.map.corners(),
             space,
             lattice: connection.lattice,
+            overlay: connection.overlay,
             radius: robot.radius,
             most_cable: robot
                 .tether
@@ -252,12 +253,20 @@ impl<'a> Team<'a> {
         self.offer(agent, from, piece)
     }
 
-    /// Offers a piece that is clear of the walls as a move, if the robot's cable allows it.
+    /// Offers a piece that is clear of the walls as a move, if the robot's cable allows it, and the
+    /// robot may stop at its end.
     pub fn offer(&mut self, agent: usize, from: usize, piece: Polyline) -> Option<usize> {
         let Agent {
-            router, repertoire, ..
+            router,
+            repertoire,
+            goal,
+            ..
         } = &mut self.agents[agent];
-        let router = router.as_ref().filter(|_| !piece.is_point())?;
+        let may_stop = |it: &&Router| piece.end() == *goal || it.space.rules.may_stop(piece.end());
+        let router = router
+            .as_ref()
+            .filter(may_stop)
+            .filter(|_| !piece.is_point())?;
         let cable = repertoire.stops[from].at.cable.as_ref();
         let sweep = cable.map(|it| Sweep::new(router.corners, it, piece.points(), router.radius));
         self.allowance.spend(piece.points().len());
