@@ -14,6 +14,8 @@ mod problem_file;
 #[cfg_attr(not(feature = "ros"), allow(dead_code))]
 pub mod record;
 mod scenario;
+mod site;
+mod speed_scale;
 mod tether;
 mod text;
 mod version;
@@ -25,7 +27,7 @@ pub mod tests;
 pub use error::{FileError, InFile, Warnings};
 pub use grid_scenario::{GridMap, GridScenario, GridTask};
 pub use json::parse_json;
-pub use map_server::{read_map, write_map};
+pub use map_server::{read_map, without_yaw, write_map};
 pub use output::{remove_drafts, write_atomically};
 pub use paths::{has_extension, stem};
 pub use plan_json::{AgentEntry, Number, PlanFile, Status, read_plan};
@@ -33,5 +35,8 @@ pub use problem_file::{Instance, read_problem};
 pub use scenario::Scenario;
 #[cfg(any(feature = "ros", test))]
 pub use scenario::read_scenario;
+#[cfg(any(feature = "ros", test))]
+pub use site::read_site;
+pub use site::{ZoneEntry, checked_zones};
 pub use text::read_text;
 pub use version::Version;

@@ -62,6 +62,12 @@ pub fn read_problem(
         }
         Some(Value::Text(map)) => stem(Path::new(&**map)),
         None if document.get("image").is_some() => return Err(only_a_map("a scenario")),
+        None if document.get("zones").is_some() => {
+            return Err(FileError::new(
+                file,
+                "this is a site file; give a scenario that names it as its `site`",
+            ));
+        }
         None if document.get("status").is_some() => {
             return Err(FileError::new(
                 file,

@@ -1,17 +1,20 @@
 //! A metric scenario: a map_server map, and robots with poses on it.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::Deserialize;
 
 use super::error::{FileError, InFile, Warnings};
-use super::map_server::read_map;
+use super::map_server::{read_map, read_mask};
 use super::paths::locate;
+use super::site::read_zones;
+use super::speed_scale::SpeedScaleEntry;
 use super::tether::{TetherEntry, cable_rule};
 use super::text::read_text;
 use super::version::Version;
 use super::yaml::{self, Document, PoseField};
-use crate::world::{Mission, OccupancyGrid, Pose, Task};
+use crate::world::{KeepoutMask, Mission, OccupancyGrid, Pose, Site, SpeedMask, SpeedScale, Task};
 
 /// A mission and its map.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,6 +29,10 @@ struct ScenarioFile {
     #[serde(default, rename = "version")]
     _version: Version,
     map: String,
+    site: Option<String>,
+    keepout: Option<String>,
+    speed_mask: Option<String>,
+    speed_scale: Option<SpeedScaleEntry>,
     robot_radius: Option<f64>,
     margin: Option<f64>,
     wall_margin: Option<f64>,
@@ -61,10 +68,11 @@ pub fn read_scenario(file: &Path, warnings: &mut Warnings) -> Result<Scenario, F
 pub(super) fn parse(document: &Document, warnings: &mut Warnings) -> Result<Scenario, FileError> {
     let file = document.file();
     let scenario: ScenarioFile = document.read(warnings, |_| None)?;
-    let map = locate(file, "map", &scenario.map, warnings);
+    let map = scenario.map.clone();
     let poses = scenario.agents.iter().flat_map(AgentEntry::poses);
     yaml::warn_of_degrees(file, poses, warnings);
-    let mission = scenario.into_mission().in_file(file)?;
+    let site = Arc::new(scenario.read_rules(file, warnings)?);
+    let mission = scenario.into_mission(site).in_file(file)?;
     mission.check_settings().in_file(file)?;
     for robot in mission
         .robots
@@ -76,13 +84,48 @@ pub(super) fn parse(document: &Document, warnings: &mut Warnings) -> Result<Scen
             format!("{} is pinned, so its goal is ignored", robot.name),
         );
     }
-    let grid =
-        read_map(&map, warnings).map_err(|error| FileError::new(file, format!("map: {error}")))?;
+    let grid = read_named(file, "map", &map, read_map, warnings)?;
     Ok(Scenario { grid, mission })
 }
 
+/// Reads the file that a `field` of the scenario names.
+fn read_named<T>(
+    scenario: &Path,
+    field: &str,
+    name: &str,
+    read: fn(&Path, &mut Warnings) -> Result<T, FileError>,
+    warnings: &mut Warnings,
+) -> Result<T, FileError> {
+    read(&locate(scenario, field, name, warnings), warnings)
+        .map_err(|error| FileError::new(scenario, format!("{field}: {error}")))
+}
+
 impl ScenarioFile {
-    fn into_mission(self) -> Result<Mission, String> {
+    fn read_rules(&self, file: &Path, warnings: &mut Warnings) -> Result<Site, FileError> {
+        let mut site = Site::default();
+        if let Some(name) = &self.site {
+            site = site.with_zones(read_named(file, "site", name, read_zones, warnings)?);
+        }
+        if let Some(name) = &self.keepout {
+            let grid = read_named(file, "keepout", name, read_mask, warnings)?;
+            site.keepout = Some(Arc::new(KeepoutMask::new(grid)));
+        }
+        if let Some(name) = &self.speed_mask {
+            let grid = read_named(file, "speed_mask", name, read_mask, warnings)?;
+            let scale = (self.speed_scale).map_or_else(SpeedScale::default, Into::into);
+            if !grid.cells().iter().any(|&it| scale.limit(it).is_some()) {
+                let warning = "speed_mask: it sets no limit anywhere; greys need `mode: scale`";
+                warnings.add(file, warning);
+            }
+            site.speed_mask = Some(Arc::new(SpeedMask { grid, scale }));
+        } else if self.speed_scale.is_some() {
+            let cause = "speed_scale: there is no `speed_mask` for it";
+            return Err(FileError::new(file, cause));
+        }
+        Ok(site)
+    }
+
+    fn into_mission(self, site: Arc<Site>) -> Result<Mission, String> {
         if self.agents.is_empty() {
             return Err("agents: the list is empty".into());
         }
@@ -105,6 +148,7 @@ impl ScenarioFile {
                 .cables
                 .as_deref()
                 .map_or(Ok(usual.cables), cable_rule)?,
+            site,
             ..usual
         })
     }

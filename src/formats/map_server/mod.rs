@@ -16,8 +16,8 @@ use super::paths::{has_extension, locate, refuse_image};
 use super::text::read_text;
 use super::yaml::{self, Document, PoseField, UnknownKey, Value};
 use crate::basics::check_memory;
-use crate::world::{MapInfo, OccupancyGrid, Point, Pose};
-use pixels::{Mode, PixelRules};
+use crate::world::{MapError, MapInfo, OccupancyGrid, Point, Pose};
+use pixels::{Mode, PixelRules, Purpose};
 
 /// What planning on a map takes, in bytes: the cells, their copies, and the distances to walls.
 const MEMORY_PER_CELL: u64 = 10;
@@ -78,6 +78,34 @@ impl TryFrom<String> for Negate {
 
 /// Reads a map_server YAML and the image that it names.
 pub fn read_map(file: &Path, warnings: &mut Warnings) -> Result<OccupancyGrid, FileError> {
+    read(file, Purpose::Map, warnings)
+}
+
+/// The same for one of Nav2's masks.
+pub fn read_mask(file: &Path, warnings: &mut Warnings) -> Result<OccupancyGrid, FileError> {
+    let grid = read(file, Purpose::Mask, warnings)?;
+    if grid.info().origin().heading != Some(0.0) {
+        warnings.add(file, "origin: a mask's yaw is ignored, as it is in Nav2");
+    }
+    without_yaw(grid).in_file(file)
+}
+
+/// A mask as Nav2 places it.
+pub fn without_yaw(grid: OccupancyGrid) -> Result<OccupancyGrid, MapError> {
+    let info = grid.info();
+    if info.origin().heading == Some(0.0) {
+        return Ok(grid);
+    }
+    let corner = info.origin().position.into();
+    let info = MapInfo::new(info.width(), info.height(), info.resolution(), corner)?;
+    OccupancyGrid::new(info, grid.cells().to_vec())
+}
+
+fn read(
+    file: &Path,
+    purpose: Purpose,
+    warnings: &mut Warnings,
+) -> Result<OccupancyGrid, FileError> {
     refuse_image(file)?;
     if has_extension(file, &["map"]) {
         let cause = "this is a MovingAI map, which goes with a .scen; name a map_server YAML";
@@ -85,7 +113,7 @@ pub fn read_map(file: &Path, warnings: &mut Warnings) -> Result<OccupancyGrid, F
     }
     let document = Document::load(file, &read_text(file, warnings)?)?;
     let map: MapFile = document.read(warnings, misspelt_mode)?;
-    let rules = map.pixel_rules().in_file(file)?;
+    let rules = map.pixel_rules(purpose).in_file(file)?;
     let origin = map.origin.pose;
     if map.origin.yaw_was_nan {
         warnings.add(file, "origin: its yaw is NaN, which is read as 0");
@@ -151,7 +179,7 @@ pub fn write_map(file: &Path, grid: &OccupancyGrid) -> io::Result<()> {
 }
 
 impl MapFile {
-    fn pixel_rules(&self) -> Result<PixelRules, String> {
+    fn pixel_rules(&self, purpose: Purpose) -> Result<PixelRules, String> {
         let (free, occupied) = (self.free_thresh, self.occupied_thresh);
         for (field, value) in [("free_thresh", free), ("occupied_thresh", occupied)] {
             if !(0.0..=1.0).contains(&value) {
@@ -164,6 +192,7 @@ impl MapFile {
             ));
         }
         Ok(PixelRules {
+            purpose,
             mode: self.mode,
             negate: self.negate.0,
             free_thresh: free,

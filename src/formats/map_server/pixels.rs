@@ -36,8 +36,16 @@ impl TryFrom<String> for Mode {
     }
 }
 
+/// The cells are the same for both. Only the warnings differ.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Map,
+    Mask,
+}
+
 /// What a map's YAML says about its pixels.
 pub struct PixelRules {
+    pub purpose: Purpose,
     pub mode: Mode,
     pub negate: bool,
     pub free_thresh: f64,
@@ -94,10 +102,12 @@ impl PixelRules {
             }));
         }
         let has_free_cells = cells.contains(&0);
+        // On a mask, an unknown cell says as little as a free one.
+        let is_map = self.purpose == Purpose::Map;
         let warnings = [
-            self.freed_grey(&census),
+            self.freed_grey(&census).filter(|_| is_map),
             self.colour(&census),
-            self.transparency(&census, has_free_cells),
+            (self.transparency(&census, has_free_cells)).filter(|_| is_map),
         ];
         (cells, warnings.into_iter().flatten().collect())
     }
@@ -159,9 +169,13 @@ impl PixelRules {
             occupancy => format!("an occupancy of {occupancy}"),
         };
         let wall = if self.negate { "white" } else { "black" };
+        let blocked = match self.purpose {
+            Purpose::Map => "walls",
+            Purpose::Mask => "closed ground",
+        };
         Some(format!(
             "image: colours are read as shades of grey, so {count} pixels such as \
-             #{red:02x}{green:02x}{blue:02x} are {meaning}; paint walls {wall}"
+             #{red:02x}{green:02x}{blue:02x} are {meaning}; paint {blocked} {wall}"
         ))
     }
 

@@ -19,6 +19,8 @@ pub struct StateFile {
     pinned: BTreeMap<String, Option<PoseEntry>>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     cables: BTreeMap<String, CableEntry>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    zones: BTreeMap<String, bool>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -99,6 +101,7 @@ impl From<Memory> for StateFile {
             version: Version,
             id_ceiling: memory.id_ceiling,
             paused: memory.paused,
+            zones: memory.zones,
             goals: each(memory.goals, Into::into),
             fallbacks: each(memory.fallbacks, Into::into),
             cables: each(memory.cables, Into::into),
@@ -112,6 +115,7 @@ impl From<StateFile> for Memory {
         Self {
             id_ceiling: state.id_ceiling,
             paused: state.paused,
+            zones: state.zones,
             goals: each(state.goals, Into::into),
             fallbacks: each(state.fallbacks, Into::into),
             cables: each(state.cables, Into::into),

@@ -28,6 +28,20 @@ fn memory() -> Memory {
 }
 
 #[test]
+fn the_switches_of_zones_are_kept() {
+    let folder = tempfile::tempdir().unwrap();
+    let kept = Memory {
+        zones: [("spill".into(), true), ("aisle".into(), false)].into(),
+        ..memory()
+    };
+    Record::new(folder.path()).remember(&kept).unwrap();
+    assert_eq!(
+        Record::new(folder.path()).recall(),
+        Recollection::Whole(kept)
+    );
+}
+
+#[test]
 fn cables_are_kept_with_the_pieces_that_they_follow() {
     let cable = RememberedCable {
         tether: Tether {

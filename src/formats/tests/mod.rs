@@ -3,6 +3,7 @@
 mod grids;
 mod maps;
 mod scenarios;
+mod sites;
 mod slips;
 mod text;
 

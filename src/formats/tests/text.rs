@@ -43,6 +43,9 @@ fn every_format_reads_the_same_however_it_was_saved() {
         }
         saved("hall.map", save).assert_reads_like_the_sample("hall.scen");
         saved("room.yaml", save).assert_reads_like_the_sample("scenario.yaml");
+        for rules in ["site.yaml", "keepout.yaml", "speed.yaml"] {
+            saved(rules, save).assert_reads_like_the_sample("site_scenario.yaml");
+        }
         assert_eq!(plan(saved("grid_plan.json", save)), plan(Samples::new()));
     }
 }

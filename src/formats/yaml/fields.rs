@@ -48,19 +48,24 @@ pub fn warn_of_degrees(
     warnings: &mut Warnings,
 ) {
     let yaws = (poses.into_iter()).filter_map(|(field, pose)| Some((field, pose.heading?)));
-    let mut suspects = yaws.filter(|(_, yaw)| yaw.abs() > MAX_RADIANS);
-    if let Some((field, yaw)) = suspects.next() {
+    let mut suspects = yaws.filter_map(|(field, yaw)| Some((field, advice_on_degrees(yaw)?)));
+    if let Some((field, advice)) = suspects.next() {
         let others = match suspects.count() {
             0 => String::new(),
             count => format!(" (and {count} more like it)"),
         };
-        let radians = yaw.to_radians();
-        let warning = format!(
-            "{field}: a yaw is in radians, and {yaw} is more than a full turn; for {yaw} degrees, \
-             write {radians:.4}{others}"
-        );
-        warnings.add(file, warning);
+        warnings.add(file, format!("{field}: {advice}{others}"));
     }
+}
+
+/// What to write in place of a yaw that is more than a full turn.
+pub fn advice_on_degrees(yaw: f64) -> Option<String> {
+    (yaw.abs() > MAX_RADIANS).then(|| {
+        format!(
+            "a yaw is in radians, and {yaw} is more than a full turn; for {yaw} degrees, write {:.4}",
+            yaw.to_radians()
+        )
+    })
 }
 
 /// Reads a list that may be left blank when it has no items.

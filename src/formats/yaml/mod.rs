@@ -11,9 +11,11 @@ use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 
-pub use advice::is_near_miss;
+pub use advice::{excerpt, is_near_miss};
 pub use deserializer::{UnknownKey, number};
-pub use fields::{PoseField, list_or_nothing, robots, warn_of_degrees, wrong_length};
+pub use fields::{
+    PoseField, advice_on_degrees, list_or_nothing, robots, warn_of_degrees, wrong_length,
+};
 pub use tree::Value;
 
 use tree::Node;
@@ -41,6 +43,23 @@ impl Document {
     /// The value of a top-level key.
     pub fn get(&self, key: &str) -> Option<&Value> {
         self.root.get(key).map(|node| &node.value)
+    }
+
+    /// Reads each item of the list under `key` on its own. Each comes with the text of its `label`.
+    pub fn read_each<T: DeserializeOwned>(
+        &self,
+        key: &str,
+        label: &str,
+    ) -> impl Iterator<Item = (Option<&str>, Result<T, String>)> {
+        let items: &[Node] = match self.get(key) {
+            Some(Value::List(list)) => &list.items,
+            _ => &[],
+        };
+        items.iter().map(move |node| {
+            let item = deserializer::read(node).map(|(item, _)| item);
+            let label = node.get(label).and_then(Node::text);
+            (label, item.map_err(|error| error.to_string()))
+        })
     }
 
     /// Reads the document, and warns of each key that `T` neither knows nor denies.
