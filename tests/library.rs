@@ -4,7 +4,10 @@
 
 use std::time::Duration;
 
-use xg_cbs::{Control, Error, LowLevel, Map, Options, Plan, Problem, Robot, Rules, Solver};
+use xg_cbs::{
+    Control, Error, LowLevel, Map, MetricBuilder, Options, Plan, Problem, Robot, Rules, Solver,
+    Zone, ZoneKind,
+};
 
 /// A limit on work, so that a loaded machine gets the same plans.
 fn options(solver: Solver, low_level: LowLevel) -> Options {
@@ -189,4 +192,33 @@ fn another_thread_can_end_a_search() {
         search.join().unwrap()
     });
     assert_eq!(plan.unwrap().segment_count(), 2);
+}
+
+/// A robot that is to drive 4 m east, through the middle of an empty hall.
+fn hall() -> MetricBuilder {
+    let map = Map::new(60, 60, 0.1, [0.0; 3], vec![0; 3600]).unwrap();
+    Problem::metric(map).robot(Robot::new("a", 0.2, [1.0, 3.0]).goal([5.0, 3.0]))
+}
+
+#[test]
+fn a_speed_mask_slows_a_plan_whatever_its_yaw() {
+    let mask = Map::new(1, 1, 6.0, [0.0, 0.0, 3.0], vec![75]).unwrap();
+    let problem = hall().speed_mask(mask).build().unwrap();
+    assert!((problem.plan(&auto()).unwrap().makespan() - 32.0).abs() < 0.5);
+}
+
+#[test]
+fn a_bad_zone_is_refused_by_name() {
+    let zone = |kind| Zone::new("aisle", kind, [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]);
+    let twice = hall().zone(zone(ZoneKind::Closed));
+    for (builder, cause) in [
+        (twice.zone(zone(ZoneKind::Parking)), "two zones have"),
+        (hall().zone(zone(ZoneKind::OneWay(90.0))), "in radians"),
+        (hall().zone(zone(ZoneKind::OneWay(f64::NAN))), "finite"),
+    ] {
+        let Err(Error::BadInput(error)) = builder.build() else {
+            panic!("{cause}: it was accepted");
+        };
+        assert!(error.starts_with("zone aisle: ") && error.contains(cause));
+    }
 }

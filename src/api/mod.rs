@@ -6,6 +6,7 @@ mod metric;
 mod plan;
 mod problem;
 mod tether;
+mod zone;
 
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ pub use metric::{Map, MetricBuilder, Robot};
 pub use plan::{Piece, Plan, Segment};
 pub use problem::Problem;
 pub use tether::Tether;
+pub use zone::{Zone, ZoneKind};
 
 pub use crate::model::Rules;
 pub use crate::search::{Control, LowLevel, Options, Solver};
