@@ -41,7 +41,7 @@ impl CableHistory {
             let mut time = span.start;
             for swing in swings {
                 timetable.push((time, swing.fixed.clone()));
-                time += swing.from.distance(swing.to) / plan.speed;
+                time += plan.seconds(&Polyline::through(swing.from, [swing.to]));
             }
         }
         timetable.dedup_by(|next, last| next.1 == last.1);

@@ -24,6 +24,9 @@ pub struct Crossing {
     pub gap: f64,
     /// For the reason of a pause: one of the two robots, if it is its cable that would meet the other.
     pub cable: Option<usize>,
+    /// For the reason of a pause: which of the site's zones both need, if their paths stay apart.
+    /// The position is then on the later piece.
+    pub zone: Option<usize>,
 }
 
 pub struct Found {
@@ -141,6 +144,7 @@ impl<'a> Trails<'a> {
                 position: ours.lerp(theirs, 0.5),
                 gap,
                 cable: None,
+                zone: None,
             })
         })
     }

@@ -9,6 +9,7 @@ use super::floor::{Floor, SIDE, View};
 use super::marks::Marks;
 use super::markup::{each, escape, short};
 use super::room::Room;
+use super::rules::RulesDrawing;
 use super::scene::Scene;
 use super::trajectory::Trajectory;
 use crate::world::{Point, Polyline};
@@ -22,6 +23,7 @@ pub(super) const ANY_ROOM: f64 = f64::INFINITY;
 pub struct Drawing<'a> {
     pub(super) scene: &'a Scene,
     pub(super) view: View<'a>,
+    pub(super) rules: RulesDrawing,
     /// What each robot's disc says: letters or digits, which need no escaping.
     pub(super) tags: Vec<String>,
     pub(super) colours: Vec<Colour>,
@@ -39,9 +41,11 @@ pub(super) struct Fitted {
 
 impl<'a> Drawing<'a> {
     pub fn new(scene: &'a Scene, floor: Floor<'a>) -> Self {
+        let view = View::new(floor, scene.points());
         Self {
             scene,
-            view: View::new(floor, scene.points()),
+            rules: RulesDrawing::of(&view, &scene.site),
+            view,
             tags: tags(&scene.robots),
             colours: scene.colours(),
             visible_radius: (0.06 * SIDE / (scene.robots.len() as f64).sqrt()).min(0.014 * SIDE),
@@ -50,7 +54,19 @@ impl<'a> Drawing<'a> {
 
     /// What the pictures of one document share.
     pub(super) fn definitions(&self) -> String {
-        format!("<defs>{}</defs>", self.view.svg())
+        let rules = self.rules.definitions(&self.view) + &self.rules.svg();
+        format!("<defs>{}{rules}</defs>", self.view.svg())
+    }
+
+    fn picture(&self, layers: &[String]) -> String {
+        let rules = match self.rules.is_empty() {
+            true => "",
+            false => r##"<use href="#rules"/>"##,
+        };
+        format!(
+            r##"<use href="#floor"/>{rules}<g fill="none" stroke-linecap="round" stroke-linejoin="round">{}</g>"##,
+            layers.concat()
+        )
     }
 
     /// The room between the pieces of a segment.
@@ -74,7 +90,7 @@ impl<'a> Drawing<'a> {
             let piece = robot.pieces.get(segment);
             each(piece, |piece| self.end(index, piece.end(), room))
         });
-        picture(&[
+        self.picture(&[
             self.sweeps_in(segment),
             pieces,
             self.cables_after(segment),
@@ -105,7 +121,7 @@ impl<'a> Drawing<'a> {
                 })
                 + &self.end(index, robot.end(), &at_ends)
         });
-        picture(&[
+        self.picture(&[
             self.cables_after(self.scene.segments() - 1),
             routes,
             crossings,
@@ -127,7 +143,7 @@ impl<'a> Drawing<'a> {
                 r#"<circle class="bottleneck" cx="{x}" cy="{y}" r="{radius}" opacity="{opacity}"><title>{place}</title></circle>"#
             )
         });
-        picture(&[routes, halos])
+        self.picture(&[routes, halos])
     }
 
     /// Faint routes and goals. The page's script fills in the `now` paths, moves the discs, and
@@ -150,7 +166,7 @@ impl<'a> Drawing<'a> {
             let tag = &self.tags[index];
             self.placed(robot.start(), "disc", disc(index), |it| it.disc(tag))
         });
-        picture(&[routes, now, self.cables_on_stage(), discs])
+        self.picture(&[routes, now, self.cables_on_stage(), discs])
     }
 
     /// A robot's symbols, enlarged as far as one that extends `extent` radii has `room`.
@@ -257,8 +273,7 @@ impl<'a> Drawing<'a> {
     }
 
     pub(super) fn path(&self, line: &Polyline) -> String {
-        let corners = line.points().iter().map(|&point| self.view.point(point));
-        format!("M{}", each(corners, |[x, y]| format!(" {x} {y}")))
+        self.view.path(line.points())
     }
 
     pub(super) fn placed(
@@ -295,13 +310,6 @@ pub(super) fn line(fitted: Fitted, path: &str) -> String {
     let (colour, width) = (fitted.marks.colour, fitted.marks.line_width());
     let radii = fitted.attribute();
     format!(r#"<path class="line" d="{path}" stroke="{colour}" stroke-width="{width}" {radii}/>"#)
-}
-
-pub(super) fn picture(layers: &[String]) -> String {
-    format!(
-        r##"<use href="#floor"/><g fill="none" stroke-linecap="round" stroke-linejoin="round">{}</g>"##,
-        layers.concat()
-    )
 }
 
 /// The number that each name ends in, or else its initial. If two are equal, every robot gets its

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::markup::{each, short};
-use super::rectangles::rectangles;
+use super::rectangles::{in_cells, outline, rectangles};
 use crate::model::Grid;
-use crate::world::{Blocking, OccupancyGrid, Point};
+use crate::world::{Blocking, MapInfo, OccupancyGrid, Point};
 
 /// The longer side of a picture, in its own units.
 pub const SIDE: f64 = 1000.0;
@@ -155,6 +155,22 @@ impl<'a> View<'a> {
         [x - self.columns.start as f64, down].map(|cells| short(cells * self.cell))
     }
 
+    /// The line through `points`, as an SVG path.
+    pub fn path(&self, points: &[Point]) -> String {
+        let corners = points.iter().map(|&point| self.point(point));
+        format!("M{}", each(corners, |[x, y]| format!(" {x} {y}")))
+    }
+
+    /// The columns of the SVG matrix that takes a grid's cells into the picture.
+    pub fn matrix(&self, grid: &MapInfo) -> [[f64; 2]; 3] {
+        let [columns, rows] = [grid.width(), grid.height()].map(|it| it as f64);
+        let at = |x, y| Point::from(self.point(grid.to_map(Point::new(x, y) * grid.resolution())));
+        let corner = at(0.0, 0.0);
+        let across = (at(columns, 0.0) - corner) * (1.0 / columns);
+        let up = (at(0.0, rows) - corner) * (1.0 / rows);
+        [across, up, corner].map(Into::into)
+    }
+
     fn rows_down(&self) -> bool {
         matches!(self.floor, Floor::Grid { rows_down, .. } if rows_down)
     }
@@ -196,25 +212,14 @@ impl<'a> View<'a> {
             true => shade(self.columns.start + x, self.rows.start + y),
             false => shade(self.columns.start + x, self.rows.end - 1 - y),
         };
-        let in_cells =
-            |blocks: Range<usize>, most: usize| blocks.start * side..most.min(blocks.end * side);
         let is_wanted = |column: usize, row: usize| {
-            let across = in_cells(column..column + 1, width);
-            let cells =
-                in_cells(row..row + 1, height).flat_map(|y| across.clone().map(move |x| (x, y)));
+            let across = in_cells(column..column + 1, side, width);
+            let cells = in_cells(row..row + 1, side, height)
+                .flat_map(|y| across.clone().map(move |x| (x, y)));
             cells.map(|(x, y)| shade_at(x, y)).max() == Some(wanted)
         };
         let blocks = [width, height].map(|cells| cells.div_ceil(side));
-        Some(each(
-            rectangles(blocks, most, is_wanted)?,
-            |[across, down]| {
-                let (across, down) = (in_cells(across, width), in_cells(down, height));
-                let (width, height) = (across.len(), down.len());
-                format!(
-                    "M{} {}h{width}v{height}h-{width}z",
-                    across.start, down.start
-                )
-            },
-        ))
+        let found = rectangles(blocks, most, is_wanted)?;
+        Some(each(found, |it| outline(it, side, [width, height])))
     }
 }

@@ -1,10 +1,20 @@
 //! Users' words and the project's numbers, as they go into SVG and HTML.
 
+const MAX_NAME_LETTERS: usize = 24;
+
 /// Text that stays text, in an element or in a quoted attribute.
 pub fn escape(text: &str) -> String {
     // XML has no way to write these, not even as references.
     let forbidden = |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
     html_escape::encode_quoted_attribute(&text.replace(forbidden, "\u{fffd}")).into_owned()
+}
+
+/// A name that is short enough for a picture.
+pub fn abridged(name: &str) -> String {
+    match name.char_indices().nth(MAX_NAME_LETTERS) {
+        Some((end, _)) => format!("{}…", &name[..end]),
+        None => name.to_owned(),
+    }
 }
 
 /// Rounds to hundredths, which then print without trailing zeros.

@@ -31,3 +31,21 @@ pub fn rectangles(
     }
     Some(rectangles)
 }
+
+/// A rectangle of blocks with this `side` as an SVG path in cells, within a grid of this `size`.
+pub fn outline([across, down]: [Range<usize>; 2], side: usize, size: [usize; 2]) -> String {
+    let (across, down) = (
+        in_cells(across, side, size[0]),
+        in_cells(down, side, size[1]),
+    );
+    let (width, height) = (across.len(), down.len());
+    format!(
+        "M{} {}h{width}v{height}h-{width}z",
+        across.start, down.start
+    )
+}
+
+/// The cells of some blocks with this `side`, of the `count` that there are.
+pub fn in_cells(blocks: Range<usize>, side: usize, count: usize) -> Range<usize> {
+    blocks.start * side..count.min(blocks.end * side)
+}

@@ -3,13 +3,17 @@
 use std::time::Duration;
 
 use super::scene::Scene;
-use crate::world::{MetricPlan, Point, Polyline, Route};
+use crate::world::{MetricPlan, Point, Polygon, Polyline, Route, Site, Zone, ZoneKind};
 
 pub const RADIUS: f64 = 0.25;
 pub const MARGIN: f64 = 0.05;
 
 /// Robots named `robot0` and so on, each with its pieces, and its goal where they end.
 pub fn metric(robots: Vec<Vec<Vec<[f64; 2]>>>) -> Scene {
+    metric_under(Site::default(), robots)
+}
+
+pub fn metric_under(site: Site, robots: Vec<Vec<Vec<[f64; 2]>>>) -> Scene {
     let line = |points: Vec<[f64; 2]>| Polyline::new(points.into_iter().map(Point::from)).unwrap();
     let routes = robots.into_iter().enumerate().map(|(index, pieces)| {
         let pieces: Vec<_> = pieces.into_iter().map(line).collect();
@@ -25,7 +29,7 @@ pub fn metric(robots: Vec<Vec<Vec<[f64; 2]>>>) -> Scene {
         }
     });
     Scene::of_metric(&MetricPlan {
-        site: Default::default(),
+        site: site.into(),
         routes: routes.collect(),
         wall_margin: 0.0,
         lower_bound: 1,
@@ -35,6 +39,17 @@ pub fn metric(robots: Vec<Vec<Vec<[f64; 2]>>>) -> Scene {
         notes: Vec::new(),
         first_plan_after: Duration::ZERO,
     })
+}
+
+/// An active zone from one corner of a rectangle to the other.
+pub fn zone(name: &str, kind: ZoneKind, [left, bottom, right, top]: [f64; 4]) -> Zone {
+    let corners = [[left, bottom], [right, bottom], [right, top], [left, top]];
+    Zone {
+        name: name.into(),
+        kind,
+        polygon: Polygon::new(corners.map(Point::from).into()).unwrap(),
+        is_active: true,
+    }
 }
 
 /// `robot0` drives east over (2, 2), and then `robot1` drives north over it.

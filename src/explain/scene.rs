@@ -1,15 +1,16 @@
 //! What there is to show of a plan, the same for grids and for metric maps.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::cable::CableHistory;
 use super::colour::Colour;
 use super::crossings::{self, Crossing, MAX_CROSSINGS};
-use super::snags;
 use super::trajectory::{Trajectory, nominal_timetable, step_timetable};
+use super::{handovers, snags};
 use crate::model::{Grid, Place, Plan, Problem, Rules, Step};
 use crate::search::{Bottlenecks, Solution};
-use crate::world::{CableRule, MetricPlan, Point, Polyline, Route};
+use crate::world::{CableRule, MetricPlan, Point, Polyline, Route, Site, Zone, ZoneKind};
 
 /// On a grid, two discs of this radius touch only if their paths share a cell.
 const CELL_ROBOT_RADIUS: f64 = 0.38;
@@ -35,13 +36,14 @@ pub struct Scene {
     pub margin: f64,
     /// `None` if no robot has a tether.
     pub cable_rule: Option<CableRule>,
+    pub site: Arc<Site>,
     pub notes: Vec<String>,
     /// Who drives over whose earlier trail, by later segment.
     pub crossings: Vec<Crossing>,
     /// Whether there were too many crossings to list them all.
     pub more_crossings: bool,
-    /// For each pause, where two paths, or else a path and a cable, would meet without it.
-    /// Straightening can leave a pause with no such place.
+    /// For each pause, where two paths, or else a path and a cable, would meet without it, or else
+    /// the zone that two robots would share. Straightening can leave a pause with no such place.
     pub reasons: Vec<Option<Crossing>>,
 }
 
@@ -58,7 +60,7 @@ impl Scene {
             name: route.name.clone(),
             radius: route.radius,
             pieces: route.pieces.clone(),
-            timetable: nominal_timetable(&route.pieces, &spans, plan.speed),
+            timetable: nominal_timetable(&route.pieces, &spans, plan),
             goal: route
                 .goal
                 .filter(|_| !route.stops_short)
@@ -73,7 +75,13 @@ impl Scene {
             sum_of_costs: plan.sum_of_costs(),
             notes: plan.notes.clone(),
             cable_rule: plan.cable_rule(),
-            ..Self::new(Workspace::Metric, robots, spans, plan.margin)
+            ..Self::new(
+                Workspace::Metric,
+                robots,
+                spans,
+                plan.margin,
+                plan.site.clone(),
+            )
         }
     }
 
@@ -115,7 +123,13 @@ impl Scene {
         let spans = steps.iter().map(span).collect();
         Self {
             sum_of_costs: plan.sum_of_costs() as f64,
-            ..Self::new(Workspace::Grid(rules), robots.collect(), spans, 0.0)
+            ..Self::new(
+                Workspace::Grid(rules),
+                robots.collect(),
+                spans,
+                0.0,
+                Arc::default(),
+            )
         }
     }
 
@@ -124,6 +138,7 @@ impl Scene {
         robots: Vec<Trajectory>,
         spans: Vec<Range<f64>>,
         margin: f64,
+        site: Arc<Site>,
     ) -> Self {
         let mut found = crossings::find(&robots, spans.len(), margin);
         if robots.iter().any(|robot| robot.cable.is_some()) {
@@ -131,8 +146,14 @@ impl Scene {
                 *reason = reason.or_else(|| snags::find(&robots, segment, margin));
             }
         }
+        if site.has(ZoneKind::Exclusive) {
+            for (segment, reason) in (1..).zip(&mut found.reasons) {
+                *reason = reason.or_else(|| handovers::find(&robots, &site, segment, margin));
+            }
+        }
         Self {
             workspace,
+            site,
             robots,
             spans,
             lower_bound: 1,
@@ -212,6 +233,23 @@ impl Scene {
             let pause = reason.later_segment;
             Some(format!(
                 "Without pause {pause}, {owner}'s cable could sweep into {other}."
+            ))
+        })
+    }
+
+    /// The exclusive zone that is this reason for a pause.
+    pub fn zone_of(&self, reason: &Crossing) -> Option<&Zone> {
+        self.site.zones().get(reason.zone?)
+    }
+
+    /// A sentence for each pause that is there because of a zone.
+    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
+    pub fn zone_reasons(&self) -> impl Iterator<Item = String> {
+        self.reasons.iter().flatten().filter_map(|reason| {
+            let [earlier, later] = [reason.earlier, reason.later].map(|it| &self.robots[it].name);
+            let (pause, zone) = (reason.later_segment, self.zone_of(reason)?.describe());
+            Some(format!(
+                "Without pause {pause}, {earlier} and {later} could be in {zone} at once."
             ))
         })
     }

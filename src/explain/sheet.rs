@@ -7,7 +7,7 @@ use super::colour::Colour;
 use super::drawing::Drawing;
 use super::floor::SIDE;
 use super::marks::Marks;
-use super::markup::{each, escape, short};
+use super::markup::{abridged, each, escape, short};
 
 const PADDING: f64 = 36.0;
 const CAPTION: f64 = 72.0;
@@ -16,7 +16,6 @@ const MUTED: Colour = Colour([0x56, 0x61, 0x73]);
 const MAX_COLUMNS: usize = 4;
 /// More names than this would dwarf the picture. They still show when a robot is pointed at.
 const MAX_NAMES: usize = 40;
-const MAX_NAME_LETTERS: usize = 24;
 
 impl Drawing<'_> {
     /// One segment, as a file of its own.
@@ -114,26 +113,22 @@ impl Drawing<'_> {
         let symbols = symbols.map(|(symbol, meaning)| (symbol, meaning.to_owned()));
 
         let (mut left, mut middle) = (PADDING, top + radius);
-        let entries = each(names.chain(symbols), |(icon, label)| {
-            let room = radius * (4.0 + 0.8 * label.chars().count() as f64);
-            if left > PADDING && left + room > width {
-                (left, middle) = (PADDING, middle + 2.8 * radius);
-            }
-            let [x, y, size, baseline] =
-                [left + radius, middle, 1.5 * radius, 0.5 * radius].map(short);
-            left += room;
-            format!(
-                r#"<g transform="translate({x} {y})" fill="{MUTED}">{icon}<text x="{size}" y="{baseline}" font-size="{size}">{}</text></g>"#,
-                escape(&label),
-            )
-        });
+        let entries = each(
+            names.chain(symbols).chain(self.rules.key(radius)),
+            |(icon, label)| {
+                let room = radius * (4.0 + 0.8 * label.chars().count() as f64);
+                if left > PADDING && left + room > width {
+                    (left, middle) = (PADDING, middle + 2.8 * radius);
+                }
+                let [x, y, size, baseline] =
+                    [left + radius, middle, 1.5 * radius, 0.5 * radius].map(short);
+                left += room;
+                format!(
+                    r#"<g transform="translate({x} {y})" fill="{MUTED}">{icon}<text x="{size}" y="{baseline}" font-size="{size}">{}</text></g>"#,
+                    escape(&label),
+                )
+            },
+        );
         (entries, short(middle + radius + PADDING))
-    }
-}
-
-fn abridged(name: &str) -> String {
-    match name.char_indices().nth(MAX_NAME_LETTERS) {
-        Some((end, _)) => format!("{}…", &name[..end]),
-        None => name.to_owned(),
     }
 }

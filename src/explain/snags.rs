@@ -39,6 +39,7 @@ pub fn find(robots: &[Trajectory], segment: usize, margin: f64) -> Option<Crossi
                             position: nearest_on(leg, triangle),
                             gap: triangle.distance(leg),
                             cable: Some(owner),
+                            zone: None,
                         })
                     },
                 )

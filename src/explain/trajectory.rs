@@ -3,7 +3,11 @@
 use std::ops::Range;
 
 use super::cable::CableHistory;
-use crate::world::{Point, Polyline};
+use crate::world::{Leg, MetricPlan, Point, Polyline};
+
+/// Under a speed mask, a leg is timed every so many metres, but at no more than so many places.
+const PACE_STEP: f64 = 0.1;
+const MOST_PACE_STEPS: f64 = 10_000.0;
 
 #[derive(Clone, Debug)]
 pub struct Trajectory {
@@ -78,20 +82,39 @@ pub fn step_timetable(cells: &[Point]) -> Vec<(f64, Point)> {
     changes.map(|step| (step as f64, cells[step])).collect()
 }
 
-/// Each piece begins with its segment, and is driven at `speed`.
+/// Each piece begins with its segment, and is driven at the plan's speed, within its site's limits.
 pub fn nominal_timetable(
     pieces: &[Polyline],
     spans: &[Range<f64>],
-    speed: f64,
+    plan: &MetricPlan,
 ) -> Vec<(f64, Point)> {
     let mut timetable = Vec::new();
     for (piece, span) in pieces.iter().zip(spans) {
         let mut time = span.start;
         timetable.push((time, piece.start()));
-        for leg in piece.legs().filter(|leg| leg.from != leg.to) {
-            time += leg.length() / speed;
-            timetable.push((time.min(span.end), leg.to));
+        let legs = piece.legs().filter(|leg| leg.from != leg.to);
+        for (seconds, end) in legs.flat_map(|leg| steady_parts(leg, plan)) {
+            time += seconds;
+            timetable.push((time.min(span.end), end));
         }
     }
     timetable
+}
+
+/// The parts of a leg that are each driven at one speed: how long it takes, and where it ends.
+fn steady_parts(leg: Leg, plan: &MetricPlan) -> Vec<(f64, Point)> {
+    let spacing = match plan.site.speed_mask {
+        Some(_) => PACE_STEP.max(leg.length() / MOST_PACE_STEPS),
+        None => leg.length(),
+    };
+    let timed = |step: Leg| {
+        (
+            plan.site.slowed_length(step, plan.speed) / plan.speed,
+            step.to,
+        )
+    };
+    let steps = Vec::from_iter(leg.steps(spacing).map(timed));
+    let parts = steps.chunk_by(|one, next| (one.0 - next.0).abs() < 1e-6 * one.0);
+    let joined = |part: &[(f64, Point)]| (part.iter().map(|it| it.0).sum(), part[part.len() - 1].1);
+    parts.map(joined).collect()
 }

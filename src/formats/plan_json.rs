@@ -77,6 +77,9 @@ struct CrossingEntry {
     /// The robot whose cable is the reason for a pause.
     #[serde(skip_serializing_if = "Option::is_none")]
     cable: Option<String>,
+    /// The exclusive zone that is the reason for a pause.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    zone: Option<String>,
 }
 
 /// One robot's part of a plan: a `path` on a grid, and `pieces` on a metric map.
@@ -221,6 +224,7 @@ impl PlanFile {
             later_segment: crossing.later_segment,
             position: [crossing.position.x, crossing.position.y].map(Number),
             cable: crossing.cable.map(|owner| scene.robots[owner].name.clone()),
+            zone: scene.zone_of(crossing).map(|it| it.name.clone()),
         };
         self.bottlenecks = scene.bottlenecks.as_ref().map(|it| BottlenecksEntry {
             segments: it.segments,

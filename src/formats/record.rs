@@ -1,43 +1,47 @@
 //! The planner's `record_dir`: what it must remember, and an audit trail.
 //!
 //! ```text
-//! state.json          the goals, the pins, the pause and a ceiling for ids
+//! state.json          the goals, the pins, the switches, the pause and a ceiling for ids
 //! state.outdated      empty, and there only while `state.json` lacks a change
 //! audit.jsonl         a line for each event
 //! audit.1.jsonl       the lines before those, if the record has a limit
-//! frames/TIME.jsonl   the robots and the map, twice a second
+//! frames/TIME.jsonl   the robots, the map and the rules, twice a second
 //! plans/ID.yaml       each plan's scenario,
 //! plans/ID.json       the plan, for `xg-cbs explain`,
 //! plans/ID.html       and its page, if that was asked for
-//! maps/ID.yaml, .png  each map, named after the first plan on it
+//! maps/ID.yaml, .png  each map, named after the first plan on it,
+//! sites/ID.yaml       and likewise the zones,
+//! keepouts/ID.*       the keep-out mask
+//! speed_masks/ID.*    and the speed mask
 //! ```
 
 mod frames;
 pub mod reading;
 mod retention;
 mod scenario;
+mod shared;
 mod state;
 
 use std::fs::{self, File};
 use std::io::ErrorKind::{NotADirectory, NotFound};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Weak};
 
 use serde::{Deserialize, Serialize};
 
 use self::frames::Frames;
 use self::retention::Retention;
 use self::scenario::scenario;
+#[cfg(any(feature = "ros", test))]
 pub use self::scenario::walls;
+use self::shared::SharedFiles;
 use self::state::StateFile;
 use super::{
     FileError, InFile, PlanFile, Version, Warnings, parse_json, read_text, remove_drafts,
-    write_atomically, write_map,
+    write_atomically,
 };
 use crate::explain::Frame;
 use crate::fleet::{IssuedPlan, Memory, Note, Recollection};
-use crate::world::Map;
 
 const STATE: &str = "state.json";
 const OUTDATED: &str = "state.outdated";
@@ -45,8 +49,7 @@ const OUTDATED: &str = "state.outdated";
 /// A failed write changes no file, and later writes are tried all the same.
 pub struct Record {
     directory: PathBuf,
-    /// The map that was written last, and the id that names it.
-    map: Option<(Weak<Map>, u64)>,
+    shared: SharedFiles,
     frames: Frames,
     /// Without one, nothing is ever deleted.
     retention: Option<Retention>,
@@ -65,7 +68,7 @@ impl Record {
     pub fn new(directory: impl Into<PathBuf>) -> Self {
         Self {
             directory: directory.into(),
-            map: None,
+            shared: SharedFiles::new(),
             frames: Frames::default(),
             retention: None,
         }
@@ -78,7 +81,7 @@ impl Record {
 
     /// Deletes what a planner was writing as it was killed.
     pub fn clear_drafts(&self) {
-        for folder in ["", "plans", "maps"] {
+        for folder in ["", "plans"].into_iter().chain(shared::FOLDERS) {
             remove_drafts(&self.directory.join(folder));
         }
     }
@@ -131,7 +134,7 @@ impl Record {
 
     pub fn plan(&mut self, issued: &IssuedPlan) -> Result<(), FileError> {
         let IssuedPlan { id, plan, map, .. } = issued;
-        let scenario = scenario(plan, map, self.save_map(map, *id)?);
+        let scenario = scenario(plan, map, self.shared.save(&self.directory, issued)?);
         self.write(&format!("plans/{id}.yaml"), |file| {
             write_atomically(file, &serde_json::to_vec_pretty(&scenario)?)
         })?;
@@ -185,31 +188,24 @@ impl Record {
         })
     }
 
-    /// Returns the map's file, as a scenario in `plans` names it.
-    fn save_map(&mut self, map: &Arc<Map>, plan_id: u64) -> Result<String, FileError> {
-        let (name, weak) = (|id: u64| format!("maps/{id}.yaml"), Arc::downgrade(map));
-        let saved = self
-            .map
-            .as_ref()
-            .filter(|(known, id)| known.ptr_eq(&weak) && self.directory.join(name(*id)).exists());
-        let id = saved.map_or(plan_id, |(_, id)| *id);
-        if saved.is_none() {
-            self.write(&name(id), |file| write_map(file, &walls(map)?))?;
-            self.map = Some((weak, id));
-        }
-        Ok(format!("../{}", name(id)))
-    }
-
     fn write(
         &self,
         name: &str,
         write: impl FnOnce(&Path) -> io::Result<()>,
     ) -> Result<(), FileError> {
-        let file = self.directory.join(name);
-        let folder = file.parent().unwrap_or(&self.directory);
-        fs::create_dir_all(folder).in_file(folder)?;
-        write(&file).in_file(&file)
+        write_in(&self.directory, name, write)
     }
+}
+
+fn write_in(
+    directory: &Path,
+    name: &str,
+    write: impl FnOnce(&Path) -> io::Result<()>,
+) -> Result<(), FileError> {
+    let file = directory.join(name);
+    let folder = file.parent().unwrap_or(directory);
+    fs::create_dir_all(folder).in_file(folder)?;
+    write(&file).in_file(&file)
 }
 
 /// Adds a whole line or nothing. A line that a power cut has torn is closed first.

@@ -4,6 +4,7 @@
 
 mod bench;
 mod plan;
+mod sites;
 mod stored_plans;
 mod tethers;
 

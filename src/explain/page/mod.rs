@@ -3,6 +3,7 @@
 mod cables;
 mod plan;
 mod replay;
+mod replay_rules;
 
 use serde_json::{Value, json};
 

@@ -71,7 +71,9 @@ document.addEventListener("click", ({ target }) => {
   const [x, y, later] = numbers(target.dataset.spot);
   const [robot, now, other, before] = all("td", target.closest("tr")).map((cell) => cell.cloneNode(true).childNodes);
   player.seek(spans[later][0]);
-  const caption = [...robot, " in segment ", ...now, " meets the trail of ", ...other, " from segment ", ...before];
+  const zone = one(".shared b", target.closest("tr"))?.cloneNode(true).childNodes;
+  const relation = zone ? [" needs ", ...zone, " after ", ...other, " in"] : [" meets the trail of ", ...other, " from"];
+  const caption = [...robot, " in segment ", ...now, ...relation, " segment ", ...before];
   pointOut(stage, [x, y], pairOf(target), caption);
   player.reveal();
 });

@@ -44,6 +44,11 @@ impl Drawing<'_> {
             include_str!("plan.html"),
             promise = self.promise() + self.cable_promise(),
             cable_key = self.cable_key(),
+            rule_key = self.rules.key_items(),
+            or_share = match scene.reasons.iter().flatten().any(|it| it.zone.is_some()) {
+                true => ", or share an exclusive zone",
+                false => "",
+            },
             cable_section = self.cable_section(),
             layout = if wide { "wide" } else { "paired" },
             pictures = self.pictures(&rooms),
@@ -90,6 +95,12 @@ impl Drawing<'_> {
     fn validation(&self) -> &'static str {
         match self.scene.workspace {
             Workspace::Grid(_) => "Every start, goal, move and pause has been checked.",
+            Workspace::Metric if self.scene.site.restricts() => match self.scene.cable_rule {
+                Some(_) => {
+                    "Every start, goal, distance, and rule of the site and for cables has been checked."
+                }
+                None => "Every start, goal, distance and rule of the site has been checked.",
+            },
             Workspace::Metric if self.scene.cable_rule.is_some() => {
                 "Every start, goal, distance and rule for cables has been checked."
             }
@@ -255,8 +266,14 @@ impl Drawing<'_> {
                     ""
                 }
         };
+        let zone = each(self.scene.zone_of(crossing), |zone| {
+            format!(
+                r#"<span class="shared">Their paths stay apart, but both need <b>the exclusive zone <bdi>{}</bdi></b>.</span>"#,
+                escape(&zone.name)
+            )
+        });
         format!(
-            r#"<tr data-pair="{earlier} {later}">{heading}<td>{}</td><td>{}</td><td>{}</td><td>{}</td><td><button data-spot="{x} {y} {later_segment}">{}</button></td></tr>"#,
+            r#"<tr data-pair="{earlier} {later}">{heading}<td>{}</td><td>{}</td><td>{}</td><td>{}</td><td><button data-spot="{x} {y} {later_segment}">{}</button>{zone}</td></tr>"#,
             party(later),
             later_segment + 1,
             party(earlier),

@@ -68,6 +68,15 @@ function drawFloor(time) {
   one("#floor path").setAttribute("d", floor.rows.join(""));
 }
 
+// A rule comes at the first of its times, goes at the second, and so on.
+const rules = all("#rules [data-times]").map((shape) => ({ shape, times: numbers(shape.dataset.times) }));
+
+function drawRules(time) {
+  for (const { shape, times } of rules) {
+    shape.style.display = times.findLastIndex((at) => at <= time) % 2 === 0 ? "" : "none";
+  }
+}
+
 // Between two frames in quick succession, a robot is drawn on its way from one pose to the next.
 function poseAt(history, time) {
   const [pose, moment] = [history.at(time), moments.indexAt(time)];
@@ -141,6 +150,7 @@ function markEvent(time) {
 
 function draw(time) {
   drawFloor(time);
+  drawRules(time);
   histories.forEach((history, robot) => drawRobot(history, shapes[robot], time));
   listStates(time);
   markEvent(time);

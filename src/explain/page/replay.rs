@@ -6,6 +6,7 @@ use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 use serde_json::{Value, json};
 
+use super::replay_rules::ReplayedRules;
 use super::{Content, figures, warnings};
 use crate::basics::counted;
 use crate::explain::drawing::{ANY_ROOM, Drawing, line};
@@ -15,9 +16,7 @@ use crate::explain::markup::{each, escape, short};
 use crate::explain::recording::{Frame, MapFrame, Recording};
 use crate::explain::scene::Scene;
 use crate::fleet::{Note, Severity};
-use crate::world::{
-    Bounds, MapInfo, MetricPlan, Mission, OccupancyGrid, Point, Polyline, Pose, Route,
-};
+use crate::world::{Bounds, MapInfo, MetricPlan, Mission, OccupancyGrid, Point, Polyline, Route};
 
 /// The picture takes in all poses, the last map's free cells, and so many cells round them.
 const BORDER: usize = 5;
@@ -72,10 +71,16 @@ impl Replay<'_> {
         );
         let mut robots = recording.frames.iter().flat_map(|it| it.robots.values());
         let has_cables = robots.any(|it| it.cable.as_ref().is_some_and(|it| !it.is_empty()));
+        let rules = ReplayedRules::new(&drawing.view, &recording.frames, |it| self.seconds(it));
         let sections = format!(
             include_str!("replay.html"),
             cable_key = if has_cables { CABLE_KEY } else { "" },
-            player = drawing.player(&self.stage(), "event", r#"<ul id="states"></ul>"#),
+            rule_key = rules.drawing.key_items(),
+            player = drawing.player(
+                &self.stage(&rules.drawing.svg()),
+                "event",
+                r#"<ul id="states"></ul>"#
+            ),
             events = each(&recording.events, |(time, note)| self.row(*time, note)),
         );
         drawing.document(Content {
@@ -83,8 +88,8 @@ impl Replay<'_> {
             headline,
             links: String::new(),
             summary,
-            notes: warnings(of_input) + &self.notes(),
-            definitions: String::new(),
+            notes: warnings(of_input) + &self.notes(&rules),
+            definitions: rules.drawing.definitions(&drawing.view),
             sections,
             script: include_str!("replay.js"),
             data: json!({
@@ -96,7 +101,7 @@ impl Replay<'_> {
         })
     }
 
-    fn notes(&self) -> String {
+    fn notes(&self, rules: &ReplayedRules) -> String {
         let Recording {
             period,
             more_events,
@@ -104,6 +109,8 @@ impl Replay<'_> {
         } = *self.recording;
         let left_out = [
             (period > 0.0).then(|| format!("The robots are shown only every {period} s.")),
+            (rules.is_thinned)
+                .then(|| "The masks change too often to show each change in time.".into()),
             (more_events > 0).then(|| {
                 format!(
                     "The list leaves out {}: the least important first, and then the latest.",
@@ -166,7 +173,7 @@ impl Replay<'_> {
     }
 
     /// The script places and shapes all of it.
-    fn stage(&self) -> String {
+    fn stage(&self, rules: &str) -> String {
         let (drawing, nowhere) = (&self.drawing, Point::default());
         let fitted = |robot| drawing.fit(robot, Marks::DISC, ANY_ROOM);
         let layers = [
@@ -185,7 +192,7 @@ impl Replay<'_> {
             }),
         ];
         format!(
-            r##"<g id="floor"><rect fill="#fff"/><path fill="#7c8798"/></g><g fill="none" stroke-linecap="round" stroke-linejoin="round">{}</g>"##,
+            r##"<g id="floor"><rect fill="#fff"/><path fill="#7c8798"/></g>{rules}<g fill="none" stroke-linecap="round" stroke-linejoin="round">{}</g>"##,
             layers.concat()
         )
     }
@@ -232,29 +239,10 @@ impl Replay<'_> {
 
     /// With the matrix that takes its cells into the picture.
     fn map(&self, map: &MapFrame) -> Option<Value> {
-        let (info, [columns, rows]) = (info(map)?, map.size.map(|it| it as f64));
-        let at = |x, y| {
-            Point::from(
-                self.drawing
-                    .view
-                    .point(info.to_map(Point::new(x, y) * map.resolution)),
-            )
-        };
-        let corner = at(0.0, 0.0);
-        let axes = [
-            (at(columns, 0.0) - corner) * (1.0 / columns),
-            (at(0.0, rows) - corner) * (1.0 / rows),
-            corner,
-        ];
-        Some(
-            json!({"size": map.size, "matrix": axes.map(<[f64; 2]>::from), "rows": Vec::from_iter(map.rows.iter().filter(|it| it.0 < map.size[1]))}),
-        )
+        let matrix = self.drawing.view.matrix(&map.info()?);
+        let rows = Vec::from_iter(map.rows.iter().filter(|it| it.0 < map.size[1]));
+        Some(json!({"size": map.size, "matrix": matrix, "rows": rows}))
     }
-}
-
-fn info(map: &MapFrame) -> Option<MapInfo> {
-    let ([width, height], [x, y, yaw]) = (map.size, map.origin);
-    MapInfo::new(width, height, map.resolution, Pose::new(x, y, Some(yaw))).ok()
 }
 
 /// Every robot that appears, standing where it was first seen. That gives each its tag and colour.
@@ -293,7 +281,7 @@ fn cast(recording: &Recording) -> Scene {
 /// A grid that only frames the picture, since the script draws the walls as they change.
 fn floor(recording: &Recording, scene: &Scene) -> Option<OccupancyGrid> {
     let map = recording.latest.map.as_ref();
-    let Some((map, info)) = map.and_then(|it| Some((it, info(it)?))) else {
+    let Some((map, info)) = map.and_then(|it| Some((it, it.info()?))) else {
         let first = scene.points().next().unwrap_or_default();
         let Bounds { min, max } = Bounds::of(scene.points().chain([first])).grown(5.0);
         let resolution = ((max.x - min.x).max(max.y - min.y) / BARE_FLOOR as f64).min(100.0);

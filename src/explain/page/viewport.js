@@ -99,6 +99,7 @@ class Viewport {
     const extent = frame.map((pixels) => pixels / pixelsPerUnit);
     const corner = this.centre.map((it, axis) => it - extent[axis] / 2);
     this.svg.setAttribute("viewBox", [...corner, ...extent].join(" "));
+    this.svg.style.setProperty("--pixel", 1 / pixelsPerUnit);
     this.symbols.draw(corner, frame, pixelsPerUnit);
     this.drawScaleBar(pixelsPerUnit * unitLength);
   }

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::map_frame::MapFrame;
+use super::rules_frame::RulesFrame;
 use crate::explain::scene::Scene;
 use crate::fleet::{AgentState, Condition, Picture, RobotView};
 use crate::world::{Map, Point, Polyline};
@@ -24,18 +26,10 @@ pub struct Frame {
     pub activity: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub map: Option<MapFrame>,
+    #[serde(default, skip_serializing_if = "RulesFrame::is_empty")]
+    pub rules: RulesFrame,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub robots: BTreeMap<String, RobotFrame>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct MapFrame {
-    /// Columns and rows.
-    pub size: [usize; 2],
-    pub resolution: f64,
-    pub origin: [f64; 3],
-    /// Each row that has changed, with the first column and the end of each blocked run in it.
-    pub rows: Vec<(usize, Vec<u32>)>,
 }
 
 /// An empty list means that the robot has no such thing.
@@ -70,6 +64,7 @@ impl Frame {
             whole: true,
             activity: Some(picture.status.activity.to_string()),
             map: picture.map.as_deref().map(MapFrame::of),
+            rules: RulesFrame::of(&picture.site),
             robots: robots.collect(),
         }
     }
@@ -98,13 +93,18 @@ impl Frame {
                     .into(),
             ),
             map: Some(MapFrame::of(map)),
+            rules: RulesFrame::of(&scene.site),
             robots: robots.collect(),
         }
     }
 
-    /// What this whole frame adds to `known`, which is whole too. If robots have left, that is all of it.
+    /// What this whole frame adds to `known`, which is whole too. If a robot or a mask has
+    /// gone, that is all of it.
     pub fn since(self, known: &Self) -> Self {
-        if known.robots.keys().any(|it| !self.robots.contains_key(it)) || !known.whole {
+        if known.robots.keys().any(|it| !self.robots.contains_key(it))
+            || self.rules.lacks_a_mask_of(&known.rules)
+            || !known.whole
+        {
             return self;
         }
         let robots = self
@@ -119,6 +119,7 @@ impl Frame {
             whole: false,
             activity: changed(self.activity, &known.activity),
             map: self.map.and_then(|it| it.since(known.map.as_ref())),
+            rules: self.rules.since(&known.rules),
             robots: robots.filter(|it| it.1 != RobotFrame::default()).collect(),
         }
     }
@@ -130,12 +131,10 @@ impl Frame {
         }
         self.time = next.time;
         update(&mut self.activity, next.activity);
-        match (&mut self.map, next.map) {
-            (Some(map), Some(next)) if map.is_placed_like(&next) => {
-                let rows = std::mem::take(&mut map.rows).into_iter().chain(next.rows);
-                map.rows = BTreeMap::from_iter(rows).into_iter().collect();
-            }
-            (map, next) => update(map, next),
+        MapFrame::absorb(&mut self.map, next.map);
+        self.rules.absorb(next.rules);
+        if self.whole {
+            self.rules.zones.retain(|_, zone| zone.is_some());
         }
         for (name, robot) in next.robots {
             self.robots.entry(name).or_default().absorb(robot);
@@ -143,38 +142,11 @@ impl Frame {
     }
 
     pub fn is_empty(&self) -> bool {
-        !self.whole && self.activity.is_none() && self.map.is_none() && self.robots.is_empty()
-    }
-}
-
-impl MapFrame {
-    fn of(map: &Map) -> Self {
-        let (info, origin) = (map.info(), map.info().origin());
-        let rows = map
-            .rows()
-            .iter()
-            .map(|runs| runs.iter().flat_map(|it| [it.start, it.end]).collect());
-        Self {
-            size: [info.width(), info.height()],
-            resolution: info.resolution(),
-            origin: [
-                origin.position.x,
-                origin.position.y,
-                origin.heading.unwrap_or(0.0),
-            ],
-            rows: rows.enumerate().collect(),
-        }
-    }
-
-    fn is_placed_like(&self, other: &Self) -> bool {
-        (self.size, self.resolution, self.origin) == (other.size, other.resolution, other.origin)
-    }
-
-    fn since(mut self, known: Option<&Self>) -> Option<Self> {
-        if let Some(known) = known.filter(|it| it.is_placed_like(&self)) {
-            self.rows.retain(|row| known.rows.get(row.0) != Some(row));
-        }
-        Some(self).filter(|it| !it.rows.is_empty())
+        !self.whole
+            && self.activity.is_none()
+            && self.map.is_none()
+            && self.rules.is_empty()
+            && self.robots.is_empty()
     }
 }
 

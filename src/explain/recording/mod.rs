@@ -1,14 +1,18 @@
 //! What a fleet did over a span of time, thinned to what one page can hold.
 
 mod frame;
+mod map_frame;
+mod rules_frame;
 
 use std::ops::RangeInclusive;
 
+pub use self::frame::Frame;
 use self::frame::rounded;
-pub use self::frame::{Frame, MapFrame};
+pub use self::map_frame::MapFrame;
+pub use self::rules_frame::{LimitUnit, RulesFrame, ZoneFrame};
 use crate::fleet::{Note, Severity};
 
-/// A browser stays quick with so many changes of robots and of the map's rows, and so many events.
+/// A browser stays quick with so many changes of robots, zones and rows of cells, and so many events.
 const MOST_CHANGES: usize = 200_000;
 const MOST_EVENTS: usize = 5000;
 
@@ -110,5 +114,7 @@ impl Recording {
 }
 
 fn changes(frame: &Frame) -> usize {
-    1 + frame.robots.len() + frame.map.as_ref().map_or(0, |it| it.rows.len())
+    1 + frame.robots.len()
+        + frame.rules.changes()
+        + frame.map.as_ref().map_or(0, |it| it.rows.len())
 }

@@ -5,6 +5,8 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::shared::FOLDERS;
+
 /// The audit trail and the one before it each get one part in so many. Plans and frames share the rest.
 const PARTS: u64 = 10;
 
@@ -12,7 +14,8 @@ pub struct Retention {
     directory: PathBuf,
     most_bytes: u64,
     plans: Files,
-    maps: Files,
+    /// Those of each of the [`FOLDERS`].
+    shared: [Files; FOLDERS.len()],
     frames: Files,
 }
 
@@ -25,19 +28,18 @@ struct Files {
 
 impl Retention {
     pub fn new(directory: &Path, most_bytes: u64) -> Self {
-        let [plans, maps, frames] = ["plans", "maps", "frames"].map(|folder| {
+        let files_in = |folder| {
             let mut files = Files::default();
             let entries = fs::read_dir(directory.join(folder)).into_iter().flatten();
             entries.flatten().for_each(|entry| files.add(entry.path()));
             files
-        });
-        let directory = directory.to_owned();
+        };
         Self {
-            directory,
+            directory: directory.to_owned(),
             most_bytes,
-            plans,
-            maps,
-            frames,
+            plans: files_in("plans"),
+            shared: FOLDERS.map(files_in),
+            frames: files_in("frames"),
         }
     }
 
@@ -52,9 +54,10 @@ impl Retention {
             self.plans
                 .add(self.directory.join(format!("plans/{id}.{ending}")));
         }
-        for ending in ["yaml", "png"] {
-            self.maps
-                .add(self.directory.join(format!("maps/{id}.{ending}")));
+        for (files, folder) in self.shared.iter_mut().zip(FOLDERS) {
+            for ending in ["yaml", "png"] {
+                files.add(self.directory.join(format!("{folder}/{id}.{ending}")));
+            }
         }
         self.make_room()
     }
@@ -67,10 +70,10 @@ impl Retention {
     /// Whichever take more give way, so that a flood of plans leaves the frames their half. The
     /// newest of each are always kept.
     fn make_room(&mut self) -> io::Result<()> {
-        while self.plans.bytes + self.maps.bytes + self.frames.bytes > self.part() * (PARTS - 2) {
+        while self.bytes_of_plans() + self.frames.bytes > self.part() * (PARTS - 2) {
             match [&self.plans, &self.frames].map(|it| it.by_number.len() > 1) {
                 [false, false] => break,
-                [true, true] if self.frames.bytes > self.plans.bytes + self.maps.bytes => {
+                [true, true] if self.frames.bytes > self.bytes_of_plans() => {
                     self.frames.delete_oldest()?
                 }
                 [true, _] => self.delete_oldest_plan()?,
@@ -80,12 +83,18 @@ impl Retention {
         Ok(())
     }
 
-    /// A map is named after the first plan on it, and serves until the next map.
+    fn bytes_of_plans(&self) -> u64 {
+        self.plans.bytes + self.shared.iter().map(|it| it.bytes).sum::<u64>()
+    }
+
+    /// A shared file is named after the first plan that needs it, and serves until the next one.
     fn delete_oldest_plan(&mut self) -> io::Result<()> {
         self.plans.delete_oldest()?;
         let oldest_plan = self.plans.by_number.keys().next();
-        while (self.maps.by_number.keys().nth(1)).is_some_and(|next| Some(next) <= oldest_plan) {
-            self.maps.delete_oldest()?;
+        for files in &mut self.shared {
+            while (files.by_number.keys().nth(1)).is_some_and(|next| Some(next) <= oldest_plan) {
+                files.delete_oldest()?;
+            }
         }
         Ok(())
     }

@@ -4,7 +4,9 @@ use std::io;
 
 use serde_json::json;
 
+use super::shared::Names;
 use crate::formats::Version;
+use crate::formats::speed_scale::SpeedScaleEntry;
 use crate::formats::tether::TetherEntry;
 use crate::world::{Map, MetricPlan, OccupancyGrid, Pose, Route};
 
@@ -20,7 +22,7 @@ pub fn walls(map: &Map) -> io::Result<OccupancyGrid> {
 }
 
 /// JSON is YAML too, and keeps any name as text.
-pub fn scenario(plan: &MetricPlan, map: &Map, map_file: String) -> serde_json::Value {
+pub fn scenario(plan: &MetricPlan, map: &Map, files: Names) -> serde_json::Value {
     let numbers = |pose: Pose| -> Vec<f64> {
         let position: [f64; 2] = pose.position.into();
         position.into_iter().chain(pose.heading).collect()
@@ -45,7 +47,7 @@ pub fn scenario(plan: &MetricPlan, map: &Map, map_file: String) -> serde_json::V
     };
     let mut scenario = json!({
         "version": Version,
-        "map": map_file,
+        "map": files.map,
         "margin": plan.margin,
         "wall_margin": plan.wall_margin,
         "speed": plan.speed,
@@ -53,6 +55,18 @@ pub fn scenario(plan: &MetricPlan, map: &Map, map_file: String) -> serde_json::V
     });
     if let Some(rule) = plan.cable_rule() {
         scenario["cables"] = json!(rule.name());
+    }
+    for (field, file) in [
+        ("site", files.site),
+        ("keepout", files.keepout),
+        ("speed_mask", files.speed_mask),
+    ] {
+        if let Some(file) = file {
+            scenario[field] = json!(file);
+        }
+    }
+    if let Some(mask) = &plan.site.speed_mask {
+        scenario["speed_scale"] = json!(SpeedScaleEntry::from(mask.scale));
     }
     scenario
 }

@@ -1,3 +1,6 @@
+mod rules;
+
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::json;
@@ -8,7 +11,8 @@ use crate::explain::{Recording, Scene};
 use crate::fleet::RememberedCable;
 use crate::formats::{read_plan, read_scenario};
 use crate::world::{
-    Blocking, MapInfo, MetricPlan, OccupancyGrid, Point, Polyline, Pose, Route, Tether, validate,
+    Blocking, Map, MapInfo, MetricPlan, OccupancyGrid, Point, Polyline, Pose, Route, Tether,
+    validate,
 };
 
 fn memory() -> Memory {
