@@ -1,3 +1,6 @@
+mod rules;
+
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::json;
@@ -8,7 +11,8 @@ use crate::explain::{Recording, Scene};
 use crate::fleet::RememberedCable;
 use crate::formats::{read_plan, read_scenario};
 use crate::world::{
-    Blocking, MapInfo, MetricPlan, OccupancyGrid, Point, Polyline, Pose, Route, Tether, validate,
+    Blocking, Map, MapInfo, MetricPlan, OccupancyGrid, Point, Polyline, Pose, Route, Tether,
+    validate,
 };
 
 fn memory() -> Memory {
@@ -25,6 +29,20 @@ fn memory() -> Memory {
         .into(),
         cables: Default::default(),
     }
+}
+
+#[test]
+fn the_switches_of_zones_are_kept() {
+    let folder = tempfile::tempdir().unwrap();
+    let kept = Memory {
+        zones: [("spill".into(), true), ("aisle".into(), false)].into(),
+        ..memory()
+    };
+    Record::new(folder.path()).remember(&kept).unwrap();
+    assert_eq!(
+        Record::new(folder.path()).recall(),
+        Recollection::Whole(kept)
+    );
 }
 
 #[test]
