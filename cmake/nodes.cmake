@@ -44,7 +44,7 @@ if(nav2_msgs_FOUND)
   list(APPEND features nav2)
   list(APPEND types
     lifecycle_msgs/srv/GetState nav2_msgs/action/FollowPath nav2_msgs/srv/ClearEntireCostmap
-    nav2_msgs/action/NavigateThroughPoses nav2_msgs/action/NavigateToPose)
+    nav2_msgs/action/NavigateThroughPoses nav2_msgs/action/NavigateToPose nav2_msgs/msg/CostmapFilterInfo)
   list(APPEND executables executor_node)
 else()
   message(WARNING "nav2_msgs was not found: executor_node and navigate_actions are left out")

@@ -19,7 +19,7 @@ impl Problem {
     /// Pins each robot that never moves in this plan and stands in an obstacle, and names them. A
     /// live map may show one on a robot, which is no reason not to draw the plan.
     pub(crate) fn pin_stuck_robots(&mut self, file: &PlanFile) -> Vec<String> {
-        let Instance::Metric(Scenario { grid, mission }) = &mut self.instance else {
+        let Instance::Metric(Scenario { grid, mission, .. }) = &mut self.instance else {
             return Vec::new();
         };
         let map = world::Map::new(grid, Blocking::default());
@@ -167,7 +167,7 @@ fn path(grid: &Grid, agent: &AgentEntry) -> Verdict<Path> {
 }
 
 fn check_metric(
-    Scenario { grid, mission }: &Scenario,
+    Scenario { grid, mission, .. }: &Scenario,
     map: &world::Map,
     cables: Cables,
     file: &PlanFile,

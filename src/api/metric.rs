@@ -187,6 +187,10 @@ impl MetricBuilder {
         site.keepout = placed(self.keepout)?.map(|grid| Arc::new(KeepoutMask::new(grid)));
         site.speed_mask = placed(self.speed_mask)?.map(|grid| Arc::new(SpeedMask { grid, scale }));
         mission.site = Arc::new(site);
-        Ok(Problem::new(Instance::Metric(Scenario { grid, mission })))
+        Ok(Problem::new(Instance::Metric(Scenario {
+            grid,
+            mission,
+            site_file: None,
+        })))
     }
 }

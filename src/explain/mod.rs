@@ -40,4 +40,8 @@ pub use recording::{Frame, Recording};
 pub use scene::Scene;
 pub use trajectory::Trajectory;
 #[cfg(feature = "ros")]
-pub use {passes::Pass, rectangles::rectangles};
+pub use {
+    passes::Pass,
+    rectangles::rectangles,
+    rules::{zone_arrows, zone_colour, zone_meaning},
+};

@@ -1,6 +1,6 @@
 //! A metric scenario: a map_server map, and robots with poses on it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::Deserialize;
@@ -21,6 +21,9 @@ use crate::world::{KeepoutMask, Mission, OccupancyGrid, Pose, Site, SpeedMask, S
 pub struct Scenario {
     pub grid: OccupancyGrid,
     pub mission: Mission,
+    /// Where its zones are from.
+    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
+    pub site_file: Option<PathBuf>,
 }
 
 #[derive(Deserialize)]
@@ -72,6 +75,8 @@ pub(super) fn parse(document: &Document, warnings: &mut Warnings) -> Result<Scen
     let poses = scenario.agents.iter().flat_map(AgentEntry::poses);
     yaml::warn_of_degrees(file, poses, warnings);
     let site = Arc::new(scenario.read_rules(file, warnings)?);
+    let site_file =
+        (scenario.site.as_ref()).map(|name| locate(file, "site", name, &mut Warnings::default()));
     let mission = scenario.into_mission(site).in_file(file)?;
     mission.check_settings().in_file(file)?;
     for robot in mission
@@ -85,7 +90,11 @@ pub(super) fn parse(document: &Document, warnings: &mut Warnings) -> Result<Scen
         );
     }
     let grid = read_named(file, "map", &map, read_map, warnings)?;
-    Ok(Scenario { grid, mission })
+    Ok(Scenario {
+        grid,
+        mission,
+        site_file,
+    })
 }
 
 /// Reads the file that a `field` of the scenario names.

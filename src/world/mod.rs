@@ -42,9 +42,7 @@ pub use endpoints::NO_WAY_BACK;
 #[cfg(test)]
 pub use errors::TetherError;
 pub use errors::{GoalError, Obstruction, PlanError, StartError};
-pub use geometry::{
-    Bounds, Leg, MAX_CORNERS, Point, Polygon, PolygonError, Polyline, Pose, Triangle,
-};
+pub use geometry::{Bounds, Leg, Point, Polygon, Polyline, Pose, Triangle};
 pub use map::{Blocking, MapInfo, OccupancyGrid};
 pub use metric_plan::{MetricPlan, Route, Swing};
 pub use mission::{CableRule, KeepOut, MAX_ROBOTS, MIN_RADIUS, Mission, Task, Tether};
@@ -60,7 +58,7 @@ pub use tether::{
 pub use validation::{Fault, check_piece, keeps_clear, shared_zone, validate, validate_cables};
 #[cfg_attr(not(feature = "ros"), allow(unused_imports))]
 pub use {
-    map::MapError,
+    map::{MapError, Walls},
     mission::{MAX_TETHER_LENGTH, MAX_TETHERS},
 };
 

@@ -127,3 +127,16 @@ impl Look {
         )
     }
 }
+
+/// As the pages draw it.
+#[cfg(feature = "ros")]
+pub fn zone_colour(kind: ZoneKind) -> crate::explain::Colour {
+    let digits = Look::of_zone(kind).colour().trim_start_matches('#');
+    let [_, channels @ ..] = u32::from_str_radix(digits, 16).unwrap_or(0).to_be_bytes();
+    crate::explain::Colour(channels)
+}
+
+#[cfg(feature = "ros")]
+pub fn zone_meaning(kind: ZoneKind) -> String {
+    Look::of_zone(kind).meaning()
+}

@@ -4,6 +4,12 @@ mod look;
 mod masks;
 mod zones;
 
+#[cfg(feature = "ros")]
+pub use self::{
+    look::{zone_colour, zone_meaning},
+    zones::zone_arrows,
+};
+
 use std::collections::BTreeSet;
 
 use self::look::{Look, PATTERNS};

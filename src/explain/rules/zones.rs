@@ -3,7 +3,7 @@
 use super::look::Look;
 use crate::explain::floor::View;
 use crate::explain::markup::{abridged, each, escape, short};
-use crate::world::{Bounds, Point, Polygon, Zone, ZoneKind};
+use crate::world::{Bounds, Leg, Point, Polygon, Zone, ZoneKind};
 
 /// In a picture's units, as are the next two.
 const ARROW_SPACING: f64 = 30.0;
@@ -60,13 +60,23 @@ pub fn name(view: &View, zone: &Zone, is_crowded: bool) -> String {
     )
 }
 
-/// Rows of arrows, or for a shape that all of those miss, one on its first side.
 fn arrows(view: &View, polygon: &Polygon, yaw: f64) -> String {
+    each(
+        zone_arrows(polygon, yaw, ARROW_SPACING / view.length(1.0)),
+        |Leg { from, to }| {
+            let ahead = to - from;
+            let barb = |side: f64| to + (Point::new(-ahead.y, ahead.x) * side - ahead) * 0.3;
+            view.path(&[from, to]) + &view.path(&[barb(1.0), to, barb(-1.0)])
+        },
+    )
+}
+
+/// Rows of arrows about `spacing` metres apart, or for a shape that all of those miss, one on its first side.
+pub fn zone_arrows(polygon: &Polygon, yaw: f64, spacing: f64) -> Vec<Leg> {
     let ahead = Point::towards(yaw);
     let left = Point::new(-ahead.y, ahead.x);
     let turned = |it: &Point| Point::new(it.dot(ahead), it.dot(left));
     let Bounds { min, max } = Bounds::of(polygon.corners().iter().map(turned));
-    let spacing = ARROW_SPACING / view.length(1.0);
     let spread = |from: f64, to: f64| {
         let count = ((to - from) / spacing).round().clamp(1.0, MOST_ARROWS);
         (0..count as usize).map(move |it| from + (to - from) * (it as f64 + 0.5) / count)
@@ -78,9 +88,9 @@ fn arrows(view: &View, polygon: &Polygon, yaw: f64) -> String {
     if places.is_empty() {
         places.extend(polygon.sides().next().map(|it| it.midpoint()));
     }
-    each(places, |at| {
-        let (tail, tip) = (at - ahead * half, at + ahead * half);
-        let barb = |side: f64| tip + (left * side - ahead) * (0.6 * half);
-        view.path(&[tail, tip]) + &view.path(&[barb(1.0), tip, barb(-1.0)])
-    })
+    Vec::from_iter(
+        places
+            .into_iter()
+            .map(|at| Leg::new(at - ahead * half, at + ahead * half)),
+    )
 }

@@ -1,21 +1,17 @@
 //! The film strip: a small picture of each segment, beside the map.
 
-use std::ops::Range;
-
 use r2r::visualization_msgs::msg::Marker;
 
+use super::blocks::walls;
 use super::canvas::{Canvas, Layer};
 use super::labels::width_of;
-use super::layout::{Layout, free_ends};
+use super::layout::Layout;
 use super::segment::{Placement, SegmentPicture};
-use super::{GREY, SMALL};
-use crate::explain::{Colour, rectangles};
-use crate::world::{Bounds, Map, Point};
+use super::{GREY, SMALL, zones};
+use crate::explain::{Colour, zone_colour};
+use crate::fleet::Picture;
+use crate::world::{Bounds, Point, ZoneKind};
 
-/// A picture's walls are drawn in so many blocks along its longer side, or in fewer if that would
-/// take more than so many rectangles.
-const BLOCKS_PER_SIDE: usize = 400;
-const MOST_RECTANGLES: usize = 600;
 /// Shares of a picture's longer side: its frame of walls, the gap to the next, and the most for a
 /// line of its caption.
 const BORDER: f64 = 0.015;
@@ -30,10 +26,19 @@ pub struct Still<'a> {
     pub is_on_the_map: bool,
 }
 
-pub fn draw(frame: &str, layout: &Layout, map: Option<&Map>, stills: &[Still]) -> Vec<Marker> {
+pub fn draw(frame: &str, layout: &Layout, picture: &Picture, stills: &[Still]) -> Vec<Marker> {
     let size = layout.floor.max - layout.floor.min;
     let floor = layout.floor.grown(BORDER * size.x.max(size.y));
-    let walls = map.map_or(Vec::new(), |it| walls(it, floor));
+    let closed = picture
+        .site
+        .keepout
+        .iter()
+        .flat_map(|it| walls(it.closed(), floor));
+    let closed = Vec::from_iter(closed);
+    let walls = picture
+        .map
+        .as_ref()
+        .map_or(Vec::new(), |it| walls(it, floor));
     let (grid, mut canvas) = (
         Grid::fitting(layout, floor, stills.len()),
         Canvas::new(frame),
@@ -48,10 +53,14 @@ pub fn draw(frame: &str, layout: &Layout, map: Option<&Map>, stills: &[Still]) -
             .pen(&namespace, Colour::PAPER, Layer::Floor)
             .raised(0.3);
         pen.rectangle(edge);
-        let mut pen = canvas.pen(&namespace, GREY, Layer::Floor).raised(0.6);
-        walls
-            .iter()
-            .for_each(|corners| pen.polygon(&corners.map(|it| at.point(it))));
+        for (cells, colour, height) in [
+            (&closed, zone_colour(ZoneKind::Closed).pale(), 0.45),
+            (&walls, GREY, 0.6),
+        ] {
+            let mut pen = canvas.pen(&namespace, colour, Layer::Floor).raised(height);
+            (cells.iter()).for_each(|corners| pen.polygon(&corners.map(|it| at.point(it))));
+        }
+        zones::outline(&mut canvas, &namespace, &picture.site, at, 0.08 * grid.line);
         let (colour, width) = if still.is_on_the_map {
             (Colour::INK, 0.3)
         } else {
@@ -132,60 +141,6 @@ impl Grid {
         Placement {
             offset,
             ..self.first
-        }
-    }
-}
-
-/// The corners of rectangles that cover the walls round and between the free cells.
-fn walls(map: &Map, floor: Bounds) -> Vec<[Point; 4]> {
-    let (info, free) = (map.info(), Bounds::of(free_ends(map)).grown(3.0));
-    let span = |from: f64, to: f64, most: usize| (from as usize).min(most)..(to as usize).min(most);
-    let cells = [
-        span(free.min.x, free.max.x, info.width()),
-        span(free.min.y, free.max.y, info.height()),
-    ];
-    let mut side = cells[0]
-        .len()
-        .max(cells[1].len())
-        .div_ceil(BLOCKS_PER_SIDE)
-        .max(1);
-    loop {
-        let in_cells = |blocks: Range<usize>, axis: usize| {
-            let Range { start, end } = cells[axis];
-            start + blocks.start * side..end.min(start + blocks.end * side)
-        };
-        let has_wall = |column: usize, row: usize| {
-            let across = in_cells(column..column + 1, 0);
-            map.rows()[in_cells(row..row + 1, 1)].iter().any(|runs| {
-                let next = runs.get(runs.partition_point(|it| it.end as usize <= across.start));
-                next.is_some_and(|it| (it.start as usize) < across.end)
-            })
-        };
-        let corners = |[across, up]: [Range<usize>; 2]| {
-            let (x, y) = (in_cells(across, 0), in_cells(up, 1));
-            [
-                (x.start, y.start),
-                (x.end, y.start),
-                (x.end, y.end),
-                (x.start, y.end),
-            ]
-            .map(|(x, y)| {
-                // A map that is turned has corners beyond its free cells' bounds.
-                let Point { x, y } =
-                    info.to_map(Point::new(x as f64, y as f64) * info.resolution());
-                Point::new(
-                    x.clamp(floor.min.x, floor.max.x),
-                    y.clamp(floor.min.y, floor.max.y),
-                )
-            })
-        };
-        match rectangles(
-            cells.clone().map(|it| it.len().div_ceil(side)),
-            MOST_RECTANGLES,
-            has_wall,
-        ) {
-            Some(found) => return found.into_iter().map(corners).collect(),
-            None => side += side.div_ceil(2),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! How large text is, and where the things go that have no place on the map.
 
 use crate::fleet::Picture;
-use crate::world::{Bounds, Map, Point};
+use crate::world::{Bounds, Map, Point, Walls};
 
 /// How many lines of text are as wide and as high as the map and the film strip together.
 /// `launch/rviz_config.py` has the same figures, and opens a window in which a line is 14 pixels high.
@@ -112,7 +112,7 @@ fn free_bounds(map: &Map) -> Bounds {
 }
 
 /// The first and the last free point of each row, in cells.
-pub fn free_ends(map: &Map) -> impl Iterator<Item = Point> {
+pub fn free_ends(map: &Walls) -> impl Iterator<Item = Point> {
     let width = map.info().width() as u32;
     map.rows()
         .iter()

@@ -2,6 +2,7 @@
 //! to hide.
 
 mod banner;
+mod blocks;
 mod cables;
 pub mod canvas;
 mod colours;
@@ -15,6 +16,7 @@ mod segment;
 #[cfg(test)]
 pub mod tests;
 pub mod words;
+mod zones;
 
 use r2r::visualization_msgs::msg::MarkerArray;
 
@@ -71,6 +73,7 @@ impl<'a> Drawing<'a> {
             Some(review) => self.shown_segment(review),
             None => self.fleet(plan),
         }
+        self.zones();
         self.banner(review, refusal);
         self.canvas.include(review.map_or(&[], Review::film));
         self.canvas.into_replacement()

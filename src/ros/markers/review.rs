@@ -172,7 +172,7 @@ impl Review {
         let markers = film::draw(
             frame,
             layout,
-            picture.map.as_deref(),
+            picture,
             &Vec::from_iter(self.stills().map(still)),
         );
         self.film = Some((inputs, markers));

@@ -99,6 +99,11 @@ pub fn state(robot: &RobotView, picture: &Picture) -> Option<String> {
         Condition::Idle if next.is_none() => "idle",
         _ if picture.status.activity == Activity::Paused => "paused",
         _ if next.is_some_and(|it| it.is_proposed) => return None,
+        Condition::WaitingFor {
+            robot,
+            zone: Some(zone),
+            ..
+        } => return Some(format!("waits for {robot}: {zone}")),
         Condition::WaitingFor { robot, .. } => return Some(format!("waits for {robot}")),
         Condition::Driving(_) if next.is_none() => "arriving",
         _ if is_behind_barrier && awaited.len() == 1 && awaited[0] != robot.name => {

@@ -6,8 +6,11 @@
 mod services;
 mod value;
 
+use std::any::Any;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
+use std::path::Path;
+use std::sync::Arc;
 
 use r2r::ParameterValue as Value;
 use r2r::rcl_interfaces::msg::{FloatingPointRange, IntegerRange, ParameterDescriptor};
@@ -21,20 +24,25 @@ pub trait Settings: Send + 'static {
     fn declare(parameters: &mut Declarations) -> Self;
 }
 
+/// What has been read from the file that each parameter names.
+type Files = BTreeMap<String, Arc<dyn Any + Send + Sync>>;
+
 /// One run of [`Settings::declare`]. A refused value is noted, and reads as the default.
 #[derive(Default)]
 pub struct Declarations {
     given: Overrides,
     declared: BTreeMap<String, (ParameterDescriptor, Value)>,
+    files: Files,
     refusals: Vec<String>,
     next_is_read_only: bool,
 }
 
 impl Declarations {
-    /// The settings that `given` makes, or why it makes none.
-    fn read<S: Settings>(given: Overrides) -> Result<(S, Self), String> {
+    /// The settings that `given` makes, or why it makes none. The `files` are not read again.
+    fn read<S: Settings>(given: Overrides, files: Files) -> Result<(S, Self), String> {
         let mut this = Self {
             given,
+            files,
             ..Self::default()
         };
         this.read_only()
@@ -155,6 +163,21 @@ impl Declarations {
             read,
             write,
         )
+    }
+
+    /// The contents of a file, which is read only when its parameter is set. `None` for the empty path.
+    pub fn file<T: Any + Send + Sync>(
+        &mut self,
+        name: &str,
+        about: &str,
+        read: impl FnOnce(&Path) -> Result<T, String>,
+    ) -> Option<Arc<T>> {
+        let path = Some(self.text(name, "", about)).filter(|it| !it.is_empty())?;
+        if !self.files.contains_key(name) {
+            let contents = read(path.as_ref()).map_err(|cause| self.refuse(name, cause));
+            self.files.insert(name.to_owned(), Arc::new(contents.ok()?));
+        }
+        self.files[name].clone().downcast().ok()
     }
 
     /// Empty by default.

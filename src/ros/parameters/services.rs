@@ -35,8 +35,8 @@ pub fn serve_and_set<S: Settings>(
     node: &mut Node,
     on_change: impl FnMut(S) + Send + 'static,
 ) -> Result<(S, Setter<S>), Error> {
-    let (settings, current) =
-        Declarations::read(node.overrides().clone()).map_err(Error::BadInput)?;
+    let (settings, current) = Declarations::read(node.overrides().clone(), Default::default())
+        .map_err(Error::BadInput)?;
     for complaint in current
         .given
         .keys()
@@ -244,11 +244,12 @@ impl<S: Settings> Table<S> {
     }
 
     fn read_with(&self, parameters: &[Parameter]) -> Result<(S, Declarations), String> {
-        let mut given = self.current.given.clone();
+        let (mut given, mut files) = (self.current.given.clone(), self.current.files.clone());
         for Parameter { name, value } in parameters {
+            files.remove(name);
             given.insert(name.clone(), value::from_message(value.clone()));
         }
-        let (settings, next) = Declarations::read(given)?;
+        let (settings, next) = Declarations::read(given, files)?;
         for Parameter { name, .. } in parameters {
             next.unknown(name).map_or(Ok(()), Err)?;
             // Loading a dump sets every parameter, so an unchanged value is welcome.

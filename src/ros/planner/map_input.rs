@@ -25,6 +25,20 @@ pub enum Message {
 }
 
 pub fn subscribe(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
+    let clock = node.clock();
+    let pass_on = inputs.passing(move |grid| Input::Map(Message::Whole(grid, clock.clone())));
+    subscribe_to_grids(node, TOPIC, pass_on)?;
+    #[cfg(feature = "map_updates")]
+    subscribe_to_updates(node, inputs)?;
+    Ok(())
+}
+
+/// With any QoS.
+pub fn subscribe_to_grids(
+    node: &mut Node,
+    topic: &str,
+    handler: impl FnMut(msg::OccupancyGrid) + Send + 'static,
+) -> Result<(), Error> {
     let profiles = [RELIABLE, LATCHED, BEST_EFFORT].map(|qos| qos.keep_last(1));
     let key = |it: &msg::OccupancyGrid| {
         (
@@ -33,12 +47,7 @@ pub fn subscribe(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
             FxBuildHasher.hash_one(&it.data),
         )
     };
-    let clock = node.clock();
-    let pass_on = inputs.passing(move |grid| Input::Map(Message::Whole(grid, clock.clone())));
-    node.subscribe_with_each(TOPIC, &profiles, key, pass_on)?;
-    #[cfg(feature = "map_updates")]
-    subscribe_to_updates(node, inputs)?;
-    Ok(())
+    node.subscribe_with_each(topic, &profiles, key, handler)
 }
 
 /// As in RViz and Nav2, their topic follows a remapping of the map's.

@@ -11,7 +11,7 @@ use crate::basics::printable;
 use crate::explain::{Crossing, Scene};
 use crate::fleet::{AgentState, AgentStatus, FleetState, IssuedPlan, Status, Timeline};
 use crate::ros::convert::{self, PATH_SPACING};
-use crate::world::{MetricPlan, Pose, Route};
+use crate::world::{Leg, MetricPlan, Pose, Route, Site};
 
 pub fn plan(header: &Header, plan_id: u64, plan: &MetricPlan, scene: &Scene) -> msg::Plan {
     let crossing = |crossing: &Crossing| msg::Crossing {
@@ -106,7 +106,7 @@ pub fn paths<'a>(
     let segment_starts = Vec::from_iter(starts);
     plan.routes.iter().enumerate().map(move |(index, route)| {
         let path = match timelines.get(index).filter(|it| !it.runs.is_empty()) {
-            None => path(header, route, &segment_starts, plan.speed),
+            None => path(header, route, &segment_starts, &plan.site, plan.speed),
             Some(Timeline { speed, runs }) => {
                 let standing = (0.0, route.pieces[0].start().into());
                 let (departures, pieces): (Vec<_>, _) =
@@ -116,7 +116,7 @@ pub fn paths<'a>(
                     cable: None,
                     ..route.clone()
                 };
-                path(header, &route, &departures, *speed)
+                path(header, &route, &departures, &plan.site, *speed)
             }
         };
         (route.name.as_str(), path)
@@ -124,7 +124,7 @@ pub fn paths<'a>(
 }
 
 /// Where the robot waits for a piece's departure, one place has two poses: its arrival and that.
-fn path(header: &Header, route: &Route, departures: &[f64], speed: f64) -> Path {
+fn path(header: &Header, route: &Route, departures: &[f64], site: &Site, speed: f64) -> Path {
     const SHORTEST_WAIT: f64 = 1e-3;
     let mut timed: Vec<(f64, Pose)> = Vec::new();
     for (poses, &departure) in pieces(route).zip(departures) {
@@ -132,7 +132,7 @@ fn path(header: &Header, route: &Route, departures: &[f64], speed: f64) -> Path 
             timed.pop_if(|(arrival, _)| departure - *arrival < SHORTEST_WAIT);
             let (mut time, mut here) = (departure, poses[0].position);
             for pose in poses {
-                time += here.distance(pose.position) / speed;
+                time += site.slowed_length(Leg::new(here, pose.position), speed) / speed;
                 here = pose.position;
                 timed.push((time, pose));
             }

@@ -12,6 +12,7 @@ mod goals;
 mod map_input;
 mod map_warnings;
 mod maps;
+mod masks;
 mod messages;
 #[cfg_attr(not(feature = "nav2"), allow(dead_code))]
 mod navigation;
@@ -35,6 +36,7 @@ use r2r::geometry_msgs::msg::PoseStamped;
 use r2r::xg_cbs::msg::Progress;
 use tokio::sync::mpsc;
 
+pub(super) use self::masks::Kind as MaskKind;
 use self::services::Request;
 use self::settings::Settings;
 pub(super) use self::settings::{check_names, parameter_file};
@@ -49,6 +51,7 @@ const TICK: Duration = Duration::from_millis(25);
 enum Input {
     Settings(Box<Settings>),
     Map(map_input::Message),
+    Mask(masks::Message),
     /// The robot's `PoseInput` has a new message.
     Pose(Arc<str>),
     Goal(Arc<str>, PoseStamped),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use r2r::ServiceRequest;
 use r2r::std_srvs::srv::Trigger;
-use r2r::xg_cbs::srv::{Approve, PlanPaths, SetGoals, SetTether};
+use r2r::xg_cbs::srv::{Approve, PlanPaths, SetGoals, SetTether, SetZone};
 use rustc_hash::FxHashMap;
 
 use super::{Input, Inputs, navigation, set_goals};
@@ -25,6 +25,7 @@ pub enum Responder {
     Trigger(ServiceRequest<Trigger::Service>),
     Approve(ServiceRequest<Approve::Service>),
     SetTether(ServiceRequest<SetTether::Service>),
+    SetZone(ServiceRequest<SetZone::Service>),
     SetGoals(ServiceRequest<SetGoals::Service>),
     /// RViz, which can only be shown a refusal.
     Menu(Inputs),
@@ -54,6 +55,7 @@ impl Responder {
             Self::Trigger(request) => respond(request, Trigger::Response { success, message }),
             Self::Approve(request) => respond(request, Approve::Response { success, message }),
             Self::SetTether(request) => respond(request, SetTether::Response { success, message }),
+            Self::SetZone(request) => respond(request, SetZone::Response { success, message }),
             Self::SetGoals(request) => set_goals::refuse(request, &message),
             Self::Menu(inputs) if !success => inputs.send(Input::Refused(message)),
             Self::Menu(_) | Self::Navigator(..) => {}
@@ -79,6 +81,7 @@ pub fn serve(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
         "~/explain",
         inputs.passing(|it| Input::Request(Request::Explain(Responder::Trigger(it)))),
     )?;
+    node.serve("~/set_zone", inputs.passing(set_zone))?;
     node.serve("~/set_tether", inputs.passing(set_tether))?;
     node.serve(
         "~/set_goals",
@@ -94,6 +97,14 @@ fn verdict(request: ServiceRequest<Approve::Service>, call: fn(Stage) -> Call) -
     let (plan_id, segment) = (request.message.plan_id, request.message.segment as usize);
     let call = call(Stage { plan_id, segment });
     Input::Request(Request::Call(call, Responder::Approve(request)))
+}
+
+fn set_zone(request: ServiceRequest<SetZone::Service>) -> Input {
+    let (name, is_active) = (request.message.name.clone(), request.message.active);
+    Input::Request(Request::Call(
+        Call::SetZone { name, is_active },
+        Responder::SetZone(request),
+    ))
 }
 
 fn set_tether(request: ServiceRequest<SetTether::Service>) -> Input {

@@ -18,7 +18,7 @@ use crate::ros::clock::Clock;
 use crate::ros::frames::Frames;
 use crate::ros::node::respond;
 use crate::search::{Control, Options};
-use crate::world::{MAX_ROBOTS, Mission, PlanError, Task};
+use crate::world::{MAX_ROBOTS, Mission, PlanError, Site, Task};
 
 const MAX_WAITING: usize = 32;
 /// The status for a bug in the planner. The released service cannot gain a constant for it.
@@ -42,8 +42,14 @@ impl WhatIfs {
         }
     }
 
-    pub fn answer(&self, request: ServiceRequest<Service>, settings: &Settings, maps: &Maps) {
-        let (search, options) = match self.read(&request.message, settings, maps) {
+    pub fn answer(
+        &self,
+        request: ServiceRequest<Service>,
+        settings: &Settings,
+        maps: &Maps,
+        site: &Arc<Site>,
+    ) {
+        let (search, options) = match self.read(&request.message, settings, maps, site) {
             Ok(problem) => problem,
             Err(cause) => return respond(request, refusal(&PlanError::BadMission(cause))),
         };
@@ -79,6 +85,7 @@ impl WhatIfs {
         request: &Request,
         settings: &Settings,
         maps: &Maps,
+        site: &Arc<Site>,
     ) -> Result<(Search, Options), String> {
         check_lengths(request)?;
         let options = read_options(request, &settings.search)?;
@@ -92,6 +99,7 @@ impl WhatIfs {
             .collect::<Result<_, _>>()?;
         let mission = Mission {
             robots,
+            site: site.clone(),
             ..settings.fleet.mission.clone()
         };
         let control = Control::new();

@@ -106,7 +106,7 @@ pub fn main() -> ExitCode {
 
 fn print_planner_parameters(file: &Path) -> ExitCode {
     print_from(file, |scenario| {
-        format!("{:#}", planner::parameter_file(&scenario.mission))
+        format!("{:#}", planner::parameter_file(&scenario))
     })
 }
 
@@ -194,6 +194,22 @@ async fn simulate(mut node: Node) -> Result<(), Error> {
     let clock = node.clock();
     node.publisher("map", LATCHED)?
         .publish(&convert::grid(clock.header(FRAME), &scenario.grid));
+    let site = &scenario.mission.site;
+    for (kind, mask) in [
+        (
+            planner::MaskKind::Keepout,
+            site.keepout.as_ref().map(|it| it.grid()),
+        ),
+        (
+            planner::MaskKind::Speed,
+            site.speed_mask.as_ref().map(|it| &it.grid),
+        ),
+    ] {
+        if let Some(mask) = mask {
+            (node.publisher(kind.topic(), LATCHED)?)
+                .publish(&convert::grid(clock.header(FRAME), mask));
+        }
+    }
     #[cfg(feature = "tf2")]
     let _transforms = announce_frame(&mut node)?;
     let mut seeds = fastrand::Rng::with_seed(settings.seed.into());

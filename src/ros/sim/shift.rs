@@ -38,8 +38,11 @@ impl Shift {
         let all: Vec<_> = ends.map(|pose| pose.position).collect();
         let stations = tasks().enumerate().map(|(robot, task)| {
             let clearance = mission.wall_clearance(task.radius);
-            let has_room =
-                |at: &Point| !task.pinned && map.clearance((*at).into(), clearance) >= clearance;
+            let has_room = |at: &Point| {
+                !task.pinned
+                    && map.clearance((*at).into(), clearance) >= clearance
+                    && !mission.rules(task.radius).is_closed(*at)
+            };
             let stations = all.iter().copied().filter(has_room);
             stations
                 .filter(|&it| suits_the_cables(map, mission, robot, it))

@@ -10,6 +10,6 @@ mod triangle;
 pub use bounds::Bounds;
 pub use leg::Leg;
 pub use point::{EPSILON, MAX_COORDINATE, Point, Pose};
-pub use polygon::{MAX_CORNERS, Polygon, PolygonError};
+pub use polygon::Polygon;
 pub use polyline::Polyline;
 pub use triangle::Triangle;

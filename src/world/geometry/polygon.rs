@@ -92,6 +92,17 @@ impl Polygon {
         if self.contains(point) { gap } else { -gap }
     }
 
+    /// The middle of its bounds if that is inside, and else a corner.
+    #[cfg(feature = "ros")]
+    pub fn inner_point(&self) -> Point {
+        let middle = self.bounds.min.lerp(self.bounds.max, 0.5);
+        if self.contains(middle) {
+            middle
+        } else {
+            self.corners[0]
+        }
+    }
+
     /// Whether any of `leg` is inside, or less than `reach` outside.
     pub fn is_within(&self, leg: Leg, reach: f64) -> bool {
         self.bounds.grown(reach).overlaps(&leg.bounds())

@@ -10,6 +10,6 @@ find_package(nav_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 rosidl_generate_interfaces(nav2_msgs
   action/FollowPath.action action/NavigateThroughPoses.action action/NavigateToPose.action
-  srv/ClearEntireCostmap.srv
+  msg/CostmapFilterInfo.msg srv/ClearEntireCostmap.srv
   DEPENDENCIES action_msgs builtin_interfaces geometry_msgs nav_msgs std_msgs)
 ament_package()

@@ -123,6 +123,7 @@ fn arrays() -> Vec<Vec<Marker>> {
     odd.robots[3].alarm = Some(Alarm::Silent);
     odd.robots[4].pose = Some(Pose::new(1e8, 0.0, None));
     odd.robots[5].condition = Condition::WaitingFor {
+        zone: None,
         robot: "robot4".into(),
         place: Point::default(),
     };

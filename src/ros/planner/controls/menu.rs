@@ -3,13 +3,16 @@
 //! RViz reports only the id of the entry that was chosen, and a menu may stay open while the fleet
 //! changes. So an id never changes its meaning: each proposal gets a new one.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 
 use r2r::visualization_msgs::msg::MenuEntry;
 
 use super::Order;
+use crate::basics::printable;
 use crate::fleet::{Call, Picture, Proposal, RobotView};
 use crate::ros::markers::{Step, words};
+use crate::world::{Site, Zone};
 
 const FLEET_ENTRIES: [(u32, &str, Call); 4] = [
     (1, "Pause the fleet", Call::Pause),
@@ -28,6 +31,9 @@ const PIN: u32 = 11;
 const UNPIN: u32 = 12;
 /// RViz keeps an id in an `int`.
 const APPROVAL_IDS: std::ops::Range<u32> = 100..1 << 30;
+const ZONES: u32 = 9;
+/// Far above any that approvals get to.
+const FIRST_ZONE_IDS: std::ops::Range<u32> = 7 << 28..15 << 27;
 const MOST_OFFERS_KEPT: usize = 100;
 /// Each past offer takes room in every menu, and there is one for each robot and each goal.
 const MOST_OFFERS_FOR_A_ROBOT: usize = 15;
@@ -39,6 +45,10 @@ pub struct Menu {
     /// Whether the newest of them awaits a verdict.
     is_open: bool,
     has_tethers: bool,
+    site: Arc<Site>,
+    /// Each zone that has been offered, and the id that switches it off. The next id switches it on.
+    zone_ids: BTreeMap<String, u32>,
+    next_zone_id: u32,
 }
 
 impl Menu {
@@ -49,11 +59,21 @@ impl Menu {
             next_id: fastrand::u32(APPROVAL_IDS),
             is_open: false,
             has_tethers: false,
+            site: Arc::default(),
+            zone_ids: BTreeMap::new(),
+            next_zone_id: fastrand::u32(FIRST_ZONE_IDS),
         }
     }
 
     pub fn update(&mut self, picture: &Picture) {
         self.has_tethers = picture.robots.iter().any(|it| it.cable.is_some());
+        self.site = picture.site.clone();
+        for zone in picture.site.zones() {
+            self.zone_ids.entry(zone.name.clone()).or_insert_with(|| {
+                self.next_zone_id += 2;
+                self.next_zone_id
+            });
+        }
         self.is_open = picture.proposal.is_some();
         let is_new = |it: &Proposal| self.offers.back().is_none_or(|last| last.1 != *it);
         if let Some(proposal) = picture.proposal.filter(is_new) {
@@ -82,6 +102,10 @@ impl Menu {
                 false => entry(PIN, &format!("Pin {name}")),
             });
         }
+        if robot.is_none() && !self.site.zones().is_empty() {
+            entries.push(entry(ZONES, "Zones"));
+            entries.extend(self.site.zones().iter().map(|it| self.switch(it)));
+        }
         let past = self.offers.len() - usize::from(self.is_open);
         if let Some(&(id, proposal)) = self.offers.get(past) {
             entries.extend(STEP_ENTRIES.map(|(id, title, _)| entry(id, title)));
@@ -100,6 +124,18 @@ impl Menu {
         entries
     }
 
+    fn switch(&self, zone: &Zone) -> MenuEntry {
+        let id = self.zone_ids[&zone.name] + u32::from(!zone.is_active);
+        let state = if zone.is_active { "off" } else { "on" };
+        MenuEntry {
+            parent_id: ZONES,
+            ..entry(
+                id,
+                &format!("Switch {state} {}", printable(zone.describe())),
+            )
+        }
+    }
+
     /// What the entry meant when it was shown, in this robot's menu or else in the fleet's.
     pub fn order(&self, id: u32, robot: Option<&str>) -> Option<Order> {
         let robot = robot.map(str::to_owned);
@@ -108,6 +144,14 @@ impl Menu {
         }
         if let Some((.., step)) = STEP_ENTRIES.into_iter().find(|it| it.0 == id) {
             return Some(Order::Step(step));
+        }
+        if let Some((name, &off)) = self
+            .zone_ids
+            .iter()
+            .find(|it| [*it.1, it.1 + 1].contains(&id))
+        {
+            let (name, is_active) = (name.clone(), id != off);
+            return Some(Order::Call(Call::SetZone { name, is_active }));
         }
         match id {
             HOME => Some(Order::Call(Call::Home)),

@@ -5,7 +5,8 @@ mod release;
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde_json::json;
@@ -15,11 +16,12 @@ use self::agents::{declare_agent, declare_base_frames, declare_names};
 use self::release::{declare_fleet, declare_mission};
 use super::display::Style;
 use crate::fleet::{self, Release};
+use crate::formats::{Scenario, read_site};
 use crate::ros::frames::Frames;
 use crate::ros::parameters::{self, Declarations};
 use crate::ros::pose_input::PoseSource;
 use crate::search::{LowLevel, Options, Solver};
-use crate::world::{Blocking, MAX_TETHERS, MIN_RADIUS, Mission};
+use crate::world::{Blocking, MAX_TETHERS, MIN_RADIUS, Mission, Site};
 
 pub const TIME_LIMITS: RangeInclusive<f64> = 0.001..=3600.0;
 const RADII: RangeInclusive<f64> = MIN_RADIUS..=100.0;
@@ -58,7 +60,11 @@ impl parameters::Settings for Settings {
             false,
             "Under flow: robots take a DRIVE while they drive",
         );
-        let mission = declare_mission(p, Mission::default());
+        let usual = Mission {
+            site: declare_site(p),
+            ..Mission::default()
+        };
+        let mission = declare_mission(p, usual);
         let agents = names
             .iter()
             .map(|name| declare_agent(p, name, robot_radius, extends, mission.speed))
@@ -127,6 +133,16 @@ fn refuse_what_tethers_rule_out(p: &mut Declarations, fleet: &fleet::Settings, s
             "tethers need solver: auto. The other solvers know nothing of cables",
         );
     }
+}
+
+/// It has no masks.
+fn declare_site(p: &mut Declarations) -> Arc<Site> {
+    let about = "A file of zones, which is read each time that this is set; empty for none";
+    let read = |file: &Path| read_site(file).map(|it| Site::default().with_zones(it));
+    (p.file("site_file", about, |it| {
+        read(it).map_err(|cause| cause.to_string())
+    }))
+    .unwrap_or_default()
 }
 
 fn declare_record_limit(p: &mut Declarations, release: Release) -> Option<u64> {
@@ -222,8 +238,12 @@ fn declare_blocking(p: &mut Declarations) -> Blocking {
     }
 }
 
-/// The parameter file for a planner that is to run `mission`. JSON is YAML too.
-pub fn parameter_file(mission: &Mission) -> serde_json::Value {
+/// The parameter file for a planner that is to run a scenario. JSON is YAML too.
+pub fn parameter_file(
+    Scenario {
+        mission, site_file, ..
+    }: &Scenario,
+) -> serde_json::Value {
     let mut parameters = json!({
         "agents": mission.robots.iter().map(|robot| &robot.name).collect::<Vec<_>>(),
         "margin": mission.margin,
@@ -233,6 +253,10 @@ pub fn parameter_file(mission: &Mission) -> serde_json::Value {
         "speed": mission.speed,
         "cables": mission.cables.name(),
     });
+    if let Some(file) = site_file {
+        let file = std::path::absolute(file).unwrap_or_else(|_| file.clone());
+        parameters["site_file"] = file.to_string_lossy().into();
+    }
     for robot in &mission.robots {
         parameters[format!("{}.radius", robot.name)] = robot.radius.into();
         parameters[format!("{}.pinned", robot.name)] = robot.pinned.into();

@@ -13,6 +13,7 @@ use super::diagnostics::Diagnostics;
 use super::display::Display;
 use super::goals::GoalPublisher;
 use super::maps::{Maps, Prepared};
+use super::masks::Masks;
 use super::recorder::Recorder;
 use super::robot::RobotTopics;
 use super::roster::Roster;
@@ -36,6 +37,7 @@ pub struct Planner {
     clock: Clock,
     roster: Roster,
     maps: Maps,
+    masks: Masks,
     /// The [progress](Maps::progress) of which the fleet has been told.
     map_progress: (u64, u64),
     /// What-ifs that wait for a map which is being prepared.
@@ -69,6 +71,7 @@ impl Planner {
             clock: node.clock(),
             roster: Roster::new(node, &settings, frames.clone(), inputs)?,
             maps: Maps::new(inputs),
+            masks: Masks::new(node, frames.clone(), inputs)?,
             deferred: Vec::new(),
             map_progress: (0, 0),
             what_ifs: WhatIfs::new(node.clock(), frames),
@@ -93,6 +96,10 @@ impl Planner {
             Input::Map(message) => {
                 self.maps.receive(message);
                 self.prepare_map();
+            }
+            Input::Mask(message) => {
+                self.masks.receive(message, spinner).await;
+                self.place_masks();
             }
             Input::Prepared(prepared) => self.take_map(prepared),
             Input::Pose(name) => self.read(&name, |robot, maps| robot.read_pose(maps.frame())),
@@ -126,6 +133,7 @@ impl Planner {
     pub fn tick(&mut self) {
         self.read_again(false);
         self.prepare_map();
+        self.place_masks();
         self.feed(Event::Tick);
         self.roster.drop_forgotten(&self.fleet, &self.settings);
         self.follow_navigation();
@@ -150,9 +158,27 @@ impl Planner {
                 self.note(Note::Parameter { name, value });
             }
         }
-        self.display.note_change();
-        self.feed(Event::Configure(self.settings.fleet.clone()));
+        self.configure_fleet();
         self.prepare_map();
+    }
+
+    /// The parameters have the site's zones, and the topics its masks.
+    fn configure_fleet(&mut self) {
+        let mut settings = self.settings.fleet.clone();
+        let zones = settings.mission.site.zones().to_vec();
+        settings.mission.site = self.masks.site.with_zones(zones).into();
+        self.display.note_change();
+        self.feed(Event::Configure(settings));
+    }
+
+    fn place_masks(&mut self) {
+        if self
+            .maps
+            .expected_frame()
+            .is_some_and(|it| self.masks.place(it))
+        {
+            self.configure_fleet();
+        }
     }
 
     fn prepare_map(&mut self) {
@@ -169,7 +195,8 @@ impl Planner {
         if told.1 != ready {
             self.feed(Event::MapPrepared(ready));
             for request in self.deferred.drain(..) {
-                self.what_ifs.answer(request, &self.settings, &self.maps);
+                self.what_ifs
+                    .answer(request, &self.settings, &self.maps, self.fleet.site());
             }
         }
     }
@@ -177,6 +204,7 @@ impl Planner {
     fn take_map(&mut self, prepared: Prepared) {
         let change = self.maps.adopt(prepared);
         self.read_again(false);
+        self.place_masks();
         if let Some(map) = change {
             self.feed(Event::Map(map));
         }
@@ -268,6 +296,9 @@ impl Planner {
             _ => log::Level::Info,
         };
         log::log!(level, "{note}");
+        if matches!(note, Note::ZoneSwitched { .. }) {
+            self.display.note_change();
+        }
         self.recorder.note(note);
     }
 
@@ -291,7 +322,8 @@ impl Planner {
     /// What is amiss in the node, which the fleet knows nothing of.
     fn add_remarks(&self, status: &mut Status) {
         let no_clock = self.clock.is_unset().then_some(NO_CLOCK);
-        for trouble in self.recorder.trouble.as_deref().into_iter().chain(no_clock) {
+        let troubles = self.recorder.trouble.as_deref().into_iter().chain(no_clock);
+        for trouble in troubles.chain(self.masks.troubles()) {
             status.add_remark(trouble);
         }
         for name in self.roster.navigators(|it| it.has_rival) {

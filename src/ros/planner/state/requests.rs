@@ -31,7 +31,10 @@ impl Planner {
                 self.display.then(pages::explain(&self.recorder, responder))
             }
             Request::WhatIf(request) if ready_map < newest_map => self.deferred.push(request),
-            Request::WhatIf(request) => self.what_ifs.answer(request, &self.settings, &self.maps),
+            Request::WhatIf(request) => {
+                self.what_ifs
+                    .answer(request, &self.settings, &self.maps, self.fleet.site())
+            }
         }
     }
 
