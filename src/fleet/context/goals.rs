@@ -45,6 +45,14 @@ impl Context {
         holds.then_some(&blockade.way)
     }
 
+    /// Whether there are goals, and each was reached and has not been cancelled since.
+    pub fn are_all_goals_reached(&self) -> bool {
+        let is_reached = |(id, goal): (RobotId, &Goal)| {
+            matches!(goal.phase, Phase::Reached(_)) && self.destinations[id].newest().is_some()
+        };
+        !self.goals.is_empty() && self.goals.iter().all(is_reached)
+    }
+
     pub fn is_working(&self, id: RobotId) -> bool {
         self.working_since.contains_key(id)
     }

@@ -188,6 +188,8 @@ impl Context {
         let imposed = settings.mission.site.imposed_since(&former_site);
         self.note_changes(&former, &settings.agents);
         self.supervisor.configure(settings);
+        let is_cancelled =
+            !self.destinations.is_empty() && self.destinations.values().all(|it| it.is_left_alone);
         for (id, robot) in self.supervisor.robots().all() {
             if self.schedule.version(id).is_none() {
                 self.schedule.add(id);
@@ -196,6 +198,7 @@ impl Context {
                 self.goals.remove(id);
                 self.working_since.remove(id);
                 self.destinations.insert(id, Destination::default());
+                self.destinations[id].is_left_alone = is_cancelled;
             }
             let (spot, settings) = (
                 self.supervisor.position(id),

@@ -129,10 +129,17 @@ impl Policy for Flow {
                 let room = |map: &Option<Arc<Map>>| Some(map.as_ref()?.clearance(leg, needed));
                 room(&self.map).map(|it| it + 1e-6) < room(&former)
             };
+            // Such a way out is none, once the wall that it led away from is gone.
+            let has_lost_its_excuse = || {
+                let (path, map) = (itinerary.path(0..itinerary.steps().len()), former.as_ref());
+                let was_admitted = |it| map.is_some_and(|map| map.admits(it, needed));
+                (path.as_ref())
+                    .is_some_and(|it| context.gate().map_blocks(id, it) && was_admitted(it))
+            };
             match (itinerary.steps().iter()).position(|step| has_less_room(step.leg)) {
                 Some(step) if step < itinerary.released() => context.stop(id),
-                Some(_) => drop(context.schedule[id].keep_released()),
-                None => continue,
+                None if !has_lost_its_excuse() => continue,
+                _ => drop(context.schedule[id].keep_released()),
             }
             void_route(
                 context,
@@ -339,11 +346,15 @@ impl Flow {
         if context.notices.failure.is_some() && !is_open && context.problems().is_none() {
             context.notices.failure = None;
         }
+        let has_ended = !self.has_finished && !self.planner.is_active() && !is_open;
         if context.is_under_way() {
             self.has_finished = false;
-        } else if !self.has_finished && plan_id != 0 && !self.planner.is_active() && !is_open {
+        } else if has_ended && plan_id != 0 {
             (self.has_finished, context.notices.failure) = (true, None);
             context.notices.note(Note::Finished { plan_id });
+        } else if has_ended {
+            // The plan was rejected, and nobody needed it.
+            self.has_finished = context.are_all_goals_reached();
         }
     }
 

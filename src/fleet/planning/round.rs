@@ -216,6 +216,11 @@ impl Round {
             Err(PlanError::NotFound(_)) if self.search.control.is_cancelled() => {
                 Outcome::Interrupted
             }
+            // Nothing else would have the robot tried again on that map.
+            Err(PlanError::BadStart { .. }) if self.has_newer_map(context) => {
+                self.search.map = context.gate().map()?.clone();
+                self.search(context)?
+            }
             Err(_) if self.search.mission.keep_out.len() > self.obstacles => {
                 self.search.mission.keep_out.truncate(self.obstacles);
                 self.search(context)?

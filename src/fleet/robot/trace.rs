@@ -36,10 +36,13 @@ impl Trace {
         self.0.back().copied()
     }
 
+    pub fn last_but_one(&self) -> Option<Point> {
+        Some(self.0.iter().nth_back(1)?.1)
+    }
+
     /// The metres between the last two positions.
     pub fn last_stride(&self) -> Option<f64> {
-        let mut last_two = self.0.iter().rev().map(|it| it.1);
-        Some(last_two.next()?.distance(last_two.next()?))
+        Some(self.newest()?.1.distance(self.last_but_one()?))
     }
 
     pub fn mean_after(&self, moment: Time) -> Option<Point> {

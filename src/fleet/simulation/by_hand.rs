@@ -82,6 +82,9 @@ pub fn step(sim: &mut Simulator, index: usize) -> bool {
     };
     let noise = 3.0 * robot.make.tolerance + 2.0 * robot.make.pose_noise + 0.1 + unseen;
     // On its last piece, it may as well be driving that.
+    if !drive.is_noticed && sim.rules.is_in_a_dock(spot.into()) {
+        drive.began = spot;
+    }
     let mut own_ground = vec![[drive.began.into(); 2]];
     own_ground.extend(robot.released.last().iter().flat_map(|it| lines(&it.path)));
     drive.is_noticed |= gap(&[[spot.into(); 2]], &own_ground) > 2.0 * noise;

@@ -9,6 +9,7 @@ use super::referee::Violation;
 use super::simulator::{STEP, Simulator};
 use super::site::PILLAR;
 use super::true_robot::{Health, PoseSource};
+use super::zones;
 use crate::fleet::{Call, Event};
 use crate::world::Point;
 
@@ -43,17 +44,18 @@ pub enum Fault {
     Cancel,
     Replan,
     Rejection,
+    ZoneSwitch,
 }
 
 impl Fault {
     #[rustfmt::skip]
-    pub const ALL: [Self; 29] = [
+    pub const ALL: [Self; 30] = [
         Self::Stall, Self::Failure, Self::Breakdown, Self::Push, Self::Carried, Self::FalseArrival,
         Self::Partition, Self::Death, Self::Pinning, Self::Removal, Self::Addition,
         Self::AgentsReordered, Self::RobotRestart, Self::PlannerRestart, Self::MapChange,
         Self::NewGoal, Self::NewGoals, Self::BadGoal, Self::GoalCancelled, Self::PauseOrResume,
         Self::Cancel, Self::Replan, Self::Outlier, Self::Resizing, Self::MarginChange,
-        Self::DiskFull, Self::TurnBack, Self::ByHand, Self::Rejection,
+        Self::DiskFull, Self::TurnBack, Self::ByHand, Self::Rejection, Self::ZoneSwitch,
     ];
 
     /// Says whether the fault could happen just now.
@@ -116,6 +118,7 @@ impl Fault {
             Self::Cancel => sim.call(Call::Cancel)?,
             Self::Replan => sim.call(Call::Replan)?,
             Self::Rejection => sim.rejects_next = true,
+            Self::ZoneSwitch => return zones::switch(sim),
         }
         Ok(true)
     }
@@ -123,6 +126,7 @@ impl Fault {
 
 pub fn send_goal(sim: &mut Simulator, index: usize, goal: Point) -> Result<(), Violation> {
     (sim.robots[index].goal, sim.promises.is_cancelled) = (Some(goal), false);
+    sim.robots[index].goals.push(goal);
     let (robot, goal) = (index.to_string(), Ok(goal.into()));
     sim.feed(Event::Goal { robot, goal })
 }
@@ -132,6 +136,7 @@ fn set_goals(sim: &mut Simulator, members: &[usize]) -> Result<(), Violation> {
     sim.rng.shuffle(&mut stations);
     let goal = |(&index, station): (&usize, Point)| {
         sim.robots[index].goal = Some(station);
+        sim.robots[index].goals.push(station);
         (index.to_string(), Ok(station.into()))
     };
     let goals = members.iter().zip(stations).map(goal).collect();

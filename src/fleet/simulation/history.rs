@@ -8,6 +8,7 @@ use super::referee::Violation;
 use super::shuttles;
 use super::simulator::Simulator;
 use super::true_robot::Health;
+use super::zones;
 use crate::fleet::{Call, FleetState, GoalState};
 use crate::world::Point;
 
@@ -27,6 +28,9 @@ const MOST_HOLDS: usize = 2;
 /// The faults that came about, if the fleet withstood them.
 pub fn run(sim: &mut Simulator) -> Result<Vec<Fault>, Violation> {
     sim.show_map(sim.layout)?;
+    if sim.rng.u8(..3) == 0 {
+        zones::begin(sim)?;
+    }
     complete_goals(sim)?;
     let faults = storm(sim)?;
     calm_down(sim)?;
@@ -57,6 +61,7 @@ fn storm(sim: &mut Simulator) -> Result<Vec<Fault>, Violation> {
                 false if sim.pending_map.is_some() && sim.rng.bool() => {
                     CALLS[sim.rng.usize(..CALLS.len())]
                 }
+                false if sim.rules.has_zones && sim.rng.u8(..4) == 0 => Fault::ZoneSwitch,
                 false => Fault::ALL[sim.rng.usize(..Fault::ALL.len())],
             };
             if fault.inject(sim)? {
@@ -71,6 +76,7 @@ fn storm(sim: &mut Simulator) -> Result<Vec<Fault>, Violation> {
 /// Goals that are sound stay as they are.
 fn calm_down(sim: &mut Simulator) -> Result<(), Violation> {
     end_faults(sim)?;
+    zones::calm_down(sim, false)?;
     if sim.robots.len() <= MOST_SHUTTLES && sim.rng.u8(..4) == 0 {
         shuttles::run(sim)?;
     }
@@ -155,7 +161,9 @@ pub fn run_until(
                 sim.call(Call::Replan)?;
             }
         }
-        if !sim.settings.stay_at_goal.is_zero() && sim.now.subsec_nanos() == 0 {
+        if (!sim.settings.stay_at_goal.is_zero() || sim.rules.has_zones)
+            && sim.now.subsec_nanos() == 0
+        {
             recall_workers(sim)?;
         }
         sim.step()?;
@@ -163,7 +171,7 @@ pub fn run_until(
     Ok(())
 }
 
-/// A working robot never moves by itself, so one that is off its goal is sent there again.
+/// Neither a working robot nor a parked one goes back by itself, so one that is off its goal is sent again.
 fn recall_workers(sim: &mut Simulator) -> Result<(), Violation> {
     for status in sim.fleet.goals() {
         let index: usize = status.name.parse().unwrap();

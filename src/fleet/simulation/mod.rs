@@ -17,6 +17,7 @@ pub mod site;
 mod tethered;
 mod true_cables;
 mod true_robot;
+mod zones;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -156,6 +157,22 @@ fn the_referee_catches_a_planner_that_is_shown_another_map() {
     };
     let caught = (0..100).filter(is_caught).count();
     assert!(caught >= 25, "caught in only {caught} of 100 histories");
+}
+
+#[test]
+fn the_referee_catches_a_planner_that_knows_of_no_zone_whatever_its_type() {
+    let broken = |seed| {
+        let mut sim = Simulator::new(seed, [Release::Together, Release::Flow][seed as usize % 2]);
+        sim.rules.are_hidden = true;
+        match history::run(&mut sim) {
+            Err(Violation::Rule { zone, .. }) => Some(zone),
+            _ => None,
+        }
+    };
+    let caught = Vec::from_iter((0..1500).filter_map(broken));
+    for zone in ["spill", "north", "south", "upper door", "the mask"] {
+        assert!(caught.contains(&zone), "{zone} is not among {caught:?}");
+    }
 }
 
 #[test]

@@ -25,6 +25,8 @@ pub enum Violation {
     Touch(usize, usize),
     #[error("robot {robot} is sent to {gap:.3} m from a wall")]
     Wall { robot: usize, gap: f64 },
+    #[error("robot {robot} is sent to break the rule of {zone}")]
+    Rule { robot: usize, zone: &'static str },
     #[error("a rule for cables was broken: {0}")]
     Cable(String),
     #[error("a promise was broken: {0}")]

@@ -13,6 +13,7 @@ use super::referee::{Violation, check_bodies, check_ground, check_walls, require
 use super::setup::Setup;
 use super::site::{Layout, Site, floor};
 use super::true_robot::TrueRobot;
+use super::zones::{self, TrueRules};
 use crate::fleet::protocol::Time;
 use crate::fleet::{
     Action, Agent, Approval, Call, Command, Effect, Event, Fleet, Job, JobResult, Note, Progress,
@@ -31,6 +32,7 @@ pub struct Simulator {
     pub site: &'static Site,
     /// The one that the planner has been given.
     pub layout: &'static Layout,
+    pub rules: TrueRules,
     pub robots: Vec<TrueRobot>,
     pub settings: Settings,
     /// As they were drawn, before any fault changed a size.
@@ -100,6 +102,7 @@ impl Simulator {
             now: Time::ZERO,
             site,
             layout: &site.layouts[0],
+            rules: TrueRules::default(),
             holds: vec![0; robots.len()],
             robots,
             fleet: Fleet::new(settings.clone(), &disk.recollection(), wall_clock),
@@ -270,6 +273,8 @@ impl Simulator {
         if call == Call::Pause && self.promises.pause.is_none() {
             self.paused_at = self.now;
         }
+        // That asks for idle robots to be sent out of zones, even after a cancel.
+        self.promises.is_cancelled &= !(call == Call::Replan && self.rules.has_zones);
         let caller = self.promises.open_call(Some(call.clone()));
         self.feed(Event::Call(caller, call))
     }
@@ -294,6 +299,7 @@ impl Simulator {
 
     fn check_release(&self, index: usize, rechecked_at: Option<Time>) -> Result<(), Violation> {
         check_ground(&self.robots, index, &self.settings, rechecked_at)?;
+        zones::check(self, index)?;
         check_walls(&self.robots, index, &self.layout.walls, &self.settings)
     }
 
@@ -305,6 +311,7 @@ impl Simulator {
         self.take_removed_robots_away();
         self.promises.open_calls.clear();
         self.promises.is_cancelled = false;
+        zones::restate(self)?;
         let newest = self.pending_map.take().map_or(self.layout, |it| it.0);
         self.show_map(newest)
     }

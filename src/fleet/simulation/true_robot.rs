@@ -89,6 +89,8 @@ pub struct TrueRobot {
     /// An operator takes a removed robot away once it stands, or is heard no more.
     pub is_on_the_floor: bool,
     pub goal: Option<Point>,
+    /// Every goal that it has been given.
+    pub goals: Vec<Point>,
     pub outlier_at: Option<Time>,
     pub stalls_on_next_piece: bool,
     pub by_hand: Option<HandDrive>,
@@ -118,6 +120,7 @@ impl TrueRobot {
             seen_moved_at: None,
             is_on_the_floor: true,
             goal: None,
+            goals: Vec::new(),
             outlier_at: None,
             stalls_on_next_piece: false,
             by_hand: None,

@@ -45,11 +45,14 @@ impl Supervisor {
             return None;
         }
         // The first pose was picked for being far off, so it would bias the rest.
-        let mean = trace.mean_after(since).unwrap_or(newest);
+        let later = trace.mean_after(since);
+        let mean = later.unwrap_or(newest);
         let gap = self.gate.ground(id)?.distance_to(mean);
         // Poses that disagree among themselves must be further off to prove a push.
         let scatter = trace.scatter_since(since, mean).min(tolerance / 2.0);
-        if gap <= tolerance + scatter.max(robot.localisation.noise).min(tolerance) {
+        // With no later pose, nothing shows that the steps which led to this one were noise.
+        let noise = later.map_or(0.0, |_| scatter.max(robot.localisation.noise));
+        if gap <= tolerance + noise.min(tolerance) {
             return self.improve_spot(id, measured_at);
         }
         let (seen, is_leap) = (Some((mean, measured_at)), false);

@@ -226,8 +226,13 @@ impl Review<'_> {
             _ if self.ground?.is_point() => self.settings.stray_tolerance,
             _ => 0.0,
         };
-        if gap <= self.settings.stray_tolerance + unseen && is_shown(answer.since + INSTANT) {
-            return Some(Finding::Arrived(end));
+        let is_there = |gap: f64| gap <= self.settings.stray_tolerance + unseen;
+        if is_there(gap) && is_shown(answer.since + INSTANT) {
+            // A live source's last pose may be an outlier, so it takes two if the report has none.
+            let before = self.robot.localisation.trace.last_but_one();
+            let is_alone = reported.is_none() && self.settings.pose_timeout.is_some();
+            let is_seconded = !is_alone || before.is_none_or(|it| is_there(it.distance(end)));
+            return is_seconded.then_some(Finding::Arrived(end));
         }
         is_shown(answer.since + POSE_LAG).then_some(Finding::Failed(Failure::FalseArrival(gap)))
     }

@@ -3,7 +3,7 @@
 use super::Together;
 use crate::fleet::context::Context;
 use crate::fleet::gate::{Reason, Refusal};
-use crate::fleet::goals::{Destination, Goal, Phase};
+use crate::fleet::goals::Destination;
 use crate::fleet::itinerary::Itinerary;
 use crate::fleet::note::Note;
 use crate::fleet::protocol::Stage;
@@ -93,10 +93,7 @@ impl Together {
     pub(super) fn note_if_finished_early(&mut self, context: &mut Context) {
         let was_given_up =
             self.last_released.is_some() && !self.has_finished && !self.has_work(context);
-        let is_reached = |it: &Goal| matches!(it.phase, Phase::Reached(_));
-        let are_all_reached =
-            || !context.goals.is_empty() && context.goals.values().all(is_reached);
-        if was_given_up && are_all_reached() && !context.has_open_goals() {
+        if was_given_up && context.are_all_goals_reached() && !context.has_open_goals() {
             (self.has_finished, context.notices.fault) = (true, None);
         }
     }

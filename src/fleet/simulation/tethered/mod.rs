@@ -16,6 +16,7 @@ use super::simulator::{STEP, Simulator, WORK_LIMIT};
 use super::site::{MARGIN, TETHERED};
 use super::true_cables::{TrueCable, TrueCables};
 use super::true_robot::PoseSource;
+use super::zones;
 use crate::fleet::{Approval, Call, FleetState, Reel, Release};
 use crate::world::{CableRule, Point};
 
@@ -28,13 +29,13 @@ const DOCKS: [[[f64; 2]; 2]; 4] = [
 ];
 /// The others need care for the cables, and have versions of their own below.
 #[rustfmt::skip]
-const FAULTS: [Fault; 25] = [
+const FAULTS: [Fault; 27] = [
     Fault::Stall, Fault::Failure, Fault::Breakdown, Fault::Push, Fault::FalseArrival,
     Fault::Partition, Fault::Death, Fault::Pinning, Fault::AgentsReordered, Fault::RobotRestart,
     Fault::NewGoal, Fault::NewGoals, Fault::GoalCancelled, Fault::PauseOrResume, Fault::Cancel,
     Fault::Replan, Fault::MapChange, Fault::MarginChange, Fault::DiskFull,
     Fault::ByHand, Fault::ByHand, Fault::Outlier, Fault::TurnBack, Fault::BadGoal,
-    Fault::Rejection,
+    Fault::Rejection, Fault::ZoneSwitch, Fault::ZoneSwitch,
 ];
 /// Long enough for a fleet that waits for approvals to cross its cables too.
 const STORM: Duration = Duration::from_secs(35);
@@ -98,6 +99,9 @@ impl History {
 
     pub fn run(&mut self) -> Result<(), Violation> {
         self.sim.restart_planner(self.sim.wall_clock)?;
+        if self.sim.rng.u8(..4) == 0 {
+            zones::begin(&mut self.sim)?;
+        }
         let rate = 0.01 + 0.08 * self.sim.rng.f64();
         while self.sim.now < STORM {
             if self.sim.now.subsec_nanos() == 0 {
@@ -225,6 +229,8 @@ impl History {
         // A robot that works at home for good could shut the others out.
         self.sim.settings.stay_at_goal = self.sim.settings.stay_at_goal.min(Duration::from_secs(1));
         end_faults(&mut self.sim)?;
+        // A cable is wound in the way that it was laid, whatever a one-way zone says.
+        zones::calm_down(&mut self.sim, true)?;
         let members = self.sim.members();
         (0..70).try_for_each(|_| self.step())?;
         self.state_all_in_doubt()?;
