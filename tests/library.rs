@@ -208,6 +208,16 @@ fn a_speed_mask_slows_a_plan_whatever_its_yaw() {
 }
 
 #[test]
+fn zones_and_a_keepout_mask_reach_the_plan() {
+    let mask = Map::new(1, 1, 1.0, [0.0; 3], vec![100]).unwrap();
+    let corners = [[2.0, 5.0], [3.0, 5.0], [3.0, 6.0]];
+    let bay = Zone::new("north bay", ZoneKind::Parking, corners);
+    let problem = hall().zone(bay).keepout(mask).build().unwrap();
+    let page = problem.plan(&auto()).unwrap().to_html("hall");
+    assert!(page.contains("the parking zone north bay") && page.contains("keep-out mask"));
+}
+
+#[test]
 fn a_bad_zone_is_refused_by_name() {
     let zone = |kind| Zone::new("aisle", kind, [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]);
     let twice = hall().zone(zone(ZoneKind::Closed));

@@ -6,9 +6,13 @@ use fastrand::Rng;
 use image::ImageFormat;
 use serde_json::{Value, json};
 
-use super::{Error, Options, Plan, Problem};
+use super::plan::Body;
+use super::{Error, Map, Options, Plan, Problem, Robot, Zone, ZoneKind};
+use crate::fleet::IssuedPlan;
+use crate::formats::record::Record;
 use crate::formats::tests::Samples;
 use crate::formats::{Warnings, read_plan};
+use crate::world::{self, Blocking};
 
 const GRID: [&str; 2] = ["grid.yaml", "grid_plan.json"];
 const SCEN: [&str; 2] = ["hall.scen", "grid_plan.json"];
@@ -221,6 +225,18 @@ fn no_damaged_text_causes_a_panic() {
 }
 
 #[test]
+fn no_damaged_rule_causes_a_panic() {
+    let agent = json!({"name": "a", "pieces": [[[-0.5, 0.75], [2.5, 0.75]]]});
+    let plan = json!({"status": "solved", "segments": 1, "agents": [agent]});
+    for name in ["site.yaml", "keepout.yaml", "speed.yaml"] {
+        let samples = Samples::new().with("plan.json", plan.to_string());
+        let files = ["site_scenario.yaml", "plan.json"];
+        check(&samples, files).unwrap().unwrap();
+        survives_damage(&samples, name, files);
+    }
+}
+
+#[test]
 fn no_damaged_image_causes_a_panic() {
     survives_damage(&Samples::new(), "room.pgm", METRIC);
     for format in [ImageFormat::Pnm, ImageFormat::Png, ImageFormat::Bmp] {
@@ -232,4 +248,44 @@ fn no_damaged_image_causes_a_panic() {
             .unwrap();
         survives_damage(&samples, "room.pgm", METRIC);
     }
+}
+
+#[test]
+fn a_recorded_plan_is_checked_and_explained_under_its_own_rules() {
+    // One robot leaves the dock, and then the other enters it on its far side.
+    let corners = [[1.0, 0.5], [3.0, 0.5], [3.0, 3.5], [1.0, 3.5]];
+    let hall = |cell| Map::new(10, 4, 1.0, [0.0; 3], vec![cell; 40]).unwrap();
+    let problem = Problem::metric(hall(0))
+        .speed_mask(hall(50))
+        .zone(Zone::new("dock", ZoneKind::Exclusive, corners))
+        .robot(Robot::new("a", 0.2, [2.0, 1.0]).goal([8.0, 1.0]))
+        .robot(Robot::new("b", 0.2, [8.0, 3.0]).goal([2.0, 3.0]));
+    let stored = serde_json::from_value(json!({
+        "status": "solved",
+        "segments": 2,
+        "agents": [
+            {"name": "a", "pieces": [[[2, 1], [8, 1]], [[8, 1]]]},
+            {"name": "b", "pieces": [[[8, 3]], [[8, 3], [2, 3]]]},
+        ],
+    }));
+    let checked = problem.build().unwrap().check(&stored.unwrap());
+    let Body::Metric { map, plan, .. } = checked.unwrap().unwrap().body else {
+        panic!("it is on a grid");
+    };
+    let issued = IssuedPlan {
+        id: 1,
+        plan: plan.into(),
+        map: world::Map::new(&map, Blocking::default()).into(),
+        timelines: Vec::new(),
+    };
+    let folder = tempfile::tempdir().unwrap();
+    Record::new(folder.path()).plan(&issued).unwrap();
+
+    let file = |ending| folder.path().join("plans/1").with_extension(ending);
+    let stored = read_plan(&file("json"), &mut Warnings::default()).unwrap();
+    let checked = Problem::from_file(file("yaml")).unwrap().check(&stored);
+    let plan = checked.unwrap().unwrap();
+    assert!((plan.makespan() - 48.0).abs() < 1e-6);
+    let json: Value = serde_json::from_str(&plan.to_json()).unwrap();
+    assert_eq!(json["boundary_reasons"][0]["zone"], "dock");
 }

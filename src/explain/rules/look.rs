@@ -100,9 +100,9 @@ impl Look {
             Self::NoStopping => r#"fill="url(#no-stopping)""#.to_owned() + &outline(1, "none"),
             Self::Exclusive => tint(0.14) + &outline(2, "none"),
             Self::Parking => tint(0.12) + &outline(1, "4 3"),
-            Self::KeepOut => tint(0.36) + bare,
-            Self::Avoided => tint(0.16) + bare,
-            Self::Slow(shade, _) => tint(0.42 - 0.11 * shade as f64) + bare,
+            Self::KeepOut => tint(0.28) + bare,
+            Self::Avoided => tint(0.14) + bare,
+            Self::Slow(shade, _) => tint(0.55 - 0.15 * shade as f64) + bare,
         }
     }
 

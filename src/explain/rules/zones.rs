@@ -54,7 +54,7 @@ pub fn name(view: &View, zone: &Zone, is_crowded: bool) -> String {
     let rise = if top.min.y < largest { "1em" } else { "-.3em" };
     let [x, y, size, largest] = [x, top.min.y.max(0.0), largest.min(NAME_SIZE), largest].map(short);
     format!(
-        r##"<text class="zone-name" x="{x}" y="{y}" dy="{rise}" text-anchor="{anchor}" font-size="{size}" style="--largest:{largest}px" font-weight="600" fill="{}" stroke="#fff" stroke-width=".2em" stroke-linejoin="round" paint-order="stroke">{}</text>"##,
+        r##"<text class="zone-name" x="{x}" y="{y}" dy="{rise}" text-anchor="{anchor}" font-size="{size}" style="--largest:{largest}px" font-style="italic" fill="{}" stroke="#fff" stroke-width=".2em" stroke-linejoin="round" paint-order="stroke">{}</text>"##,
         Look::of_zone(zone.kind).colour(),
         escape(&name),
     )

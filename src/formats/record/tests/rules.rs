@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::explain::samples::zone;
+use crate::fleet::Picture;
 use crate::world::{KeepoutMask, Site, SpeedMask, SpeedScale, SpeedUnit, ZoneKind};
 
 fn mask(cells: [i8; 4]) -> OccupancyGrid {
@@ -110,8 +111,16 @@ fn frames_tell_only_the_rules_that_change_and_add_up_to_those_in_force() {
         repainted,
         switched(&Site::default(), false),
     ];
-    let whole = |(site, time)| frame(f64::from(time), &under(site, 1));
-    let wholes = Vec::from_iter(sites.into_iter().zip(1..).map(whole));
+    // So far apart that each is written, even if nothing has changed.
+    let times = (1..).map(|it| 10.0 * f64::from(it));
+    let whole = |(site, time)| {
+        let picture = Picture {
+            site: Arc::new(site),
+            ..Picture::default()
+        };
+        Frame::of(time, &picture)
+    };
+    let wholes = Vec::from_iter(sites.into_iter().zip(times).map(whole));
     let mut record = Record::new(folder.path());
     (wholes.iter()).for_each(|it| record.frame(it.clone()).unwrap());
 
