@@ -208,13 +208,21 @@ fn a_speed_mask_slows_a_plan_whatever_its_yaw() {
 }
 
 #[test]
-fn zones_and_a_keepout_mask_reach_the_plan() {
-    let mask = Map::new(1, 1, 1.0, [0.0; 3], vec![100]).unwrap();
-    let corners = [[2.0, 5.0], [3.0, 5.0], [3.0, 6.0]];
-    let bay = Zone::new("north bay", ZoneKind::Parking, corners);
-    let problem = hall().zone(bay).keepout(mask).build().unwrap();
-    let page = problem.plan(&auto()).unwrap().to_html("hall");
-    assert!(page.contains("the parking zone north bay") && page.contains("keep-out mask"));
+fn a_robot_goes_round_zones_and_a_keepout_mask() {
+    let corners = [[2.0, 2.0], [4.0, 2.0], [4.0, 4.0], [2.0, 4.0]];
+    let zone = |kind| hall().zone(Zone::new("middle", kind, corners));
+    let mask = Map::new(1, 1, 2.0, [2.0, 2.0, 0.0], vec![100]).unwrap();
+    for (builder, goes_round) in [
+        (zone(ZoneKind::Closed), true),
+        (zone(ZoneKind::OneWay(3.0)), true),
+        (zone(ZoneKind::OneWay(0.0)), false),
+        (hall().keepout(mask), true),
+    ] {
+        let plan = builder.build().unwrap().plan(&auto()).unwrap();
+        let points = points(&plan, 0).concat();
+        let is_aside = |&[_, y]: &[f64; 2]| (y - 3.0).abs() >= 1.0;
+        assert_eq!(points.iter().any(is_aside), goes_round, "{points:?}");
+    }
 }
 
 #[test]

@@ -30,6 +30,25 @@ fn every_command_times_a_plan_by_the_speed_mask() {
 }
 
 #[test]
+fn a_plan_is_invalid_once_a_zone_on_its_way_is_switched_on() {
+    let folder = scratch();
+    for entry in fs::read_dir("tests/fixtures/v1")
+        .unwrap()
+        .map(Result::unwrap)
+    {
+        fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
+    }
+    let [scenario, site, plan] =
+        ["site_scenario.yaml", "site.yaml", "a.json"].map(|it| folder.path().join(it));
+    let planned = run(0, xg_cbs("plan --first --json").arg(&scenario));
+    fs::write(&plan, planned.out).unwrap();
+    let switched = fs::read_to_string(&site).unwrap().replace("false", "true");
+    fs::write(&site, switched).unwrap();
+    let fault = run(1, xg_cbs("check").arg(scenario).arg(plan)).err;
+    assert!(fault.contains("the closed zone spill"), "{fault}");
+}
+
+#[test]
 fn a_bad_site_file_is_bad_input() {
     let folder = scratch();
     let scenario = folder.path().join("scenario.yaml");

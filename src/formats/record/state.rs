@@ -113,7 +113,6 @@ impl From<Memory> for StateFile {
 impl From<StateFile> for Memory {
     fn from(state: StateFile) -> Self {
         Self {
-            zones: Default::default(),
             id_ceiling: state.id_ceiling,
             paused: state.paused,
             zones: state.zones,
