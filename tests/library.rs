@@ -208,6 +208,24 @@ fn a_speed_mask_slows_a_plan_whatever_its_yaw() {
 }
 
 #[test]
+fn a_robot_goes_round_zones_and_a_keepout_mask() {
+    let corners = [[2.0, 2.0], [4.0, 2.0], [4.0, 4.0], [2.0, 4.0]];
+    let zone = |kind| hall().zone(Zone::new("middle", kind, corners));
+    let mask = Map::new(1, 1, 2.0, [2.0, 2.0, 0.0], vec![100]).unwrap();
+    for (builder, goes_round) in [
+        (zone(ZoneKind::Closed), true),
+        (zone(ZoneKind::OneWay(3.0)), true),
+        (zone(ZoneKind::OneWay(0.0)), false),
+        (hall().keepout(mask), true),
+    ] {
+        let plan = builder.build().unwrap().plan(&auto()).unwrap();
+        let points = points(&plan, 0).concat();
+        let is_aside = |&[_, y]: &[f64; 2]| (y - 3.0).abs() >= 1.0;
+        assert_eq!(points.iter().any(is_aside), goes_round, "{points:?}");
+    }
+}
+
+#[test]
 fn a_bad_zone_is_refused_by_name() {
     let zone = |kind| Zone::new("aisle", kind, [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]);
     let twice = hall().zone(zone(ZoneKind::Closed));
