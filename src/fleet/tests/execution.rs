@@ -13,7 +13,7 @@ fn a_segment_waits_for_the_slowest_robot_and_for_its_lagging_pose() {
     assert_eq!(rig.command(A).segment, 0);
     assert_eq!(rig.fleet.status().waiting_for, [name(slow)]);
     rig.drive(slow, 1.0);
-    rig.wait(0.05);
+    rig.wait(0.1);
     assert_eq!((rig.command(A).segment, rig.all_are_held()), (1, false));
 }
 
@@ -36,6 +36,22 @@ fn a_reported_pose_releases_once_a_lagging_topic_agrees() {
     rig.poses = [A, B].map(|it| Some(rig.piece(it).path.end())).into();
     rig.wait(0.05);
     assert!(rig.command(A).segment == 1 && !rig.all_are_held());
+}
+
+#[test]
+fn one_wild_pose_confirms_no_false_arrival() {
+    let mut rig = Rig::crossing(|_| {});
+    let mover = rig.mover();
+    (0..2).for_each(|robot| rig.drive(robot, 1.0));
+    rig.drive(mover, 0.9);
+    rig.answer(mover, Progress::Arrived);
+    let truth = rig.poses[mover];
+    rig.wait(0.2);
+    rig.poses[mover] = Some(rig.piece(mover).path.end());
+    rig.wait(0.05);
+    rig.poses[mover] = truth;
+    rig.wait(1.5);
+    assert!(rig.commands.iter().flatten().all(|it| it.segment == 0));
 }
 
 #[test]

@@ -352,3 +352,20 @@ fn a_route_waits_for_a_robot_that_could_still_drive_its_short_piece_again() {
         .filter(|it| matches!(it, Note::Trouble { .. }));
     assert_eq!(troubles.count(), 0);
 }
+
+#[test]
+fn a_way_out_from_a_wall_is_sought_anew_when_that_wall_is_gone() {
+    let size = Point::new(6.0, 4.0);
+    let mut rig = Rig::without_map(&[[3.05, 0.24], [1.0, 3.0]], |it| it.release = Release::Flow);
+    let is_post = |at: Point| at.distance(Point::new(3.05, 0.35)) < 0.05;
+    rig.feed(Event::Map(Ok(floor(size, is_post))));
+    rig.confirm_holds();
+    rig.call(Call::Pause);
+    rig.goal(A, [5.0, 1.0]);
+    rig.plan();
+    rig.feed(Event::Map(Ok(floor(size, |_| false))));
+    rig.goal(B, [5.0, 3.0]);
+    rig.plan();
+    rig.call(Call::Resume);
+    rig.assert_gets_to(A, [5.0, 1.0]);
+}

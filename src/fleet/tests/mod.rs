@@ -13,6 +13,7 @@ mod strays;
 mod tethered_flow;
 mod tethers;
 mod trouble;
+mod zones;
 
 use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime};

@@ -1,4 +1,5 @@
 use super::*;
+use crate::fleet::simulation::site::floor;
 
 fn not_found() -> Event {
     Event::Done(JobResult::Searched(Err(PlanError::NotFound(
@@ -325,4 +326,19 @@ fn a_goal_that_is_sent_again_counts_while_a_wild_pose_shows_the_robot_there() {
     rig.confirm_holds();
     rig.plan();
     assert_eq!(rig.piece(A).path.end(), GOALS[A].into());
+}
+
+#[test]
+fn a_start_that_was_in_a_wall_only_on_an_older_map_is_tried_again() {
+    for release in [Release::Together, Release::Flow] {
+        let mut rig = Rig::new(&STARTS, |it| it.release = release);
+        rig.confirm_holds();
+        let is_wall = |at: Point| at.distance(STARTS[A].into()) < 0.2;
+        rig.feed(Event::Map(Ok(floor(Point::new(6.0, 4.0), is_wall))));
+        rig.goal(A, GOALS[A]);
+        rig.call(Call::Replan);
+        rig.wait(0.2);
+        rig.feed(Event::Map(Ok(HALL.clone())));
+        rig.assert_gets_to(A, GOALS[A]);
+    }
 }

@@ -338,3 +338,17 @@ fn the_spot_from_which_a_robot_steps_aside_is_not_shown_as_its_goal() {
     assert!(rig.moves(B) > 0);
     assert_eq!(rig.fleet.picture().robots[B].goal, None);
 }
+
+#[test]
+fn a_fleet_that_is_done_stays_done_when_a_needless_plan_is_rejected() {
+    for release in BOTH {
+        let mut rig = supervised(release, false);
+        let plan = rig.propose(A);
+        rig.decide(Call::Approve(plan)).unwrap();
+        rig.settle();
+        rig.replan().unwrap();
+        rig.decide(Call::Reject(rig.pending())).unwrap();
+        rig.settle();
+        rig.assert_status(FleetState::Done, "");
+    }
+}

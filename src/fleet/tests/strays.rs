@@ -165,6 +165,24 @@ fn a_few_poses_on_one_side_do_not_move_a_spot() {
 }
 
 #[test]
+fn a_last_pose_that_is_off_its_spot_is_not_taken_for_noise() {
+    let mut rig = Rig::new(&STARTS, |_| {});
+    rig.confirm_holds();
+    let (spot, off) = (Point::from(STARTS[A]), Point::new(0.02, 0.0));
+    let noisy = [spot + off, spot - off].into_iter().cycle().take(40);
+    for pose in noisy.chain([spot + off * 2.0]) {
+        rig.poses[A] = Some(pose);
+        rig.wait(0.05);
+    }
+    rig.poses[A] = None;
+    rig.wait(0.6);
+    rig.confirm_holds();
+    rig.goal(A, GOALS[A]);
+    rig.plan();
+    assert_eq!(rig.starts()[A], Some(spot + off * 2.0));
+}
+
+#[test]
 fn a_reported_pose_confirms_no_hold_against_an_amcl_pose_of_the_same_moment() {
     let mut rig = Rig::without_map(&STARTS, |it| it.pose_timeout = None);
     rig.feed(Event::Tick);

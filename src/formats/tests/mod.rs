@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::problem_file::ProblemFile;
+use super::problem_file::{Instance, ProblemFile};
 use super::{Warnings, read_problem};
 
 /// A copy of the samples, in a folder with a space in its name.
@@ -62,7 +62,15 @@ impl Samples {
 
     #[track_caller]
     fn assert_reads_like_the_sample(&self, name: &str) {
-        assert_eq!(self.read(name).unwrap(), Self::new().read(name).unwrap());
+        let [ours, sample] = [self, &Self::new()].map(|samples| {
+            let (mut problem, warnings) = samples.read(name).unwrap();
+            // Each has a folder of its own.
+            if let Instance::Metric(scenario) = &mut problem.instance {
+                scenario.site_file = None;
+            }
+            (problem, warnings)
+        });
+        assert_eq!(ours, sample);
     }
 
     #[track_caller]

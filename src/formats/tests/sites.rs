@@ -1,7 +1,7 @@
 use super::Samples;
 use crate::formats::site::write_site;
 use crate::formats::{Warnings, read_scenario, read_site};
-use crate::world::{MAX_CORNERS, MAX_ZONES, Point, Site, SpeedScale, SpeedUnit, ZoneKind};
+use crate::world::{MAX_ZONES, Point, Site, SpeedScale, SpeedUnit, ZoneKind};
 
 const SCENARIO: &str = "site_scenario.yaml";
 
@@ -138,9 +138,9 @@ fn zones_and_corners_have_limits() {
         zones.map(|it| it.len()).map_err(|it| it.cause)
     };
     assert_eq!(read(MAX_ZONES, 3), Ok(MAX_ZONES));
-    assert_eq!(read(1, MAX_CORNERS), Ok(1));
+    assert_eq!(read(1, 256), Ok(1));
     assert_eq!(
-        [read(MAX_ZONES + 1, 3), read(1, MAX_CORNERS + 1)].map(Result::unwrap_err),
+        [read(MAX_ZONES + 1, 3), read(1, 257)].map(Result::unwrap_err),
         [
             "zones: there may be at most 1000, not 1001",
             "zone 0: polygon may have at most 256 corners, and has 257"

@@ -106,8 +106,9 @@ impl Drawing<'_> {
             };
             format!("{}{part}", scene.robots[robot].name)
         });
-        let zone = reason.zone.and_then(|it| scene.site.zones().get(it));
-        let zone = zone.map_or(String::new(), |it| format!(" in {}", it.name));
+        let zone = scene
+            .zone_of(reason)
+            .map_or(String::new(), |it| format!(" in {}", it.name));
         let label = format!("pause {}: {earlier}/{later}{zone}", reason.later_segment);
         let radius = 0.4 * self.layout.text_height;
         let mut pen = self.canvas.pen("reasons", Colour::INK, Layer::Mark);

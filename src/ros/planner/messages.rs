@@ -39,7 +39,9 @@ pub fn plan(header: &Header, plan_id: u64, plan: &MetricPlan, scene: &Scene) -> 
             .notes
             .iter()
             .chain(&scene.remarks())
-            .chain(&Vec::from_iter(scene.cable_reasons()))
+            .chain(&Vec::from_iter(
+                scene.cable_reasons().chain(scene.zone_reasons()),
+            ))
             .map(printable)
             .collect(),
     }

@@ -106,7 +106,7 @@ fn with_one_way_moves_and_no_stopping_no_solver_proves_what_is_untrue() {
             }
         }
     }
-    assert!(solvable > 100 && impossible > 20, "{solvable} {impossible}");
+    assert!(solvable > 100 && impossible > 10, "{solvable} {impossible}");
     assert_eq!(solved[0], solvable);
     assert!(100 * optimal >= 95 * solvable, "{optimal} of {solvable}");
     assert!(

@@ -93,12 +93,16 @@ impl Access<'_> {
         Some(broken.next().unwrap_or_else(|| "the site's rules".into()))
     }
 
-    /// Whether a robot could get to `goal` from the rest of the floor, and never back.
-    pub fn is_trap(&self, goal: Point, links: &[Link]) -> bool {
-        self.overlay.is_some_and(|overlay| {
-            let [exits, entrances] = self.places(goal.into(), [links, links]);
-            overlay.is_trap(&entrances, &exits)
-        })
+    /// Whether one-way zones leave no way from the goal back to the start, or to the rest of the floor.
+    pub fn is_trap(&self, ends: Leg, [start, goal]: [&[Link]; 2]) -> bool {
+        let rules = &self.space.rules;
+        let Some(overlay) = self.overlay.filter(|_| rules.site.has_one_way()) else {
+            return false;
+        };
+        let [exits, entrances] = self.places(ends.to.into(), [goal, goal]);
+        let [_, to_start] = self.places(ends.from.into(), [&[], start]);
+        overlay.is_trap(&entrances, &exits)
+            || !to_start.is_empty() && !overlay.leads(&exits, &to_start)
     }
 
     /// Where the robot may join the lattice, and where it may leave it.

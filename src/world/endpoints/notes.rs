@@ -1,12 +1,11 @@
 //! What an operator should know about one robot's part of a plan.
 
 use super::reachability::Endpoints;
-use crate::world::geometry::{EPSILON, Point};
+use crate::world::geometry::{EPSILON, Leg, Point};
 use crate::world::mission::Task;
 
 /// The note on a goal that one-way zones make a trap of.
-pub const NO_WAY_BACK: &str =
-    "One-way zones let it reach its goal, but never leave that part of the floor.";
+pub const NO_WAY_BACK: &str = "One-way zones let it reach its goal, and leave it no way back.";
 
 /// Sentences on the awkward start and the goal of a robot that will `end` there.
 pub fn notes(endpoints: &Endpoints, index: usize, end: Point) -> Vec<String> {
@@ -36,7 +35,7 @@ pub fn notes(endpoints: &Endpoints, index: usize, end: Point) -> Vec<String> {
         };
         notes.push(format!("It starts in {closure}, {remedy}."));
     }
-    if !robot.is_idle() && endpoints.is_trap(robot.radius, end) {
+    if !robot.is_idle() && endpoints.is_trap(robot.radius, Leg::new(start, end)) {
         notes.push(NO_WAY_BACK.into());
     }
     if let Some(goal) = robot.goal.filter(|goal| goal.position != end) {

@@ -222,9 +222,12 @@ impl<'a> Endpoints<'a> {
         })
     }
 
-    /// Whether one-way zones would let a robot get to `goal`, and never back.
-    pub fn is_trap(&self, radius: f64, goal: Point) -> bool {
-        let is_trap = |access: &Access| access.is_trap(goal, &access.links(goal.into())[1]);
+    /// Whether one-way zones would let a robot make this trip, and never come back.
+    pub fn is_trap(&self, radius: f64, trip: Leg) -> bool {
+        let is_trap = |access: &Access| {
+            let [start, goal] = access.links(trip);
+            access.is_trap(trip, [&start, &goal])
+        };
         self.mission.site.has_one_way() && self.with_access(self.sizes.round_up(radius), is_trap)
     }
 

@@ -5,7 +5,7 @@ use super::leg::Leg;
 use super::point::{EPSILON, Point};
 
 /// The most corners of one polygon.
-pub const MAX_CORNERS: usize = 256;
+const MAX_CORNERS: usize = 256;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Polygon {

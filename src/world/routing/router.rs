@@ -89,7 +89,7 @@ fn link(access: &Access, trip: Leg) -> Option<Ends> {
     let is_direct = access.is_direct(trip);
     let is_sound = (is_direct || access.connects(trip, [&from_start, &from_goal]))
         && !space.rules.is_closed(trip.to)
-        && !access.is_trap(trip.to, &from_goal);
+        && !access.is_trap(trip, [&from_start, &from_goal]);
     is_sound.then(|| Ends {
         departures: access.departures(trip.from, &from_start),
         arrivals: access.arrivals(trip.to, &from_goal),

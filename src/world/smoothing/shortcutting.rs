@@ -13,6 +13,21 @@ pub fn tighten(space: &FreeSpace, line: &Polyline) -> Polyline {
     without_straight_corners(pull_both_ways(space, &points))
 }
 
+/// No shortcut may touch closed ground, so the way out of it is straightened by itself.
+pub fn with_straight_exit(space: &FreeSpace, line: &Polyline) -> Option<Polyline> {
+    let (rules, points) = (&space.rules, line.points());
+    let is_open = |point: &Point| !rules.is_closed(*point);
+    let outside = points.iter().position(is_open).filter(|&it| it > 1)?;
+    let last = Leg::new(points[outside - 1], points[outside]);
+    let edge = last.steps(PRECISION).map(|it| it.to).find(is_open)?;
+    let exit = Leg::new(line.start(), edge);
+    let fits = space.clears_walls(exit, space.preferred)
+        && space.clears_obstacles(exit)
+        && rules.tolerates(exit);
+    let rest = points[outside..].iter().copied();
+    fits.then(|| Polyline::through(exit.from, [edge].into_iter().chain(rest)))
+}
+
 /// Takes only the shortcuts that cost no more than what they replace.
 pub fn tighten_at_no_cost(space: &FreeSpace, line: &Polyline) -> Polyline {
     PASSES.into_iter().fold(line.clone(), |line, pass| {

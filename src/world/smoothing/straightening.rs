@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 
 use super::shortcutting::{
     PRECISION, ease, easing_reach, greatest_share, is_shortcut, roomier, tighten,
-    tighten_at_no_cost, without_straight_corners,
+    tighten_at_no_cost, with_straight_exit, without_straight_corners,
 };
 use super::theta_star::shorter_path;
 use crate::model::{Place, Plan};
@@ -163,6 +163,8 @@ impl<'a> Smoother<'a> {
 
     fn tightened(&self, mover: usize, segment: usize, line: &Polyline) -> Polyline {
         let space = self.space(mover, segment..=segment, line.bounds());
+        let straighter = with_straight_exit(&space, line);
+        let line = straighter.as_ref().unwrap_or(line);
         let taut = match Leg::new(line.start(), line.end()) {
             direct if is_shortcut(&space, direct) => Polyline::through(direct.from, [direct.to]),
             _ => tighten(&space, &ease(&space, line)),

@@ -8,6 +8,7 @@ mod lattices;
 mod maps;
 mod missions;
 mod passages;
+mod sites;
 mod tether_plans;
 mod tether_validation;
 mod validation;

@@ -1,0 +1,214 @@
+//! Rules that change under way, robots that dock, and robots that are sent to park.
+
+use super::goals::{on_floor, working};
+use super::*;
+use crate::world::{Polygon, Site, Zone, ZoneKind};
+
+const BOTH: [Release; 2] = [Release::Together, Release::Flow];
+/// Each robot has a lane of its own, from west to east.
+const WEST: [[f64; 2]; 2] = [[1.0, 1.0], [1.0, 4.0]];
+const EAST: [[f64; 2]; 2] = [[7.0, 1.0], [7.0, 4.0]];
+/// As `[left, bottom, right, top]`.
+const ON_FIRST_LANE: [f64; 4] = [3.5, 0.0, 4.5, 2.0];
+const ON_BOTH_LANES: [f64; 4] = [3.5, 0.0, 4.5, 5.0];
+const ROUND_FIRST_GOAL: [f64; 4] = [6.0, 0.0, 8.0, 2.0];
+
+/// A floor with no walls and these zones, named by their index and switched off.
+fn with_zones(
+    release: Release,
+    starts: &[[f64; 2]],
+    zones: &[(ZoneKind, [f64; 4])],
+    adjust: impl FnOnce(&mut Settings),
+) -> Rig {
+    let zone = |(index, &(kind, [left, bottom, right, top])): (usize, &(ZoneKind, [f64; 4]))| {
+        let corners = [[left, bottom], [right, bottom], [right, top], [left, top]];
+        Zone {
+            name: format!("z{index}"),
+            kind,
+            polygon: Polygon::new(corners.map(Point::from).into()).unwrap(),
+            is_active: false,
+        }
+    };
+    let site = Site::default().with_zones(zones.iter().enumerate().map(zone).collect());
+    let settings = |it: &mut Settings| {
+        it.mission.site = site.into();
+        adjust(it);
+    };
+    on_floor(release, starts, |_| false, settings)
+}
+
+impl Rig {
+    fn switch(&mut self, name: &str, is_active: bool) -> Result<String, String> {
+        let name = name.into();
+        let caller = self.call(Call::SetZone { name, is_active });
+        self.replies[&caller].clone()
+    }
+
+    fn holds(&self) -> [usize; 2] {
+        [A, B].map(|robot| {
+            self.commands[robot]
+                .iter()
+                .filter(|it| it.action == Action::Hold)
+                .count()
+        })
+    }
+
+    fn set_off(&mut self) {
+        self.goal(A, EAST[A]);
+        self.goal(B, EAST[B]);
+        self.plan();
+    }
+}
+
+#[test]
+fn a_new_rule_holds_the_robot_whose_piece_breaks_it_and_no_other() {
+    let kinds = [ZoneKind::Closed, ZoneKind::OneWay(3.0)];
+    for (release, kind) in BOTH.into_iter().flat_map(|it| kinds.map(|kind| (it, kind))) {
+        let mut rig = with_zones(release, &WEST, &[(kind, ON_FIRST_LANE)], |_| {});
+        rig.set_off();
+        let [ours, theirs] = rig.holds();
+        rig.switch("z0", true).unwrap();
+        assert_eq!(rig.holds(), [ours + 1, theirs], "{release:?}, {kind:?}");
+        rig.settle();
+        assert_eq!(rig.poses, EAST.map(|it| Some(it.into())));
+    }
+}
+
+#[test]
+fn a_rule_that_no_piece_breaks_holds_nobody() {
+    let kinds = [
+        ZoneKind::OneWay(0.0),
+        ZoneKind::NoStopping,
+        ZoneKind::Exclusive,
+        ZoneKind::Parking,
+    ];
+    for (release, kind) in BOTH.into_iter().flat_map(|it| kinds.map(|kind| (it, kind))) {
+        let mut rig = with_zones(release, &WEST, &[(kind, [1.5, 0.0, 2.0, 2.0])], |_| {});
+        rig.set_off();
+        let holds = rig.holds();
+        rig.switch("z0", true).unwrap();
+        assert_eq!(rig.holds(), holds, "{release:?}, {kind:?}");
+        rig.settle();
+        assert_eq!(rig.poses, EAST.map(|it| Some(it.into())));
+    }
+}
+
+#[test]
+fn a_goal_that_is_cut_off_waits_in_the_zones_name_and_goes_on_when_it_opens() {
+    let areas = [ON_BOTH_LANES, ROUND_FIRST_GOAL];
+    for (release, area) in BOTH.into_iter().flat_map(|it| areas.map(|area| (it, area))) {
+        let mut rig = with_zones(release, &WEST, &[(ZoneKind::Closed, area)], |_| {});
+        rig.switch("z0", true).unwrap();
+        rig.goal(A, EAST[A]);
+        rig.settle();
+        let goal = rig.goal_of(A);
+        assert!(matches!(goal.state, GoalState::Queued(_)), "{goal:?}");
+        assert!(goal.message.contains("the closed zone z0"), "{goal:?}");
+        rig.switch("z0", false).unwrap();
+        rig.settle();
+        assert_eq!(rig.goal_of(A).state, GoalState::Reached);
+    }
+}
+
+#[test]
+fn an_idle_robot_leaves_a_zone_where_it_may_not_stand() {
+    let kinds = [ZoneKind::Closed, ZoneKind::NoStopping];
+    for (release, kind) in BOTH.into_iter().flat_map(|it| kinds.map(|kind| (it, kind))) {
+        let mut rig = with_zones(release, &WEST, &[(kind, [0.0, 0.0, 1.5, 3.0])], |_| {});
+        rig.switch("z0", true).unwrap();
+        rig.settle();
+        let place = rig.poses[A].unwrap();
+        assert!(
+            (1.75..2.5).contains(&place.x),
+            "{release:?}, {kind:?}: {place}"
+        );
+        assert_eq!(rig.moves(B), 0);
+    }
+}
+
+#[test]
+fn an_idle_robot_on_a_wanted_spot_is_sent_to_park() {
+    for release in BOTH {
+        let lot = (ZoneKind::Parking, [3.0, 3.5, 4.5, 5.0]);
+        let mut rig = with_zones(release, &[EAST[A], WEST[B]], &[lot], |_| {});
+        rig.switch("z0", true).unwrap();
+        rig.goal(B, EAST[A]);
+        rig.settle();
+        assert_eq!(rig.goal_of(B).state, GoalState::Reached);
+        let Point { x, y } = rig.poses[A].unwrap();
+        assert!(
+            (3.25..=4.25).contains(&x) && y >= 3.75,
+            "{release:?}: {x}, {y}"
+        );
+    }
+}
+
+#[test]
+fn a_robot_docks_by_itself_while_the_next_waits_outside_and_nobody_is_held() {
+    for release in BOTH {
+        let dock = (ZoneKind::Exclusive, ROUND_FIRST_GOAL);
+        let mut rig = with_zones(release, &WEST, &[dock], working);
+        rig.switch("z0", true).unwrap();
+        rig.goal(A, [6.4, 0.4]);
+        rig.settle();
+        rig.goal(B, [7.6, 1.6]);
+        rig.settle();
+        let (holds, waiting) = (rig.holds(), rig.goal_of(B));
+        assert!(
+            waiting.message.contains("the exclusive zone z0"),
+            "{waiting:?}"
+        );
+        for step in (1..=40).chain((0..40).rev()) {
+            rig.poses[A] = Some(Point::new(6.4 + 0.03 * f64::from(step), 0.4));
+            rig.wait(0.1);
+        }
+        rig.settle();
+        assert_eq!(
+            (rig.holds(), rig.goal_of(A).state),
+            (holds, GoalState::Reached),
+            "{release:?}"
+        );
+        rig.goal(A, WEST[A]);
+        rig.settle();
+        assert_eq!(rig.states(), [GoalState::Reached; 2]);
+        assert_eq!(rig.holds(), holds);
+    }
+}
+
+#[test]
+fn a_robot_that_leaves_its_dock_by_itself_is_a_stray() {
+    for release in BOTH {
+        let mut rig = with_zones(
+            release,
+            &WEST,
+            &[(ZoneKind::Exclusive, ROUND_FIRST_GOAL)],
+            working,
+        );
+        rig.switch("z0", true).unwrap();
+        rig.set_off();
+        rig.settle();
+        let holds = rig.holds();
+        for step in 1..=50 {
+            rig.poses[A] = Some(Point::new(7.0 - 0.03 * f64::from(step), 1.0));
+            rig.wait(0.1);
+        }
+        assert!(rig.holds()[A] > holds[A], "{release:?}");
+    }
+}
+
+#[test]
+fn a_switch_outlasts_a_restart_and_an_unknown_zone_is_refused() {
+    let zones = [(ZoneKind::Closed, [4.5, 0.0, 5.0, 4.0])];
+    let mut rig = with_zones(Release::Flow, &STARTS, &zones, |_| {});
+    assert_eq!(
+        rig.switch("z", true),
+        Err("there is no zone `z`, only z0".into())
+    );
+    rig.switch("z0", true).unwrap();
+    rig.restart(|_| {});
+    rig.wait(0.1);
+    rig.confirm_holds();
+    rig.goal(A, GOALS[A]);
+    rig.settle();
+    assert!(rig.goal_of(A).message.contains("the closed zone z0"));
+}
