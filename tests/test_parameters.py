@@ -71,6 +71,8 @@ def test_a_bad_value_is_refused_with_its_reason(ros):
         ("agents", ["a", "a"], "twice"),
         ("agents", ["my robot"], "namespace"),
         ("agents", [f"r{it}" for it in range(10_001)], "limit"),
+        ("site_file", "/no/such.yaml", "/no/such.yaml"),
+        ("site_file", 1, "text"),
         ("margn", 0.1, "did you mean margin"),
         ("nobody.radius", 0.3, "no parameter"),
     ]:
@@ -149,6 +151,7 @@ def test_the_log_level_holds_on_rosout_too(ros):
     [
         ([], "agents"),
         (["-p", "agents:=[a]", "-p", "margin:=-1"], "margin"),
+        (["-p", "agents:=[a]", "-p", "site_file:=/no/site.yaml"], "/no/site.yaml"),
         (["--params-file", "/no/such.yaml"], "/no/such.yaml"),
     ],
 )
