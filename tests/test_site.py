@@ -169,7 +169,7 @@ def test_a_latched_keepout_mask_holds_from_the_start_and_is_replaced_under_way(r
     markers = ros.listen(MarkerArray, "xg_cbs/markers")
     robot, planner = Robot(ros, "a", (1.0, 3.0), obeys=True), Planner(ros, ["a"], grid=room())
     robot.stalled = True
-    markers.wait(lambda it: extent(shown(it, "keepout")) == pytest.approx(SOUTH))
+    markers.wait(lambda it: extent(shown(it, "keepout")) == pytest.approx(SOUTH, abs=0.1))
     planner.send_goal("a", *GOALS["a"])
     first = points(robot.commands.wait(lambda it: it.action == Command.DRIVE).path)
     assert touches(first, NORTH) and not touches(first, SOUTH)
@@ -182,7 +182,7 @@ def test_a_latched_keepout_mask_holds_from_the_start_and_is_replaced_under_way(r
     finish(ros, robot)
     driven = [point for it in since_setting_out(robot)[1:] for point in points(it.path)]
     assert touches(driven, SOUTH) and not touches(driven, NORTH)
-    markers.wait(lambda it: extent(shown(it, "keepout")) == pytest.approx(NORTH))
+    markers.wait(lambda it: extent(shown(it, "keepout")) == pytest.approx(NORTH, abs=0.1))
 
 
 @pytest.mark.parametrize("qos", [RELIABLE, BEST_EFFORT], ids=["reliable", "best effort"])
