@@ -80,12 +80,11 @@ impl Context {
 
     /// Whether the robot has moved by itself in an exclusive zone, and is sent nowhere else.
     pub fn is_docking(&self, id: RobotId) -> bool {
-        let ends = self
-            .gate()
-            .docked_from(id)
-            .zip(self.supervisor.position(id));
+        let ends = (self.gate().docked_from(id)).zip(self.supervisor.position(id));
+        let destination = &self.destinations[id];
         ends.is_some_and(|(from, at)| from.distance(at) > self.settings().stray_tolerance)
-            && !self.destinations[id].is_unplanned()
+            && !destination.is_unplanned()
+            && destination.newest().is_none_or(|it| self.is_at(id, it))
     }
 
     /// Whether the robot works or docks, so that no plan may move it.

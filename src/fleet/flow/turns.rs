@@ -80,12 +80,11 @@ impl Turns {
         let piece = is_worthwhile.then(|| itinerary.path(0..steps))??;
         let reach = context.settings().stray_tolerance + SELF_CLEARANCE;
         let clear = metres_before_doubling_back(&piece, reach);
-        let steps = clear.map_or(steps, |it| itinerary.steps_within(it).clamp(1, steps));
-        // If it doubles back where it may not stop, the gate refuses the piece, and the robot gets a new route.
-        (itinerary.released() + 1..=steps)
-            .rev()
-            .find(may_stop)
-            .or(is_standing.then_some(steps))
+        let clear = clear.map_or(steps, |it| itinerary.steps_within(it).clamp(1, steps));
+        let stop = (itinerary.released() + 1..=clear).rev().find(may_stop);
+        // A robot that stands joins a piece at its start, so it may double back where it may not stop.
+        let next_stop = || (clear..steps).find(may_stop).unwrap_or(steps);
+        stop.or(is_standing.then(next_stop))
     }
 }
 

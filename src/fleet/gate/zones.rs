@@ -140,7 +140,8 @@ impl Gate {
     pub fn docked_from(&self, id: RobotId) -> Option<Point> {
         let from = self.reservations[id].docked_from?;
         let reach = self.rules(id).exclusive_reach;
-        self.dock(id)?.touches(from.into(), reach).then_some(from)
+        let is_inside = self.is_in_dock(id, self.ground(id)?.start());
+        (is_inside && self.dock(id)?.touches(from.into(), reach)).then_some(from)
     }
 
     /// Whether the robot, or its cable, could meet one that is inside `zone`.

@@ -138,10 +138,7 @@ pub fn ask_if_need_be(sim: &mut Simulator) -> Result<(), Violation> {
 
 fn have_arrived(sim: &Simulator, robots: &[usize]) -> bool {
     let mut robots = robots.iter().map(|&index| &sim.robots[index]);
-    robots.all(|it| {
-        it.goal
-            .is_some_and(|goal| goal.distance(it.position()) <= 2.0 * it.make.tolerance)
-    })
+    robots.all(|it| it.goal.is_some_and(|goal| sim.rules.is_at(it, goal)))
 }
 
 /// Without `auto_replan`, an operator calls again whenever the status asks for it.

@@ -170,7 +170,7 @@ fn the_referee_catches_a_planner_that_knows_of_no_zone_whatever_its_type() {
         }
     };
     let caught = Vec::from_iter((0..1500).filter_map(broken));
-    for zone in ["spill", "north", "south", "upper door", "the mask"] {
+    for zone in ["spill", "north", "south", "dock", "the mask"] {
         assert!(caught.contains(&zone), "{zone} is not among {caught:?}");
     }
 }

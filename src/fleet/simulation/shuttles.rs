@@ -56,9 +56,7 @@ impl Shuttle {
         };
         match (self.work, &self.goals[..]) {
             (Some((until, _)), _) => sim.now >= until,
-            (None, [_, .., goal]) => {
-                goal.distance(robot.position()) <= 2.0 * robot.make.tolerance && is_told()
-            }
+            (None, [_, .., goal]) => sim.rules.is_at(robot, *goal) && is_told(),
             _ => false,
         }
     }

@@ -5,9 +5,10 @@ use std::sync::{Arc, LazyLock};
 use super::geometry::{Line, ROUNDING, Spot, gap, lines, spot_to_line};
 use super::referee::Violation;
 use super::simulator::Simulator;
+use super::true_robot::TrueRobot;
 use crate::fleet::Call;
 use crate::world::{
-    KeepoutMask, MapInfo, OccupancyGrid, Polygon, Polyline, Pose, Site, Zone, ZoneKind,
+    KeepoutMask, MapInfo, OccupancyGrid, Point, Polygon, Polyline, Pose, Site, Zone, ZoneKind,
 };
 
 /// Only the closed ones keep any station from another. The last two are the doors of the large site.
@@ -25,6 +26,8 @@ const ZONES: [(&str, ZoneKind, &[Spot]); 9] = [
 ];
 /// All that the mask closes. It reaches over a station.
 const MASKED: [Spot; 4] = [[1.25, 1.5], [2.0, 1.5], [2.0, 2.5], [1.25, 2.5]];
+/// Straight across a one-way zone means so to within so many radians.
+const ACROSS: f64 = 1e-3;
 /// A path is looked at every so many metres.
 const STEP: f64 = 0.01;
 
@@ -45,7 +48,7 @@ pub struct TrueRules {
     pub are_hidden: bool,
 }
 
-/// Gives the history a site file, and switches about half of its zones on.
+/// Gives the history a site file, and switches about half of its zones on. Some get the mask too.
 pub fn begin(sim: &mut Simulator) -> Result<(), Violation> {
     let zone = |&(name, kind, corners): &(&str, ZoneKind, &[Spot])| Zone {
         name: name.into(),
@@ -58,6 +61,8 @@ pub fn begin(sim: &mut Simulator) -> Result<(), Violation> {
         .with_zones(ZONES.iter().map(zone).collect())
         .into();
     sim.reconfigure()?;
+    let has_mask = sim.rng.u8(..4) == 0;
+    set_mask(sim, has_mask)?;
     (0..ZONES.len()).try_for_each(|zone| {
         let is_active = sim.rng.bool();
         set(sim, zone, is_active)
@@ -130,6 +135,17 @@ impl TrueRules {
     pub fn is_in_a_dock(&self, spot: Spot) -> bool {
         (self.in_force())
             .any(|(_, kind, corners)| kind == ZoneKind::Exclusive && depth(corners, spot) > 0.0)
+    }
+
+    /// Whether a robot is at its goal, or has moved by itself within the dock that has its goal.
+    pub fn is_at(&self, robot: &TrueRobot, goal: Point) -> bool {
+        let (spot, tolerance) = (robot.position(), 2.0 * robot.make.tolerance);
+        let is_docked = |(_, kind, corners): (&str, ZoneKind, &[Spot])| {
+            kind == ZoneKind::Exclusive
+                && depth(corners, goal.into()) > 0.0
+                && depth(corners, spot.into()) > robot.radius - tolerance
+        };
+        goal.distance(spot) <= tolerance || self.in_force().any(is_docked)
     }
 }
 
@@ -220,7 +236,8 @@ fn metres_against(corners: &[Spot], yaw: f64, spots: &[Spot]) -> f64 {
         .windows(2)
         .filter(|pair| pair.iter().all(|&it| depth(corners, it) > ROUNDING));
     let back = |pair: &[Spot]| {
-        (pair[0][0] - pair[1][0]) * yaw.cos() + (pair[0][1] - pair[1][1]) * yaw.sin()
+        let [dx, dy] = [0, 1].map(|axis| pair[0][axis] - pair[1][axis]);
+        dx * yaw.cos() + dy * yaw.sin() - ACROSS * dx.hypot(dy)
     };
     inside.map(|it| back(it).max(0.0)).sum()
 }

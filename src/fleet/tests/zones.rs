@@ -212,3 +212,53 @@ fn a_switch_outlasts_a_restart_and_an_unknown_zone_is_refused() {
     rig.settle();
     assert!(rig.goal_of(A).message.contains("the closed zone z0"));
 }
+
+#[test]
+fn a_robot_that_has_left_its_dock_is_not_at_its_goal_and_is_brought_back() {
+    let dock = [(ZoneKind::Exclusive, ROUND_FIRST_GOAL)];
+    let mut rig = with_zones(Release::Together, &WEST, &dock, |_| {});
+    rig.switch("z0", true).unwrap();
+    rig.set_off();
+    rig.settle();
+    let moves = rig.moves(A);
+    for step in 1..=40 {
+        rig.poses[A] = Some(Point::new(7.0 - 0.03 * f64::from(step), 1.0));
+        rig.wait(0.1);
+    }
+    (0..5).for_each(|_| rig.confirm_held_robots());
+    rig.goal(A, EAST[A]);
+    rig.settle();
+    assert!(rig.moves(A) > moves && rig.poses[A] == Some(EAST[A].into()));
+}
+
+#[test]
+fn a_goal_in_a_zone_that_two_robots_begin_in_goes_on_once_they_have_left() {
+    for release in BOTH {
+        let dock = [(ZoneKind::Exclusive, ROUND_FIRST_GOAL)];
+        let mut rig = with_zones(release, &[[6.3, 0.4], [7.5, 1.6]], &dock, |_| {});
+        rig.switch("z0", true).unwrap();
+        rig.goal(A, [7.5, 0.5]);
+        rig.goal(B, WEST[B]);
+        rig.settle();
+        assert_eq!(rig.states(), [GoalState::Reached; 2], "{release:?}");
+    }
+}
+
+#[test]
+fn a_route_that_turns_sharply_in_a_no_stopping_zone_is_released_across_it() {
+    let is_wall = |at: Point| at.x < 4.0 && (2.4..2.6).contains(&at.y);
+    let corners = [[2.5, 0.0], [8.0, 0.0], [8.0, 5.0], [2.5, 5.0]];
+    let bend = Zone {
+        name: "bend".into(),
+        kind: ZoneKind::NoStopping,
+        polygon: Polygon::new(corners.map(Point::from).into()).unwrap(),
+        is_active: true,
+    };
+    let mut rig = on_floor(Release::Flow, &[[1.0, 2.0]], is_wall, |it| {
+        it.mission.site = Site::default().with_zones(vec![bend]).into();
+        (it.mission.margin, it.stray_tolerance) = (0.8, 0.7);
+    });
+    rig.goal(A, [1.0, 3.0]);
+    rig.settle();
+    assert_eq!(rig.states(), [GoalState::Reached]);
+}

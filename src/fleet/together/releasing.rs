@@ -116,7 +116,10 @@ impl Together {
             }
         }
         // A goal for which no plan was found may be easier from where the robots now stand.
-        let was_left_out = |it: &Destination| it.set_back_until.is_some() || it.bad_start.is_some();
+        let was_left_out = |it: &Destination| {
+            let was_blocked = it.is_rejected() && !it.is_rejected_outright();
+            was_blocked || it.set_back_until.is_some() || it.bad_start.is_some()
+        };
         if context.destinations.values().any(was_left_out) {
             self.retry(context);
         }

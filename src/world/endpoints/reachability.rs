@@ -11,7 +11,7 @@ use crate::world::map::{Progress, unwatched};
 use crate::world::mission::{Mission, Task};
 use crate::world::prepared_map::Map;
 use crate::world::roadmap::{Connection, Lattice, Overlay, Sizes};
-use crate::world::site::{SiteRules, Zone};
+use crate::world::site::{SiteRules, Zone, ZoneKind};
 use crate::world::space::{FreeSpace, Obstacle, escape};
 
 /// Ground that a robot holds for the whole plan.
@@ -380,8 +380,13 @@ impl<'a> Endpoints<'a> {
 
 /// The end of the shortest straight leg that gets a robot clear, breaks no rule, and is `wanted`.
 fn way_out(space: &FreeSpace, start: Point, wanted: impl Fn(Point) -> bool) -> Option<Point> {
-    let is_allowed = |leg| space.rules.tolerates(leg) && space.rules.entered(leg).next().is_none();
-    let suits = |end| is_allowed(Leg::new(start, end)) && wanted(end);
+    let rules = &space.rules;
+    let is_allowed = |leg| rules.tolerates(leg) && rules.entered(leg).next().is_none();
+    let may_stop = |end: Point| {
+        let mut zones = (rules.site).touched(ZoneKind::NoStopping, end.into(), rules.radius);
+        zones.all(|it| it.touches(start.into(), rules.radius))
+    };
+    let suits = |end| is_allowed(Leg::new(start, end)) && may_stop(end) && wanted(end);
     escape(space, start, escape_limit(space), suits)
 }
 
