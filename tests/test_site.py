@@ -235,7 +235,7 @@ def test_zones_are_drawn_and_the_menu_switches_them(ros):
     for x0, y0, x1, y1 in aisle, spill:
         for corner in product((x0, x1), (y0, y1)):
             assert min(math.dist(corner, it) for it in corners) < 0.1
-        (name,) = [it for it in drawn if it.text and y0 < xy(it.pose)[1] < y1]
+        (name,) = [it for it in drawn if it.text and y0 < xy(it.pose)[1] < y1 + 0.5]
         assert x0 < xy(name.pose)[0] < x1
 
     operator.drag("a", *GOALS["a"])

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::Context;
 use crate::fleet::gate::SLACK;
-use crate::fleet::goals::{Goal, Hindrance, Phase, Refusal};
+use crate::fleet::goals::{Goal, Hindrance, Phase, Refusal, Wait};
 use crate::fleet::note::Note;
 use crate::fleet::robot::RobotId;
 use crate::world::{Point, Polyline, Pose, Route};
@@ -207,6 +207,18 @@ impl Context {
         }
         self.destinations[id].refusal = Some(refusal.reason.clone());
         self.goals[id].refused = Some(refusal);
+    }
+
+    /// Goals that had no route are tried afresh.
+    pub(super) fn lift_waits_for_routes(&mut self) {
+        for goal in self.goals.values_mut() {
+            if goal
+                .wait()
+                .is_some_and(|it| matches!(it.hindrance, Hindrance::NoRoute(_)))
+            {
+                goal.phase = Phase::Queued(Wait::new(Hindrance::Lifted));
+            }
+        }
     }
 
     /// A robot that is to work stays at its goal, even if the plan had it make way later.

@@ -186,6 +186,9 @@ impl Context {
         };
         settings.mission.allows_docking = true;
         let imposed = settings.mission.site.imposed_since(&former_site);
+        if settings.mission.site != former_site {
+            self.lift_waits_for_routes();
+        }
         self.note_changes(&former, &settings.agents);
         self.supervisor.configure(settings);
         let is_cancelled =

@@ -79,12 +79,19 @@ impl Context {
     }
 
     /// Whether the robot has moved by itself in an exclusive zone, and is sent nowhere else.
-    pub fn is_docking(&self, id: RobotId) -> bool {
-        let ends = (self.gate().docked_from(id)).zip(self.supervisor.position(id));
+    pub fn has_docked(&self, id: RobotId) -> bool {
         let destination = &self.destinations[id];
-        ends.is_some_and(|(from, at)| from.distance(at) > self.settings().stray_tolerance)
+        self.gate().docked_from(id).is_some()
+            && (self.goals.get(id)).is_none_or(|it| it.open_pose().is_none())
             && !destination.is_unplanned()
             && destination.newest().is_none_or(|it| self.is_at(id, it))
+    }
+
+    /// Likewise, and it has yet to come back to where it began.
+    fn is_docking(&self, id: RobotId) -> bool {
+        let ends = (self.gate().docked_from(id)).zip(self.supervisor.position(id));
+        ends.is_some_and(|(from, at)| from.distance(at) > self.settings().stray_tolerance)
+            && self.has_docked(id)
     }
 
     /// Whether the robot works or docks, so that no plan may move it.

@@ -59,6 +59,8 @@ struct Rejection {
     reason: String,
     /// What is wrong with it, whatever other robots do.
     objection: Option<Objection>,
+    /// A zone or a mask keeps the robot from it.
+    is_by_rule: bool,
 }
 
 /// Why a search could not start the robot from where it stands.
@@ -156,6 +158,10 @@ impl Destination {
         self.rejection.is_some()
     }
 
+    pub fn is_cut_off(&self) -> bool {
+        self.rejection.as_ref().is_some_and(|it| it.is_by_rule)
+    }
+
     pub fn is_rejected_outright(&self) -> bool {
         self.objection().is_some()
     }
@@ -229,8 +235,21 @@ impl Destination {
     }
 
     pub fn reject(&mut self, reason: String, objection: Option<Objection>) {
-        self.rejection = Some(Rejection { reason, objection });
+        self.rejection = Some(Rejection {
+            reason,
+            objection,
+            is_by_rule: false,
+        });
         self.blockade.take_if(|_| objection.is_some());
+    }
+
+    /// It has to wait until a rule is lifted.
+    pub fn cut_off(&mut self, reason: String) {
+        self.rejection = Some(Rejection {
+            reason,
+            objection: None,
+            is_by_rule: true,
+        });
     }
 
     /// A search has shown that `target` can be reached, if only others make way.

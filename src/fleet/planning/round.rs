@@ -296,7 +296,18 @@ impl Round {
             &mut mission.robots[index],
         );
         if task.goal == goal.newest() {
-            goal.reject(error.blaming(&task.name).to_string(), objection);
+            let reason = error.blaming(&task.name).to_string();
+            match error {
+                PlanError::BadGoal {
+                    cause: GoalError::Closed { .. },
+                    ..
+                }
+                | PlanError::Unreachable {
+                    by: Obstruction::Rule,
+                    ..
+                } => goal.cut_off(reason),
+                _ => goal.reject(reason, objection),
+            }
         }
         (task.goal, self.is_forced) = (entry.targets.as_mut().and_then(Vec::pop), false);
         Some(())

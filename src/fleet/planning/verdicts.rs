@@ -99,7 +99,9 @@ fn verdict(context: &Context, (name, goal): &NamedGoal, is_planning: bool) -> Op
         _ if context.gate().map().is_none() => pending("no map yet"),
         _ => match context.supervisor.start(id) {
             Err(cause) => pending(cause),
-            Ok(_) => pending(context.notices.failure.as_ref().filter(|_| !is_planning)?),
+            // What is wrong with other robots' goals says nothing of this one.
+            Ok(_) if is_planning || context.notices.failure == context.problems() => None,
+            Ok(_) => pending(context.notices.failure.as_ref()?),
         },
     }
 }

@@ -28,6 +28,7 @@ const ZONES: [(&str, ZoneKind, &[Spot]); 9] = [
 const MASKED: [Spot; 4] = [[1.25, 1.5], [2.0, 1.5], [2.0, 2.5], [1.25, 2.5]];
 /// Straight across a one-way zone means so to within so many radians.
 const ACROSS: f64 = 1e-3;
+const WIDE_MARGIN: f64 = 0.3;
 /// A path is looked at every so many metres.
 const STEP: f64 = 0.01;
 
@@ -87,7 +88,11 @@ pub fn calm_down(sim: &mut Simulator, all: bool) -> Result<(), Violation> {
     if !sim.rules.has_zones {
         return Ok(());
     }
-    let mut lifted = (0..ZONES.len()).filter(|&it| all || ZONES[it].1 == ZoneKind::Closed);
+    // With a wide margin, robots that work for ever can bar the only way round the one-way zone.
+    let is_tight =
+        sim.settings.mission.margin > WIDE_MARGIN && !sim.settings.stay_at_goal.is_zero();
+    let bars = |kind| kind == ZoneKind::Closed || is_tight && matches!(kind, ZoneKind::OneWay(_));
+    let mut lifted = (0..ZONES.len()).filter(|&it| all || bars(ZONES[it].1));
     lifted.try_for_each(|zone| set(sim, zone, false))?;
     set_mask(sim, false)
 }

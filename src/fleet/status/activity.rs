@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::fleet::context::Context;
-use crate::fleet::goals::{Goal, Hindrance};
+use crate::fleet::goals::{Destination, Goal, Hindrance};
 use crate::fleet::planning::delays_planning;
 use crate::fleet::policy::Outlook;
 use crate::fleet::protocol::Stage;
@@ -48,6 +48,8 @@ pub enum Activity {
     AwaitingRecovery,
     /// Some goals queue for robots that stand.
     AwaitingSpots,
+    /// Zones or a mask cut some goals off.
+    AwaitingRules,
     AwaitingChange,
     AwaitingReplan,
     Done,
@@ -65,8 +67,17 @@ impl Activity {
         // Goals that a robot in trouble holds up have not failed: they wait for it.
         let is_held_up = has_open_goals && robots.any(Robot::is_in_trouble);
         let is_working = !context.working_since.is_empty();
-        let goes_on =
-            is_held_up || is_working && has_open_goals || is_under_way && context.has_executors();
+        let troubled = || {
+            context
+                .destinations
+                .values()
+                .filter(|it| it.problem().is_some())
+        };
+        let is_cut_off = troubled().next().is_some() && troubled().all(Destination::is_cut_off);
+        let goes_on = is_held_up
+            || is_cut_off
+            || is_working && has_open_goals
+            || is_under_way && context.has_executors();
         let is_braking = robots.any(|it| it.state.is_braking());
         if context.gate().is_paused() {
             (Self::Paused, awaited())
@@ -113,6 +124,7 @@ impl Activity {
             )
         } else {
             let at_rest = match (has_open_goals, context.settings().auto_replan) {
+                (true, true) if is_cut_off => Self::AwaitingRules,
                 (true, true) => Self::AwaitingChange,
                 (true, false) => Self::AwaitingReplan,
                 _ if outlook.has_finished => Self::Done,
@@ -165,6 +177,7 @@ impl fmt::Display for Activity {
             Self::AboutToPlan => "about to plan",
             Self::AwaitingRecovery => "waiting for lost robots",
             Self::AwaitingSpots => "waiting for robots to leave the spots that others queue for",
+            Self::AwaitingRules => "waiting for a zone or a mask to let goals through",
             Self::AwaitingChange => "waiting for a new goal or map",
             Self::AwaitingReplan => "waiting for replan: call replan to plan the new goals",
             Self::Done => "the plan has been driven to its end",

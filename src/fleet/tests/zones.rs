@@ -104,6 +104,7 @@ fn a_goal_that_is_cut_off_waits_in_the_zones_name_and_goes_on_when_it_opens() {
         let goal = rig.goal_of(A);
         assert!(matches!(goal.state, GoalState::Queued(_)), "{goal:?}");
         assert!(goal.message.contains("the closed zone z0"), "{goal:?}");
+        rig.assert_status(FleetState::Waiting, "waiting for a zone");
         rig.switch("z0", false).unwrap();
         rig.settle();
         assert_eq!(rig.goal_of(A).state, GoalState::Reached);

@@ -78,7 +78,7 @@ impl Together {
         if self.barrier.take().is_some() {
             self.dropped_at = Some(context.now());
             for id in context.robots().ids() {
-                if !context.is_busy(id) {
+                if !context.is_working(id) && !context.has_docked(id) {
                     context.destinations[id].drop_plan();
                 }
                 context.schedule[id].keep_released();
@@ -170,7 +170,7 @@ impl Together {
         for (route, (id, target)) in plan.routes.iter_mut().zip(targets) {
             if route.pinned {
                 context.schedule[id].keep_released();
-                if !context.is_busy(id) {
+                if !context.is_working(id) && !context.has_docked(id) {
                     context.destinations[id].drop_plan();
                 }
                 continue;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::layout::free_ends;
 use crate::explain::rectangles;
-use crate::world::{Bounds, Point, Walls};
+use crate::world::{Bounds, Point, Site, Walls};
 
 /// Walls are drawn in so many blocks along the longer side, or in fewer if that would
 /// take more than so many rectangles.
@@ -13,11 +13,22 @@ const MOST_RECTANGLES: usize = 600;
 
 /// The corners of rectangles that cover the walls round and between the free cells.
 pub fn walls(map: &Walls, floor: Bounds) -> Vec<[Point; 4]> {
-    let (info, free) = (map.info(), Bounds::of(free_ends(map)).grown(3.0));
+    cover(map, Bounds::of(free_ends(map)).grown(3.0), floor)
+}
+
+/// Likewise, for all closed cells of the keep-out mask.
+pub fn closed_ground(site: &Site, floor: Bounds) -> Vec<[Point; 4]> {
+    let all = Bounds::of([Point::new(0.0, 0.0), Point::new(f64::MAX, f64::MAX)]);
+    (site.keepout.as_ref()).map_or(Vec::new(), |it| cover(it.closed(), all, floor))
+}
+
+/// `region` is in cells.
+fn cover(map: &Walls, region: Bounds, floor: Bounds) -> Vec<[Point; 4]> {
+    let info = map.info();
     let span = |from: f64, to: f64, most: usize| (from as usize).min(most)..(to as usize).min(most);
     let cells = [
-        span(free.min.x, free.max.x, info.width()),
-        span(free.min.y, free.max.y, info.height()),
+        span(region.min.x, region.max.x, info.width()),
+        span(region.min.y, region.max.y, info.height()),
     ];
     let mut side = cells[0]
         .len()

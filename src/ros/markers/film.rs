@@ -2,7 +2,7 @@
 
 use r2r::visualization_msgs::msg::Marker;
 
-use super::blocks::walls;
+use super::blocks::{closed_ground, walls};
 use super::canvas::{Canvas, Layer};
 use super::labels::width_of;
 use super::layout::Layout;
@@ -29,12 +29,7 @@ pub struct Still<'a> {
 pub fn draw(frame: &str, layout: &Layout, picture: &Picture, stills: &[Still]) -> Vec<Marker> {
     let size = layout.floor.max - layout.floor.min;
     let floor = layout.floor.grown(BORDER * size.x.max(size.y));
-    let closed = picture
-        .site
-        .keepout
-        .iter()
-        .flat_map(|it| walls(it.closed(), floor));
-    let closed = Vec::from_iter(closed);
+    let closed = closed_ground(&picture.site, floor);
     let walls = picture
         .map
         .as_ref()

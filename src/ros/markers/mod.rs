@@ -69,11 +69,11 @@ impl<'a> Drawing<'a> {
         review: Option<&Review>,
         refusal: Option<&str>,
     ) -> MarkerArray {
+        self.zones();
         match review.filter(|it| it.is_on_the_map()) {
             Some(review) => self.shown_segment(review),
             None => self.fleet(plan),
         }
-        self.zones();
         self.banner(review, refusal);
         self.canvas.include(review.map_or(&[], Review::film));
         self.canvas.into_replacement()

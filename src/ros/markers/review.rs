@@ -14,7 +14,7 @@ use super::segment::{Placement, SegmentPicture};
 use super::{Drawing, GREY, Layout};
 use crate::explain::{Colour, Pass, Scene, Trajectory};
 use crate::fleet::{Picture, Proposal, Scope};
-use crate::world::{Bounds, Map};
+use crate::world::{Bounds, Map, Site};
 
 /// The film strip shows so many segments at a time.
 const MOST_STILLS: usize = 24;
@@ -44,6 +44,7 @@ type FilmInputs = (
     Option<usize>,
     Vec<Colour>,
     Option<Arc<Map>>,
+    Arc<Site>,
     [Bounds; 2],
     f64,
 );
@@ -150,6 +151,7 @@ impl Review {
             self.shown,
             self.colours(picture, colours),
             picture.map.clone(),
+            picture.site.clone(),
             [layout.floor, layout.film],
             layout.text_height,
         );

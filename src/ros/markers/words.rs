@@ -24,6 +24,7 @@ pub fn headline(picture: &Picture) -> String {
         Activity::AwaitingPoses => format!("Waiting to hear from {awaited}"),
         Activity::AwaitingRecovery => format!("Held up by {awaited}"),
         Activity::AwaitingSpots => format!("Waiting for {awaited} to move on"),
+        Activity::AwaitingRules => "Waiting for a zone to open".into(),
         Activity::AwaitingChange => "Waiting for a new goal or map".into(),
         Activity::AwaitingReplan => "Waiting for you to replan".into(),
         Activity::Done => "Done".into(),

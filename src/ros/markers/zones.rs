@@ -1,8 +1,8 @@
 //! The keep-out mask, and the site's zones: an outline in the colour of its type, a name, and arrows where it is one-way.
 
-use super::blocks::walls;
+use super::blocks::closed_ground;
 use super::canvas::{Canvas, Layer};
-use super::labels::{Line, Need};
+use super::labels::{Line, Need, width_of};
 use super::segment::Placement;
 use super::{Drawing, GREY, SMALL};
 use crate::explain::{zone_arrows, zone_colour, zone_meaning};
@@ -10,9 +10,11 @@ use crate::world::{Leg, Polyline, Site, Zone, ZoneKind};
 
 /// Arrows are so many line widths apart.
 const ARROW_SPACING: f64 = 24.0;
+/// With more zones than these, a name is left out where it would cover another.
+const MANY_ZONES: usize = 40;
 
 impl Drawing<'_> {
-    /// A zone that is switched off is dashed and grey. Labels come last, and so give way to the robots'.
+    /// A zone that is switched off is dashed and grey. Names are written before all other labels, so that they stay put.
     pub(super) fn zones(&mut self) {
         let (site, width) = (&self.picture.site, 0.1 * self.layout.text_height);
         outline(
@@ -27,31 +29,45 @@ impl Drawing<'_> {
             zone_colour(ZoneKind::Closed).pale(),
             Layer::Floor,
         );
-        let closed = site
-            .keepout
-            .iter()
-            .flat_map(|it| walls(it.closed(), self.layout.floor));
-        closed.for_each(|corners| pen.polygon(&corners));
+        for corners in closed_ground(site, self.layout.floor) {
+            pen.polygon(&corners);
+        }
         for zone in site.zones() {
-            let (colour, meaning) = match zone.is_active {
-                true => (zone_colour(zone.kind), zone_meaning(zone.kind)),
-                false => (GREY, "off".into()),
-            };
             let corners = zone.polygon.corners();
             if !zone.is_active {
                 let rim = Polyline::through(corners[corners.len() - 1], corners.iter().copied());
                 (self.canvas.pen("zones", GREY, Layer::Swept)).dashes(&rim, width, 4.0 * width);
             }
-            let line = Line {
-                namespace: "zones",
-                text: &format!("{}: {meaning}", zone.name),
-                colour,
-                height: SMALL * self.layout.text_height,
-            };
-            let symbol = (zone.polygon.inner_point(), 0.0);
-            self.labels
-                .write(&mut self.canvas, symbol, &[line], Need::IfClear);
+            self.zone_name(zone);
         }
+    }
+
+    /// With its rule, if that fits.
+    fn zone_name(&mut self, zone: &Zone) {
+        let (height, bounds) = (SMALL * self.layout.text_height, zone.polygon.bounds());
+        let in_full = format!("{}: {}", zone.name, zone_meaning(zone.kind));
+        let (text, colour) = match width_of(&in_full, height) <= bounds.max.x - bounds.min.x {
+            _ if !zone.is_active => (format!("{}: off", zone.name), GREY),
+            true => (in_full, zone_colour(zone.kind)),
+            false => (zone.name.clone(), zone_colour(zone.kind)),
+        };
+        let need = match self.picture.site.zones().len() <= MANY_ZONES {
+            true => Need::Always,
+            false => Need::IfClear,
+        };
+        // The middle is left to the robots and the arrows.
+        let middle = zone.polygon.inner_point();
+        let room = match zone.kind {
+            ZoneKind::Closed | ZoneKind::Parking => 0.0,
+            _ => zone.polygon.depth(middle).min(3.0 * height),
+        };
+        let line = Line {
+            namespace: "zones",
+            text: &text,
+            colour,
+            height,
+        };
+        (self.labels).write(&mut self.canvas, (middle, room), &[line], need);
     }
 }
 
@@ -64,6 +80,8 @@ pub fn outline(canvas: &mut Canvas, namespace: &str, site: &Site, at: Placement,
         let ZoneKind::OneWay(yaw) = *kind else {
             continue;
         };
+        // No robot has this colour, and no band covers this layer.
+        let mut pen = canvas.pen(namespace, GREY, Layer::Route);
         for arrow in zone_arrows(polygon, yaw, ARROW_SPACING * width / at.scale)
             .into_iter()
             .map(placed)

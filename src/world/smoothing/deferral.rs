@@ -32,10 +32,14 @@ pub fn defer_moves(routes: &mut [Route], mission: &Mission) {
 
 fn metres_that_must_come_first(ours: &Route, all: &[Route], mission: &Mission) -> f64 {
     let (first, second) = (&ours.pieces[0], &ours.pieces[1]);
+    let rules = mission.rules(ours.radius);
     let touches = |rest: &Polyline| {
+        let mut zones = Vec::from_iter(rest.legs().flat_map(|it| rules.exclusive(it)));
+        zones.dedup();
         let mut others = all.iter().filter(|it| it.name != ours.name);
         others.any(|it| {
             rest.distance(&it.pieces[1]) < mission.separation(ours.radius, it.radius) - 1e-6
+                || (zones.iter()).any(|zone| mission.rules(it.radius).needs(zone, &it.pieces[1]))
         })
     };
     // A controller would skip the tip of a piece that doubles back.
