@@ -49,13 +49,13 @@ pub enum Fault {
 
 impl Fault {
     #[rustfmt::skip]
-    pub const ALL: [Self; 30] = [
+    pub const ALL: [Self; 29] = [
         Self::Stall, Self::Failure, Self::Breakdown, Self::Push, Self::Carried, Self::FalseArrival,
         Self::Partition, Self::Death, Self::Pinning, Self::Removal, Self::Addition,
         Self::AgentsReordered, Self::RobotRestart, Self::PlannerRestart, Self::MapChange,
         Self::NewGoal, Self::NewGoals, Self::BadGoal, Self::GoalCancelled, Self::PauseOrResume,
         Self::Cancel, Self::Replan, Self::Outlier, Self::Resizing, Self::MarginChange,
-        Self::DiskFull, Self::TurnBack, Self::ByHand, Self::Rejection, Self::ZoneSwitch,
+        Self::DiskFull, Self::TurnBack, Self::ByHand, Self::Rejection,
     ];
 
     /// Says whether the fault could happen just now.

@@ -28,7 +28,7 @@ const MOST_HOLDS: usize = 2;
 /// The faults that came about, if the fleet withstood them.
 pub fn run(sim: &mut Simulator) -> Result<Vec<Fault>, Violation> {
     sim.show_map(sim.layout)?;
-    if sim.rng.u8(..3) == 0 {
+    if sim.rules.has_zones {
         zones::begin(sim)?;
     }
     complete_goals(sim)?;

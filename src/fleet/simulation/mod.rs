@@ -31,6 +31,7 @@ use super::Release;
 use crate::basics::catch_panic;
 
 const USUAL_SEEDS: Range<u64> = 0..2000;
+const ZONED_SEEDS: Range<u64> = 0..700;
 const TETHERED_SEEDS: Range<u64> = 0..100;
 
 /// A lone number counts from 0.
@@ -80,10 +81,14 @@ fn run_all(
     assert!(counts.len() == kinds && counts.values().all(|&it: &u64| it > histories / 100));
 }
 
-fn stays_clear_and_arrives(release: Release) {
-    run_all(USUAL_SEEDS, Fault::ALL.len(), |seed, narrates| {
+fn stays_clear_and_arrives(release: Release, has_zones: bool) {
+    let (seeds, kinds) = match has_zones {
+        true => (ZONED_SEEDS, Fault::ALL.len() + 1),
+        false => (USUAL_SEEDS, Fault::ALL.len()),
+    };
+    run_all(seeds, kinds, |seed, narrates| {
         let mut sim = Simulator::new(seed, release);
-        sim.narrates = narrates;
+        (sim.narrates, sim.rules.has_zones) = (narrates, has_zones);
         sim.tell(format_args!("{:?} {:?}", sim.settings, sim.robots[0].make));
         let faults = history::run(&mut sim)?;
         Ok(faults.iter().map(|it| format!("{it:?}")).collect())
@@ -92,12 +97,22 @@ fn stays_clear_and_arrives(release: Release) {
 
 #[test]
 fn together_the_fleet_stays_clear_under_faults_and_arrives_once_they_stop() {
-    stays_clear_and_arrives(Release::Together);
+    stays_clear_and_arrives(Release::Together, false);
 }
 
 #[test]
 fn in_flow_the_fleet_stays_clear_under_faults_and_arrives_once_they_stop() {
-    stays_clear_and_arrives(Release::Flow);
+    stays_clear_and_arrives(Release::Flow, false);
+}
+
+#[test]
+fn together_zones_are_kept_to_while_they_are_switched() {
+    stays_clear_and_arrives(Release::Together, true);
+}
+
+#[test]
+fn in_flow_zones_are_kept_to_while_they_are_switched() {
+    stays_clear_and_arrives(Release::Flow, true);
 }
 
 fn cables_stay_apart_and_come_home(release: Release) {
@@ -163,13 +178,13 @@ fn the_referee_catches_a_planner_that_is_shown_another_map() {
 fn the_referee_catches_a_planner_that_knows_of_no_zone_whatever_its_type() {
     let broken = |seed| {
         let mut sim = Simulator::new(seed, [Release::Together, Release::Flow][seed as usize % 2]);
-        sim.rules.are_hidden = true;
+        (sim.rules.has_zones, sim.rules.are_hidden) = (true, true);
         match history::run(&mut sim) {
             Err(Violation::Rule { zone, .. }) => Some(zone),
             _ => None,
         }
     };
-    let caught = Vec::from_iter((0..1500).filter_map(broken));
+    let caught = Vec::from_iter((0..500).filter_map(broken));
     for zone in ["spill", "north", "south", "dock", "the mask"] {
         assert!(caught.contains(&zone), "{zone} is not among {caught:?}");
     }
