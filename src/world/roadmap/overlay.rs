@@ -94,8 +94,13 @@ impl<'a> Builder<'a> {
                 .of(place)
                 .iter()
                 .map(|&it| point.distance(points[it as usize]));
-            let reach = space.rules.exclusive_reach + 2.0 * lengths.fold(0.0, f64::max);
-            space.rules.site.is_near(point.into(), reach)
+            let (rules, longest) = (&space.rules, lengths.fold(0.0, f64::max));
+            let mut zones = rules
+                .site
+                .near(point.into(), rules.exclusive_reach + 2.0 * longest);
+            let mut mask = rules.site.keepout.iter();
+            zones.next().is_some()
+                || mask.any(|it| !it.is_far(point.into(), rules.radius + longest))
         }));
         let each = points.iter().zip(&is_near_a_rule);
         Self {

@@ -1,7 +1,7 @@
 //! Nav2's keep-out and speed masks. Each has a grid of its own, which need not cover the map.
 
-use crate::world::geometry::{Leg, Point};
-use crate::world::map::{OccupancyGrid, Walls};
+use crate::world::geometry::{Bounds, Leg, Point};
+use crate::world::map::{OccupancyGrid, WallCounts, Walls};
 
 /// A metre on a cell of 99 counts as about so many more.
 const MOST_AVOIDANCE: f64 = 2.0;
@@ -15,6 +15,7 @@ const SAMPLE_STEP: f64 = 0.1;
 pub struct KeepoutMask {
     grid: OccupancyGrid,
     closed: Walls,
+    counts: WallCounts,
     has_costs: bool,
 }
 
@@ -22,8 +23,10 @@ impl Eq for KeepoutMask {}
 
 impl KeepoutMask {
     pub fn new(grid: OccupancyGrid) -> Self {
+        let closed = Walls::of(&grid, |cell| cell == OccupancyGrid::OCCUPIED);
         Self {
-            closed: Walls::of(&grid, |cell| cell == OccupancyGrid::OCCUPIED),
+            counts: WallCounts::new(&closed),
+            closed,
             has_costs: grid.cells().iter().any(|it| (1..100).contains(it)),
             grid,
         }
@@ -40,7 +43,19 @@ impl KeepoutMask {
 
     /// From `leg` to the nearest closed cell, or `reach` if that is less.
     pub fn distance(&self, leg: Leg, reach: f64) -> f64 {
-        self.closed.distance_to_cells(leg, reach)
+        if self.is_far(leg, reach) {
+            reach
+        } else if value_at(&self.grid, leg.from) == Some(OccupancyGrid::OCCUPIED) {
+            0.0
+        } else {
+            self.closed.distance_to_cells(leg, reach)
+        }
+    }
+
+    /// A quick test. If it holds, no closed cell is within `reach` of `leg`.
+    pub fn is_far(&self, leg: Leg, reach: f64) -> bool {
+        let ends = [leg.from, leg.to].map(|it| self.closed.in_cells(it));
+        (self.counts).is_empty(Bounds::of(ends).grown(reach / self.grid.info().resolution()))
     }
 
     pub(super) fn has_costs(&self) -> bool {

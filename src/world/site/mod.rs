@@ -4,6 +4,7 @@ mod masks;
 mod rules;
 mod zone;
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use rstar::primitives::{GeomWithData, Rectangle};
@@ -76,9 +77,13 @@ impl Site {
     pub fn near(&self, leg: Leg, reach: f64) -> impl Iterator<Item = &Zone> {
         let Bounds { min, max } = leg.bounds().grown(reach);
         let envelope = AABB::from_corners(min.into(), max.into());
-        let near = (self.active.size() > 0)
-            .then(|| self.active.locate_in_envelope_intersecting(&envelope));
-        near.into_iter().flatten().map(|it| &self.zones[it.data])
+        // The tree's own iterator is so large that moving it takes longer than the query.
+        let mut near = Vec::new();
+        let _ = (self.active).locate_in_envelope_intersecting_int(&envelope, |it| {
+            near.push(&self.zones[it.data]);
+            ControlFlow::<()>::Continue(())
+        });
+        near.into_iter()
     }
 
     /// The active zones of one kind that a disc touches on its way along `leg`.

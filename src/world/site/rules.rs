@@ -177,13 +177,22 @@ impl Barred<'_> {
             Self::Zone(zone, _) => (-zone.polygon.depth(point)).clamp(0.0, reach),
             Self::Mask(mask, _) => mask.distance(point.into(), reach),
         };
-        let (mut widest, all_but_out) = (gap(leg.from), radius - ALL_BUT_OUT.min(radius / 2.0));
-        widest >= reach - EPSILON
-            || leg.steps(EXIT_STEP).any(|step| {
-                let here = gap(step.to);
-                widest = widest.max(here);
-                widest > all_but_out && here < widest - EPSILON / 10.0
-            })
+        let (length, all_but_out) = (leg.length(), radius - ALL_BUT_OUT.min(radius / 2.0));
+        let (mut along, mut here) = (0.0, gap(leg.from));
+        let mut widest = here;
+        if widest >= reach - EPSILON {
+            return true;
+        }
+        while along < length {
+            // The gap grows no faster than the robot moves.
+            along = length.min(along + EXIT_STEP.max(all_but_out - here));
+            here = gap(leg.from.lerp(leg.to, along / length));
+            widest = widest.max(here);
+            if widest > all_but_out && here < widest - EPSILON / 10.0 {
+                return true;
+            }
+        }
+        false
     }
 
     fn describe(self) -> String {

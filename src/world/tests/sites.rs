@@ -326,3 +326,25 @@ fn among_random_zones_no_plan_breaks_a_rule() {
     }
     assert!(solved >= 120, "only {solved} plans were found");
 }
+
+#[test]
+fn the_quick_test_of_a_mask_misses_no_closed_cell() {
+    let (rng, mut far) = (&mut Rng::with_seed(0), 0);
+    let origin = Pose::new(1.0, -1.0, Some(0.4));
+    let is_closed = |Point { x, y }: Point| (3.1 * x).sin() * (2.3 * y).sin() > 0.97;
+    let mask = KeepoutMask::new(grid([5.3, 4.1], 0.1, origin, |it| {
+        100 * i8::from(is_closed(it))
+    }));
+    for _ in 0..20_000 {
+        let from = at(9.0 * rng.f64() - 2.0, 9.0 * rng.f64() - 2.0);
+        let leg = Leg::new(from, from + Point::towards(7.0 * rng.f64()) * rng.f64());
+        let reach = rng.f64();
+        assert_near(
+            mask.distance(leg, reach),
+            mask.closed().distance_to_cells(leg, reach),
+            1e-9,
+        );
+        far += usize::from(mask.is_far(leg, reach));
+    }
+    assert!((2000..18_000).contains(&far), "{far}");
+}
