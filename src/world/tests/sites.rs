@@ -94,8 +94,7 @@ fn a_zone_that_is_off_changes_nothing_and_a_switch_prepares_no_lattice() {
     assert!(whole(&planned(&map, &closed).routes[0]).length() > 7.5);
     wall.is_active = false;
     assert_eq!(planned(&map, &under([wall], across())).routes, free.routes);
-    let lattice =
-        |mission| map.lattice(&map.free_space(mission, 0.25), 4, &mut |_| Ok::<_, ()>(()));
+    let lattice = |mission| map.lattice(&map.free_space(mission, 0.25), 4, &|_| Ok::<_, ()>(()));
     assert!(Arc::ptr_eq(
         &lattice(&plain).unwrap(),
         &lattice(&closed).unwrap()
