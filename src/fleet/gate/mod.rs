@@ -137,6 +137,12 @@ impl Gate {
     /// Sends each robot its piece, or none of them anything.
     pub fn release(&mut self, claims: &[Claim]) -> Result<(), Refusal> {
         let mut grounds = self.admit(claims)?;
+        let outdated = self.outdated_stays(&grounds);
+        for &id in outdated.iter().filter(|it| !grounds.contains_key(it)) {
+            self.hold(id);
+        }
+        let mut claims = Vec::from_iter(claims);
+        claims.sort_by_key(|it| !outdated.contains(&it.robot));
         for claim in claims {
             let Some(ground) = grounds.remove(&claim.robot) else {
                 continue;
@@ -156,6 +162,19 @@ impl Gate {
             self.command(claim.robot, claim.stage, Action::Drive(piece));
         }
         Ok(())
+    }
+
+    /// The robots whose DRIVE to stay is too near these grounds, though their spots have shifted clear.
+    /// A controller may still make for that pose, so the command is replaced first.
+    fn outdated_stays(&self, grounds: &Grounds) -> Vec<RobotId> {
+        let is_in_the_way = |&id: &RobotId| {
+            let stay = self.reservations[id].shifted_stay().map(Ground::at);
+            let mut others = grounds.iter().filter(|it| *it.0 != id);
+            stay.is_some_and(|stay| {
+                others.any(|(&other, it)| !it.is_clear_of(&stay, self.separation(id, other)))
+            })
+        };
+        self.reservations.keys().filter(is_in_the_way).collect()
     }
 
     /// The robot must confirm a new HOLD, even if it has confirmed one already.

@@ -38,6 +38,16 @@ impl Reservation {
         self.command.action == Action::Hold
     }
 
+    /// Where its newest command tells it to stay, if that is beside its spot.
+    pub fn shifted_stay(&self) -> Option<Point> {
+        let (Action::Drive(piece), Some(ground)) = (&self.command.action, &self.ground) else {
+            return None;
+        };
+        let (stay, spot) = (piece.path.start(), ground.path.start());
+        let is_beside = stay != spot && stay.distance(spot) <= 2.0 * piece.tolerance;
+        (piece.path.is_point() && is_beside).then_some(stay)
+    }
+
     /// The robot's ground if it stood at `spot`.
     pub fn ground_at(&self, spot: Point) -> Ground {
         let replay = self.replay(spot).into_iter().flat_map(Polyline::points);

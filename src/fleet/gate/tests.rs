@@ -104,6 +104,19 @@ fn crossing() -> (Bench, [RobotId; 2]) {
 }
 
 #[test]
+fn a_drive_to_stay_is_replaced_before_the_ground_beside_it_is_given_away() {
+    for (beside, is_replaced) in [(0.98, true), (1.01, false)] {
+        let (mut it, [a, b]) = Bench::new([EAST[0], [3.0, beside]]);
+        it.ask(b, &[[3.0, beside]]).unwrap();
+        it.gate.stand(b, Point::new(3.0, beside + 0.05));
+        assert_eq!(it.held(), []);
+        it.ask(a, &EAST).unwrap();
+        let first = &it.gate.take_orders().0[0];
+        assert_eq!(first.robot() == b && first.is_hold(), is_replaced);
+    }
+}
+
+#[test]
 fn ground_is_granted_only_once_two_poses_have_left_it() {
     let (mut it, [a, b]) = crossing();
     it.ask(a, &EAST).unwrap();
