@@ -124,8 +124,10 @@ impl Review<'_> {
             (self.now > measured_at + TRACE_TIME + POSE_LAG).then_some(Finding::Rests(last))
         } else {
             let place = trace.resting_place(settings.jitter());
+            // A last pose that is off that place may be the robot setting off again.
+            let is_there = |it: &Point| it.distance(last) <= settings.stray_tolerance;
             place
-                .filter(|_| measured_at >= since + TRACE_TIME)
+                .filter(|it| measured_at >= since + TRACE_TIME && is_there(it))
                 .map(Finding::Rests)
         }
     }

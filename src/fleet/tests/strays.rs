@@ -165,6 +165,24 @@ fn a_few_poses_on_one_side_do_not_move_a_spot() {
 }
 
 #[test]
+fn a_stray_does_not_come_to_rest_on_a_pose_that_is_off_its_resting_place() {
+    let ticks_to_rest = |sets_off_at: usize| {
+        let mut rig = passing(Release::Flow, |_| {});
+        let place = PARKED + Point::new(0.4, 0.0);
+        let is_over = |it: &Note| matches!(it, Note::Rejoined { robot } if *robot == name(B));
+        (0..100).position(|tick| {
+            let off = if tick == sets_off_at { 0.08 } else { 0.0 };
+            rig.poses[B] = Some(place + Point::new(off, 0.0));
+            rig.obey_at_rest(B);
+            rig.wait(0.05);
+            rig.notes.iter().any(is_over)
+        })
+    };
+    let usual = ticks_to_rest(usize::MAX).unwrap();
+    assert_eq!(ticks_to_rest(usual), Some(usual + 1));
+}
+
+#[test]
 fn a_last_pose_that_is_off_its_spot_is_not_taken_for_noise() {
     let mut rig = Rig::new(&STARTS, |_| {});
     rig.confirm_holds();
