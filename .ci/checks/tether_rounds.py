@@ -3,9 +3,13 @@
 
 The fleet is paused once, and its planner is killed once, both while robots drive. The independent
 checker judges every segment that was released. `tether_rounds.py 20` works twenty rounds.
+
+The commands reach the robots by way of this script. A mere listener could miss one that a robot
+obeys, since only the newest is kept, and none once the planner is dead.
 """
 
 import importlib
+import itertools
 import json
 import math
 import random
@@ -17,7 +21,7 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped
-from local_ros import BEST_EFFORT, Session
+from local_ros import BEST_EFFORT, LATCHED, Session
 from std_srvs.srv import Trigger
 from xg_cbs.msg import Command, Status, Tethers
 
@@ -39,7 +43,9 @@ class Shift:
         self.scenario = ros.folder / "scenario.yaml"
         self.scenario.write_text(json.dumps(job))
         names = list(self.tethers)
-        self.commands = {it: ros.listen(Command, f"{it}/command") for it in names}
+        self.drives: dict[tuple[int, int], dict[str, Any]] = {}
+        for name in names:
+            self.relay_commands(name)
         self.poses = {it: ros.listen(PoseStamped, f"{it}/pose", BEST_EFFORT) for it in names}
         self.goal_topics = {it: ros.publisher(PoseStamped, f"{it}/goal") for it in names}
         self.goals: dict[str, tuple[float, float]] = {}
@@ -48,12 +54,26 @@ class Shift:
         ros.start("sim_node", {"scenario": self.scenario, "speed_up": 80})
         self.start_planner()
 
+    def relay_commands(self, name: str) -> None:
+        """Notes the robot's whole piece in each segment. After a pause it is sent the rest."""
+        to_robot = self.ros.publisher(Command, f"{name}/command", LATCHED)
+
+        def relay(command: Any) -> None:
+            to_robot.publish(command)
+            if command.action == Command.DRIVE:
+                path = [[it.pose.position.x, it.pose.position.y] for it in command.path.poses]
+                pieces = self.drives.setdefault((command.plan_id, command.segment), {})
+                pieces.setdefault(name, np.array(path))
+
+        self.ros.node.create_subscription(Command, f"{name}/sent", relay, LATCHED)
+
     def start_planner(self) -> None:
         file = self.ros.folder / "planner.yaml"
         command = ["sim_node", "--planner-parameters", str(self.scenario)]
         file.write_bytes(subprocess.check_output(command))
         more = {"record_dir": self.ros.folder / "record", "time_limit": 0.5}
-        self.planner = self.ros.start("planner_node", more, "--params-file", file)
+        remaps = [word for it in self.tethers for word in ("-r", f"{it}/command:={it}/sent")]
+        self.planner = self.ros.start("planner_node", more, "--params-file", file, *remaps)
 
     def position(self, name: str) -> tuple[float, float]:
         position = self.poses[name].wait().pose.position
@@ -82,8 +102,9 @@ class Shift:
                 return
             names = [name for name in self.tethers if f"{name}:" in reply.message]
 
-    def wait_under_way(self) -> None:
-        self.status.wait(lambda it: it.state == Status.EXECUTING)
+    def wait_under_way(self, segments_before: int) -> None:
+        """The status says so sooner: a DRIVE waits until the record has its piece and the goals."""
+        self.ros.wait(lambda: len(self.drives) > segments_before, "a DRIVE")
 
     def wait_until_arrived(self) -> None:
         def has_arrived() -> bool:
@@ -110,14 +131,15 @@ class Shift:
         self.status.wait(lambda it: it.state == Status.DONE)
 
     def segments(self) -> list[dict[str, Any]]:
-        """Each robot's whole piece, for each segment that was released."""
-        released: dict[tuple[int, int], dict[str, Any]] = {}
-        for name, inbox in self.commands.items():
-            for command in (it for it in inbox.messages if it.action == Command.DRIVE):
-                path = [[it.pose.position.x, it.pose.position.y] for it in command.path.poses]
-                pieces = released.setdefault((command.plan_id, command.segment), {})
-                pieces.setdefault(name, np.array(path))
-        return [released[stage] for stage in sorted(released)]
+        """Each robot's piece in each segment, and then where each stands.
+
+        A planner may be killed before it has sent all of a segment. The other robots then stay.
+        """
+        segments = [{name: np.array([self.position(name)]) for name in self.tethers}]
+        for stage in sorted(self.drives, reverse=True):
+            stays = {name: piece[:1] for name, piece in segments[0].items()}
+            segments.insert(0, stays | self.drives[stage])
+        return segments
 
 
 def corners(path: Any) -> Any:
@@ -135,10 +157,9 @@ def driven(piece: Any, stop: Any) -> Any:
 
 
 def judge(shift: Shift) -> None:
-    fleet, segments = checker.Fleet(shift.scenario), shift.segments()
-    ends = [{name: piece[0] for name, piece in it.items()} for it in segments[1:]]
-    ends.append({name: shift.position(name) for name in shift.tethers})
-    for pieces, stops in zip(segments, ends, strict=True):
+    fleet = checker.Fleet(shift.scenario)
+    for pieces, following in itertools.pairwise(shift.segments()):
+        stops = {name: piece[0] for name, piece in following.items()}
         fleet.copy().drive({name: corners(piece) for name, piece in pieces.items()})
         # A HOLD may leave a robot on a cable, so the part that was driven needs next to no room.
         # With none at all, the checker would see no crossing.
@@ -151,7 +172,7 @@ def judge(shift: Shift) -> None:
         sys.exit(f"the cables are not wound in and uncrossed: {longest:.2f} m is out")
     if fleet.drives_over == 0:
         sys.exit("no robot drove over a cable, so the layers went untested")
-    print(f"{len(segments)} segments and {fleet.drives_over} drives over a cable broke no rule")
+    print(f"{len(shift.drives)} segments and {fleet.drives_over} drives over a cable broke no rule")
 
 
 def main(rounds: int) -> None:
@@ -159,9 +180,10 @@ def main(rounds: int) -> None:
         shift = Shift(ros)
         mishaps = {rounds // 3: shift.pause, 2 * rounds // 3: shift.kill_planner}
         for number in range(rounds):
+            segments_before = len(shift.drives)
             shift.give_goals()
             if number in mishaps:
-                shift.wait_under_way()
+                shift.wait_under_way(segments_before)
                 mishaps[number]()
             shift.wait_until_arrived()
         shift.go_home()
