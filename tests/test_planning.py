@@ -152,7 +152,14 @@ def start_endless_search(ros):
 def test_an_unsolvable_problem_ends_at_the_time_limit(ros):
     planner = start_endless_search(ros)
     assert planner.set({"time_limit": 0.2}).successful
-    assert not planner.call("replan").success
+    reply = planner.call("replan")
+    assert not reply.success and "time limit" in reply.message
+
+
+def test_a_search_that_ends_without_a_plan_is_reported_though_nobody_has_called(ros):
+    planner = start_endless_search(ros)
+    assert planner.set({"time_limit": 0.2, "auto_replan": True}).successful
+    assert "time limit" in planner.wait_state(Status.FAILED).message
 
 
 def test_a_newer_request_cuts_a_search_short_and_answers_both(ros):

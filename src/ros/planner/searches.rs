@@ -34,18 +34,18 @@ pub fn start(job: Job, options: &Options, inputs: &Inputs) {
     };
 }
 
-/// Cancels the search if its task is dropped, as it is when the node stops.
-struct CancelOnDrop(Control);
+/// Cancels the search if its task is dropped before that ends, as it is when the node stops.
+struct CancelOnDrop(Option<Control>);
 
 impl Drop for CancelOnDrop {
     fn drop(&mut self) {
-        self.0.cancel();
+        self.0.iter().for_each(Control::cancel);
     }
 }
 
 /// Plans on a thread of its own. Even a bug in the search leaves the fleet supervised.
 pub async fn run(search: Search, options: Options) -> Result<MetricPlan, PlanError> {
-    let _guard = CancelOnDrop(search.control.clone());
+    let mut guard = CancelOnDrop(Some(search.control.clone()));
     let (sender, result) = oneshot::channel();
     // A thread cannot get its priority back, so it must not be one of the pool's.
     let thread = thread::Builder::new().name("search".into()).spawn(move || {
@@ -56,6 +56,8 @@ pub async fn run(search: Search, options: Options) -> Result<MetricPlan, PlanErr
         Ok(_) => result.await.map_err(|error| error.to_string()),
         Err(error) => Err(error.to_string()),
     };
+    // The fleet tells a search that has failed from one that was cut short by its control.
+    guard.0.take();
     ended.unwrap_or_else(|cause| {
         let report = bug_report(format!("the search broke down: {cause}"));
         Err(PlanError::Internal(report))
