@@ -76,7 +76,7 @@ fn storm(sim: &mut Simulator) -> Result<Vec<Fault>, Violation> {
 /// Goals that are sound stay as they are.
 fn calm_down(sim: &mut Simulator) -> Result<(), Violation> {
     end_faults(sim)?;
-    zones::calm_down(sim, false)?;
+    zones::calm_down(sim)?;
     if sim.robots.len() <= MOST_SHUTTLES && sim.rng.u8(..4) == 0 {
         shuttles::run(sim)?;
     }

@@ -3,10 +3,10 @@
 use std::sync::{Arc, LazyLock};
 
 use super::geometry::{Line, ROUNDING, Spot, gap, lines, spot_to_line};
-use super::referee::Violation;
+use super::referee::{Violation, require};
 use super::simulator::Simulator;
 use super::true_robot::TrueRobot;
-use crate::fleet::Call;
+use crate::fleet::{Call, GoalStatus};
 use crate::world::{
     KeepoutMask, MapInfo, OccupancyGrid, Point, Polygon, Polyline, Pose, Site, Zone, ZoneKind,
 };
@@ -24,11 +24,11 @@ const ZONES: [(&str, ZoneKind, &[Spot]); 9] = [
     ("lower door", ZoneKind::NoStopping, &[[6.3, 1.0], [6.9, 1.0], [6.9, 2.0], [6.3, 2.0]]),
     ("upper door", ZoneKind::Exclusive, &[[6.5, 4.0], [6.7, 4.0], [6.7, 5.0], [6.5, 5.0]]),
 ];
+const ONE_WAY: usize = 2;
 /// All that the mask closes. It reaches over a station.
 const MASKED: [Spot; 4] = [[1.25, 1.5], [2.0, 1.5], [2.0, 2.5], [1.25, 2.5]];
 /// Straight across a one-way zone means so to within so many radians.
 const ACROSS: f64 = 1e-3;
-const WIDE_MARGIN: f64 = 0.3;
 /// A path is looked at every so many metres.
 const STEP: f64 = 0.01;
 
@@ -83,18 +83,30 @@ pub fn switch(sim: &mut Simulator) -> Result<bool, Violation> {
     Ok(true)
 }
 
-/// Opens all that is closed, and switches off `all` the rest too if asked.
-pub fn calm_down(sim: &mut Simulator, all: bool) -> Result<(), Violation> {
+/// Opens all that is closed.
+pub fn calm_down(sim: &mut Simulator) -> Result<(), Violation> {
     if !sim.rules.has_zones {
         return Ok(());
     }
-    // With a wide margin, robots that work for ever can bar the only way round the one-way zone.
-    let is_tight =
-        sim.settings.mission.margin > WIDE_MARGIN && !sim.settings.stay_at_goal.is_zero();
-    let bars = |kind| kind == ZoneKind::Closed || is_tight && matches!(kind, ZoneKind::OneWay(_));
-    let mut lifted = (0..ZONES.len()).filter(|&it| all || bars(ZONES[it].1));
+    let mut lifted = (0..ZONES.len()).filter(|&it| ZONES[it].1 == ZoneKind::Closed);
     lifted.try_for_each(|zone| set(sim, zone, false))?;
     set_mask(sim, false)
+}
+
+/// A cable is wound in the way that it was laid. So if the planner says that the one-way zone keeps
+/// a robot from home, the operator switches it off, and that robot's `cable` must really lie in it.
+pub fn lift_for_cable(sim: &mut Simulator, robot: usize, cable: &[Line]) -> Result<(), Violation> {
+    let (name, _, corners) = ZONES[ONE_WAY];
+    let goal = sim.fleet.goal(&robot.to_string());
+    let is_blamed = |it: &GoalStatus| it.message.contains(&format!("one-way zone {name}"));
+    if !sim.rules.active[ONE_WAY] || !goal.as_ref().is_some_and(is_blamed) {
+        return Ok(());
+    }
+    require(
+        is_touched(corners, cable, sim.robots[robot].radius),
+        "a zone that keeps a robot from home has its cable in it",
+    )?;
+    set(sim, ONE_WAY, false)
 }
 
 /// A new planner may have lost its record, so the operator sets each switch again.

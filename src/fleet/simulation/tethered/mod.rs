@@ -229,8 +229,7 @@ impl History {
         // A robot that works at home for good could shut the others out.
         self.sim.settings.stay_at_goal = self.sim.settings.stay_at_goal.min(Duration::from_secs(1));
         end_faults(&mut self.sim)?;
-        // A cable is wound in the way that it was laid, whatever a one-way zone says.
-        zones::calm_down(&mut self.sim, true)?;
+        zones::calm_down(&mut self.sim)?;
         let members = self.sim.members();
         (0..70).try_for_each(|_| self.step())?;
         self.state_all_in_doubt()?;
@@ -257,6 +256,9 @@ impl History {
                     "{:?}",
                     self.sim.fleet.status()
                 )));
+            }
+            for &index in &members {
+                zones::lift_for_cable(&mut self.sim, index, &self.truth.cables[index].spans())?;
             }
             self.step()?;
         }

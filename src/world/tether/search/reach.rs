@@ -1,12 +1,14 @@
 //! Gives each robot its first ways to its goal, or says why its cable allows none.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 
 use super::footprint::{Activity, Footprint};
 use super::lone::Lone;
 use super::proposals::Proposer;
 use super::repertoire::START;
-use super::router::Configuration;
+use super::router::{Configuration, Router};
 use super::team::Team;
 use super::windings::{Windings, all_windings};
 use crate::world::errors::{GoalError, Obstruction, PlanError};
@@ -28,7 +30,7 @@ pub fn seed_repertoire(team: &mut Team, rng: &mut Rng, agent: usize) -> Result<(
     let mut proposer = Proposer { team, rng, agent };
     find_way_home(&mut proposer);
     if proposer.team.agents[agent].repertoire.goals().is_empty() {
-        find_goal(&mut proposer)?;
+        find_goal(&mut proposer).map_err(|it| cut_off_by_a_rule(team, agent).unwrap_or(it))?;
     }
     team.agents[agent].repertoire.keep_all();
     Ok(())
@@ -139,6 +141,27 @@ fn find_goal(proposer: &mut Proposer) -> Result<(), PlanError> {
     tried.extend(found);
     check_length(proposer.team, agent, &tried, 1.0)?;
     Err(no_winding(proposer.team, agent, shortest, is_complete))
+}
+
+/// A rule may leave the robot a way to its goal, but none by which its cable can follow.
+fn cut_off_by_a_rule(team: &Team, agent: usize) -> Option<PlanError> {
+    let (ours, no_site) = (&team.agents[agent], Arc::default());
+    let router = (ours.router.as_ref()).filter(|it| it.space.rules.site.restricts())?;
+    let from = router.step(&ours.repertoire.stops[START].at, ours.exit, &[])?;
+    let goal = (team.wound_in_goal(agent)).unwrap_or(Configuration::at(ours.goal));
+    let way = |router: &Router| router.route(&from, &goal, &[], team.allowance);
+    let mut unruled = router.clone();
+    (unruled.space.rules.site, unruled.overlay) = (&no_site, None);
+    let unruled_way = way(router).is_none().then(|| way(&unruled))??;
+    let rule = (unruled_way.legs()).find_map(|leg| router.space.rules.breach(leg))?;
+    (!team.allowance.is_over()).then(|| PlanError::Unreachable {
+        robot: ours.name.into(),
+        cause: format!(
+            "its goal {} is cut off by {rule}, since its cable cannot follow it by another way",
+            ours.goal
+        ),
+        by: Obstruction::Rule,
+    })
 }
 
 /// Refuses the goal if each of the cables `tried` is longer than `factor` times what the reel allows.

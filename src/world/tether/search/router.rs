@@ -56,6 +56,7 @@ pub struct Avoid<'a> {
     pub with_spans: bool,
 }
 
+#[derive(Clone)]
 pub struct Router<'a> {
     pub mission: &'a Mission,
     pub corners: &'a Corners,
