@@ -232,10 +232,11 @@ def test_zones_are_drawn_and_the_menu_switches_them(ros):
 
     drawn = shown(wait_names("aisle: one way", "spill: off"), "zones")
     corners = [(it.x, it.y) for marker in drawn for it in marker.points]
-    for x0, y0, x1, y1 in aisle, spill:
+    # An aisle's name stands at its rim, and leaves the middle to the arrows.
+    for (x0, y0, x1, y1), rim in (aisle, 0.5), (spill, 0):
         for corner in product((x0, x1), (y0, y1)):
             assert min(math.dist(corner, it) for it in corners) < 0.1
-        (name,) = [it for it in drawn if it.text and y0 < xy(it.pose)[1] < y1 + 0.5]
+        (name,) = [it for it in drawn if it.text and y0 < xy(it.pose)[1] < y1 + rim]
         assert x0 < xy(name.pose)[0] < x1
 
     operator.drag("a", *GOALS["a"])

@@ -15,6 +15,9 @@ pub type Cell = [u32; 2];
 /// The distance to a place that no path leads to.
 pub const UNREACHABLE: u32 = u32::MAX;
 
+/// What a move costs on ordinary ground.
+pub const MOVE_COST: u32 = 4;
+
 /// A list of places for each place, in one allocation.
 #[derive(Clone, Debug)]
 pub struct PlaceLists {
@@ -131,6 +134,8 @@ pub struct Graph {
     too_close: PlaceLists,
     /// Where robots pause only at their own starts and goals. They are sorted.
     no_stopping: Vec<Place>,
+    /// By place; may be empty. See [`Graph::surcharge`].
+    surcharges: Vec<u8>,
     /// By place; may be empty. See [`Graph::position`].
     cells: Vec<Cell>,
     /// Whether `cells` are those of a grid, which users know too.
@@ -153,6 +158,7 @@ impl Graph {
             directed: None,
             too_close,
             no_stopping: Vec::new(),
+            surcharges: Vec::new(),
             cells: Vec::new(),
             is_grid: false,
         };
@@ -180,6 +186,24 @@ impl Graph {
             no_stopping,
             ..self
         }
+    }
+
+    /// Each place's weight is how many moves one to it counts as.
+    pub fn with_weights(self, weight: impl Fn(Place) -> f64) -> Self {
+        let surcharge = |place| ((weight(place) - 1.0) * f64::from(MOVE_COST)).round() as u8;
+        let surcharges = self.places().map(surcharge).collect();
+        Self { surcharges, ..self }
+    }
+
+    /// What a move to `place` costs beyond [`MOVE_COST`]. It is still one step, so no plan's
+    /// validity and no proof rests on it.
+    #[inline]
+    pub fn surcharge(&self, place: Place) -> u8 {
+        self.surcharges.get(place as usize).copied().unwrap_or(0)
+    }
+
+    pub fn has_surcharges(&self) -> bool {
+        !self.surcharges.is_empty()
     }
 
     pub(super) fn with_cells(self, cells: Vec<Cell>) -> Self {

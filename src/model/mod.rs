@@ -15,7 +15,7 @@ mod validation;
 pub mod samples;
 
 pub use distances::Distances;
-pub use graph::{Cell, Graph, Path, Place, PlaceLists, Step, UNREACHABLE};
+pub use graph::{Cell, Graph, MOVE_COST, Path, Place, PlaceLists, Step, UNREACHABLE};
 pub use grid::Grid;
 pub use plan::{Plan, pieces};
 pub use problem::{Agent, Problem, Rules};

@@ -7,7 +7,7 @@ use super::control::Control;
 use super::options::Options;
 use super::outcome::{Bottlenecks, Milestone};
 use crate::basics::lock;
-use crate::model::{Plan, Problem};
+use crate::model::{MOVE_COST, Place, Plan, Problem};
 
 /// Orders plans, the best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,9 +15,11 @@ pub struct Rank {
     pub too_slow: bool,
     /// All counts within `max_segments` are as good as each other.
     pub counted_segments: usize,
+    /// The makespan, as the moves cost.
+    pub duration: usize,
     pub makespan: usize,
     pub segments: usize,
-    pub moves: usize,
+    pub cost_of_moves: usize,
     pub turns: usize,
     pub sum_of_costs: usize,
 }
@@ -103,11 +105,11 @@ impl<'a> Incumbent<'a> {
     }
 
     fn rank(&self, plan: &Plan) -> Rank {
-        let (mut moves, mut turns) = (0, 0);
+        let (mut cost_of_moves, mut turns) = (0, 0);
         for path in &plan.paths {
             let mut route = path.clone();
             route.dedup();
-            moves += route.len() - 1;
+            cost_of_moves += self.cost(route.iter().copied());
             turns += route
                 .windows(3)
                 .filter(|bend| self.problem.graph().turns(bend[0], bend[2]))
@@ -117,12 +119,31 @@ impl<'a> Incumbent<'a> {
             // Under a bound the quickest plan wins anyway.
             too_slow: self.max_segments.is_none() && self.is_too_slow(plan.makespan()),
             counted_segments: plan.segments().max(self.max_segments.unwrap_or(0)),
+            duration: self.duration(plan),
             makespan: plan.makespan(),
             segments: plan.segments(),
-            moves,
+            cost_of_moves,
             turns,
             sum_of_costs: plan.sum_of_costs(),
         }
+    }
+
+    fn cost(&self, places: impl Iterator<Item = Place>) -> usize {
+        let cost = |to| MOVE_COST as usize + usize::from(self.problem.graph().surcharge(to));
+        places.skip(1).map(cost).sum()
+    }
+
+    fn duration(&self, plan: &Plan) -> usize {
+        if !self.problem.graph().has_surcharges() {
+            return plan.makespan() * MOVE_COST as usize;
+        }
+        let mut durations = vec![0; plan.segments()];
+        for agent in 0..plan.paths.len() {
+            for (longest, piece) in durations.iter_mut().zip(plan.pieces(agent)) {
+                *longest = self.cost(piece).max(*longest);
+            }
+        }
+        durations.iter().sum()
     }
 
     pub fn best(&self) -> Option<Arc<Best>> {

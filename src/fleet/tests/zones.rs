@@ -53,6 +53,20 @@ impl Rig {
         })
     }
 
+    /// The first robot gets to its goal in the zone, and then backs half a metre into its dock.
+    fn dock(release: Release) -> Self {
+        let dock = [(ZoneKind::Exclusive, ROUND_FIRST_GOAL)];
+        let mut rig = with_zones(release, &WEST, &dock, |_| {});
+        rig.switch("z0", true).unwrap();
+        rig.goal(A, EAST[A]);
+        rig.settle();
+        for step in 1..=20 {
+            rig.poses[A] = Some(Point::new(7.0 + 0.025 * f64::from(step), 1.0));
+            rig.wait(0.1);
+        }
+        rig
+    }
+
     fn set_off(&mut self) {
         self.goal(A, EAST[A]);
         self.goal(B, EAST[B]);
@@ -173,6 +187,36 @@ fn a_robot_docks_by_itself_while_the_next_waits_outside_and_nobody_is_held() {
         rig.settle();
         assert_eq!(rig.states(), [GoalState::Reached; 2]);
         assert_eq!(rig.holds(), holds);
+    }
+}
+
+#[test]
+fn a_docked_robot_leaves_from_where_it_stands_for_its_next_goal() {
+    for release in BOTH {
+        let mut rig = Rig::dock(release);
+        rig.goal(A, WEST[A]);
+        rig.plan();
+        rig.confirm_held_robots();
+        rig.plan();
+        assert_eq!(rig.piece(A).path.start(), Point::new(7.5, 1.0));
+        rig.settle();
+        assert_eq!(rig.poses[A], Some(WEST[A].into()), "{release:?}");
+    }
+}
+
+#[test]
+fn a_docked_robot_is_left_alone_while_plans_for_others_come_and_go() {
+    for release in BOTH {
+        let mut rig = Rig::dock(release);
+        let moves = rig.moves(A);
+        for goal in [EAST[B], WEST[B], EAST[B]] {
+            rig.goal(B, goal);
+            rig.plan();
+            rig.confirm_held_robots();
+            rig.drive(B, 1.0);
+            rig.plan();
+        }
+        assert_eq!((rig.moves(A), rig.poses[B]), (moves, Some(EAST[B].into())));
     }
 }
 

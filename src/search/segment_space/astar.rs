@@ -4,7 +4,7 @@
 use super::bucket_queue::BucketQueue;
 use super::congestion::Congestion;
 use super::route::{Route, Vertex};
-use crate::model::{Distances, Graph, UNREACHABLE};
+use crate::model::{Distances, Graph, MOVE_COST, Place, UNREACHABLE};
 use crate::search::budget::Halt;
 use crate::search::context::Context;
 
@@ -100,7 +100,9 @@ impl<'a> AStar<'a> {
             for &place in graph.neighbours(place) {
                 let label = Label {
                     vertex: Vertex { segment, place },
-                    cost: from.cost + MOVE + CORNER * u32::from(graph.turns(before, place)),
+                    cost: from.cost
+                        + move_cost(graph, place)
+                        + CORNER * u32::from(graph.turns(before, place)),
                     spare,
                     parent,
                 };
@@ -184,13 +186,19 @@ impl<'a> AStar<'a> {
     }
 }
 
+#[inline]
+fn move_cost(graph: &Graph, to: Place) -> u32 {
+    MOVE + MOVE / MOVE_COST * u32::from(graph.surcharge(to))
+}
+
 fn cost(graph: &Graph, route: &Route) -> u32 {
     let goal = route.end().place;
     let piece_cost = |piece: &[Vertex]| {
         let is_corner = |bend: &&[Vertex]| graph.turns(bend[0].place, bend[2].place);
         let corners = piece.windows(3).filter(is_corner).count() as u32;
         let pauses = u32::from(piece[piece.len() - 1].place != goal);
-        MOVE * (piece.len() as u32 - 1) + CORNER * corners + PAUSE * pauses
+        let moves = piece[1..].iter().map(|it| move_cost(graph, it.place));
+        moves.sum::<u32>() + CORNER * corners + PAUSE * pauses
     };
     route.pieces().map(piece_cost).sum()
 }

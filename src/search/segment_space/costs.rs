@@ -14,10 +14,11 @@ use super::congestion::Congestion;
 use super::raster::{INFINITE, LANES, Raster};
 use super::region::Region;
 use super::route::{Route, Vertex};
+use crate::model::MOVE_COST;
 use crate::search::budget::{Budget, Halt};
 
 /// The cost of a move through an empty place.
-const MOVE: u16 = 4;
+const MOVE: u16 = MOVE_COST as u16;
 
 /// A vertex's history counts in units of `1 << HISTORY_BITS`.
 const HISTORY_BITS: u32 = 4;
@@ -117,7 +118,7 @@ impl<'a> Costs<'a> {
             schedule,
             present: schedule.first_present,
             history: vec![0; congestion.users.len()],
-            base: raster.walls.clone(),
+            base: raster.surcharges.clone(),
             traffic: vec![0; raster.slot_count()],
             noise,
             congestion,
@@ -155,11 +156,11 @@ impl<'a> Costs<'a> {
         }
         // With few segments a single robot is a large share, and says little about the traffic.
         let full = self.schedule.full_traffic.min(8 * segments);
-        let walls = &self.congestion.raster.walls;
-        for ((base, &traffic), wall) in self.base.iter_mut().zip(&self.traffic).zip(walls) {
+        let inputs = self.traffic.iter().zip(&self.congestion.raster.surcharges);
+        for (base, (&traffic, surcharge)) in self.base.iter_mut().zip(inputs) {
             let traffic = traffic.min(FULL_TRAFFIC);
             let share = traffic * (traffic + FULL_TRAFFIC / 7) / FULL_TRAFFIC;
-            *base = (full * share / FULL_TRAFFIC) as u16 | wall;
+            *base = surcharge.saturating_add((full * share / FULL_TRAFFIC) as u16);
         }
         budget.spend(self.base.len() / 64)
     }

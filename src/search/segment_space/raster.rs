@@ -22,8 +22,8 @@ pub struct Raster {
     slots: Vec<u32>,
     /// By slot.
     places: Vec<Place>,
-    /// By slot: [`INFINITE`] where there is no place, and otherwise 0.
-    pub walls: Vec<u16>,
+    /// By slot: [`INFINITE`] where there is no place, and otherwise its surcharge.
+    pub surcharges: Vec<u16>,
     /// The moves between places that are not in adjacent cells, by the row of the second.
     irregular_moves: Vec<[Place; 2]>,
     /// By place: whether it is a robot's start or goal, and outside the raster.
@@ -46,13 +46,16 @@ impl Raster {
             slots: Vec::with_capacity(cells.len()),
             cells,
             places: vec![VACANT; width * height],
-            walls: Vec::new(),
+            surcharges: Vec::new(),
             irregular_moves: Vec::new(),
         };
         graph.places().for_each(|place| raster.insert(graph, place));
         raster.places.extend([VACANT; LANES]);
-        let wall = |&place: &Place| if place == VACANT { INFINITE } else { 0 };
-        raster.walls = raster.places.iter().map(wall).collect();
+        let surcharge = |&place: &Place| match place {
+            VACANT => INFINITE,
+            _ => graph.surcharge(place).into(),
+        };
+        raster.surcharges = raster.places.iter().map(surcharge).collect();
         for end in problem.agents().iter().flat_map(|it| [it.start, it.goal]) {
             raster.is_terminal[end as usize] = !raster.holds(end);
         }

@@ -173,3 +173,18 @@ fn quality_holds_under_a_work_limit() {
     .unwrap();
     assert_eq!(again.plan, plans[0]);
 }
+
+#[test]
+fn of_ways_with_as_many_moves_the_one_off_slow_ground_is_taken() {
+    let plain = drawn("a.... ..... ..... ..... ....A", Rules::Fleet);
+    for corner in [[4, 0], [0, 4]] {
+        let is_quick = |place| {
+            let [x, y] = plain.graph().position(place);
+            x == corner[0] || y == corner[1]
+        };
+        let graph = (plain.graph().clone()).with_weights(|it| if is_quick(it) { 1.0 } else { 2.0 });
+        let problem = Problem::new(graph.into(), plain.agents().to_vec(), Rules::Fleet).unwrap();
+        let plan = run(&problem, &limited(Solver::Auto, 100_000)).unwrap().plan;
+        assert!(plan.paths[0].iter().all(|&it| is_quick(it)), "{plan:?}");
+    }
+}

@@ -70,7 +70,7 @@ fn no_bound_exceeds_the_optimum_and_each_often_meets_it() {
 fn with_one_way_moves_and_no_stopping_no_solver_proves_what_is_untrue() {
     let mut rng = Rng::with_seed(4);
     let (mut solvable, mut impossible, mut optimal, mut solved) = (0, 0, 0, [0; 6]);
-    for case in 0..300 {
+    for case in 0..600 {
         let (size, robots) = [([3, 3], 3), ([4, 3], 2), ([5, 2], 2)][case % 3];
         let problem = directed_problem(&mut rng, size, robots);
         let fewest = exhaustive::fewest_segments(&problem);
@@ -106,7 +106,7 @@ fn with_one_way_moves_and_no_stopping_no_solver_proves_what_is_untrue() {
             }
         }
     }
-    assert!(solvable > 100 && impossible > 10, "{solvable} {impossible}");
+    assert!(solvable > 200 && impossible > 20, "{solvable} {impossible}");
     assert_eq!(solved[0], solvable);
     assert!(100 * optimal >= 95 * solvable, "{optimal} of {solvable}");
     assert!(

@@ -78,6 +78,11 @@ impl Roadmap {
             true => builder.graph_under_rules(&lead_ins, must_stop)?,
             false => builder.graph(builder.moves(), &lead_ins, &[], must_stop)?,
         };
+        let weight = |it: Place| builder.rules(it).weight(builder.infos[it as usize].point);
+        let graph = match mission.site.has_costs() {
+            true => graph.with_weights(weight),
+            false => graph,
+        };
         Some(Self {
             graph: Arc::new(graph.with_positions(positions)),
             points: builder.infos.iter().map(|info| info.point).collect(),

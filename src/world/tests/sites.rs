@@ -67,6 +67,16 @@ fn by_each_solver(map: &Map, mission: &Mission) -> [Result<MetricPlan, PlanError
     })
 }
 
+/// Plain CBS forbids one place for one step, so it may run out of work where several robots meet.
+fn by_each_solver_in_a_crowd(map: &Map, mission: &Mission) -> Vec<MetricPlan> {
+    let results = Solver::ALL.into_iter().zip(by_each_solver(map, mission));
+    let plans = results.filter_map(|result| match result {
+        (Solver::Cbs, Err(PlanError::NotFound(_))) => None,
+        (solver, result) => Some(result.expect(solver.name())),
+    });
+    plans.collect()
+}
+
 fn refusal(mission: &Mission) -> String {
     try_plan(&hall(), mission).unwrap_err().to_string()
 }
@@ -183,10 +193,12 @@ fn no_piece_ends_in_a_no_stopping_zone_but_at_its_goal() {
         robot("c", [1.0, 1.0], [5.5, 2.0]),
     ];
     let first = |count| under([door.clone()], mission(robots[..count].to_vec()));
-    // Three at one door are beyond plain CBS.
-    let plans = by_each_solver(&map, &first(2)).into_iter();
-    for plan in plans.chain([try_plan(&map, &first(3))]) {
-        for route in plan.unwrap().routes {
+    let plans = by_each_solver(&map, &first(2)).map(Result::unwrap);
+    for plan in plans
+        .into_iter()
+        .chain(by_each_solver_in_a_crowd(&map, &first(3)))
+    {
+        for route in plan.routes {
             let mut ends = route.pieces.iter().map(Polyline::end);
             let goal = route.goal.unwrap().position;
             assert!(ends.all(|it| it == goal || !door.touches(it.into(), 0.25)));
@@ -197,12 +209,17 @@ fn no_piece_ends_in_a_no_stopping_zone_but_at_its_goal() {
 #[test]
 fn one_robot_in_each_segment_touches_an_exclusive_zone() {
     let map = room([8.0, 6.0], &[]);
-    let lanes = [[0.3, 1.0], [1.8, 3.0], [3.0, 5.0]];
-    let lanes = lanes.map(|[x, y]| robot(&y.to_string(), [x, y], [7.0, y]));
-    assert_eq!(planned(&map, &mission(lanes.clone())).segments(), 1);
+    let lane = |[x, y]: [f64; 2]| robot(&y.to_string(), [x, y], [7.0, y]);
+    let staggered = mission([[0.3, 1.0], [1.8, 3.0], [3.0, 5.0]].map(lane));
+    let abreast = mission([[1.0, 1.0], [1.0, 3.0], [1.0, 5.0]].map(lane));
+    assert_eq!(planned(&map, &staggered).segments(), 1);
     let lock = zone("lock", ZoneKind::Exclusive, [3.5, 0.0, 4.5, 6.0]);
-    for plan in by_each_solver(&map, &under([lock.clone()], mission(lanes))) {
-        let plan = plan.unwrap();
+    let [staggered, abreast] = [staggered, abreast].map(|it| under([lock.clone()], it));
+    let plans = by_each_solver(&map, &staggered).map(Result::unwrap);
+    for plan in plans
+        .into_iter()
+        .chain(by_each_solver_in_a_crowd(&map, &abreast))
+    {
         let is_in = |it: &&Polyline| it.legs().any(|it| lock.touches(it, 0.25));
         for segment in 0..plan.segments() {
             let pieces = plan.routes.iter().map(|it| &it.pieces[segment]);
@@ -248,6 +265,50 @@ fn a_tethered_robot_keeps_to_the_rules_and_its_cable_does_not() {
     let route = &planned(&map, &under([spill], mission([trip]))).routes[0];
     assert!((passes_at(route) - 3.0).abs() > 1.24);
     assert_eq!(route.cable.as_ref().unwrap().at_end().via, []);
+}
+
+#[test]
+fn a_cable_that_a_one_way_zone_keeps_from_being_wound_in_is_refused_in_the_zones_name() {
+    let lane = zone("lane", ZoneKind::OneWay(0.0), NORTH);
+    let trip = tethered([0.5, 3.0], robot("a", EAST, [0.9, 3.0]));
+    let trip = restated(trip, |it| it.via = vec![at(4.0, 4.0)]);
+    assert!(passes_at(&planned(&hall(), &mission([trip.clone()])).routes[0]) > 3.5);
+    let error = try_plan(&hall(), &under([lane], mission([trip]))).unwrap_err();
+    assert!(
+        matches!(&error, PlanError::Unreachable { by: Obstruction::Rule, cause, .. } if cause.contains("the one-way zone lane")),
+        "{error}"
+    );
+}
+
+#[test]
+fn robots_that_start_too_close_do_not_part_into_a_no_stopping_zone() {
+    let map = room([8.0, 6.0], &[]);
+    let door = zone("door", ZoneKind::NoStopping, [2.56, 0.0, 3.5, 6.0]);
+    let robots = [
+        robot("a", [0.3, 3.0], [7.0, 1.0]),
+        robot("b", [0.8, 3.0], [7.0, 2.0]),
+        robot("c", [1.3, 3.0], [7.0, 3.0]),
+        robot("d", [1.8, 3.0], [7.0, 4.0]),
+        robot("e", [2.3, 3.0], [7.0, 5.0]),
+    ];
+    for route in planned(&map, &under([door.clone()], mission(robots))).routes {
+        let mut ends = route.pieces.iter().map(Polyline::end);
+        assert!(ends.all(|it| !door.touches(it.into(), 0.25)));
+    }
+}
+
+#[test]
+fn a_first_segment_is_cut_short_only_beyond_an_exclusive_zone_that_the_second_needs() {
+    let map = room([8.0, 6.0], &[]);
+    let lock = zone("lock", ZoneKind::Exclusive, [2.0, 0.0, 3.0, 6.0]);
+    let ends = [[[1.0, 1.0], [7.0, 1.0]], [[1.0, 5.0], [7.0, 5.0]]];
+    let robots = [0, 1].map(|it| robot(&it.to_string(), ends[it][0], ends[it][1]));
+    let mission = under([lock], mission(robots));
+    let mut plan = planned(&map, &mission);
+    plan.routes[0].pieces = vec![line(&ends[0]), line(&ends[0][1..])];
+    plan.routes[1].pieces = vec![line(&ends[1][..1]), line(&ends[1])];
+    let pause = with_short_first_segment(&map, &mission, plan).routes[0].pieces[0].end();
+    assert!((3.25..3.6).contains(&pause.x), "{pause}");
 }
 
 #[test]
