@@ -24,7 +24,7 @@ impl Access<'_> {
             let second = self.links_of(other, leads_there);
             [first, second]
         };
-        match from_one_end(ends.from, ends.to) {
+        let [mut start, goal] = match from_one_end(ends.from, ends.to) {
             // The free space nearest to the start may be cut off from the goal, so link the goal
             // first.
             [_, goal] if goal.is_empty() && self.is_tight(ends.from) => {
@@ -32,7 +32,11 @@ impl Access<'_> {
                 [start, goal]
             }
             links => links,
+        };
+        if let Some(overlay) = self.overlay {
+            overlay.keep_ways_out(&mut start, self.lattice, &self.space.rules, ends.from);
         }
+        [start, goal]
     }
 
     /// Whether the goal is one straight move from the start.

@@ -1,6 +1,7 @@
 //! Brings robots from awkward starts to points that obey the rules, before the lattice takes over.
 
-use super::reachability::{Endpoints, boxed_in};
+use super::mission_space::Endpoints;
+use super::reachability::boxed_in;
 use crate::world::errors::PlanError;
 use crate::world::geometry::{Leg, Point};
 use crate::world::mission::Task;

@@ -2,10 +2,11 @@
 
 mod access;
 mod departure;
+mod mission_space;
 mod notes;
 mod reachability;
 
 pub use access::{Access, escape_limit};
 pub use departure::{Departure, Mover};
+pub use mission_space::Endpoints;
 pub use notes::{NO_WAY_BACK, notes};
-pub use reachability::Endpoints;

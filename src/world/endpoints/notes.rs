@@ -1,7 +1,7 @@
 //! What an operator should know about one robot's part of a plan.
 
-use super::reachability::Endpoints;
-use crate::world::geometry::{EPSILON, Leg, Point};
+use super::mission_space::Endpoints;
+use crate::world::geometry::{EPSILON, Point};
 use crate::world::mission::Task;
 
 /// The note on a goal that one-way zones make a trap of.
@@ -35,7 +35,7 @@ pub fn notes(endpoints: &Endpoints, index: usize, end: Point) -> Vec<String> {
         };
         notes.push(format!("It starts in {closure}, {remedy}."));
     }
-    if !robot.is_idle() && endpoints.is_trap(robot.radius, Leg::new(start, end)) {
+    if !robot.is_idle() && endpoints.is_trap(robot, end) {
         notes.push(NO_WAY_BACK.into());
     }
     if let Some(goal) = robot.goal.filter(|goal| goal.position != end) {

@@ -2,8 +2,10 @@
 
 use std::collections::VecDeque;
 
+use super::lattice::{Lattice, Link};
 use crate::model::{Place, PlaceLists};
 use crate::world::geometry::{Leg, Point};
+use crate::world::site::SiteRules;
 use crate::world::space::FreeSpace;
 
 /// A robot leaves closed ground for a part of the floor with at least so many places, if it can.
@@ -15,6 +17,8 @@ pub struct Overlay {
     /// They may go one way. On closed ground they lead only out, by the shortest way.
     pub moves: PlaceLists,
     pub is_closed: Vec<bool>,
+    /// By place: how many moves it takes to get off closed ground, if a rule is near.
+    depths: Vec<u32>,
     /// By place: whether there is a way to it from the largest part of the floor, and a way back.
     is_reached: Vec<bool>,
     has_way_back: Vec<bool>,
@@ -38,8 +42,31 @@ impl Overlay {
             is_reached: moves.flood(largest),
             has_way_back: moves.reversed().flood(largest),
             is_closed: builder.is_closed,
+            depths,
             moves,
         }
+    }
+
+    /// Of the links from a `start` on closed ground, keeps those that begin a shortest way out. Any other
+    /// could lead on through all that ground.
+    pub fn keep_ways_out(
+        &self,
+        links: &mut Vec<Link>,
+        lattice: &Lattice,
+        rules: &SiteRules,
+        start: Point,
+    ) {
+        if !rules.is_closed(start) {
+            return;
+        }
+        let depth = |link: &Link| match self.depths[link.place as usize] {
+            NO_WAY_OUT if !self.is_closed[link.place as usize] => 0,
+            depth => depth,
+        };
+        let is_allowed =
+            |link: &&Link| (lattice.departure(start, link).legs()).all(|it| rules.tolerates(it));
+        let least = links.iter().filter(is_allowed).map(depth).min();
+        links.retain(|it| least.is_none_or(|least| depth(it) == least));
     }
 
     /// Whether there is a way from any of `starts` to any of `goals`.

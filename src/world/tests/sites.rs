@@ -128,6 +128,43 @@ fn a_robot_on_closed_ground_drives_out_by_a_short_way() {
 }
 
 #[test]
+fn a_robot_at_the_edge_of_closed_ground_backs_out_and_goes_round() {
+    let rack = [3.0, 1.0, 3.9, 5.0];
+    for (overlap, has_cable) in (1..9).flat_map(|it| [(it, false), (it, true)]) {
+        let trip = robot("a", [2.75 + 0.05 * f64::from(overlap), 3.0], EAST);
+        let trip = if has_cable {
+            tethered([0.5, 3.0], trip)
+        } else {
+            trip
+        };
+        let mission = with_keepout(mask(100, rack), mission([trip]));
+        let path = whole(&planned(&room([8.0, 6.0], &[]), &mission).routes[0]);
+        let far_side = Leg::new(at(3.9, 1.0), at(3.9, 5.0));
+        assert!(
+            path.legs().all(|it| it.distance(far_side) > 0.2),
+            "{path:?}"
+        );
+    }
+}
+
+#[test]
+fn a_rule_is_not_blamed_for_what_a_robot_that_stays_put_does() {
+    let map = room([8.0, 6.0], &[[3.5, 0.8, 4.5, 3.5]]);
+    let among = |yaw| {
+        let robots = [robot("a", WEST, EAST), pinned("b", [4.0, 0.4])];
+        under(
+            [zone("lane", ZoneKind::OneWay(yaw), NORTH)],
+            mission(robots),
+        )
+    };
+    assert_eq!(planned(&map, &among(0.0)).routes[0].notes, [""; 0]);
+    let refusal = try_plan(&map, &among(PI)).unwrap_err().to_string();
+    assert!(
+        refusal.ends_with("robots that stay put, and the way round them by the one-way zone lane")
+    );
+}
+
+#[test]
 fn a_goal_that_a_rule_cuts_off_is_refused_in_the_rules_name() {
     let band = [3.5, 0.0, 4.5, 6.0];
     let closed = |area| under([zone("spill", ZoneKind::Closed, area)], across());

@@ -301,7 +301,12 @@ impl AStar<'_> {
         } else {
             usize::MAX
         };
-        for Link { bends, place } in lattice.links(space, self.nodes[0].here.point) {
+        let start = self.nodes[0].here.point;
+        let mut links = lattice.links(space, start);
+        if let Some(overlay) = &self.router.overlay {
+            overlay.keep_ways_out(&mut links, lattice, &space.rules, start);
+        }
+        for Link { bends, place } in links {
             if let Some(node) = bends
                 .iter()
                 .try_fold(0, |node, &bend| self.advance(node, bend))
