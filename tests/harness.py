@@ -114,7 +114,7 @@ class Robot:
 class Planner:
     """A running planner_node, and its topics."""
 
-    def __init__(self, ros, agents, parameters=None, *, grid=None, namespace="", prefix=()):
+    def __init__(self, ros, agents, parameters=None, *, grid=None, namespace="", prefix=(), remap=()):
         self._ros, self._namespace, self.name = ros, namespace, f"{namespace}/xg_cbs"
         self._goals = {}
         self.maps = ros.publisher(OccupancyGrid, f"{namespace}/map", LATCHED) if grid else None
@@ -123,8 +123,9 @@ class Planner:
         for agent in agents:
             self._goal_publisher(agent)
         parameters = {"agents": list(agents), "time_limit": 0.5, **(parameters or {})}
+        remaps = [word for rule in remap for word in ("-r", rule)]
         self.process = ros.start(
-            "planner_node", parameters, namespace=namespace or "/", prefix=prefix
+            "planner_node", parameters, *remaps, namespace=namespace or "/", prefix=prefix
         )
         self.status = ros.listen(Status, f"{self.name}/status")
         self.plans = ros.listen(Plan, f"{self.name}/plan")

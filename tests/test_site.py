@@ -222,6 +222,19 @@ def test_the_filters_info_names_each_masks_topic_and_the_scale_of_speeds(ros):
     wait_round(planner, SOUTH)
 
 
+def test_a_mask_is_sought_in_its_infos_namespace_and_missed_until_it_comes(ros):
+    topic = "keepout_costmap_filter_info"
+    infos = ros.publisher(CostmapFilterInfo, f"/robot1/{topic}", LATCHED)
+    planner = Planner(ros, ["a"], grid=room(), remap=[f"{topic}:=/robot1/{topic}"])
+    infos.publish(CostmapFilterInfo(type=1, filter_mask_topic="speeds"))
+    ros.wait(lambda: "a keep-out mask needs type 0" in planner.process.output, "a warning")
+    infos.publish(CostmapFilterInfo(type=0, filter_mask_topic="racks"))
+    planner.wait_told('"/robot1/racks" has yet to come')
+    ros.publisher(OccupancyGrid, "/robot1/racks", LATCHED).publish(room(walls=[SOUTH]))
+    ros.wait(lambda: "a new keep-out mask is in force" in planner.process.output, "the mask")
+    planner.status.wait(lambda it: "racks" not in it.message)
+
+
 def test_zones_are_drawn_and_the_menu_switches_them(ros):
     aisle, spill = (2.0, 4.5, 5.0, 5.5), (2.0, 0.5, 4.0, 2.5)
     zones = zone("aisle", aisle, "one_way", direction=math.pi), zone("spill", spill, active=False)

@@ -183,6 +183,8 @@ pub struct Memory {
     pub cables: BTreeMap<String, RememberedCable>,
     /// The zones that an operator has switched against the site file, and whether each is active.
     pub zones: BTreeMap<String, bool>,
+    /// Whether a keep-out mask is in force, or is awaited.
+    pub has_keepout: bool,
 }
 
 /// What a planner finds of its predecessor's [`Memory`].

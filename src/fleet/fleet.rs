@@ -212,6 +212,7 @@ impl Fleet {
             self.policy.rules_imposed(&mut self.context, &imposed);
         }
         self.policy.reconfigured(&mut self.context, &former);
+        self.context.note_if_mask_has_come();
     }
 
     /// Says whether there were any.
@@ -284,11 +285,12 @@ impl Fleet {
             }
             Call::Pause => {
                 context.supervisor.set_paused(true);
+                (context.awaited_mask.iter_mut()).for_each(|it| it.has_other_pause = true);
                 Note::Paused
             }
             Call::Resume => {
                 context.supervisor.set_paused(false);
-                context.notices.pause_cause = None;
+                (context.notices.pause_cause, context.awaited_mask) = (None, None);
                 Note::Resumed
             }
             Call::Cancel => {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::context::Context;
+use super::context::{AwaitedMask, Context};
 use super::events::{Effect, Memory, Recollection, WriteOutcome};
 use super::gate::Order;
 use super::goals::Goal;
@@ -116,15 +116,20 @@ pub fn recall(context: &mut Context, recollection: &Recollection) {
         }
     }
     context.notices.pause_cause = summarise(causes);
-    if memory.paused || context.notices.pause_cause.is_some() {
+    let has_other_pause = memory.paused || context.notices.pause_cause.is_some();
+    let lacks_mask = memory.has_keepout && context.gate().site().keepout.is_none();
+    context.awaited_mask = lacks_mask.then_some(AwaitedMask { has_other_pause });
+    if has_other_pause || lacks_mask {
         context.supervisor.set_paused(true);
     }
 }
 
 pub fn remember(context: &Context) -> Memory {
+    let awaited = context.awaited_mask.as_ref();
     let mut memory = Memory {
         id_ceiling: context.gate().ids.ceiling(),
-        paused: context.gate().is_paused(),
+        paused: awaited.map_or(context.gate().is_paused(), |it| it.has_other_pause),
+        has_keepout: awaited.is_some() || context.gate().site().keepout.is_some(),
         cables: context.gate().cables.remember(),
         zones: context.switches.zones.clone(),
         ..Memory::default()

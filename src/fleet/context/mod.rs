@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use slotmap::SecondaryMap;
 
+pub use self::site::AwaitedMask;
 use self::site::Switches;
 use super::gate::{Claim, Gate, Refusal, SLACK};
 use super::goals::{Destination, Goal};
@@ -32,6 +33,7 @@ pub struct Context {
     /// Whether newer goals wait, so that a supervisor can read a plan in peace.
     pub is_held_for_review: bool,
     pub switches: Switches,
+    pub awaited_mask: Option<AwaitedMask>,
     pub notices: Notices,
 }
 

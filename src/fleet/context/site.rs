@@ -18,6 +18,12 @@ pub struct Switches {
     pub zones: BTreeMap<String, bool>,
 }
 
+/// A keep-out mask was in force before a restart. The fleet is paused until that comes again.
+pub struct AwaitedMask {
+    /// Whether the fleet stays paused even then.
+    pub has_other_pause: bool,
+}
+
 impl Switches {
     /// The rules in force, once these are `given`. A switch outlasts a new file that has its zone.
     pub(super) fn apply(&mut self, given: Arc<Site>) -> Arc<Site> {
@@ -56,6 +62,13 @@ impl Switches {
 }
 
 impl Context {
+    pub fn note_if_mask_has_come(&mut self) {
+        let has_come = self.gate().site().keepout.is_some();
+        if (self.awaited_mask.take_if(|_| has_come)).is_some_and(|it| !it.has_other_pause) {
+            self.supervisor.set_paused(false);
+        }
+    }
+
     /// Whether any of the `imposed` rules concerns these steps of the robot.
     pub fn is_concerned(&self, id: RobotId, imposed: &Site, steps: std::ops::Range<usize>) -> bool {
         let reach = self.gate().rules(id).exclusive_reach;

@@ -11,6 +11,8 @@ use crate::fleet::policy::Outlook;
 use crate::fleet::protocol::Stage;
 use crate::fleet::settings::Approval;
 
+const NO_MASK_YET: &str = "a keep-out mask was in force before the restart, and the fleet goes on by itself once that is published";
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Status {
     pub activity: Activity,
@@ -98,10 +100,11 @@ impl Status {
     }
 }
 
-fn remarks(context: &Context) -> [Option<String>; 6] {
+fn remarks(context: &Context) -> [Option<String>; 7] {
     let robots = context.robots().all();
     [
         context.notices.pause_cause.clone(),
+        (context.awaited_mask.as_ref()).map(|_| NO_MASK_YET.into()),
         context.notices.fault.clone(),
         context.notices.failure.clone(),
         context

@@ -1,8 +1,10 @@
 //! Rules that change under way, robots that dock, and robots that are sent to park.
 
+use std::sync::Arc;
+
 use super::goals::{on_floor, working};
 use super::*;
-use crate::world::{Polygon, Site, Zone, ZoneKind};
+use crate::world::{KeepoutMask, MapInfo, OccupancyGrid, Polygon, Site, Zone, ZoneKind};
 
 const BOTH: [Release; 2] = [Release::Together, Release::Flow];
 /// Each robot has a lane of its own, from west to east.
@@ -256,6 +258,34 @@ fn a_switch_outlasts_a_restart_and_an_unknown_zone_is_refused() {
     rig.goal(A, GOALS[A]);
     rig.settle();
     assert!(rig.goal_of(A).message.contains("the closed zone z0"));
+}
+
+#[test]
+fn after_a_restart_nobody_drives_until_the_keepout_mask_is_back_or_an_operator_resumes() {
+    let info = MapInfo::new(1, 1, 0.1, Pose::default()).unwrap();
+    let mask = Arc::new(KeepoutMask::new(OccupancyGrid::new(info, vec![0]).unwrap()));
+    let give_mask =
+        |it: &mut Settings| Arc::make_mut(&mut it.mission.site).keepout = Some(mask.clone());
+    for (call, has_mask, drives) in [
+        (None, false, false),
+        (None, true, true),
+        (Some(Call::Pause), true, false),
+        (Some(Call::Resume), false, true),
+    ] {
+        let mut rig = Rig::new(&STARTS, give_mask);
+        for _ in 0..2 {
+            rig.restart(|it| it.mission.site = Arc::default());
+            rig.wait(0.1);
+        }
+        rig.confirm_holds();
+        rig.goal(A, GOALS[A]);
+        rig.settle();
+        rig.assert_status(FleetState::Paused, "a keep-out mask was in force");
+        call.into_iter().for_each(|it| _ = rig.call(it));
+        has_mask.then(|| rig.configure(give_mask));
+        rig.settle();
+        assert_eq!(rig.moves(A) > 0, drives);
+    }
 }
 
 #[test]

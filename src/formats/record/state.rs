@@ -21,6 +21,8 @@ pub struct StateFile {
     cables: BTreeMap<String, CableEntry>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     zones: BTreeMap<String, bool>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    has_keepout: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -102,6 +104,7 @@ impl From<Memory> for StateFile {
             id_ceiling: memory.id_ceiling,
             paused: memory.paused,
             zones: memory.zones,
+            has_keepout: memory.has_keepout,
             goals: each(memory.goals, Into::into),
             fallbacks: each(memory.fallbacks, Into::into),
             cables: each(memory.cables, Into::into),
@@ -116,6 +119,7 @@ impl From<StateFile> for Memory {
             id_ceiling: state.id_ceiling,
             paused: state.paused,
             zones: state.zones,
+            has_keepout: state.has_keepout,
             goals: each(state.goals, Into::into),
             fallbacks: each(state.fallbacks, Into::into),
             cables: each(state.cables, Into::into),

@@ -17,6 +17,7 @@ use crate::world::{
 
 fn memory() -> Memory {
     Memory {
+        has_keepout: false,
         zones: Default::default(),
         id_ceiling: u64::MAX / 3,
         paused: true,
@@ -32,10 +33,11 @@ fn memory() -> Memory {
 }
 
 #[test]
-fn the_switches_of_zones_are_kept() {
+fn the_switches_of_zones_are_kept_and_that_there_is_a_mask() {
     let folder = tempfile::tempdir().unwrap();
     let kept = Memory {
         zones: [("spill".into(), true), ("aisle".into(), false)].into(),
+        has_keepout: true,
         ..memory()
     };
     Record::new(folder.path()).remember(&kept).unwrap();

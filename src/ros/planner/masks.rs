@@ -21,6 +21,13 @@ pub enum Kind {
 }
 
 impl Kind {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Keepout => "keep-out mask",
+            Self::Speed => "speed mask",
+        }
+    }
+
     pub fn topic(self) -> &'static str {
         match self {
             Self::Keepout => "keepout_filter_mask",
@@ -83,6 +90,11 @@ impl Masks {
                     self.scale = scale;
                     (self.received[Kind::Speed as usize].iter_mut())
                         .for_each(|it| it.placed_in = None);
+                }
+                if self.received[kind as usize].is_none() && !topic.is_empty() {
+                    let name = kind.name();
+                    self.troubles[kind as usize] =
+                        Some(format!("the {name} on {topic:?} has yet to come"));
                 }
                 self.listen_to(kind, topic, spinner).await;
             }
@@ -152,6 +164,7 @@ impl Masks {
                     Kind::Keepout => self.site.keepout = Some(Arc::new(KeepoutMask::new(grid))),
                     Kind::Speed => self.site.speed_mask = Some(Arc::new(SpeedMask { grid, scale })),
                 }
+                log::info!("a new {} is in force", kind.name());
                 Some(())
             }
             Err(cause) => {
@@ -205,35 +218,39 @@ fn subscribe_to_infos(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
     use crate::ros::node::{BEST_EFFORT, LATCHED};
     use crate::world::SpeedUnit;
 
-    let read = |kind, info: CostmapFilterInfo| {
+    let read = |kind, info: &CostmapFilterInfo| {
         let [base, multiplier] = [info.base, info.multiplier].map(f64::from);
-        let unit = match info.type_ {
-            1 => Some(SpeedUnit::Percent),
-            2 => Some(SpeedUnit::MetresPerSecond),
-            _ => None,
+        let unit = match (kind, info.type_) {
+            (Kind::Keepout, 0) => return Ok(None),
+            (Kind::Keepout, _) => return Err("type 0"),
+            (Kind::Speed, 1) => SpeedUnit::Percent,
+            (Kind::Speed, 2) => SpeedUnit::MetresPerSecond,
+            (Kind::Speed, _) => return Err("type 1 or 2"),
         };
-        let scale =
-            (unit.filter(|_| base.is_finite() && multiplier.is_finite())).map(|unit| SpeedScale {
-                unit,
-                base,
-                multiplier,
-            });
-        if kind == Kind::Speed && scale.is_none() {
-            log::warn!(
-                "the scale on speed_costmap_filter_info is ignored: it needs type 1 or 2, and finite numbers"
-            );
-        }
-        Input::Mask(Message::Info(
-            kind,
-            info.filter_mask_topic,
-            scale.filter(|_| kind == Kind::Speed),
-        ))
+        let scale = SpeedScale {
+            unit,
+            base,
+            multiplier,
+        };
+        (base.is_finite() && multiplier.is_finite())
+            .then_some(Some(scale))
+            .ok_or("finite numbers")
     };
     for (kind, topic) in [
         (Kind::Keepout, "keepout_costmap_filter_info"),
         (Kind::Speed, "speed_costmap_filter_info"),
     ] {
-        let pass_on = inputs.passing(move |info| read(kind, info));
+        let (inputs, full_name) = (inputs.clone(), node.resolve(topic));
+        let pass_on = move |info: CostmapFilterInfo| match read(kind, &info) {
+            Ok(scale) => {
+                let mask_topic = beside(&full_name, info.filter_mask_topic);
+                inputs.send(Input::Mask(Message::Info(kind, mask_topic, scale)));
+            }
+            Err(need) => log::warn!(
+                "the info on {full_name} is ignored: a {} needs {need}",
+                kind.name()
+            ),
+        };
         node.subscribe_with_each(
             topic,
             &[LATCHED, BEST_EFFORT],
@@ -242,4 +259,14 @@ fn subscribe_to_infos(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
         )?;
     }
     Ok(())
+}
+
+/// A mask's server shares its namespace with that of its info, which may be a robot's.
+#[cfg(feature = "nav2")]
+fn beside(info_topic: &str, mask_topic: String) -> String {
+    match info_topic.rsplit_once('/') {
+        _ if mask_topic.is_empty() || mask_topic.starts_with('/') => mask_topic,
+        Some((namespace, _)) => format!("{namespace}/{mask_topic}"),
+        None => mask_topic,
+    }
 }
