@@ -31,6 +31,7 @@ sys.path.insert(0, str(SHARED / "tools"))
 checker = importlib.import_module("check_tethers")
 
 JOB = SHARED / "data/tethers/depot-8-layered.yaml"
+MOST_DRAWS = 50
 
 
 class Shift:
@@ -93,14 +94,15 @@ class Shift:
         return self.ros.call(Trigger, f"xg_cbs/{service}")
 
     def give_goals(self) -> None:
-        """A random goal may be in a wall or on a cable. Such a robot gets another."""
+        """A random goal may be in a wall or on a cable. Each robot that is blamed gets another."""
         names = list(self.tethers)
-        while True:
+        for _ in range(MOST_DRAWS):
             for name in names:
                 self.send_goal(name)
             if (reply := self.call("replan")).success:
                 return
-            names = [name for name in self.tethers if f"{name}:" in reply.message]
+            names = [name for name in self.tethers if name in reply.message] or list(self.tethers)
+        sys.exit(f"no goals were found that have a plan: {reply.message}")
 
     def wait_under_way(self, segments_before: int) -> None:
         """The status says so sooner: a DRIVE waits until the record has its piece and the goals."""
