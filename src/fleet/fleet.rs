@@ -1,7 +1,7 @@
 //! Routes each event to the part that it concerns. It holds no policy of its own.
 
 use std::sync::Arc;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use super::cables::CableStatus;
 use super::context::Context;
@@ -23,6 +23,9 @@ use super::supervision::Supervisor;
 use super::together::Together;
 use crate::world::{Point, Pose, Site};
 
+/// After this long a pose or a report stands in for a tick, which is late on a clock that runs fast.
+const LONGEST_LULL: Duration = Duration::from_millis(75);
+
 /// A fleet's coordinator, as a state machine: events and the time go in, and effects come out.
 ///
 /// It runs no search, writes no file and sends no message itself. Its caller must
@@ -38,6 +41,7 @@ pub struct Fleet {
     verdicts: Verdicts,
     record: Record,
     keeps_record: bool,
+    advanced_at: Time,
 }
 
 impl Fleet {
@@ -58,6 +62,7 @@ impl Fleet {
             inbox: Inbox::default(),
             verdicts: Verdicts::default(),
             record: Record::default(),
+            advanced_at: Time::ZERO,
             keeps_record: *recollection != Recollection::NoRecord,
         };
         fleet.context.supervisor = Supervisor::new(ids, release == Release::Flow);
@@ -78,7 +83,7 @@ impl Fleet {
             self.take_in(event);
             has_news |= self.pass_on_incidents();
         }
-        self.advance(is_tick || has_news);
+        self.advance(is_tick || has_news || now >= self.advanced_at + LONGEST_LULL);
         while self.pass_on_incidents() {
             self.advance(true);
         }
@@ -253,6 +258,7 @@ impl Fleet {
     fn advance(&mut self, has_news: bool) {
         self.note_review();
         if has_news {
+            self.advanced_at = self.context.now();
             dispatch::advance(&mut self.context, &mut *self.policy, &mut self.places);
         }
         self.policy.advance(&mut self.context, has_news);

@@ -76,8 +76,13 @@ impl Map {
         self.corners.get_or_init(|| Corners::new(&self.walls))
     }
 
-    pub(super) fn route_graph(&self, space: &FreeSpace, separation: f64) -> Arc<RouteGraph> {
-        let step = RouteGraph::step(space, separation);
+    pub(super) fn route_graph(
+        &self,
+        space: &FreeSpace,
+        separation: f64,
+        robots: usize,
+    ) -> Arc<RouteGraph> {
+        let step = RouteGraph::step(space, separation, robots);
         let graph = unwatched(|_| {
             self.route_graphs
                 .get_or_build(space, step, || Ok(RouteGraph::new(space, step)))

@@ -29,6 +29,10 @@ use super::supervision::Incident;
 use crate::world::routing::{NoRoute, TimedLeg};
 use crate::world::{Leg, Map, MetricPlan, PlanError, Site};
 
+/// A plan for a larger fleet has too many segments to read, and takes far longer to drive than
+/// routes that are found one by one.
+const MOST_PLANNED_AT_ONCE: usize = 250;
+
 #[derive(Default)]
 pub struct Flow {
     router: Router,
@@ -95,7 +99,8 @@ impl Policy for Flow {
             self.burst.clear();
         }
         self.burst.insert(id);
-        let is_most = self.burst.len() > (context.robots().members().len() / 2).max(1);
+        let members = context.robots().members().len();
+        let is_most = self.burst.len() > (members / 2).max(1) && members <= MOST_PLANNED_AT_ONCE;
         // Such a plan would replace the routes that are being reviewed, once they are approved.
         let is_most = is_most && !context.is_held_for_review;
         if context.settings().auto_replan && (is_most || !context.has_executors()) {

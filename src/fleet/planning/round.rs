@@ -179,6 +179,11 @@ impl Round {
         self.search.control.cancel();
     }
 
+    /// Whether a change to this robot's itinerary would make the result useless.
+    pub fn is_voided_by(&self, id: RobotId) -> bool {
+        self.versions.iter().any(|it| it.0 == id)
+    }
+
     pub fn void_if_outdated(&mut self, context: &Context) {
         let has_changed = |&(id, version): &(_, _)| context.schedule.version(id) != version;
         let has_left = |it: &Entry| !context.robots().contains(it.robot);

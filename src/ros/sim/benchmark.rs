@@ -247,6 +247,7 @@ impl Benchmark {
                 extends: false,
             },
             passages: Vec::new(),
+            fleet_size: 1,
         };
         let steps = route(&self.map, &trip).unwrap_or_default();
         let metres: f64 = steps.iter().map(|step| step.leg.length()).sum();

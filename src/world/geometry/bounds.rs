@@ -26,6 +26,13 @@ impl Bounds {
         Self { min, max }
     }
 
+    /// How far the point is outside, along the axis on which that is more. Negative inside.
+    pub fn gap_to(&self, Point { x, y }: Point) -> f64 {
+        (self.min.x - x)
+            .max(x - self.max.x)
+            .max((self.min.y - y).max(y - self.max.y))
+    }
+
     pub fn overlaps(&self, other: &Self) -> bool {
         (self.min.x <= other.max.x && other.min.x <= self.max.x)
             && (self.min.y <= other.max.y && other.min.y <= self.max.y)

@@ -11,6 +11,8 @@ use crate::world::space::FreeSpace;
 
 /// On a large map the pitch grows, so that a route still takes milliseconds.
 const MOST_PLACES: f64 = 50_000.0;
+/// A fleet is a crowd if it covers this share of the floor, at one square separation for each robot.
+const CROWDED: f64 = 0.03;
 
 #[derive(Debug)]
 pub struct RouteGraph {
@@ -47,9 +49,12 @@ impl Moves {
 }
 
 impl RouteGraph {
-    /// The pitch in nodes: half of `separation`, if the map allows.
-    pub fn step(space: &FreeSpace, separation: f64) -> usize {
-        let pitch = (separation / 2.0).max((space.field.free_area / MOST_PLACES).sqrt());
+    /// The pitch in nodes, if the map allows: half of `separation`, or a quarter among so many
+    /// `robots` that the gaps between them are narrow.
+    pub fn step(space: &FreeSpace, separation: f64, robots: usize) -> usize {
+        let is_crowded = robots as f64 * separation.powi(2) > CROWDED * space.field.free_area;
+        let pitch = (separation / if is_crowded { 4.0 } else { 2.0 })
+            .max((space.field.free_area / MOST_PLACES).sqrt());
         (pitch / space.field.spacing - 1e-4).ceil().max(1.0) as usize
     }
 

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::traffic::{Passage, reach_of_moves};
+use super::traffic::Passage;
 use crate::model::Place;
 use crate::world::roadmap::RouteGraph;
 use crate::world::site::SiteRules;
@@ -26,9 +26,7 @@ pub fn tolls<'a>(
     for (passage, toll) in passages {
         let leg = passage.ground.leg;
         for place in graph.places_near(leg.midpoint(), 2.0 * passage.separation + leg.length()) {
-            if leg.distance_to(graph.point(place))
-                < reach_of_moves(passage, graph.longest_move(place))
-            {
+            if passage.may_block_moves(graph.point(place), graph.longest_move(place)) {
                 tolls[place as usize] = tolls[place as usize].max(toll);
             }
         }

@@ -7,6 +7,10 @@ mod motion;
 
 mod traffic;
 
+mod guidance;
+
+mod tiles;
+
 mod distances;
 
 mod sipp;

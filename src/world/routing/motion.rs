@@ -43,21 +43,22 @@ impl Timing {
             released_at: self.released_at.map(|it| it + seconds),
         }
     }
-
-    /// The robot as it sets off onto ground that is free from `free_at` on.
-    pub fn enter(self, free_at: f64) -> Self {
-        if self
-            .released_at
-            .is_some_and(|released_at| free_at <= released_at)
-        {
-            return self;
-        }
-        let released_at = self.time.max(free_at);
-        Self::under_way(released_at + STOP, released_at)
-    }
 }
 
 impl Motion {
+    /// The robot as it sets off onto ground that is free from `free_at` on. One that extends only
+    /// slows down for that, so a little wait costs it little.
+    pub fn enter(self, from: Timing, free_at: f64) -> Timing {
+        match from.released_at {
+            Some(released_at) if free_at <= released_at => from,
+            Some(_) if self.extends => Timing::under_way(from.time.max(free_at + LEAD), free_at),
+            _ => {
+                let released_at = from.time.max(free_at);
+                Timing::under_way(released_at + STOP, released_at)
+            }
+        }
+    }
+
     /// The robot once it has driven `metres` on.
     pub fn drive(self, from: Timing, metres: f64) -> Timing {
         let time = from.time + metres / self.speed;

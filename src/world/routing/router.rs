@@ -4,7 +4,7 @@ use super::distances::{Distances, tolls};
 use super::graph_access::with_graph;
 use super::motion::{Motion, Timing};
 use super::shortcuts::straighten;
-use super::sipp::{Ends, Search};
+use super::sipp::{Ends, LATTICE_DETOUR, Search};
 use super::traffic::{Passage, TimedLeg, Traffic};
 use crate::basics::catch_panic;
 use crate::model::Place;
@@ -32,6 +32,7 @@ pub struct Trip {
     pub ready: Timing,
     pub motion: Motion,
     pub passages: Vec<Passage>,
+    pub fleet_size: usize,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -50,7 +51,7 @@ pub enum NoRoute {
 /// none for a robot that is at its goal.
 pub fn route(map: &Map, trip: &Trip) -> Result<Vec<TimedLeg>, NoRoute> {
     let search = |graph: &RouteGraph, access: &Access| search(graph, access, trip);
-    catch_panic(|| with_graph(map, &trip.mission, trip.radius, search))
+    catch_panic(|| with_graph(map, &trip.mission, trip.radius, trip.fleet_size, search))
         .unwrap_or_else(|report| Err(NoRoute::Internal(report)))
 }
 
@@ -61,8 +62,11 @@ fn search(graph: &RouteGraph, access: &Access, trip: &Trip) -> Result<Vec<TimedL
         ..access.space.rules.clone()
     };
     let traffic = Traffic::new(&trip.passages, rules);
-    let is_there_all_along = |it: &&Passage| it.is_for_good() && it.ground.enter <= trip.ready.time;
-    let walled = trip.passages.iter().filter(is_there_all_along);
+    let is_there_first = |it: &&Passage| {
+        let metres = (it.ground.leg.distance_to(trip.ends.from) - 2.0 * it.separation).max(0.0);
+        it.ground.enter <= trip.ready.time + metres / LATTICE_DETOUR / trip.motion.speed
+    };
+    let walled = (trip.passages.iter().filter(|it| it.is_for_good())).filter(is_there_first);
     let to_goal = distances(graph, rules, &ends, walled.map(|it| (it, f32::INFINITY)));
     let is_hopeless = to_goal.is_none() && ends.direct.is_none();
     let search = Search::new(graph, &traffic, &ends, trip.motion);

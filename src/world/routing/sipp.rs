@@ -8,20 +8,26 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use super::distances::Distances;
+use super::guidance::Guidance;
 use super::motion::{Motion, STOP, Timing};
+use super::tiles::Tiles;
 use super::traffic::{SafeInterval, TimedLeg, Traffic, safe_intervals};
 use crate::model::Place;
 use crate::world::geometry::{Leg, Polyline};
 use crate::world::roadmap::RouteGraph;
 
 /// The typical ratio of a way's length on the lattice to its length after straightening.
-const LATTICE_DETOUR: f64 = 1.04;
-/// Weighs the distance to go, so that a wait does not make the search try every place around.
-const GREED: f64 = 1.05;
+pub const LATTICE_DETOUR: f64 = 1.04;
+/// The extra weight of the distance to go, so that a wait does not make the search try every place around.
+const FIRST_GREED: f64 = 0.05;
+/// That weight doubles once the search has so many states, and again whenever they have doubled.
+const PATIENCE: usize = 2000;
+/// A state is worth expanding again if it is reached so many seconds more cheaply.
+const LEAST_GAIN: f64 = 0.05;
 /// The price in seconds of going ahead of another robot, which may then have to stop.
 const CUTTING_IN: f64 = 0.5;
 /// Seconds that a robot leaves to spare before another is due.
-const HEADWAY: f64 = 0.5;
+const HEADWAY: f64 = 0.2;
 /// A search that has tried so many states gives up.
 const MOST_STATES: usize = 400_000;
 
@@ -56,6 +62,7 @@ struct State {
     /// When the robot set off from `parent`.
     departure: f64,
     penalty: f64,
+    seconds_to_go: f64,
     parent: u32,
     /// `None` where the robot may wait.
     crossing: Option<Crossing>,
@@ -87,6 +94,11 @@ pub struct Search<'a> {
     traffic: &'a Traffic<'a>,
     ends: &'a Ends,
     motion: Motion,
+    tiles: Tiles<'a>,
+    /// By place, once its intervals are known.
+    guidance: Vec<Guidance>,
+    goal_free_at: f64,
+    greed: f64,
     /// The safe intervals of each node, worked out on first use.
     intervals_of: Vec<Option<Range<u32>>>,
     intervals: Vec<SafeInterval>,
@@ -110,6 +122,10 @@ impl<'a> Search<'a> {
             traffic,
             ends,
             motion,
+            tiles: Tiles::new(traffic),
+            guidance: vec![Guidance::default(); graph.places()],
+            goal_free_at: 0.0,
+            greed: FIRST_GREED,
             intervals_of: vec![
                 None;
                 graph.places() + ends.departures.len() + ends.arrivals.len() + 3
@@ -125,7 +141,7 @@ impl<'a> Search<'a> {
     /// The legs of the soonest way to a goal at which the robot can stay for good.
     pub fn run(mut self, ready: Timing, to_goal: Option<&Distances>) -> Option<Vec<TimedLeg>> {
         let last_at_goal = self.intervals(Node::Goal).last()?;
-        let goal_free_at = Some(self.intervals[last_at_goal as usize])
+        self.goal_free_at = Some(self.intervals[last_at_goal as usize])
             .filter(|it| it.end == f64::INFINITY)?
             .start;
         let is_now = |it: SafeInterval| it.start <= ready.time && ready.time <= it.end;
@@ -138,12 +154,13 @@ impl<'a> Search<'a> {
             arrival: ready,
             departure: ready.time,
             penalty: 0.0,
+            seconds_to_go: 0.0,
             parent: 0,
             crossing: None,
             delay: 0.0,
         };
-        self.push(start, 0.0, goal_free_at);
-        let mut moves = Vec::new();
+        self.push(start);
+        let (mut moves, mut patience) = (Vec::new(), PATIENCE);
         while let Some((_, index)) = self.open.pop().filter(|_| self.states.len() < MOST_STATES) {
             let state = self.states[index as usize];
             if state.interval == last_at_goal {
@@ -153,11 +170,21 @@ impl<'a> Search<'a> {
                 self.list_moves(state.node, &mut moves);
                 for &(next, metres) in &moves {
                     let to_go = self.metres_to_go(next, to_goal) / self.motion.speed;
-                    self.try_move(index, next, metres, to_go, goal_free_at);
+                    self.try_move(index, next, metres, to_go);
                 }
+            }
+            if self.states.len() > patience {
+                patience *= 2;
+                self.double_greed();
             }
         }
         None
+    }
+
+    fn double_greed(&mut self) {
+        self.greed *= 2.0;
+        let open = std::mem::take(&mut self.open).into_iter();
+        self.open = open.map(|(_, index)| self.entry(index)).collect();
     }
 
     fn list_moves(&self, node: Node, moves: &mut Vec<(Node, f64)>) {
@@ -201,23 +228,15 @@ impl<'a> Search<'a> {
     }
 
     /// A move must lie within a safe interval of both of its nodes.
-    fn try_move(
-        &mut self,
-        parent: u32,
-        node: Node,
-        metres: f64,
-        seconds_to_go: f64,
-        goal_free_at: f64,
-    ) {
+    fn try_move(&mut self, parent: u32, node: Node, metres: f64, seconds_to_go: f64) {
         let from = self.states[parent as usize];
         let must_leave_by = self.intervals[from.interval as usize].end;
         let (may_wait, slowness, avoidance) = self.rules_at(node);
-        let penalty = from.penalty + metres * avoidance / self.motion.speed;
         for interval in self.intervals(node) {
             let SafeInterval { start, end } = self.intervals[interval as usize];
             let (departure, delay) = match from.crossing.map(|it| it.delay(start)) {
                 Some(delay) => (from.arrival.delayed(delay), delay),
-                None => (from.arrival.enter(start), 0.0),
+                None => (self.motion.enter(from.arrival, start), 0.0),
             };
             let arrival = self.motion.drive(departure, metres * slowness);
             let so_far = from.crossing.unwrap_or(Crossing {
@@ -234,9 +253,11 @@ impl<'a> Search<'a> {
                 has_waited: so_far.has_waited || delay > 0.0,
             });
             let cuts_in = end < f64::INFINITY && must_leave_by == f64::INFINITY;
-            let penalty = penalty + if cuts_in { CUTTING_IN } else { 0.0 };
+            let toll = metres * avoidance + self.toll(from.node, node, arrival.time);
+            let penalty =
+                from.penalty + toll / self.motion.speed + if cuts_in { CUTTING_IN } else { 0.0 };
             if arrival.time + HEADWAY <= end
-                && arrival.time + penalty < self.costs[interval as usize] - 1e-6
+                && arrival.time + penalty < self.costs[interval as usize] - LEAST_GAIN
             {
                 let departure = departure.time;
                 let state = State {
@@ -245,13 +266,22 @@ impl<'a> Search<'a> {
                     arrival,
                     departure,
                     penalty,
+                    seconds_to_go,
                     parent,
                     crossing,
                     delay,
                 };
-                self.push(state, seconds_to_go, goal_free_at);
+                self.push(state);
             }
         }
+    }
+
+    fn toll(&self, from: Node, to: Node, time: f64) -> f64 {
+        let (Node::Place(from), Node::Place(to)) = (from, to) else {
+            return 0.0;
+        };
+        let way = self.graph.point(to) - self.graph.point(from);
+        self.guidance[to as usize].toll(way, time)
     }
 
     /// Whether the robot may wait at `node`, how many times as long a metre takes there, and how many
@@ -272,15 +302,24 @@ impl<'a> Search<'a> {
         )
     }
 
-    fn push(&mut self, state: State, seconds_to_go: f64, goal_free_at: f64) {
-        let time = state.arrival.time;
+    fn push(&mut self, state: State) {
+        self.costs[state.interval as usize] = state.arrival.time + state.penalty;
+        self.states.push(state);
+        self.open.push(self.entry(self.states.len() as u32 - 1));
+    }
+
+    fn entry(&self, index: u32) -> (Reverse<u64>, u32) {
+        let State {
+            arrival,
+            penalty,
+            seconds_to_go,
+            ..
+        } = self.states[index as usize];
         // While the goal is taken, all states have the same estimate. The last term breaks the tie in
         // favour of those near the goal.
-        let estimate = (time + seconds_to_go).max(goal_free_at) + (GREED - 1.0) * seconds_to_go;
-        self.costs[state.interval as usize] = time + state.penalty;
-        let key = Reverse((estimate + state.penalty).max(0.0).to_bits());
-        self.open.push((key, self.states.len() as u32));
-        self.states.push(state);
+        let estimate =
+            (arrival.time + seconds_to_go).max(self.goal_free_at) + self.greed * seconds_to_go;
+        (Reverse((estimate + penalty).max(0.0).to_bits()), index)
     }
 
     fn intervals(&mut self, node: Node) -> Range<u32> {
@@ -298,8 +337,11 @@ impl<'a> Search<'a> {
         }
         let first = self.intervals.len() as u32;
         if let Node::Place(place) = node {
+            let (point, length) = (self.graph.point(place), self.graph.longest_move(place));
+            let tile = self.tiles.at(point, length);
+            self.guidance[place as usize] = tile.guidance;
             let passages =
-                traffic.against_moves(self.graph.point(place), self.graph.longest_move(place));
+                (tile.against_moves(point, length)).chain(traffic.in_zone_of_moves(point, length));
             safe_intervals(passages, &mut self.busy, &mut self.intervals);
         } else {
             let ground = self.ground(node);

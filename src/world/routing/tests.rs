@@ -29,6 +29,7 @@ fn trip(from: [f64; 2], to: [f64; 2], passages: Vec<Passage>) -> Trip {
             extends: false,
         },
         passages,
+        fleet_size: 2,
     }
 }
 
@@ -39,6 +40,7 @@ fn passing(from: [f64; 2], to: [f64; 2], enter: f64, leave: f64) -> Vec<Passage>
         ground,
         separation: SEPARATION,
         owner: Some(7),
+        wanted_from: enter,
     };
     TimedLeg { leg, enter, leave }
         .steps()

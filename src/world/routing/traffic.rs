@@ -50,11 +50,23 @@ pub struct Passage {
     pub exclusive_reach: Option<f64>,
     /// Whom to ask to make way, by a number of the caller's. `None` for an obstacle.
     pub owner: Option<usize>,
+    /// When its robot would be at the end of its way, if it met nobody.
+    pub wanted_from: f64,
 }
 
 impl Passage {
     pub fn is_for_good(&self) -> bool {
         self.ground.leave == f64::INFINITY
+    }
+
+    /// How far from it both ends of a leg of this length must be, for all of that to keep the separation.
+    pub fn reach_of_moves(&self, length: f64) -> f64 {
+        (self.separation.powi(2) + (length / 2.0).powi(2)).sqrt()
+    }
+
+    #[inline]
+    pub fn may_block_moves(&self, point: Point, length: f64) -> bool {
+        self.ground.leg.distance_to(point) < self.reach_of_moves(length)
     }
 }
 
@@ -106,7 +118,8 @@ impl<'a> Traffic<'a> {
         self.passages
     }
 
-    fn around(&self, point: Point, reach: f64) -> impl Iterator<Item = &'a Passage> {
+    /// All that may be too near a point within `reach` of this one.
+    pub fn around(&self, point: Point, reach: f64) -> impl Iterator<Item = &'a Passage> {
         let near =
             (self.midpoints).near(point, self.widest_separation + reach + LONGEST_STEP / 2.0);
         near.map(|(index, _)| &self.passages[index as usize])
@@ -134,10 +147,14 @@ impl<'a> Traffic<'a> {
     /// each finds only those near its own half.
     pub fn against_moves(&self, point: Point, length: f64) -> impl Iterator<Item = &'a Passage> {
         let around = self.around(point, length / 2.0);
+        (around.filter(move |it| it.may_block_moves(point, length)))
+            .chain(self.in_zone_of_moves(point, length))
+    }
+
+    /// Those of them that only share an exclusive zone.
+    pub fn in_zone_of_moves(&self, point: Point, length: f64) -> impl Iterator<Item = &'a Passage> {
         let reach = self.rules.exclusive_reach;
-        let near =
-            around.filter(move |it| it.ground.leg.distance_to(point) < reach_of_moves(it, length));
-        near.chain(self.in_same_zone(point.into(), reach.hypot(length / 2.0) - reach))
+        self.in_same_zone(point.into(), reach.hypot(length / 2.0) - reach)
     }
 
     pub fn is_free(&self, step: TimedLeg) -> bool {
@@ -152,12 +169,6 @@ fn is_against(passage: &Passage, leg: Leg) -> bool {
     passage.ground.leg.distance(leg) < passage.separation - EPSILON
 }
 
-/// How far from a passage both ends of a leg of this length must be, for all of it to keep the
-/// separation.
-pub fn reach_of_moves(passage: &Passage, length: f64) -> f64 {
-    (passage.separation.powi(2) + (length / 2.0).powi(2)).sqrt()
-}
-
 /// Appends the gaps between these passages, in their order. `busy` is scratch space.
 pub fn safe_intervals<'a>(
     passages: impl Iterator<Item = &'a Passage>,
@@ -165,7 +176,7 @@ pub fn safe_intervals<'a>(
     safe: &mut Vec<SafeInterval>,
 ) {
     busy.clear();
-    busy.extend(passages.map(|it| (it.ground.enter, it.ground.leave)));
+    passages.for_each(|it| busy.push((it.ground.enter, it.ground.leave)));
     busy.sort_unstable_by(|one, other| one.0.total_cmp(&other.0));
     let mut start = f64::NEG_INFINITY;
     for &(enter, leave) in busy.iter().chain(&[(f64::INFINITY, f64::INFINITY)]) {

@@ -118,7 +118,7 @@ pub fn place_waiters(map: &Map, queueing: &Queueing) -> Vec<Placement> {
                 continue;
             }
             spots.retain(|it| it.owner != waiter.owner);
-            with_graph(map, &queueing.mission, waiter.radius, |graph, access| {
+            with_graph(map, &queueing.mission, waiter.radius, 1, |graph, access| {
                 let mut search = Search {
                     queueing,
                     waiter,

@@ -75,6 +75,9 @@ impl Site {
 
     /// The active zones whose bounds are within `reach` of `leg`.
     pub fn near(&self, leg: Leg, reach: f64) -> impl Iterator<Item = &Zone> {
+        if self.active.size() == 0 {
+            return Vec::new().into_iter();
+        }
         let Bounds { min, max } = leg.bounds().grown(reach);
         let envelope = AABB::from_corners(min.into(), max.into());
         // The tree's own iterator is so large that moving it takes longer than the query.

@@ -67,7 +67,7 @@ impl<'a> SiteRules<'a> {
     }
 
     pub fn may_stop(&self, point: Point) -> bool {
-        self.no_stopping(point.into()).is_none()
+        !self.site.restricts() || self.no_stopping(point.into()).is_none()
     }
 
     /// Whether the robot may wait at `point` for as long as it takes.

@@ -4,6 +4,7 @@ mod cable_order;
 mod precedence;
 mod remainder;
 mod timetable;
+mod vicinity;
 
 pub use precedence::{Dependency, Precedence};
 pub use remainder::{remainder, timelines};

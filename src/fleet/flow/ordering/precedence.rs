@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use slotmap::SecondaryMap;
 
 use super::cable_order::CableOrder;
+use super::vicinity::Vicinity;
 use crate::fleet::context::Context;
 use crate::fleet::gate::{Gate, SLACK};
 use crate::fleet::itinerary::Schedule;
@@ -83,7 +84,9 @@ impl Precedence {
         let midpoints = Vec::from_iter(ours.iter().map(|(_, (_, step))| step.leg.midpoint()));
         let grid = PointGrid::new(&midpoints);
         let reach = gate.widest_separation() + LONGEST_STEP;
-        for (robot, (number, step)) in schedule.iter().flat_map(|(robot, _)| numbered(robot)) {
+        let vicinity = Vicinity::of(&midpoints, reach);
+        let near = |(robot, itinerary)| vicinity.steps_of(itinerary).map(move |it| (robot, it));
+        for (robot, (number, step)) in schedule.iter().flat_map(near) {
             let is_changed = !self.versions.contains_key(robot);
             for (index, _) in grid.near(step.leg.midpoint(), reach) {
                 let (other, (other_number, other_step)) = ours[index as usize];
@@ -144,7 +147,10 @@ impl Precedence {
         };
         for (robot, itinerary) in schedule.iter() {
             let mut dependencies = std::mem::take(&mut self.dependencies[robot]);
-            for it in dependencies.iter_mut().filter(|it| is_open(it, schedule)) {
+            let may_wait_anywhere =
+                self.in_no_stopping[robot].is_empty() && !self.on_cables.contains_key(robot);
+            let movable = |it: &&mut Dependency| !may_wait_anywhere && is_open(it, schedule);
+            for it in dependencies.iter_mut().filter(movable) {
                 while it.step > itinerary.passed() + itinerary.released()
                     && !self.may_wait_before(robot, it.step)
                     && time(robot, it.step - 1) > time(it.other, it.other_step)
@@ -190,7 +196,10 @@ impl Precedence {
         &'a self,
         schedule: &'a Schedule,
     ) -> impl Iterator<Item = [RobotId; 2]> {
-        schedule.iter().flat_map(move |(robot, itinerary)| {
+        let crossing = schedule
+            .iter()
+            .filter(|it| !self.in_no_stopping[it.0].is_empty());
+        crossing.flat_map(move |(robot, itinerary)| {
             let on_the_way = self
                 .open(robot, schedule)
                 .filter(|it| it.step > itinerary.passed());

@@ -4,6 +4,9 @@
 //! too near a robot that stands.** So the earliest step can always be granted, whatever the delays,
 //! and any order that keeps the [`Precedence`] is as good.
 
+use std::time::Duration;
+
+use rustc_hash::FxHashSet;
 use slotmap::SecondaryMap;
 
 use super::precedence::{NEAR, Precedence};
@@ -11,16 +14,21 @@ use super::remainder::first_fault;
 use crate::fleet::context::Context;
 use crate::fleet::gate::{Gate, SLACK};
 use crate::fleet::itinerary::{Itinerary, Schedule, Step};
+use crate::fleet::protocol::Time;
 use crate::fleet::robot::RobotId;
 use crate::world::routing::{LONGEST_STEP, Motion, Timing};
 use crate::world::{Fault, Leg, PointGrid, Polyline, SiteRules, keeps_clear};
 
 /// Keeps the times along an itinerary rising where a step has no length.
 const SHORTEST_STEP: f64 = 1e-6;
+/// A forecast of more steps than these takes so long that it serves for several routes.
+const MANY_STEPS: usize = 50_000;
+const LONGEST_FORECAST_AGE: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
 pub struct Timetable {
     precedence: Precedence,
+    forecast_at: Time,
 }
 
 /// New steps for a robot, after the first `kept` of its own.
@@ -130,18 +138,13 @@ impl Timetable {
                     && !gate.site_blocks(robot, &path)
             });
         }
-        let is_blocked = |robot, other| Pair::new(schedule, gate, robot, other).is_blocked();
-        let mut others = schedule.iter().filter(|it| !former.contains_key(it.0));
-        is_sound &= !others.any(|(other, _)| {
-            (former.keys()).any(|robot| is_blocked(robot, other) || is_blocked(other, robot))
-        });
-        drop(others);
         if is_sound {
             self.update(context);
             let schedule = &context.schedule;
             // Released ground cannot be taken back, so nobody may get in ahead on it.
-            is_sound = (schedule.iter())
-                .all(|(robot, it)| self.precedence.turn(robot, schedule).0 >= it.released())
+            is_sound = !self.runs_into_any(context, &former.keys().collect())
+                && (schedule.iter())
+                    .all(|(robot, it)| self.precedence.turn(robot, schedule).0 >= it.released())
                 && !(self.precedence.forbidden_waits(schedule))
                     .any(|it| it.iter().any(|&it| former.contains_key(it)))
                 && self.cable_fault(context).is_none();
@@ -155,8 +158,39 @@ impl Timetable {
         is_sound
     }
 
-    /// Gives every step its expected time, in seconds from now. The precedence stays as it is.
-    pub fn forecast(&self, context: &mut Context, pace: impl Fn(&Context, RobotId) -> Pace) {
+    /// Whether any of these robots and any other would run into each other. Of those that have steps,
+    /// only robots that wait for each other somewhere can.
+    fn runs_into_any(&self, context: &Context, robots: &FxHashSet<RobotId>) -> bool {
+        let (schedule, gate) = (&context.schedule, context.gate());
+        let is_blocked = |robot, other| Pair::new(schedule, gate, robot, other).is_blocked();
+        robots.iter().any(|&robot| {
+            let awaited =
+                FxHashSet::from_iter(self.precedence.open(robot, schedule).map(|it| it.other));
+            let waits = |other| {
+                self.precedence
+                    .open(other, schedule)
+                    .any(|it| it.other == robot)
+            };
+            let mut others = schedule.iter().filter(|it| !robots.contains(&it.0));
+            others.any(|(other, itinerary)| {
+                (itinerary.is_empty() || awaited.contains(&other) || waits(other))
+                    && (is_blocked(robot, other) || is_blocked(other, robot))
+            })
+        })
+    }
+
+    /// Gives every step its expected time, and returns the present by those times. The precedence
+    /// stays as it is.
+    pub fn forecast(
+        &mut self,
+        context: &mut Context,
+        pace: impl Fn(&Context, RobotId) -> Pace,
+    ) -> f64 {
+        let age = context.now() - self.forecast_at;
+        if context.schedule.steps() > MANY_STEPS && age < LONGEST_FORECAST_AGE {
+            return age.as_secs_f64();
+        }
+        self.forecast_at = context.now();
         let (schedule, initial) = (&context.schedule, |id| pace(context, id));
         let site = context.gate().site();
         let drive = |robot, pace: &mut Pace, index, after: Option<(f64, f64)>| {
@@ -164,7 +198,7 @@ impl Timetable {
                 pace.start = Timing::standing(pace.start.time);
             }
             let free_at = after.map_or(f64::NEG_INFINITY, |(leave, _)| leave);
-            let enter = pace.start.enter(free_at);
+            let enter = pace.motion.enter(pace.start, free_at);
             let metres = site.slowed_length(schedule[robot].steps()[index].leg, pace.motion.speed);
             pace.start = pace.motion.drive(enter, metres.max(SHORTEST_STEP));
             (pace.start.time, enter.time)
@@ -173,6 +207,7 @@ impl Timetable {
             let times = times.into_iter().map(|(leave, enter)| (enter, leave));
             context.schedule[robot].set_times(times);
         }
+        0.0
     }
 }
 

@@ -121,7 +121,6 @@ impl Router {
             target
                 .into_iter()
                 .for_each(|it| self.accept(context, id, it));
-            self.improver.rerouted_at.insert(id, context.now());
         }
         fits
     }

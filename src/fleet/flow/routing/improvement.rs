@@ -1,10 +1,12 @@
-//! A robot that is about to wait, or goes a long way round, gets a new route, if that is faster.
+//! Robots that meet others, or go a long way round, are routed again and again, each in its turn.
+//!
+//! Traffic never keeps to its forecast, so a route is good for only a few seconds in a crowd.
 
 use std::time::Duration;
 
 use slotmap::SecondaryMap;
 
-use super::lone_route::{LoneRoute, Priority, Request, is_on_trial};
+use super::lone_route::{Priority, Request, is_on_trial};
 use super::{Router, may_reorder};
 use crate::fleet::context::Context;
 use crate::fleet::flow::ordering::Revision;
@@ -12,22 +14,33 @@ use crate::fleet::protocol::Time;
 use crate::fleet::robot::{RobotId, State};
 use crate::world::Pose;
 
-/// A robot that is about to lose so many seconds is routed again.
-const LONG_WAIT: f64 = 2.0;
-/// So is one whose route is so many metres longer than the straight line.
+/// A route that is so many metres longer than the straight line goes a long way round.
 const LONG_DETOUR: f64 = 8.0;
-/// It gets the new route if that saves so many seconds.
+/// A robot that is to wait less than so many seconds takes a new route only if that saves `LEAST_GAIN`.
+const SHORT_WAIT: f64 = 1.0;
 const LEAST_GAIN: f64 = 0.5;
+/// Any other takes even a slower one, which the router has chosen for the others' sake. It gives up so
+/// many seconds at once, and so many on its way to one destination.
+const MOST_LOSS: f64 = 3.0;
+const MOST_LOSSES: f64 = 15.0;
 const REROUTE_EVERY: Duration = Duration::from_secs(1);
-/// A search takes longer the more steps the fleet has. So after each try, the next waits this long
-/// for each of them.
-const REST_PER_STEP: Duration = Duration::from_micros(15);
+/// A search takes longer the more steps the fleet has. So each takes up this long for each of them.
+const TIME_PER_STEP: Duration = Duration::from_micros(3);
+/// Time that went unused counts for this long, since a simulated clock may move in leaps.
+const CATCH_UP: Duration = Duration::from_millis(100);
 
 #[derive(Default)]
 pub struct Improver {
     pub is_routing: bool,
-    pub rerouted_at: SecondaryMap<RobotId, Time>,
+    /// When each robot was last routed, and the seconds that it has given up.
+    routes: SecondaryMap<RobotId, (Time, f64)>,
     next_at: Time,
+}
+
+impl Improver {
+    pub fn note_new_route(&mut self, id: RobotId, now: Time) {
+        self.routes.insert(id, (now, 0.0));
+    }
 }
 
 impl Router {
@@ -36,21 +49,16 @@ impl Router {
         if now < self.improver.next_at || is_paused || !may_reorder(context) {
             return None;
         }
-        let rerouted_at = |id| self.improver.rerouted_at.get(id).copied();
-        let rested = (context.robots().members().map(|(id, _)| id))
-            .filter(|&id| rerouted_at(id).is_none_or(|at| now >= at + REROUTE_EVERY));
-        let waiting =
-            rested.filter(|&id| self.is_about_to_wait(context, id) || is_roundabout(context, id));
-        let robot = waiting.min_by_key(|&id| rerouted_at(id))?;
-        self.improver.rerouted_at.insert(robot, now);
-        self.improver.next_at = now + REST_PER_STEP * context.schedule.steps() as u32;
-        (self.timetable).forecast(context, |it, id| self.paces.of(it, id));
-        let (itinerary, pace) = (&context.schedule[robot], self.paces.of(context, robot));
-        let latest = itinerary.length() / pace.motion.speed + LONG_WAIT;
-        let last = itinerary
-            .steps()
-            .back()
-            .filter(|it| it.leave > latest || is_roundabout(context, robot))?;
+        let routed_at = |id| self.improver.routes.get(id).map(|it| it.0);
+        let members = context.robots().members().map(|(id, _)| id);
+        let rested = members.filter(|&id| routed_at(id).is_none_or(|at| now >= at + REROUTE_EVERY));
+        let robot = (rested.filter(|&id| self.could_do_better(context, id)))
+            .min_by_key(|&id| routed_at(id))?;
+        self.improver.routes.entry(robot)?.or_default().0 = now;
+        self.improver.next_at = self.improver.next_at.max(now.saturating_sub(CATCH_UP))
+            + TIME_PER_STEP * context.schedule.steps() as u32;
+        let itinerary = &context.schedule[robot];
+        let last = itinerary.steps().back()?;
         let (position, heading) = (last.leg.to, last.heading);
         let request = Request {
             robot,
@@ -59,41 +67,63 @@ impl Router {
             kept: itinerary.released(),
             avoids_refused_ground: true,
         };
-        self.lone = LoneRoute::begin(context, request, pace);
+        self.begin_lone_route(context, request);
         self.improver.is_routing = self.lone.is_some();
         None
     }
 
-    fn is_about_to_wait(&self, context: &Context, id: RobotId) -> bool {
-        let (robot, itinerary) = (&context.robots()[id], &context.schedule[id]);
-        let (turn, dependency) = self.timetable.precedence().turn(id, &context.schedule);
-        dependency.is_some()
-            && matches!(robot.state, State::Standing | State::Driving { .. })
-            && itinerary.length_of(itinerary.released()) < LONG_WAIT * self.paces.speed(context, id)
-            && (robot.agent.extends || turn < itinerary.released() + 8)
+    fn could_do_better(&self, context: &Context, id: RobotId) -> bool {
+        let mut awaited = self.timetable.precedence().open(id, &context.schedule);
+        context.schedule[id].has_unreleased()
+            && matches!(
+                context.robots()[id].state,
+                State::Standing | State::Driving { .. }
+            )
             && !is_on_trial(context, id)
+            && !self
+                .group
+                .as_ref()
+                .is_some_and(|it| it.round.is_voided_by(id))
+            && (awaited.next().is_some() || is_roundabout(context, id))
     }
 
-    pub(super) fn adopt_if_faster(&mut self, context: &mut Context, revision: Revision) {
-        let present = context.schedule[revision.robot].steps().back();
-        if revision.steps.last().map(|it| it.leave) < present.map(|it| it.leave - LEAST_GAIN) {
-            self.timetable.try_revise(context, vec![revision]);
+    pub(super) fn adopt_if_better(&mut self, context: &mut Context, revision: Revision) {
+        let (robot, steps) = (revision.robot, context.schedule[revision.robot].steps());
+        let (Some(old), Some(new), Some((_, lost))) = (
+            steps.back(),
+            revision.steps.last(),
+            self.improver.routes.get_mut(robot),
+        ) else {
+            return;
+        };
+        let waits = steps
+            .iter()
+            .zip(steps.range(1..))
+            .map(|(one, next)| next.enter - one.leave);
+        let tolerated = match waits.sum::<f64>() + steps[0].enter.max(0.0) {
+            wait if wait < SHORT_WAIT => -LEAST_GAIN,
+            _ => MOST_LOSS.min(MOST_LOSSES - *lost),
+        };
+        let loss = new.leave - old.leave;
+        if loss < tolerated && self.timetable.try_revise(context, vec![revision]) {
+            *lost += loss.max(0.0);
         }
     }
 }
 
 /// Its route may go round a robot that was working, and has left since.
 fn is_roundabout(context: &Context, id: RobotId) -> bool {
-    let (itinerary, robot) = (&context.schedule[id], &context.robots()[id]);
-    let unreleased = itinerary
-        .steps()
-        .get(itinerary.released())
-        .zip(itinerary.end());
-    let detour = unreleased.map(|(next, end)| {
-        itinerary.length() - itinerary.length_of(itinerary.released()) - next.leg.from.distance(end)
-    });
-    !context.settings().stay_at_goal.is_zero()
-        && robot.state.is_driving()
-        && !is_on_trial(context, id)
-        && detour.is_some_and(|it| it > LONG_DETOUR)
+    let detour = || {
+        let itinerary = &context.schedule[id];
+        let (next, end) = (
+            itinerary.steps().get(itinerary.released())?,
+            itinerary.end()?,
+        );
+        Some(
+            itinerary.length()
+                - itinerary.length_of(itinerary.released())
+                - next.leg.from.distance(end),
+        )
+    };
+    !context.settings().stay_at_goal.is_zero() && detour().is_some_and(|it| it > LONG_DETOUR)
 }

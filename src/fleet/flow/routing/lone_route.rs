@@ -56,11 +56,11 @@ pub fn is_on_trial(context: &Context, id: RobotId) -> bool {
 }
 
 impl LoneRoute {
-    /// The schedule's times must be fresh, and stay as they are until the result is in.
-    pub fn begin(context: &mut Context, request: Request, pace: Pace) -> Option<Self> {
+    /// The schedule's times, by which it is `now`, must stay as they are until the result is in.
+    pub fn begin(context: &mut Context, request: Request, pace: Pace, now: f64) -> Option<Self> {
         let (robot, itinerary) = (request.robot, &context.schedule[request.robot]);
         let (start, ready) = match itinerary.steps().range(..request.kept).last() {
-            None => (context.supervisor.position(robot)?, Timing::standing(0.0)),
+            None => (context.supervisor.position(robot)?, Timing::standing(now)),
             Some(last) if pace.motion.extends => {
                 (last.leg.to, Timing::under_way(last.leave, last.leave - 1.0))
             }
@@ -75,7 +75,8 @@ impl LoneRoute {
             ends: Leg::new(start, request.goal.position),
             ready,
             motion: pace.motion,
-            passages: passages(context, request, &owners),
+            passages: passages(context, request, &owners, now),
+            fleet_size: owners.len(),
         };
         let job = match context.has_cables() {
             true => among_cables::job(context, request)?,
@@ -142,72 +143,83 @@ impl LoneRoute {
     }
 }
 
-fn passages(context: &Context, request: Request, owners: &[RobotId]) -> Vec<Passage> {
-    let (robot, mut passages) = (request.robot, Vec::new());
-    let mut add = |grounds: Vec<TimedLeg>, separation, exclusive_reach, owner| {
-        passages.extend(grounds.into_iter().map(|ground| Passage {
-            ground,
-            separation,
-            exclusive_reach,
-            owner,
-        }));
-    };
+fn passages(context: &Context, request: Request, owners: &[RobotId], now: f64) -> Vec<Passage> {
+    let robot = request.robot;
+    let mut passages = Vec::with_capacity(context.schedule.steps() * 9 / 8 + owners.len());
     for (index, &other) in owners.iter().enumerate().filter(|it| *it.1 != robot) {
-        let grounds = ground_in_use(context, other, request.priority == Priority::Timely);
-        let owner = (!context.robots()[other].is_obstacle()).then_some(index);
-        let reach = Some(context.gate().rules(other).exclusive_reach);
-        add(
-            grounds,
-            context.gate().separation(robot, other),
-            reach,
-            owner,
-        );
+        let (they, rules) = (&context.robots()[other], context.gate().rules(other));
+        let separation = context.gate().separation(robot, other);
+        let wanted_from = now + context.schedule[other].length() / they.agent.speed;
+        let add = |ground| {
+            passages.push(Passage {
+                ground,
+                separation,
+                exclusive_reach: Some(rules.exclusive_reach),
+                owner: (!they.is_obstacle()).then_some(index),
+                wanted_from,
+            })
+        };
+        ground_in_use(context, other, request.priority == Priority::Timely, add);
     }
     let room = context.robots()[robot].agent.radius + 2.0 * context.settings().mission.margin;
+    let mut keep_off = |path: &Polyline, radius: f64| {
+        passages.extend(for_good(path).map(|ground| Passage {
+            ground,
+            separation: room + radius,
+            exclusive_reach: None,
+            owner: None,
+            wanted_from: f64::INFINITY,
+        }));
+    };
     for stray in context.gate().stray_keep_outs() {
-        add(for_good([&stray.ground]), room + stray.radius, None, None);
+        keep_off(&stray.ground, stray.radius);
     }
-    if request.avoids_refused_ground {
-        let refused = &context.schedule[robot].refused.stretches;
-        add(for_good(refused), room + MIN_RADIUS, None, None);
+    let refused = &context.schedule[robot].refused.stretches;
+    for stretch in refused.iter().filter(|_| request.avoids_refused_ground) {
+        keep_off(stretch, MIN_RADIUS);
     }
     passages
 }
 
-/// The ground that a robot will use, and when. To a route that goes last, only its end matters.
-fn ground_in_use(context: &Context, id: RobotId, is_timely: bool) -> Vec<TimedLeg> {
+/// Calls `add` with the ground that a robot will use, and when. To a route that goes last, only its
+/// end matters.
+fn ground_in_use(context: &Context, id: RobotId, is_timely: bool, mut add: impl FnMut(TimedLeg)) {
     let itinerary = &context.schedule[id];
     let Some(last) = itinerary.steps().back() else {
-        return for_good(context.gate().ground(id));
+        return context
+            .gate()
+            .ground(id)
+            .into_iter()
+            .flat_map(for_good)
+            .for_each(add);
     };
     let arrives_at = if is_timely { last.leave } else { ALL_ALONG };
-    let mut grounds = vec![timed(last.leg.to.into(), arrives_at, f64::INFINITY)];
+    add(timed(last.leg.to.into(), arrives_at, f64::INFINITY));
     // Nobody is made to wait for a robot that may well fail again.
     let is_unreliable = is_on_trial(context, id) && itinerary.length() <= 2.0 * TRIAL_LENGTH;
     let (rules, mut arrival, mut released_at) = (context.gate().rules(id), ALL_ALONG, ALL_ALONG);
     for (number, step) in itinerary.steps().iter().enumerate() {
         if is_unreliable {
-            grounds.push(timed(step.leg, ALL_ALONG, f64::INFINITY));
+            add(timed(step.leg, ALL_ALONG, f64::INFINITY));
         } else if is_timely && number < itinerary.released() {
             // Released ground cannot be taken back, so it is in use until its robot has passed.
-            grounds.push(timed(step.leg, ALL_ALONG, step.leave));
+            add(timed(step.leg, ALL_ALONG, step.leave));
         } else if is_timely {
             // A way across a no-stopping zone is released all at once.
             if number == itinerary.released() || rules.may_stop(step.leg.from) {
                 released_at = step.enter;
             }
-            let wait = timed(step.leg.from.into(), arrival, step.enter);
-            grounds.extend((arrival < step.enter).then_some(wait));
-            grounds.push(timed(step.leg, released_at, step.leave));
+            if arrival < step.enter {
+                add(timed(step.leg.from.into(), arrival, step.enter));
+            }
+            add(timed(step.leg, released_at, step.leave));
         }
         arrival = step.leave;
     }
-    grounds
 }
 
-fn for_good<'a>(paths: impl IntoIterator<Item = &'a Polyline>) -> Vec<TimedLeg> {
-    let legs = paths.into_iter().flat_map(Polyline::legs);
-    Vec::from_iter(legs.flat_map(|leg| timed(leg, ALL_ALONG, f64::INFINITY).steps()))
+fn for_good(path: &Polyline) -> impl Iterator<Item = TimedLeg> {
+    (path.legs()).flat_map(|leg| timed(leg, ALL_ALONG, f64::INFINITY).steps())
 }
 
 pub fn timed(leg: Leg, enter: f64, leave: f64) -> TimedLeg {

@@ -113,13 +113,18 @@ impl Router {
             },
             avoids_refused_ground: open.attempt != Attempt::ExtendAnyWay,
         };
-        if !context.has_cables() {
-            (self.timetable).forecast(context, |it, id| self.paces.of(it, id));
-        }
-        self.lone = LoneRoute::begin(context, request, self.paces.of(context, robot));
+        self.begin_lone_route(context, request);
         if self.lone.is_none() {
-            open.due += RETRY_EVERY;
+            self.open_goals.entry(robot).due += RETRY_EVERY;
         }
+    }
+
+    fn begin_lone_route(&mut self, context: &mut Context, request: Request) {
+        let now = match context.has_cables() {
+            true => 0.0,
+            false => (self.timetable).forecast(context, |it, id| self.paces.of(it, id)),
+        };
+        self.lone = LoneRoute::begin(context, request, self.paces.of(context, request.robot), now);
     }
 
     /// New steps bear `stage`.
@@ -143,7 +148,7 @@ impl Router {
         let Request { robot, goal, .. } = route.request;
         let is_conclusive = kept == context.schedule[robot].steps().len();
         let failure = match result.map(|legs| route.revision(context, kept, legs, stage)) {
-            Ok((revision, _)) if is_improvement => return self.adopt_if_faster(context, revision),
+            Ok((revision, _)) if is_improvement => return self.adopt_if_better(context, revision),
             _ if is_improvement || need(context, robot) != Some(goal) => return,
             Ok((revision, rest)) => {
                 match (self.timetable.try_revise(context, vec![revision]), rest) {
@@ -247,6 +252,7 @@ impl Router {
 
     fn accept(&mut self, context: &mut Context, id: RobotId, target: Pose) {
         context.destinations[id].accept(Some(target));
+        self.improver.note_new_route(id, context.now());
         self.open_goals.0.remove(id);
         if context.notices.failure.is_some() {
             context.show_problems();

@@ -1,0 +1,81 @@
+//! The traffic round each square tile of the floor, gathered once for all the places on it.
+
+use std::f64::consts::SQRT_2;
+
+use rustc_hash::FxHashMap;
+
+use super::guidance::Guidance;
+use super::traffic::{Passage, Traffic};
+use crate::world::geometry::Point;
+
+pub struct Tiles<'a> {
+    traffic: &'a Traffic<'a>,
+    side: f64,
+    known: FxHashMap<[i64; 2], Tile<'a>>,
+}
+
+pub struct Tile<'a> {
+    /// In the order in which they begin.
+    passages: Vec<&'a Passage>,
+    /// It has all the passages that may block a move of this length.
+    longest_move: f64,
+    pub guidance: Guidance,
+}
+
+impl<'a> Tiles<'a> {
+    /// A tile is as wide as the robot.
+    pub fn new(traffic: &'a Traffic<'a>) -> Self {
+        Self {
+            traffic,
+            side: 2.0 * traffic.rules.radius,
+            known: FxHashMap::default(),
+        }
+    }
+
+    /// The tile of `point`, from which no move is longer than `longest_move`.
+    pub fn at(&mut self, point: Point, longest_move: f64) -> &Tile<'a> {
+        let (traffic, side) = (self.traffic, self.side);
+        let key = [point.x, point.y].map(|it| (it / side).floor() as i64);
+        let gather = || {
+            let centre = Point::from(key.map(|it| (it as f64 + 0.5) * side));
+            Tile::new(traffic, centre, side, longest_move.max(side))
+        };
+        let tile = self.known.entry(key).or_insert_with(gather);
+        if tile.longest_move < longest_move {
+            *tile = gather();
+        }
+        tile
+    }
+}
+
+impl<'a> Tile<'a> {
+    fn new(traffic: &Traffic<'a>, centre: Point, side: f64, longest_move: f64) -> Self {
+        let diagonal = side * SQRT_2;
+        let around = traffic.around(centre, (diagonal + longest_move) / 2.0);
+        let is_near = |it: &&Passage| {
+            it.ground.leg.distance_to(centre) < it.reach_of_moves(longest_move) + diagonal / 2.0
+        };
+        let mut passages = Vec::from_iter(around.filter(is_near));
+        passages.sort_unstable_by(|one, other| one.ground.enter.total_cmp(&other.ground.enter));
+        let mut guidance = Guidance::default();
+        passages.iter().for_each(|it| guidance.add(it, centre));
+        Self {
+            passages,
+            longest_move,
+            guidance,
+        }
+    }
+
+    /// The passages that [may block moves](Passage::may_block_moves), without those that are over
+    /// before an earlier one is.
+    pub fn against_moves(&self, point: Point, length: f64) -> impl Iterator<Item = &'a Passage> {
+        let mut busy_until = f64::NEG_INFINITY;
+        self.passages.iter().copied().filter(move |it| {
+            let counts = it.ground.leave > busy_until && it.may_block_moves(point, length);
+            if counts {
+                busy_until = it.ground.leave;
+            }
+            counts
+        })
+    }
+}
