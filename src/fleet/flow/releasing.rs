@@ -40,6 +40,7 @@ impl Flow {
                 }
                 Err(reason) => return self.refused(context, id, reason),
             }
+            self.turns.note_release(id, context.now());
             if self.released_ids.insert(id, plan_id) != Some(plan_id) {
                 let robots = vec![context.robots()[id].name().to_owned()];
                 context.notices.note(Note::Released {

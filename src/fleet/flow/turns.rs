@@ -21,6 +21,10 @@ const BURST_WINDOW: Duration = Duration::from_millis(50);
 const HORIZON_METRES: f64 = 3.0;
 const HORIZON_SECONDS: f64 = 4.0;
 const EXTEND_EVERY: Duration = Duration::from_millis(500);
+/// A robot with less than so many seconds left of its piece is extended twice as often. That lets a
+/// convoy close up. Over this long, it still gets no more than its share.
+const ABOUT_TO_BRAKE: f64 = 1.5;
+const LONGEST_HURRY: Duration = Duration::from_secs(3);
 /// A piece stays so many metres, beyond the tolerance, from its own earlier ground.
 const SELF_CLEARANCE: f64 = 0.1;
 
@@ -28,9 +32,28 @@ const SELF_CLEARANCE: f64 = 0.1;
 pub struct Turns {
     /// Since when each robot that stands could have driven a short piece.
     free_since: SecondaryMap<RobotId, Time>,
+    /// Until when each robot's share of pieces is used up.
+    extended_until: SecondaryMap<RobotId, Time>,
 }
 
 impl Turns {
+    pub fn note_release(&mut self, id: RobotId, now: Time) {
+        let until = self.extended_until.get(id).copied().unwrap_or_default();
+        (self.extended_until).insert(
+            id,
+            until.max(now.saturating_sub(LONGEST_HURRY)) + EXTEND_EVERY,
+        );
+    }
+
+    /// How long a robot keeps its piece before that is extended.
+    fn interval(&self, id: RobotId, seconds_left: f64, now: Time) -> Duration {
+        let has_share_left = self.extended_until.get(id).is_none_or(|&it| it <= now);
+        match seconds_left < ABOUT_TO_BRAKE && has_share_left {
+            true => EXTEND_EVERY / 2,
+            false => EXTEND_EVERY,
+        }
+    }
+
     /// How many steps to release to the robot now, if any. It is expected to drive at `speed`, and
     /// steps of a plan later than `approved_plan_id` await approval.
     pub fn next_piece(
@@ -48,7 +71,9 @@ impl Turns {
                 (context.goals.get(id)).is_none_or(|it| now >= it.given_at + BURST_WINDOW)
             }
             State::Driving { ordered_at, .. } if robot.agent.extends => {
-                robot.link.answer.is_some() && now >= ordered_at + EXTEND_EVERY
+                let seconds_left = itinerary.length_of(itinerary.released()) / speed;
+                robot.link.answer.is_some()
+                    && now >= ordered_at + self.interval(id, seconds_left, now)
             }
             _ => false,
         };
@@ -114,6 +139,22 @@ mod tests {
             &Polyline::new(points.iter().map(|&it| it.into())).unwrap(),
             0.2,
         )
+    }
+
+    #[test]
+    fn a_robot_that_is_about_to_brake_is_extended_sooner_but_only_for_a_while() {
+        let id = slotmap::SlotMap::with_key().insert(());
+        let (mut turns, mut now) = (Turns::default(), Duration::from_secs(60));
+        assert_eq!(turns.interval(id, 2.0, now), EXTEND_EVERY);
+        let intervals = [(); 40].map(|()| {
+            turns.note_release(id, now);
+            let is_due = |it: &Duration| *it >= turns.interval(id, 1.0, now + *it);
+            let interval = (1..).map(|it| it * EXTEND_EVERY / 10).find(is_due).unwrap();
+            now += interval;
+            interval
+        });
+        assert_eq!(intervals[..8], [EXTEND_EVERY / 2; 8]);
+        assert_eq!(intervals[20..], [EXTEND_EVERY; 20]);
     }
 
     #[test]

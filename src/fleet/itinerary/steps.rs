@@ -59,6 +59,16 @@ impl Itinerary {
         self.steps.range(..steps).map(|it| it.leg.length()).sum()
     }
 
+    /// Under flow, by the steps' times.
+    pub fn seconds_of_waiting(&self) -> f64 {
+        let leaves = [0.0]
+            .into_iter()
+            .chain(self.steps.iter().map(|it| it.leave));
+        (self.steps.iter().zip(leaves))
+            .map(|(step, before)| (step.enter - before).max(0.0))
+            .sum()
+    }
+
     /// How many steps end within `metres` of the cursor.
     pub fn steps_within(&self, mut metres: f64) -> usize {
         let fits = |step: &&Step| {

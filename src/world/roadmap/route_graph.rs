@@ -29,9 +29,25 @@ struct Moves {
     /// Where each place's moves begin in `moves`.
     offsets: Vec<u32>,
     moves: Vec<(Place, f32)>,
+    /// By place.
+    longest: Vec<f32>,
 }
 
 impl Moves {
+    fn new(offsets: Vec<u32>, moves: Vec<(Place, f32)>) -> Self {
+        let lists = offsets
+            .windows(2)
+            .map(|it| &moves[it[0] as usize..it[1] as usize]);
+        let longest = lists
+            .map(|it| it.iter().map(|it| it.1).fold(0.0, f32::max))
+            .collect();
+        Self {
+            offsets,
+            moves,
+            longest,
+        }
+    }
+
     fn along(lists: &PlaceLists, points: &[Point]) -> Self {
         let (mut offsets, mut moves) = (vec![0], Vec::new());
         for (place, point) in (0..).zip(points) {
@@ -39,7 +55,7 @@ impl Moves {
             moves.extend(lists.of(place).iter().map(with_length));
             offsets.push(moves.len() as u32);
         }
-        Self { offsets, moves }
+        Self::new(offsets, moves)
     }
 
     fn of(&self, place: Place) -> &[(Place, f32)] {
@@ -86,7 +102,7 @@ impl RouteGraph {
         Self {
             lattice: Arc::new(lattice),
             overlay: None,
-            outgoing: Moves { offsets, moves },
+            outgoing: Moves::new(offsets, moves),
             incoming: None,
         }
     }
@@ -131,8 +147,8 @@ impl RouteGraph {
     }
 
     pub fn longest_move(&self, place: Place) -> f64 {
-        let lengths = self.moves_either_way(place).map(|&(_, length)| length);
-        f64::from(lengths.fold(0.0, f32::max)) + 1e-6
+        let of = |moves: &Moves| moves.longest[place as usize];
+        f64::from(of(&self.outgoing).max(self.incoming.as_ref().map_or(0.0, of))) + 1e-6
     }
 
     pub fn places_near(&self, point: Point, reach: f64) -> impl Iterator<Item = Place> {

@@ -24,11 +24,8 @@ pub fn tolls<'a>(
 ) -> Vec<f32> {
     let mut tolls = vec![0.0f32; graph.places()];
     for (passage, toll) in passages {
-        let leg = passage.ground.leg;
-        for place in graph.places_near(leg.midpoint(), 2.0 * passage.separation + leg.length()) {
-            if passage.may_block_moves(graph.point(place), graph.longest_move(place)) {
-                tolls[place as usize] = tolls[place as usize].max(toll);
-            }
+        for place in passage.blocked_places(graph) {
+            tolls[place as usize] = tolls[place as usize].max(toll);
         }
     }
     tolls

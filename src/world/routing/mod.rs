@@ -13,6 +13,8 @@ mod tiles;
 
 mod distances;
 
+mod deadlines;
+
 mod sipp;
 
 mod shortcuts;

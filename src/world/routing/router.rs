@@ -5,6 +5,7 @@ use super::graph_access::with_graph;
 use super::motion::{Motion, Timing};
 use super::shortcuts::straighten;
 use super::sipp::{Ends, LATTICE_DETOUR, Search};
+use super::tiles::Tiles;
 use super::traffic::{Passage, TimedLeg, Traffic};
 use crate::basics::catch_panic;
 use crate::model::Place;
@@ -69,12 +70,13 @@ fn search(graph: &RouteGraph, access: &Access, trip: &Trip) -> Result<Vec<TimedL
     let walled = (trip.passages.iter().filter(|it| it.is_for_good())).filter(is_there_first);
     let to_goal = distances(graph, rules, &ends, walled.map(|it| (it, f32::INFINITY)));
     let is_hopeless = to_goal.is_none() && ends.direct.is_none();
-    let search = Search::new(graph, &traffic, &ends, trip.motion);
+    let tiles = Tiles::new(&traffic);
+    let search = Search::new(graph, &tiles, &ends, trip.motion);
     match (!is_hopeless)
         .then(|| search.run(trip.ready, to_goal.as_ref()))
         .flatten()
     {
-        Some(steps) => Ok(straighten(access.passages, &traffic, steps)),
+        Some(steps) => Ok(straighten(access.passages, &tiles, steps)),
         None => Err(NoRoute::Blocked(blockers(graph, &traffic, &ends))),
     }
 }

@@ -1,14 +1,18 @@
 //! Straightens a timed route without changing who goes first wherever it meets another robot.
 
+use super::tiles::Tiles;
 use super::traffic::{TimedLeg, Traffic};
 use crate::world::geometry::Leg;
 use crate::world::smoothing::{PASSES, is_shortcut};
 use crate::world::space::FreeSpace;
 
 /// Each straight leg takes the time of the steps that it replaces, and must be free for that time.
-pub fn straighten(space: &FreeSpace, traffic: &Traffic, mut steps: Vec<TimedLeg>) -> Vec<TimedLeg> {
+pub fn straighten(space: &FreeSpace, tiles: &Tiles, mut steps: Vec<TimedLeg>) -> Vec<TimedLeg> {
     for pass in PASSES {
-        let joins = |from, to| is_free(space, traffic, &steps[..to], from);
+        let joins = |from, to| {
+            is_free(space, tiles.traffic, &steps[..to], from)
+                && keeps_to_guidance(tiles, &steps[from..to])
+        };
         let corners = pass.corners(steps.len(), joins);
         let chords = corners.windows(2).map(|it| chord(&steps[it[0]..it[1]]));
         steps = chords.flat_map(TimedLeg::steps).collect();
@@ -23,6 +27,12 @@ fn chord(steps: &[TimedLeg]) -> TimedLeg {
         enter: first.enter,
         leave: last.leave,
     }
+}
+
+/// Whether one leg costs little more than these steps, which may avoid a lane or a goal.
+fn keeps_to_guidance(tiles: &Tiles, steps: &[TimedLeg]) -> bool {
+    let straight: f64 = chord(steps).steps().map(|it| tiles.cost(it)).sum();
+    straight <= 1.01 * steps.iter().map(|&it| tiles.cost(it)).sum::<f64>()
 }
 
 /// Whether one leg may replace the steps from `first` on. In a no-stopping zone it must stay within one

@@ -7,11 +7,12 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use super::deadlines::deadlines;
 use super::distances::Distances;
 use super::guidance::Guidance;
 use super::motion::{Motion, STOP, Timing};
 use super::tiles::Tiles;
-use super::traffic::{SafeInterval, TimedLeg, Traffic, safe_intervals};
+use super::traffic::{SafeInterval, TimedLeg, safe_intervals};
 use crate::model::Place;
 use crate::world::geometry::{Leg, Polyline};
 use crate::world::roadmap::RouteGraph;
@@ -91,10 +92,9 @@ impl Crossing {
 
 pub struct Search<'a> {
     graph: &'a RouteGraph,
-    traffic: &'a Traffic<'a>,
+    tiles: &'a Tiles<'a>,
     ends: &'a Ends,
     motion: Motion,
-    tiles: Tiles<'a>,
     /// By place, once its intervals are known.
     guidance: Vec<Guidance>,
     goal_free_at: f64,
@@ -113,16 +113,15 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(
         graph: &'a RouteGraph,
-        traffic: &'a Traffic<'a>,
+        tiles: &'a Tiles<'a>,
         ends: &'a Ends,
         motion: Motion,
     ) -> Self {
         Self {
             graph,
-            traffic,
+            tiles,
             ends,
             motion,
-            tiles: Tiles::new(traffic),
             guidance: vec![Guidance::default(); graph.places()],
             goal_free_at: 0.0,
             greed: FIRST_GREED,
@@ -160,13 +159,17 @@ impl<'a> Search<'a> {
             delay: 0.0,
         };
         self.push(start);
-        let (mut moves, mut patience) = (Vec::new(), PATIENCE);
+        let (mut moves, mut patience, mut deadlines) = (Vec::new(), PATIENCE, Vec::new());
         while let Some((_, index)) = self.open.pop().filter(|_| self.states.len() < MOST_STATES) {
             let state = self.states[index as usize];
             if state.interval == last_at_goal {
                 return Some(self.legs(index));
             }
-            if state.arrival.time + state.penalty <= self.costs[state.interval as usize] {
+            let is_too_late = matches!(state.node, Node::Place(it)
+                if deadlines.get(it as usize).is_some_and(|&it| state.arrival.time > f64::from(it)));
+            if !is_too_late
+                && state.arrival.time + state.penalty <= self.costs[state.interval as usize]
+            {
                 self.list_moves(state.node, &mut moves);
                 for &(next, metres) in &moves {
                     let to_go = self.metres_to_go(next, to_goal) / self.motion.speed;
@@ -176,9 +179,24 @@ impl<'a> Search<'a> {
             if self.states.len() > patience {
                 patience *= 2;
                 self.double_greed();
+                if patience == 8 * PATIENCE {
+                    deadlines = self.deadlines();
+                }
             }
         }
         None
+    }
+
+    /// They take a while to work out, and end a search that would be in vain.
+    fn deadlines(&self) -> Vec<f32> {
+        let goals = Vec::from_iter(self.ends.arrivals.iter().map(|it| it.1));
+        let pace = 1.0 / (LATTICE_DETOUR * self.motion.speed);
+        deadlines(
+            self.graph,
+            self.tiles.traffic.passages(),
+            &goals,
+            pace as f32,
+        )
     }
 
     fn double_greed(&mut self) {
@@ -287,7 +305,7 @@ impl<'a> Search<'a> {
     /// Whether the robot may wait at `node`, how many times as long a metre takes there, and how many
     /// more it counts as for being ground to avoid.
     fn rules_at(&self, node: Node) -> (bool, f64, f64) {
-        let rules = self.traffic.rules;
+        let rules = self.tiles.traffic.rules;
         let place = match node {
             Node::Place(place) if !rules.site.is_empty() => place,
             Node::Arrival(link) => self.ends.arrivals[link].1,
@@ -323,7 +341,7 @@ impl<'a> Search<'a> {
     }
 
     fn intervals(&mut self, node: Node) -> Range<u32> {
-        let (ends, traffic) = (self.ends, self.traffic);
+        let (ends, traffic) = (self.ends, self.tiles.traffic);
         let slot = match node {
             Node::Start => 0,
             Node::Goal => 1,

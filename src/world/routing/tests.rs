@@ -1,3 +1,4 @@
+use super::graph_access::with_graph;
 use super::*;
 use crate::world::{Blocking, Leg, Map, MapInfo, Mission, OccupancyGrid, Point, Polyline, Pose};
 
@@ -130,4 +131,66 @@ fn a_passage_margin_closes_a_door_but_not_a_goal_at_a_wall() {
     assert_eq!(way.end(), Point::new(4.0, 0.26));
     assert!(way.point_at(way.length() / 2.0).y >= 0.449);
     assert_eq!(careful([9.0, 3.0]), Err(NoRoute::Walls));
+}
+
+#[test]
+fn a_robot_keeps_out_of_a_lane_that_will_come_against_it_but_not_of_one_that_goes_its_way() {
+    let furthest_aside = |[from, to]: [[f64; 2]; 2]| {
+        let later = |robot| {
+            passing(
+                from,
+                to,
+                100.0 * f64::from(robot),
+                100.0 * f64::from(robot) + 6.0,
+            )
+        };
+        let trip = trip([0.5, 3.0], [9.5, 3.0], (1..=10).flat_map(later).collect());
+        let steps = route(&hall(false), &trip).unwrap();
+        steps
+            .iter()
+            .map(|it| (it.leg.to.y - 3.0).abs())
+            .fold(0.0, f64::max)
+    };
+    assert!(furthest_aside([[2.0, 3.0], [8.0, 3.0]]) < 0.1);
+    assert!(furthest_aside([[8.0, 3.0], [2.0, 3.0]]) > 0.3);
+}
+
+#[test]
+fn a_robot_keeps_off_a_goal_whose_robot_could_be_there_already() {
+    let gap = |wanted_from| {
+        let goal = Passage {
+            wanted_from,
+            ..parked([8.0, 3.0], 60.0)[0]
+        };
+        let steps = route(&hall(false), &trip([0.5, 3.0], [9.5, 3.0], vec![goal])).unwrap();
+        path(&steps).distance_to(Point::new(8.0, 3.0))
+    };
+    assert!(gap(60.0) < 0.1 && gap(-30.0) > 0.3, "{}", gap(-30.0));
+}
+
+#[test]
+fn a_deadline_is_the_last_moment_to_set_off_for_a_door_that_closes() {
+    with_graph(&hall(true), &Mission::default(), 0.25, 1, |graph, _| {
+        let near = |x, y| graph.places_near(Point::new(x, y), 0.25).next().unwrap();
+        let deadlines =
+            deadlines::deadlines(graph, &parked([5.0, 3.0], 4.0), &[near(9.0, 3.0)], 1.0);
+        let of = |x, y| deadlines[near(x, y) as usize];
+        assert!((0.3..1.7).contains(&of(2.0, 3.0)), "{}", of(2.0, 3.0));
+        assert_eq!(
+            [of(0.5, 0.5), of(7.0, 1.0)],
+            [f32::NEG_INFINITY, f32::INFINITY]
+        );
+    });
+}
+
+#[test]
+fn a_short_wait_costs_a_whole_stop_only_to_a_robot_that_does_not_extend() {
+    let sets_off = |extends| {
+        let motion = Motion {
+            speed: 1.0,
+            extends,
+        };
+        motion.enter(Timing::under_way(5.0, 4.0), 4.25).time
+    };
+    assert_eq!([sets_off(true), sets_off(false)], [5.25, 6.0]);
 }

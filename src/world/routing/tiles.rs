@@ -1,17 +1,18 @@
 //! The traffic round each square tile of the floor, gathered once for all the places on it.
 
+use std::cell::{RefCell, RefMut};
 use std::f64::consts::SQRT_2;
 
 use rustc_hash::FxHashMap;
 
 use super::guidance::Guidance;
-use super::traffic::{Passage, Traffic};
+use super::traffic::{Passage, TimedLeg, Traffic};
 use crate::world::geometry::Point;
 
 pub struct Tiles<'a> {
-    traffic: &'a Traffic<'a>,
+    pub traffic: &'a Traffic<'a>,
     side: f64,
-    known: FxHashMap<[i64; 2], Tile<'a>>,
+    known: RefCell<FxHashMap<[i64; 2], Tile<'a>>>,
 }
 
 pub struct Tile<'a> {
@@ -28,23 +29,29 @@ impl<'a> Tiles<'a> {
         Self {
             traffic,
             side: 2.0 * traffic.rules.radius,
-            known: FxHashMap::default(),
+            known: RefCell::default(),
         }
     }
 
     /// The tile of `point`, from which no move is longer than `longest_move`.
-    pub fn at(&mut self, point: Point, longest_move: f64) -> &Tile<'a> {
-        let (traffic, side) = (self.traffic, self.side);
-        let key = [point.x, point.y].map(|it| (it / side).floor() as i64);
+    pub fn at(&self, point: Point, longest_move: f64) -> RefMut<'_, Tile<'a>> {
+        let key = [point.x, point.y].map(|it| (it / self.side).floor() as i64);
         let gather = || {
-            let centre = Point::from(key.map(|it| (it as f64 + 0.5) * side));
-            Tile::new(traffic, centre, side, longest_move.max(side))
+            let centre = Point::from(key.map(|it| (it as f64 + 0.5) * self.side));
+            Tile::new(self.traffic, centre, self.side, longest_move.max(self.side))
         };
-        let tile = self.known.entry(key).or_insert_with(gather);
+        let mut tile = RefMut::map(self.known.borrow_mut(), |it| {
+            it.entry(key).or_insert_with(gather)
+        });
         if tile.longest_move < longest_move {
             *tile = gather();
         }
         tile
+    }
+
+    /// The metres that a step counts as, with its [toll](Guidance::toll).
+    pub fn cost(&self, TimedLeg { leg, leave, .. }: TimedLeg) -> f64 {
+        leg.length() + self.at(leg.to, 0.0).guidance.toll(leg.to - leg.from, leave)
     }
 }
 

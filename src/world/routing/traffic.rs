@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::model::Place;
 use crate::world::geometry::{EPSILON, Leg, Point};
-use crate::world::roadmap::PointGrid;
+use crate::world::roadmap::{PointGrid, RouteGraph};
 use crate::world::site::{SiteRules, ZoneKind};
 
 /// Routes are cut into steps of at most so many metres, and turns are taken step by step.
@@ -62,6 +63,12 @@ impl Passage {
     /// How far from it both ends of a leg of this length must be, for all of that to keep the separation.
     pub fn reach_of_moves(&self, length: f64) -> f64 {
         (self.separation.powi(2) + (length / 2.0).powi(2)).sqrt()
+    }
+
+    pub fn blocked_places(&self, graph: &RouteGraph) -> impl Iterator<Item = Place> {
+        let leg = self.ground.leg;
+        let near = graph.places_near(leg.midpoint(), 2.0 * self.separation + leg.length());
+        near.filter(|&it| self.may_block_moves(graph.point(it), graph.longest_move(it)))
     }
 
     #[inline]

@@ -29,6 +29,8 @@ const LONGEST_FORECAST_AGE: Duration = Duration::from_millis(500);
 pub struct Timetable {
     precedence: Precedence,
     forecast_at: Time,
+    /// How long the robots that were under way then were to wait, on average.
+    pub usual_wait: Duration,
 }
 
 /// New steps for a robot, after the first `kept` of its own.
@@ -203,10 +205,14 @@ impl Timetable {
             pace.start = pace.motion.drive(enter, metres.max(SHORTEST_STEP));
             (pace.start.time, enter.time)
         };
+        let (mut robots, mut waits) = (0.0, 0.0);
         for (robot, times) in self.precedence.propagate(schedule, initial, drive) {
             let times = times.into_iter().map(|(leave, enter)| (enter, leave));
             context.schedule[robot].set_times(times);
+            robots += f64::from(!context.schedule[robot].is_empty());
+            waits += context.schedule[robot].seconds_of_waiting();
         }
+        self.usual_wait = Duration::try_from_secs_f64(waits / robots).unwrap_or_default();
         0.0
     }
 }

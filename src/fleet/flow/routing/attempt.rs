@@ -8,6 +8,8 @@ use crate::fleet::robot::RobotId;
 const GRACE: Duration = Duration::from_millis(300);
 /// How long a robot waits for others that are in its way, and under way themselves.
 const PATIENCE: Duration = Duration::from_secs(30);
+/// The floor is crowded if robots usually wait longer than this.
+const CROWDED: Duration = Duration::from_secs(5);
 /// How often it is tried meanwhile, if the first of them shows no change.
 pub const RETRY_EVERY: Duration = Duration::from_secs(1);
 
@@ -56,7 +58,15 @@ pub enum Failure {
 impl Attempt {
     /// The next attempt and the delay before it, for a goal that has `waited` so long in all.
     /// `None` sets the goal back.
-    pub fn after(&self, failure: Failure, waited: Duration) -> Option<(Self, Duration)> {
+    ///
+    /// A group's plan yields to every other route. So where the `usual_wait` is long, it is better
+    /// to wait for another way to open.
+    pub fn after(
+        &self,
+        failure: Failure,
+        waited: Duration,
+        usual_wait: Duration,
+    ) -> Option<(Self, Duration)> {
         let at_once = |attempt| Some((attempt, Duration::ZERO));
         let again = |delay| match self {
             Self::Reroute => Some((Self::Extend, delay)),
@@ -74,6 +84,9 @@ impl Attempt {
             ) if waited < PATIENCE => again(RETRY_EVERY),
             (Failure::BehindCable, _) => again(RETRY_EVERY),
             (Failure::Blocked { .. }, _) if waited < GRACE => again(GRACE),
+            (Failure::Blocked { .. }, _) if usual_wait > CROWDED && waited < PATIENCE => {
+                again(RETRY_EVERY)
+            }
             (Failure::Blocked { by, .. }, _) => at_once(Self::Group(by)),
             (Failure::Walls, _) => at_once(Self::Alone),
             (Failure::Outdated, _) => at_once(Self::Extend),
@@ -100,8 +113,11 @@ mod tests {
             by: by.clone(),
             may_leave,
         };
-        let next =
-            |attempt: Attempt, failure, waited| attempt.after(failure, waited).map(|it| it.0);
+        let next = |attempt: Attempt, failure, waited| {
+            attempt
+                .after(failure, waited, Duration::ZERO)
+                .map(|it| it.0)
+        };
         let group = Attempt::Group(by.clone());
         assert_eq!(
             next(Attempt::Reroute, blocked(true), GRACE),
@@ -116,9 +132,12 @@ mod tests {
             Some(group.clone())
         );
         assert_eq!(
-            next(group, Failure::NoPlan, PATIENCE),
+            next(group.clone(), Failure::NoPlan, PATIENCE),
             Some(Attempt::Everyone)
         );
+        let in_a_crowd = |waited| Attempt::Extend.after(blocked(false), waited, 2 * CROWDED);
+        assert_eq!(in_a_crowd(CROWDED), Some((Attempt::Extend, RETRY_EVERY)));
+        assert_eq!(in_a_crowd(PATIENCE), Some((group.clone(), Duration::ZERO)));
         assert_eq!(next(Attempt::Everyone, Failure::NoPlan, PATIENCE), None);
     }
 }

@@ -4,6 +4,7 @@
 
 use std::time::Duration;
 
+use rustc_hash::FxHashSet;
 use slotmap::SecondaryMap;
 
 use super::lone_route::{Priority, Request, is_on_trial};
@@ -16,11 +17,11 @@ use crate::world::Pose;
 
 /// A route that is so many metres longer than the straight line goes a long way round.
 const LONG_DETOUR: f64 = 8.0;
-/// A robot that is to wait less than so many seconds takes a new route only if that saves `LEAST_GAIN`.
-const SHORT_WAIT: f64 = 1.0;
+/// A new route has to save so many seconds.
 const LEAST_GAIN: f64 = 0.5;
-/// Any other takes even a slower one, which the router has chosen for the others' sake. It gives up so
-/// many seconds at once, and so many on its way to one destination.
+/// A robot that comes after so many others takes even a slower one, which was chosen for their sake.
+const TRAFFIC: usize = 3;
+/// It gives up so many seconds at once, and so many on its way to one destination.
 const MOST_LOSS: f64 = 3.0;
 const MOST_LOSSES: f64 = 15.0;
 const REROUTE_EVERY: Duration = Duration::from_secs(1);
@@ -96,12 +97,9 @@ impl Router {
         ) else {
             return;
         };
-        let waits = steps
-            .iter()
-            .zip(steps.range(1..))
-            .map(|(one, next)| next.enter - one.leave);
-        let tolerated = match waits.sum::<f64>() + steps[0].enter.max(0.0) {
-            wait if wait < SHORT_WAIT => -LEAST_GAIN,
+        let awaited = self.timetable.precedence().open(robot, &context.schedule);
+        let tolerated = match FxHashSet::from_iter(awaited.map(|it| it.other)).len() {
+            ..TRAFFIC => -LEAST_GAIN,
             _ => MOST_LOSS.min(MOST_LOSSES - *lost),
         };
         let loss = new.leave - old.leave;

@@ -241,7 +241,10 @@ impl Router {
     ) {
         let (open, now) = (self.open_goals.entry(id), context.now());
         let waited = now - *open.since.get_or_insert(now);
-        match open.attempt.after(failure, waited) {
+        match open
+            .attempt
+            .after(failure, waited, self.timetable.usual_wait)
+        {
             Some((attempt, delay)) => (open.attempt, open.due) = (attempt, now + delay),
             None => {
                 self.failed_searches.note(context, id);
