@@ -26,7 +26,7 @@ const MOST_LOSS: f64 = 3.0;
 const MOST_LOSSES: f64 = 15.0;
 const REROUTE_EVERY: Duration = Duration::from_secs(1);
 /// A search takes longer the more steps the fleet has. So each takes up this long for each of them.
-const TIME_PER_STEP: Duration = Duration::from_micros(3);
+const TIME_PER_STEP: Duration = Duration::from_micros(4);
 /// Time that went unused counts for this long, since a simulated clock may move in leaps.
 const CATCH_UP: Duration = Duration::from_millis(100);
 
