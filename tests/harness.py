@@ -114,7 +114,9 @@ class Robot:
 class Planner:
     """A running planner_node, and its topics."""
 
-    def __init__(self, ros, agents, parameters=None, *, grid=None, namespace="", prefix=(), remap=()):
+    def __init__(
+        self, ros, agents, parameters=None, *, grid=None, namespace="", prefix=(), remap=()
+    ):
         self._ros, self._namespace, self.name = ros, namespace, f"{namespace}/xg_cbs"
         self._goals = {}
         self.maps = ros.publisher(OccupancyGrid, f"{namespace}/map", LATCHED) if grid else None
