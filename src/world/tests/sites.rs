@@ -72,7 +72,7 @@ fn by_each_solver_in_a_crowd(map: &Map, mission: &Mission) -> Vec<MetricPlan> {
     let results = Solver::ALL.into_iter().zip(by_each_solver(map, mission));
     let plans = results.filter_map(|result| match result {
         (Solver::Cbs, Err(PlanError::NotFound(_))) => None,
-        (solver, result) => Some(result.expect(solver.name())),
+        (_, result) => Some(result.unwrap()),
     });
     plans.collect()
 }
