@@ -3,6 +3,7 @@
 
 use std::time::Duration;
 
+use super::cut_off::is_any_robot_cut_off;
 use super::faults::{Fault, break_down, remove, restart_robot, send_goal};
 use super::referee::Violation;
 use super::shuttles;
@@ -141,16 +142,20 @@ fn have_arrived(sim: &Simulator, robots: &[usize]) -> bool {
     robots.all(|it| it.goal.is_some_and(|goal| sim.rules.is_at(it, goal)))
 }
 
-/// Without `auto_replan`, an operator calls again whenever the status asks for it.
+/// Without `auto_replan`, an operator calls again whenever the status asks for it. A robot that is cut
+/// off by others' work must arrive once that has ended.
 pub fn run_until(
     sim: &mut Simulator,
     is_done: impl Fn(&Simulator) -> bool,
     violation: fn(String) -> Violation,
 ) -> Result<(), Violation> {
-    let deadline = sim.now + LONGEST_CALM;
+    let (mut deadline, mut has_outwaited_work) = (sim.now + LONGEST_CALM, false);
     while !is_done(sim) {
         if sim.now > deadline {
-            return Err(violation(format!("{:?}", sim.fleet.status())));
+            if has_outwaited_work || !is_any_robot_cut_off(sim) {
+                return Err(violation(format!("{:?}", sim.fleet.status())));
+            }
+            (deadline, has_outwaited_work) = (deadline + sim.settings.stay_at_goal, true);
         }
         if !sim.settings.auto_replan && sim.now.subsec_nanos() == 0 {
             let status = sim.fleet.status();

@@ -3,6 +3,7 @@
 //! `XG_CBS_HISTORIES=FIRST..END` runs other seeds, and `XG_CBS_HISTORY=SEED` narrates one.
 
 mod by_hand;
+mod cut_off;
 mod disk;
 mod faults;
 mod geometry;

@@ -11,7 +11,8 @@ use crate::world::{
     KeepoutMask, MapInfo, OccupancyGrid, Point, Polygon, Polyline, Pose, Site, Zone, ZoneKind,
 };
 
-/// Only the closed ones keep any station from another. The last two are the doors of the large site.
+/// Only the closed ones keep any station from another, unless robots work on the way round.
+/// The last two are the doors of the large site.
 #[rustfmt::skip]
 const ZONES: [(&str, ZoneKind, &[Spot]); 9] = [
     ("spill", ZoneKind::Closed, &[[2.4, 0.0], [3.6, 0.0], [3.6, 1.9], [3.0, 1.0], [2.4, 1.9]]),
@@ -136,6 +137,13 @@ fn set_mask(sim: &mut Simulator, has_mask: bool) -> Result<(), Violation> {
 }
 
 impl TrueRules {
+    pub fn with(zones: &[&str]) -> Self {
+        Self {
+            active: ZONES.map(|it| zones.contains(&it.0)),
+            ..Self::default()
+        }
+    }
+
     fn in_force(&self) -> impl Iterator<Item = (&'static str, ZoneKind, &'static [Spot])> {
         let zones = ZONES
             .into_iter()
@@ -152,6 +160,18 @@ impl TrueRules {
     pub fn is_in_a_dock(&self, spot: Spot) -> bool {
         (self.in_force())
             .any(|(_, kind, corners)| kind == ZoneKind::Exclusive && depth(corners, spot) > 0.0)
+    }
+
+    /// Whether a short step goes against no one-way zone, and stays `reach` from each dock in which a
+    /// robot is `standing`.
+    pub fn allow(&self, step: Line, reach: f64, standing: &[Spot]) -> bool {
+        self.in_force().all(|(_, kind, corners)| match kind {
+            ZoneKind::OneWay(yaw) => metres_against(corners, yaw, &spots_along(step)) == 0.0,
+            ZoneKind::Exclusive if standing.iter().any(|&it| depth(corners, it) > 0.0) => {
+                !is_touched(corners, &[step], reach)
+            }
+            _ => true,
+        })
     }
 
     /// Whether a robot is at its goal, or has moved by itself within the dock that has its goal.
@@ -216,12 +236,13 @@ pub fn check(sim: &Simulator, index: usize) -> Result<(), Violation> {
 }
 
 fn spots(path: &Polyline) -> Vec<Spot> {
-    let along = |[[x0, y0], [x1, y1]]: Line| {
-        let count = ((x1 - x0).hypot(y1 - y0) / STEP).ceil().max(1.0);
-        let shares = (0..=count as u32).map(move |it| f64::from(it) / count);
-        shares.map(move |it| [x0 + it * (x1 - x0), y0 + it * (y1 - y0)])
-    };
-    lines(path).into_iter().flat_map(along).collect()
+    lines(path).into_iter().flat_map(spots_along).collect()
+}
+
+fn spots_along([[x0, y0], [x1, y1]]: Line) -> Vec<Spot> {
+    let count = ((x1 - x0).hypot(y1 - y0) / STEP).ceil().max(1.0);
+    let shares = (0..=count as u32).map(|it| f64::from(it) / count);
+    Vec::from_iter(shares.map(|it| [x0 + it * (x1 - x0), y0 + it * (y1 - y0)]))
 }
 
 fn sides(corners: &[Spot]) -> impl Iterator<Item = Line> {

@@ -44,6 +44,8 @@ pub enum Activity {
     AwaitingMap,
     AwaitingPoses,
     AboutToPlan,
+    /// Robots that stand bar every route to some goals.
+    AwaitingWay,
     /// Some goals have no plan, and some robots are in trouble.
     AwaitingRecovery,
     /// Some goals queue for robots that stand.
@@ -62,6 +64,7 @@ impl Activity {
         let (robots, is_under_way) = (context.robots(), context.is_under_way());
         let awaited = || robots.names(|_, robot| robot.state.is_awaited());
         let delaying = || robots.names(|id, _| delays_planning(context, id));
+        let waited_for = || robots.names(|id, _| outlook.waits.iter().any(|it| it.other == id));
         let driving = robots.all().filter(|it| it.1.state.is_driving()).count();
         let has_open_goals = context.has_open_goals();
         // Goals that a robot in trouble holds up have not failed: they wait for it.
@@ -87,9 +90,8 @@ impl Activity {
             let segment = outlook.stage.segment;
             (Self::Driving { segment, segments }, awaited())
         } else if driving > 0 {
-            let waited_for = robots.names(|id, _| outlook.waits.iter().any(|it| it.other == id));
             let waiting = outlook.waits.len();
-            (Self::Flowing { driving, waiting }, waited_for)
+            (Self::Flowing { driving, waiting }, waited_for())
         } else if let Some(failure) = context.notices.failure.as_ref().filter(|_| !goes_on) {
             (Self::Failed(failure.clone()), delaying())
         } else if let Some(stage) = outlook.awaiting_approval {
@@ -107,6 +109,8 @@ impl Activity {
             (Self::AwaitingMap, Vec::new())
         } else if outlook.wants_search && !delaying().is_empty() {
             (Self::AwaitingPoses, delaying())
+        } else if !is_under_way && !outlook.waits.is_empty() {
+            (Self::AwaitingWay, waited_for())
         } else if outlook.wants_search || is_under_way {
             (Self::AboutToPlan, Vec::new())
         } else if is_held_up {
@@ -175,6 +179,7 @@ impl fmt::Display for Activity {
             }
             Self::AwaitingPoses => "waiting for the robots' poses",
             Self::AboutToPlan => "about to plan",
+            Self::AwaitingWay => "waiting for robots that stand in the way",
             Self::AwaitingRecovery => "waiting for lost robots",
             Self::AwaitingSpots => "waiting for robots to leave the spots that others queue for",
             Self::AwaitingRules => "waiting for a zone or a mask to let goals through",

@@ -128,6 +128,24 @@ fn a_goal_that_is_cut_off_waits_in_the_zones_name_and_goes_on_when_it_opens() {
 }
 
 #[test]
+fn the_status_names_a_worker_that_bars_the_way_round_a_one_way_zone() {
+    let westwards = (ZoneKind::OneWay(std::f64::consts::PI), [2.5, 0.6, 5.5, 5.0]);
+    let mut rig = with_zones(
+        Release::Flow,
+        &[[1.0, 0.3], [3.0, 0.3]],
+        &[westwards],
+        working,
+    );
+    rig.switch("z0", true).unwrap();
+    rig.goal(B, [4.0, 0.3]);
+    rig.settle();
+    rig.goal(A, EAST[A]);
+    rig.settle();
+    rig.assert_status(FleetState::Waiting, "waiting for robots");
+    assert_eq!(rig.fleet.status().waiting_for, ["b"]);
+}
+
+#[test]
 fn an_idle_robot_leaves_a_zone_where_it_may_not_stand() {
     let kinds = [ZoneKind::Closed, ZoneKind::NoStopping];
     for (release, kind) in BOTH.into_iter().flat_map(|it| kinds.map(|kind| (it, kind))) {

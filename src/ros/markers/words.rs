@@ -23,7 +23,9 @@ pub fn headline(picture: &Picture) -> String {
         Activity::AwaitingMap => "Waiting for a map".into(),
         Activity::AwaitingPoses => format!("Waiting to hear from {awaited}"),
         Activity::AwaitingRecovery => format!("Held up by {awaited}"),
-        Activity::AwaitingSpots => format!("Waiting for {awaited} to move on"),
+        Activity::AwaitingSpots | Activity::AwaitingWay => {
+            format!("Waiting for {awaited} to move on")
+        }
         Activity::AwaitingRules => "Waiting for a zone to open".into(),
         Activity::AwaitingChange => "Waiting for a new goal or map".into(),
         Activity::AwaitingReplan => "Waiting for you to replan".into(),
