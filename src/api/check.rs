@@ -48,7 +48,7 @@ impl Problem {
 
     /// Judges a plan under the rules that it names. The outer error is a fault of the problem.
     pub(crate) fn check(&self, file: &PlanFile) -> Result<Verdict<Plan>, Error> {
-        if file.status != Status::SOLVED {
+        if !file.status.eq_ignore_ascii_case(Status::SOLVED) {
             return Ok(Err(format!("status is `{}`, not `solved`", file.status)));
         }
         let body = match &self.instance {
@@ -59,7 +59,8 @@ impl Problem {
                 check_metric(scenario, &map, cables, file)
             }
             Instance::Grid(scenario) => {
-                match Rules::ALL.into_iter().find(|it| it.name() == file.rules) {
+                let is_named = |it: &Rules| it.name().eq_ignore_ascii_case(&file.rules);
+                match Rules::ALL.into_iter().find(is_named) {
                     Some(rules) => {
                         let (grid, problem) = scenario
                             .to_problem(rules)

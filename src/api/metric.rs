@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{CableRule, Error, Problem, Tether, Zone};
+use crate::basics::printable;
 use crate::formats::{self, Instance, Scenario, Warnings, ZoneEntry};
 use crate::world::{
     self, KeepoutMask, MapInfo, Mission, OccupancyGrid, Pose, Site, SpeedMask, SpeedScale,
@@ -36,7 +37,7 @@ impl Map {
         let [x, y, yaw] = origin;
         let grid = MapInfo::new(width, height, resolution, Pose::new(x, y, Some(yaw)))
             .and_then(|info| OccupancyGrid::new(info, cells))
-            .map_err(|error| Error::BadInput(error.to_string()))?;
+            .map_err(|error| Error::BadInput(printable(error)))?;
         Ok(Self {
             grid,
             warnings: Warnings::default(),
@@ -181,7 +182,7 @@ impl MetricBuilder {
         let zones = formats::checked_zones(self.zones).map_err(Error::BadInput)?;
         let placed = |mask: Option<OccupancyGrid>| {
             let mask = mask.map(formats::without_yaw).transpose();
-            mask.map_err(|error| Error::BadInput(error.to_string()))
+            mask.map_err(|error| Error::BadInput(printable(error)))
         };
         let (mut site, scale) = (Site::default().with_zones(zones), SpeedScale::default());
         site.keepout = placed(self.keepout)?.map(|grid| Arc::new(KeepoutMask::new(grid)));

@@ -22,6 +22,7 @@ pub use crate::model::Rules;
 pub use crate::search::{Control, LowLevel, Options, Solver};
 pub use crate::world::CableRule;
 
+use crate::basics::printable;
 use crate::formats::FileError;
 use crate::search::NoPlan;
 use crate::world::PlanError;
@@ -50,15 +51,17 @@ pub enum Error {
 
 impl Error {
     fn of_file(error: FileError) -> Self {
-        Self::BadInput(error.to_string())
+        Self::BadInput(printable(error))
     }
 
     fn of_search(error: NoPlan) -> Self {
-        match error {
-            NoPlan::Unsolvable(message) => Self::Unsolvable(message),
-            NoPlan::NotFound(message) => Self::NotFound(message),
-            NoPlan::Internal(message) => Self::Internal(message),
-        }
+        let kind = match error {
+            NoPlan::TooLarge(_) => Self::BadInput,
+            NoPlan::Unsolvable(_) => Self::Unsolvable,
+            NoPlan::NotFound(_) => Self::NotFound,
+            NoPlan::Internal(_) => Self::Internal,
+        };
+        kind(printable(error))
     }
 
     fn of_mission(error: PlanError) -> Self {
@@ -72,6 +75,6 @@ impl Error {
             PlanError::NotFound(_) => Self::NotFound,
             PlanError::Internal(_) => Self::Internal,
         };
-        kind(error.to_string())
+        kind(printable(error))
     }
 }

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::Tether;
+use super::{Error, Tether};
+use crate::basics::check_memory;
 use crate::explain::{Drawing, Floor, Scene, Trajectory};
 use crate::formats::PlanFile;
 use crate::model::{self, Grid};
@@ -147,6 +148,20 @@ impl Plan {
     /// One self-contained page that explains the plan, with one picture per segment.
     pub fn to_html(&self, title: &str) -> String {
         self.draw(|drawing| drawing.page(title, &self.warnings))
+    }
+
+    /// Whether the memory can hold this plan's JSON or its pictures.
+    pub(crate) fn check_room_to_show(&self) -> Result<(), Error> {
+        const BYTES_PER_STEP: usize = 100;
+        const BYTES_PER_PIECE: usize = 150;
+        let Some(Solution { plan, .. }) = self.on_grid() else {
+            return Ok(());
+        };
+        let pieces = plan.paths.len() * plan.segments();
+        let bytes = BYTES_PER_STEP * plan.sum_of_costs() + BYTES_PER_PIECE * pieces;
+        check_memory(bytes as u64).map_err(|cause| {
+            Error::BadInput(format!("writing the plan {cause}; plan for fewer robots"))
+        })
     }
 
     pub(crate) fn draw<T>(&self, draw: impl FnOnce(&Drawing) -> T) -> T {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::plan::Body;
 use super::tether::stated_cables;
 use super::{Control, Error, Options, Plan, Rules};
+use crate::basics::printable;
 use crate::formats::{self, FileError, GridScenario, Instance, Scenario, Warnings};
 use crate::search;
 use crate::world::{self, Blocking};
@@ -137,7 +138,7 @@ impl Problem {
     pub(super) fn bad_input(&self, cause: impl std::fmt::Display) -> Error {
         match &self.source {
             Some(source) => Error::of_file(FileError::new(&source.file, cause)),
-            None => Error::BadInput(cause.to_string()),
+            None => Error::BadInput(printable(cause)),
         }
     }
 }

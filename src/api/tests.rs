@@ -1,13 +1,9 @@
-//! Stored plans, sound and spoiled; and damaged files thrown at every reader.
+//! Stored plans, sound and spoiled.
 
-use std::fs;
-
-use fastrand::Rng;
-use image::ImageFormat;
 use serde_json::{Value, json};
 
 use super::plan::Body;
-use super::{Error, Map, Options, Plan, Problem, Robot, Zone, ZoneKind};
+use super::{Error, Map, Plan, Problem, Robot, Zone, ZoneKind};
 use crate::fleet::IssuedPlan;
 use crate::formats::record::Record;
 use crate::formats::tests::Samples;
@@ -15,7 +11,6 @@ use crate::formats::{Warnings, read_plan};
 use crate::world::{self, Blocking};
 
 const GRID: [&str; 2] = ["grid.yaml", "grid_plan.json"];
-const SCEN: [&str; 2] = ["hall.scen", "grid_plan.json"];
 const METRIC: [&str; 2] = ["scenario.yaml", "metric_plan.json"];
 
 fn check(samples: &Samples, [problem, plan]: [&str; 2]) -> Result<Result<Plan, String>, Error> {
@@ -137,116 +132,6 @@ fn a_spoiled_metric_plan_has_its_fault_named() {
         ),
     ] {
         assert_eq!(fault(METRIC, pointer, value), expected);
-    }
-}
-
-/// Cuts, drops, repeats or overwrites a part of a file, or puts in something awkward.
-fn damage(rng: &mut Rng, bytes: &mut Vec<u8>) {
-    const AWKWARD: [&str; 16] = [
-        "-",
-        "0",
-        "9",
-        "e99",
-        "e-99",
-        "4294967296",
-        ".nan",
-        "null",
-        "[",
-        "{",
-        "\n",
-        ": ",
-        "&a ",
-        "*a",
-        "\"",
-        "é",
-    ];
-    let at = rng.usize(..=bytes.len());
-    let part = at..bytes.len().min(at + rng.usize(1..12));
-    match rng.u8(..8) {
-        0 => bytes.truncate(at),
-        1 => drop(bytes.drain(part)),
-        2 => drop(bytes.splice(at..at, bytes[part].to_vec())),
-        3 | 4 => bytes[part]
-            .iter_mut()
-            .take(2)
-            .for_each(|byte| *byte = rng.u8(..)),
-        _ => drop(bytes.splice(at..at, AWKWARD[rng.usize(..AWKWARD.len())].bytes())),
-    }
-}
-
-/// Damages one file again and again, and takes what still reads as far as it will go.
-fn survives_damage(samples: &Samples, name: &str, files: [&str; 2]) {
-    const CASES: usize = 300;
-    let sound = fs::read(samples.path(name)).unwrap();
-    let hasty = Options {
-        first: true,
-        work_limit: Some(2000),
-        ..Options::default()
-    };
-    let mut rng = Rng::with_seed(7);
-    let mut refused = 0;
-    for _ in 0..CASES {
-        let mut bytes = sound.clone();
-        (0..rng.u8(1..3)).for_each(|_| damage(&mut rng, &mut bytes));
-        fs::write(samples.path(name), bytes).unwrap();
-        match check(samples, files) {
-            Ok(Ok(plan)) => assert!(plan.to_html(name).contains("<svg")),
-            Ok(Err(_)) => {
-                drop(Problem::from_file(samples.path(files[0])).and_then(|it| it.plan(&hasty)))
-            }
-            Err(error) => {
-                assert!(
-                    error.to_string().contains("my maps"),
-                    "{error} names no file"
-                );
-                refused += 1;
-            }
-        }
-    }
-    assert!(
-        (1..CASES).contains(&refused),
-        "{name}: {refused} of {CASES} were refused"
-    );
-}
-
-#[test]
-fn no_damaged_text_causes_a_panic() {
-    let others = [
-        ("hall.scen", SCEN),
-        ("hall.map", SCEN),
-        ("room.yaml", METRIC),
-    ];
-    let pairs = [GRID, METRIC]
-        .into_iter()
-        .flat_map(|files| files.map(|name| (name, files)));
-    for (name, files) in pairs.chain(others) {
-        survives_damage(&Samples::new(), name, files);
-    }
-}
-
-#[test]
-fn no_damaged_rule_causes_a_panic() {
-    let agent = json!({"name": "a", "pieces": [[[-0.5, 0.75], [2.5, 0.75]]]});
-    let plan = json!({"status": "solved", "segments": 1, "agents": [agent]});
-    for name in ["site.yaml", "keepout.yaml", "speed.yaml"] {
-        let samples = Samples::new().with("plan.json", plan.to_string());
-        let files = ["site_scenario.yaml", "plan.json"];
-        check(&samples, files).unwrap().unwrap();
-        survives_damage(&samples, name, files);
-    }
-}
-
-#[test]
-fn no_damaged_image_causes_a_panic() {
-    survives_damage(&Samples::new(), "room.pgm", METRIC);
-    for format in [ImageFormat::Pnm, ImageFormat::Png, ImageFormat::Bmp] {
-        let samples = Samples::new();
-        let file = samples.path("room.pgm");
-        image::open(&file)
-            .unwrap()
-            .save_with_format(&file, format)
-            .unwrap();
-        survives_damage(&samples, "room.pgm", METRIC);
     }
 }
 

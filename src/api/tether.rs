@@ -1,6 +1,7 @@
 //! A robot's cable, as the library's users state and read it.
 
 use super::Error;
+use crate::basics::printable;
 use crate::world::{self, Cables, Mission, Point};
 
 /// A cable that a reel keeps taut between a fixed anchor and a robot's centre, and how it lies.
@@ -50,5 +51,5 @@ impl Tether {
 pub(super) fn stated_cables(map: &world::Map, mission: &Mission) -> Result<Cables, Error> {
     Cables::of_mission(map, mission)
         .and_then(|cables| cables.check_as_stated(mission).map(|()| cables))
-        .map_err(|(robot, error)| Error::BadInput(format!("{robot}: {error}")))
+        .map_err(|(robot, error)| Error::BadInput(printable(format!("{robot}: {error}"))))
 }

@@ -8,5 +8,5 @@ mod text;
 
 pub use bug::{bug_report, catch_panic};
 pub use lock::lock;
-pub use memory::check_memory;
-pub use text::{counted, printable};
+pub use memory::{check_headroom, check_memory};
+pub use text::{counted, is_unprintable, printable, with_short_numbers};

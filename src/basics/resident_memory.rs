@@ -11,7 +11,6 @@ pub fn peak_megabytes() -> Option<f64> {
     megabytes("VmHWM:")
 }
 
-#[cfg(feature = "ros")]
 pub fn resident_megabytes() -> Option<f64> {
     megabytes("VmRSS:")
 }

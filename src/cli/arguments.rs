@@ -51,7 +51,9 @@ date is the last such time in the record. It may also be the seconds since 1970,
 const BENCH_EXAMPLES: &str = "\
 Examples:
   xg-cbs bench warehouse-*.scen --agents 100 --time-limit 5 --csv runs.csv
-  xg-cbs bench grids/*.yaml --rules paper --solver xg-cbs --bound-from-cbs";
+  xg-cbs bench grids/*.yaml --solver auto,xg-cbs,cbs
+  xg-cbs bench grids/*.yaml --rules paper --bound-from-cbs --csv runs.csv \\
+      --solver cbs,xg-cbs --low-level astar,xg-astar,wxg-astar,sr-astar";
 
 const COMPLETIONS_EXAMPLES: &str = "\
 Examples:
@@ -85,7 +87,10 @@ pub enum Command {
     Bench(BenchArguments),
     /// Print a script that completes this command in a shell
     #[command(after_help = COMPLETIONS_EXAMPLES)]
-    Completions { shell: clap_complete::Shell },
+    Completions {
+        #[arg(ignore_case = true)]
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -98,6 +103,12 @@ pub struct PlanArguments {
     /// Also draw the plan, as `xg-cbs explain` does
     #[arg(long, value_name = "FILE.html", value_parser = pictures())]
     pub explain: Option<PathBuf>,
+    /// auto finds the fewest segments, and cbs the lowest sum of costs
+    #[arg(long, help_heading = "Search", ignore_case = true, default_value = Solver::default().name(), value_parser = choice(&Solver::ALL, Solver::name))]
+    pub solver: Solver,
+    /// How XG-CBS plans for one robot
+    #[arg(long, help_heading = "Search", ignore_case = true, default_value = LowLevel::default().name(), value_parser = choice(&LowLevel::ALL, LowLevel::name))]
+    pub low_level: LowLevel,
     #[command(flatten)]
     pub search: SearchArguments,
 }
@@ -146,7 +157,7 @@ pub struct BenchArguments {
     /// As in the paper: run CBS first, and bound XG-CBS's first plan by the segments of CBS's
     #[arg(long)]
     pub bound_from_cbs: bool,
-    /// Write one row per problem
+    /// Write one row per problem and solver
     #[arg(long, value_name = "FILE", value_parser = output())]
     pub csv: Option<PathBuf>,
     /// Print those rows as JSON, in place of the table
@@ -158,6 +169,12 @@ pub struct BenchArguments {
     /// Keep a page that explains each plan, named after its problem
     #[arg(long, value_name = "DIRECTORY", value_parser = directory())]
     pub explain: Option<PathBuf>,
+    /// The solvers to compare, with commas between them
+    #[arg(long, help_heading = "Search", ignore_case = true, value_delimiter = ',', default_value = Solver::default().name(), value_parser = choice(&Solver::ALL, Solver::name))]
+    pub solver: Vec<Solver>,
+    /// How XG-CBS plans for one robot. It runs once with each, if there are several
+    #[arg(long, help_heading = "Search", ignore_case = true, value_delimiter = ',', default_value = LowLevel::default().name(), value_parser = choice(&LowLevel::ALL, LowLevel::name))]
+    pub low_level: Vec<LowLevel>,
     #[command(flatten)]
     pub search: SearchArguments,
 }
@@ -169,14 +186,8 @@ pub struct SearchArguments {
     #[arg(long, value_name = "N", value_parser = robot_count)]
     agents: Option<usize>,
     /// Fleet rules are safe under any delays; paper rules reproduce the paper, on grids
-    #[arg(long, default_value = Rules::default().name(), value_parser = choice(&Rules::ALL, Rules::name))]
-    rules: Rules,
-    /// auto finds the fewest segments, and cbs the lowest sum of costs
-    #[arg(long, default_value = Solver::default().name(), value_parser = choice(&Solver::ALL, Solver::name))]
-    solver: Solver,
-    /// How XG-CBS plans for one robot
-    #[arg(long, default_value = LowLevel::default().name(), value_parser = choice(&LowLevel::ALL, LowLevel::name))]
-    low_level: LowLevel,
+    #[arg(long, ignore_case = true, default_value = Rules::default().name(), value_parser = choice(&Rules::ALL, Rules::name))]
+    pub rules: Rules,
     /// From 0 to 1: how much wxg-astar weighs fewer segments against fewer steps
     #[arg(long, value_name = "W", default_value_t = Options::default().weight)]
     weight: f64,
@@ -204,13 +215,12 @@ pub struct SearchArguments {
 }
 
 impl SearchArguments {
+    /// With the default solver and low level.
     pub fn options(&self) -> Result<Options, BadInput> {
         let time_limit = Duration::try_from_secs_f64(self.time_limit).map_err(|_| {
             BadInput("--time-limit must be a finite number of seconds, above 0".into())
         })?;
         let options = Options {
-            solver: self.solver,
-            low_level: self.low_level,
             weight: self.weight,
             max_segments: self.max_segments,
             max_stretch: Some(self.max_stretch).filter(|&stretch| stretch != 0.0),
@@ -240,7 +250,7 @@ fn choice<T: Copy + Send + Sync>(
     PossibleValuesParser::new(all.iter().map(move |&it| name(it))).try_map(move |word| {
         all.iter()
             .copied()
-            .find(|&it| name(it) == word)
+            .find(|&it| name(it).eq_ignore_ascii_case(&word))
             .ok_or("unknown name")
     })
 }

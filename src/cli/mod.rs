@@ -12,6 +12,9 @@ mod replay;
 mod terminal;
 mod watch;
 
+#[cfg(test)]
+mod tests;
+
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};

@@ -9,6 +9,7 @@ use crate::formats::{FileError, InFile, has_extension, stem};
 
 /// Writes a page, one SVG or a directory of them, as the output's name suggests.
 pub fn write(plan: &Plan, problem: &Path, output: &Path) -> Result<(), FileError> {
+    plan.check_room_to_show().in_file(output)?;
     if has_extension(output, &["html", "htm"]) {
         write_file(output, &plan.to_html(&stem(problem)))
     } else if has_extension(output, &["svg"]) {

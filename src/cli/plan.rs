@@ -9,10 +9,14 @@ use super::terminal::{self, duration};
 use super::watch::Watch;
 use crate::basics::counted;
 use crate::formats::{PlanFile, Status};
-use crate::{Error, Plan, Problem};
+use crate::{Error, Options, Plan, Problem};
 
 pub fn run(arguments: &PlanArguments) -> Result<Outcome, BadInput> {
-    let options = arguments.search.options()?;
+    let options = Options {
+        solver: arguments.solver,
+        low_level: arguments.low_level,
+        ..arguments.search.options()?
+    };
     let problem = arguments.search.problem(&arguments.problem)?;
     terminal::warn(problem.warnings());
 
@@ -22,6 +26,7 @@ pub fn run(arguments: &PlanArguments) -> Result<Outcome, BadInput> {
         Err(error) => return print_no_plan(&unsolved(&problem, error, elapsed)?, arguments.json),
     };
     if arguments.json {
+        plan.check_room_to_show()?;
         terminal::print(&plan.to_json())?;
     } else {
         terminal::print_lines(&summary(&problem, &plan))?;

@@ -22,8 +22,16 @@ const MOST_PLANS: usize = 300;
 const OVERRUN: f64 = 12.0 * 3600.0;
 
 pub fn run(arguments: &ReplayArguments) -> Result<Outcome, BadInput> {
-    let (zone, mut warnings) = (TimeZone::system(), Warnings::default());
-    let record = StoredRecord::open(&arguments.record, &mut warnings)?;
+    let mut warnings = Warnings::default();
+    let page = page(arguments, &mut warnings);
+    terminal::warn(&warnings.0);
+    write_file(&arguments.output, &page?)?;
+    Ok(Outcome::Success)
+}
+
+pub fn page(arguments: &ReplayArguments, warnings: &mut Warnings) -> Result<String, BadInput> {
+    let zone = TimeZone::system();
+    let record = StoredRecord::open(&arguments.record, warnings)?;
     let last = record.last_time(&mut Warnings::default())?;
     let last = last.ok_or(FileError::new(
         &arguments.record,
@@ -31,9 +39,8 @@ pub fn run(arguments: &ReplayArguments) -> Result<Outcome, BadInput> {
     ))?;
     let span = span(arguments, &zone, last)?;
     let mut recording = Recording::new(span.clone(), record.events.clone());
-    add_planned_frames(&record, &span, &mut recording, &mut warnings);
-    record.frames(&span, &mut warnings, |frame| recording.add(frame))?;
-    terminal::warn(&warnings.0);
+    add_planned_frames(&record, &span, &mut recording, warnings);
+    record.frames(&span, warnings, |frame| recording.add(frame))?;
     let title = stem(&std::path::absolute(&record.directory).unwrap_or_default());
     let Some(page) = replay_page(&recording, &title, zone.clone(), &warnings.0) else {
         let firsts = record
@@ -49,8 +56,7 @@ pub fn run(arguments: &ReplayArguments) -> Result<Outcome, BadInput> {
             format!("nothing was recorded in that span: the record runs from {first} to {last}");
         return Err(FileError::new(&arguments.record, cause).into());
     };
-    write_file(&arguments.output, &page)?;
-    Ok(Outcome::Success)
+    Ok(page)
 }
 
 fn span(

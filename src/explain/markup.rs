@@ -1,12 +1,16 @@
 //! Users' words and the project's numbers, as they go into SVG and HTML.
 
+use crate::basics::{is_unprintable, with_short_numbers};
+
 const MAX_NAME_LETTERS: usize = 24;
 
 /// Text that stays text, in an element or in a quoted attribute.
 pub fn escape(text: &str) -> String {
-    // XML has no way to write these, not even as references.
-    let forbidden = |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
-    html_escape::encode_quoted_attribute(&text.replace(forbidden, "\u{fffd}")).into_owned()
+    // XML has no way to write most of these, not even as references.
+    let forbidden =
+        |letter: char| is_unprintable(letter) || matches!(letter, '\u{fffe}' | '\u{ffff}');
+    let text = with_short_numbers(text).replace(forbidden, "\u{fffd}");
+    html_escape::encode_quoted_attribute(&text).into_owned()
 }
 
 /// A name that is short enough for a picture.

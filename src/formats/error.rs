@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use crate::basics::printable;
+
 /// A file that cannot be used. The cause names the line, field or robot.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[error("{}: {cause}", file.display())]
@@ -15,7 +17,7 @@ impl FileError {
     pub fn new(file: &Path, cause: impl Display) -> Self {
         Self {
             file: file.to_owned(),
-            cause: cause.to_string(),
+            cause: printable(cause),
         }
     }
 }
@@ -37,6 +39,7 @@ pub struct Warnings(pub Vec<String>);
 
 impl Warnings {
     pub fn add(&mut self, file: &Path, warning: impl Display) {
-        self.0.push(format!("{}: {warning}", file.display()));
+        self.0
+            .push(printable(format!("{}: {warning}", file.display())));
     }
 }

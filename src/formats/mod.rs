@@ -15,6 +15,7 @@ mod problem_file;
 pub mod record;
 mod scenario;
 mod site;
+mod source;
 mod speed_scale;
 mod tether;
 mod text;
@@ -26,7 +27,7 @@ pub mod tests;
 
 pub use error::{FileError, InFile, Warnings};
 pub use grid_scenario::{GridMap, GridScenario, GridTask};
-pub use json::parse_json;
+pub use json::{json_line, parse_json};
 pub use map_server::{read_map, without_yaw, write_map};
 pub use output::{remove_drafts, write_atomically};
 pub use paths::{has_extension, stem};

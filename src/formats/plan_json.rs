@@ -6,9 +6,9 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::error::{FileError, Warnings};
-use super::json::parse_json;
+use super::json::{json_line, parse_json};
 use super::tether::TetherEntry;
-use super::text::{read_stream, read_text};
+use super::text::{read_stream, read_text_or_pipe};
 use super::version::Version;
 use super::yaml;
 use crate::explain::{Crossing, Scene};
@@ -147,7 +147,7 @@ pub fn read_plan(file: &Path, warnings: &mut Warnings) -> Result<PlanFile, FileE
         let name = Path::new("standard input");
         return parse_json(name, &read_stream(name, std::io::stdin(), warnings)?);
     }
-    parse_json(file, &read_text(file, warnings)?)
+    parse_json(file, &read_text_or_pipe(file, warnings)?)
 }
 
 impl PlanFile {
@@ -253,7 +253,7 @@ impl PlanFile {
 
     /// One line, with its line end.
     pub fn to_json(&self) -> String {
-        serde_json::to_string(self).expect("strings, numbers and lists always serialise") + "\n"
+        json_line(self).expect("strings, numbers and lists always serialise") + "\n"
     }
 }
 

@@ -6,7 +6,7 @@ use super::error::{FileError, Warnings};
 use super::grid_scenario::GridScenario;
 use super::paths::{has_extension, refuse_image, stem};
 use super::scenario::{self, Scenario};
-use super::text::read_text;
+use super::text::read_text_or_pipe;
 use super::yaml::{Document, Value};
 use super::{grid_yaml, moving_ai};
 
@@ -38,7 +38,7 @@ pub fn read_problem(
     };
 
     refuse_image(file)?;
-    let text = read_text(file, warnings)?;
+    let text = read_text_or_pipe(file, warnings)?;
     if has_extension(file, &["map"]) {
         return Err(only_a_map("a .scen"));
     }

@@ -28,6 +28,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use self::frames::Frames;
 use self::retention::Retention;
@@ -37,9 +38,10 @@ pub use self::scenario::walls;
 use self::shared::SharedFiles;
 use self::state::StateFile;
 use super::{
-    FileError, InFile, PlanFile, Version, Warnings, parse_json, read_text, remove_drafts,
-    write_atomically,
+    FileError, InFile, PlanFile, Version, Warnings, json_line, parse_json, read_text,
+    remove_drafts, write_atomically,
 };
+use crate::basics::printable;
 use crate::explain::Frame;
 use crate::fleet::{IssuedPlan, Memory, Note, Recollection};
 
@@ -100,7 +102,8 @@ impl Record {
             }
             Ok(memory) => Recollection::Whole(memory),
             Err(mut error) => {
-                if fs::copy(&file, file.with_extension("json.unreadable")).is_ok() {
+                if file.is_file() && fs::copy(&file, file.with_extension("json.unreadable")).is_ok()
+                {
                     error.cause += " (it is kept as state.json.unreadable)";
                 }
                 Recollection::Doubtful(Memory::default(), error.to_string())
@@ -176,15 +179,14 @@ impl Record {
 
     /// `time` is in seconds since 1970.
     pub fn note(&mut self, time: f64, note: Note) -> Result<(), FileError> {
-        let version = Version;
-        let line = AuditLine {
-            version,
-            time,
-            note,
-        };
         self.write("audit.jsonl", |file| {
+            let line = AuditLine {
+                version: Version,
+                time,
+                note: printable_note(note)?,
+            };
             self.retention.iter().try_for_each(|it| it.rotate(file))?;
-            append_line(file, serde_json::to_vec(&line)?)?.sync_data()
+            append_line(file, json_line(&line)?.into_bytes())?.sync_data()
         })
     }
 
@@ -194,6 +196,27 @@ impl Record {
         write: impl FnOnce(&Path) -> io::Result<()>,
     ) -> Result<(), FileError> {
         write_in(&self.directory, name, write)
+    }
+}
+
+/// The trail is read by people and their scripts, so it has the same words as the log.
+fn printable_note(note: Note) -> serde_json::Result<Note> {
+    let mut fields = serde_json::to_value(&note)?;
+    let mut has_changed = false;
+    for field in fields
+        .as_object_mut()
+        .into_iter()
+        .flat_map(|it| it.values_mut())
+    {
+        if let Value::String(text) = field {
+            let safe = printable(&text);
+            has_changed |= safe != *text;
+            *text = safe;
+        }
+    }
+    match has_changed {
+        true => serde_json::from_value(fields),
+        false => Ok(note),
     }
 }
 

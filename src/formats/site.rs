@@ -114,10 +114,10 @@ pub fn checked_zones(entries: Vec<ZoneEntry>) -> Result<Vec<Zone>, String> {
 }
 
 fn in_zone(index: usize, name: &str, cause: String) -> String {
-    match name.trim() {
+    printable(match name.trim() {
         "" => format!("zones[{index}]: {cause}"),
-        _ => format!("zone {}: {cause}", printable(excerpt(name))),
-    }
+        _ => format!("zone {}: {cause}", excerpt(name)),
+    })
 }
 
 impl ZoneEntry {

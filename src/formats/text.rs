@@ -7,6 +7,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::error::{FileError, InFile, Warnings};
+use super::source::{open_file, open_file_or_pipe};
 use crate::basics::check_memory;
 
 /// Room for a MovingAI map of the largest size.
@@ -14,7 +15,15 @@ pub const MAX_TEXT_BYTES: u64 = 512 << 20;
 
 /// The text of a file, with no byte-order mark and with `\n` as its only line end.
 pub fn read_text(file: &Path, warnings: &mut Warnings) -> Result<String, FileError> {
-    let source = File::open(file).in_file(file)?;
+    read_opened(file, open_file(file).in_file(file)?, warnings)
+}
+
+/// As [`read_text`], for a file that the user names. No other file may name a pipe.
+pub fn read_text_or_pipe(file: &Path, warnings: &mut Warnings) -> Result<String, FileError> {
+    read_opened(file, open_file_or_pipe(file).in_file(file)?, warnings)
+}
+
+fn read_opened(file: &Path, source: File, warnings: &mut Warnings) -> Result<String, FileError> {
     let length = source.metadata().in_file(file)?.len();
     check_size(file, length)?;
     check_room(file, 2 * length)?;

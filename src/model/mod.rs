@@ -3,6 +3,7 @@
 //! The words are those of Kottinger, Almagor and Lahijanian, "Conflict-Based Search for
 //! Explainable Multi-Agent Path Finding", ICAPS 2022.
 
+mod detours;
 mod distances;
 mod graph;
 mod grid;

@@ -1,4 +1,5 @@
-//! Counts a search's work, and tells it when to stop: at a limit, or on request.
+//! Counts a search's work, and tells it when to stop: at a limit, on request, or before the memory
+//! runs out.
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -7,6 +8,7 @@ use super::allowance::Allowance;
 use super::control::Control;
 use super::incumbent::Incumbent;
 use super::options::Options;
+use crate::basics::check_headroom;
 
 /// The search must return now. Whatever it has found is with the [`Incumbent`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +17,10 @@ pub struct Halt;
 /// Work between two looks at the clock: about a tenth of a millisecond.
 const WORK_PER_CHECK: u64 = 2048;
 
+/// Work between two looks at the memory, and the most bytes that a search takes meanwhile unasked.
+const WORK_PER_MEMORY_CHECK: u64 = 1 << 20;
+const UNASKED: usize = 16 << 20;
+
 /// One thread's [`Allowance`], with the rules for when a solver must halt.
 pub struct Budget<'a> {
     allowance: Allowance<'a>,
@@ -22,6 +28,7 @@ pub struct Budget<'a> {
     leader_done: Option<&'a AtomicBool>,
     reserve: Cell<f64>,
     next_check: Cell<u64>,
+    next_memory_check: Cell<u64>,
 }
 
 impl<'a> Budget<'a> {
@@ -32,6 +39,7 @@ impl<'a> Budget<'a> {
             leader_done: None,
             reserve: Cell::new(0.0),
             next_check: Cell::new(0),
+            next_memory_check: Cell::new(WORK_PER_MEMORY_CHECK),
         }
     }
 
@@ -75,11 +83,28 @@ impl<'a> Budget<'a> {
         if used >= 1.0 && !self.is_owed_time()
             || self.allowance.control.is_cancelled()
             || is_leader_done
+            || self.incumbent.shortage().is_some()
             || stops_at_answer && self.incumbent.has_answer()
         {
             return Err(Halt);
         }
         self.next_check.set(self.spent() + WORK_PER_CHECK);
+        if self.spent() >= self.next_memory_check.get() {
+            self.next_memory_check
+                .set(self.spent() + WORK_PER_MEMORY_CHECK);
+            self.need(UNASKED)?;
+        }
+        Ok(())
+    }
+
+    /// Halts the search unless it can take so many more bytes. A failed allocation would abort.
+    pub fn need(&self, bytes: usize) -> Result<(), Halt> {
+        if bytes >= UNASKED
+            && let Err(cause) = check_headroom(bytes as u64)
+        {
+            self.incumbent.note_shortage(cause);
+            return Err(Halt);
+        }
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! The best plan and the best proof so far, which all threads of a search share.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::control::Control;
 use super::options::Options;
@@ -47,6 +47,7 @@ pub struct Incumbent<'a> {
     record: Mutex<Record>,
     lower_bound: AtomicUsize,
     has_answer: AtomicBool,
+    shortage: OnceLock<String>,
 }
 
 impl<'a> Incumbent<'a> {
@@ -58,6 +59,7 @@ impl<'a> Incumbent<'a> {
             record: Mutex::default(),
             lower_bound: AtomicUsize::new(1),
             has_answer: AtomicBool::new(false),
+            shortage: OnceLock::new(),
         }
     }
 
@@ -185,6 +187,15 @@ impl<'a> Incumbent<'a> {
     pub fn is_refuted(&self) -> bool {
         self.max_segments
             .is_some_and(|bound| bound < self.lower_bound())
+    }
+
+    /// Records that the memory has run short, which ends the search on every thread.
+    pub fn note_shortage(&self, cause: String) {
+        self.shortage.get_or_init(|| cause);
+    }
+
+    pub fn shortage(&self) -> Option<&String> {
+        self.shortage.get()
     }
 
     /// Records a proof that there is no plan at all.

@@ -26,6 +26,9 @@ use budget::{Budget, Halt};
 use context::Context;
 use incumbent::Incumbent;
 
+/// So many robots stand for a fleet.
+const TELLING_SAMPLE: usize = 64;
+
 /// Searches until a limit, a request through `control`, or nothing is left to gain.
 pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Result<Solution, NoPlan> {
     catch_panic(|| search(problem, options, control))
@@ -60,11 +63,19 @@ fn distances_to_goals<'a>(
     budget: &Budget,
 ) -> Result<Vec<Distances<'a>>, Halt> {
     budget.check()?;
-    let measure = |agent: &Agent| {
-        let distances = Distances::new(problem.graph(), agent.start, agent.goal);
-        budget.spend(distances.measured() / 8).map(|()| distances)
-    };
-    problem.agents().iter().map(measure).collect()
+    let agents = problem.agents();
+    let (mut all, mut bytes) = (Vec::with_capacity(agents.len()), 0);
+    for Agent { start, goal, .. } in agents {
+        let distances = Distances::new(problem.graph(), *start, *goal, agents.len());
+        budget.spend(distances.measured() / 8)?;
+        bytes += distances.bytes();
+        all.push(distances);
+        // The first few tell what the rest will take, so a job that is too large is refused early.
+        if all.len() >= TELLING_SAMPLE && all.len().is_power_of_two() {
+            budget.need(bytes / all.len() * (agents.len() - all.len()))?;
+        }
+    }
+    Ok(all)
 }
 
 fn run(context: Context) -> Result<(), Halt> {
@@ -97,7 +108,9 @@ fn conclude(context: Context, control: &Control) -> Result<Solution, NoPlan> {
     let makespan_bound = context.makespan_bound();
     let over_stretch = (incumbent.is_too_slow(best.rank.makespan))
         .then(|| stretch_note(best.rank.makespan as f64 / makespan_bound.max(1) as f64));
-    let notes = over_stretch.into_iter().collect();
+    let cut_short =
+        (incumbent.shortage()).map(|it| format!("The search ended early: going on {it}."));
+    let notes = over_stretch.into_iter().chain(cut_short).collect();
     Ok(Solution {
         plan: best.plan.clone(),
         lower_bound: incumbent.lower_bound(),
@@ -132,6 +145,9 @@ fn unsolvable(options: &Options, incumbent: &Incumbent) -> Option<NoPlan> {
 fn not_found(options: &Options, control: &Control, incumbent: &Incumbent) -> NoPlan {
     if control.is_cancelled() {
         return NoPlan::NotFound("the search was cancelled before it found a plan".into());
+    }
+    if let Some(cause) = incumbent.shortage() {
+        return NoPlan::TooLarge(format!("the search {cause}; plan for fewer robots"));
     }
     let limit = options.work_limit.map_or("time limit", |_| "work limit");
     let best = incumbent.best().map(|best| best.rank.segments);

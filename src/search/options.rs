@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use crate::model::Rules;
+
 /// Which search runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -25,6 +27,10 @@ impl Solver {
             Self::XgCbs => "xg-cbs",
             Self::Cbs => "cbs",
         }
+    }
+
+    pub(crate) fn is_xg_cbs_under(self, rules: Rules) -> bool {
+        self == Self::XgCbs || self == Self::Auto && rules == Rules::Paper
     }
 }
 

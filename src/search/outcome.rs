@@ -55,6 +55,9 @@ pub enum NoPlan {
     /// Says what would help.
     #[error("{0}")]
     NotFound(String),
+    /// The memory cannot hold the search.
+    #[error("{0}")]
+    TooLarge(String),
     /// A bug: the search panicked, or its plan failed validation. Asks for a bug report.
     #[error("{0}")]
     Internal(String),

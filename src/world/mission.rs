@@ -224,9 +224,9 @@ impl Mission {
             if !(*length > 0.0 && *length <= MAX_TETHER_LENGTH) {
                 return Err(format!("{name}: its tether's length must be above 0 and at most {MAX_TETHER_LENGTH} m, not {length}"));
             }
-            match via.iter().chain([anchor]).all(|point| point.is_finite()) {
+            match via.iter().chain([anchor]).all(|point| point.is_in_range()) {
                 true => Ok(()),
-                false => Err(format!("{name}: its tether's anchor or `via` is not finite (NaN or infinity)")),
+                false => Err(format!("{name}: its tether's anchor or `via` is not finite, or is further out than any map")),
             }
         })
     }

@@ -368,7 +368,7 @@ fn search(
         NoPlan::Unsolvable(why) => {
             PlanError::NotFound(format!("on the lattice, {why}{after_parting}"))
         }
-        NoPlan::NotFound(why) => PlanError::NotFound(why),
+        NoPlan::NotFound(why) | NoPlan::TooLarge(why) => PlanError::NotFound(why),
         NoPlan::Internal(report) => PlanError::Internal(report),
     })
 }

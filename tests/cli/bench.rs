@@ -22,7 +22,8 @@ fn bench_reports_classes_and_keeps_rows_and_plans() {
     let csv = fs::read_to_string(folder.path().join("runs.csv")).unwrap();
     let lines: Vec<&str> = csv.lines().collect();
     let columns = "instance,map,agents,status,cbs_segments,first_seconds,first_segments,first_sum_of_costs,\
-        seconds,segments,sum_of_costs,makespan,makespan_bound,lower_bound,total_seconds,peak_megabytes";
+        seconds,segments,sum_of_costs,makespan,makespan_bound,lower_bound,total_seconds,peak_megabytes,\
+        solver,low_level,rules,seed";
     assert_eq!((lines.len(), lines[0]), (4, columns));
     assert!(lines[1].starts_with("'=twin.yaml,4x3,2,solved,"), "{csv}");
     run(
@@ -39,6 +40,42 @@ fn the_papers_protocol_starts_from_the_segments_of_cbs() {
     let row = &run(0, &mut xg_cbs(&words)).json()[0];
     assert_eq!([&row["cbs_segments"], &row["segments"]], [2, 1]);
     assert!(row["first_segments"].as_u64().unwrap() <= 2);
+}
+
+#[test]
+fn several_solvers_are_compared_in_one_run() {
+    let folder = scratch();
+    let mut bench = xg_cbs(&format!(
+        "bench {CROSSING} --rules paper --seed 5 --solver cbs,xg-cbs --low-level astar,xg-astar \
+         --solver CBS --work-limit 200000 --plans"
+    ));
+    let csv = folder.path().join("runs.csv");
+    let table = run(0, bench.arg(folder.path()).arg("--csv").arg(&csv)).out;
+    let solvers = table.lines().skip(2).filter_map(|it| it.split('|').nth(3));
+    let solvers = Vec::from_iter(solvers.map(str::trim));
+    assert_eq!(solvers, ["cbs", "xg-cbs astar", "xg-cbs xg-astar"]);
+
+    let csv = fs::read_to_string(csv).unwrap();
+    let figures = |line: &str| {
+        let cells = Vec::from_iter(line.split(','));
+        format!("{}: {}", cells[16..].join(","), cells[9])
+    };
+    assert_eq!(
+        Vec::from_iter(csv.lines().skip(1).map(figures)),
+        [
+            "cbs,,paper,5: 2",
+            "xg-cbs,astar,paper,5: 2",
+            "xg-cbs,xg-astar,paper,5: 1"
+        ]
+    );
+    for (solver, segments) in [("cbs", "2 segments"), ("xg-cbs_xg-astar", "1 segment")] {
+        let plan = folder.path().join(solver).join("road_crossing.json");
+        assert!(
+            run(0, xg_cbs(&format!("check {CROSSING}")).arg(plan))
+                .out
+                .contains(segments)
+        );
+    }
 }
 
 #[test]

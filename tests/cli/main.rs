@@ -3,6 +3,7 @@
 #![cfg(test)]
 
 mod bench;
+mod limits;
 mod plan;
 mod sites;
 mod stored_plans;

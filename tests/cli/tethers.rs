@@ -27,6 +27,21 @@ fn crossing_pair() -> Value {
 }
 
 #[test]
+fn the_cable_rule_may_be_in_any_case_and_an_anchor_must_be_in_range() {
+    let (folder, mut agents) = (scratch(), crossing_pair());
+    let out = plan(&scenario(folder.path(), "LAYERED", agents.clone()));
+    assert_eq!(out["cables"], "layered");
+    agents[1]["tether"]["anchor"] = json!([1e308, 0]);
+    let error = run(
+        2,
+        xg_cbs("plan").arg(scenario(folder.path(), "apart", agents)),
+    )
+    .err;
+    let expected = "agents[1].tether.anchor: [1e308, 0.0] is further out than any map";
+    assert!(error.contains(expected), "{error}");
+}
+
+#[test]
 fn a_plans_tethers_start_the_next_scenario() {
     let (folder, mut agents) = (scratch(), crossing_pair());
     let out = plan(&scenario(folder.path(), "layered", agents.clone()));

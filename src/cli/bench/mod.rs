@@ -1,5 +1,6 @@
 //! `xg-cbs bench`.
 
+mod contender;
 mod row;
 mod table;
 
@@ -13,8 +14,9 @@ use super::outcome::{BadInput, Outcome};
 use super::watch::Watch;
 use super::{plan, terminal};
 use crate::basics::resident_memory;
-use crate::formats::{FileError, InFile, PlanFile, stem};
+use crate::formats::{FileError, InFile, PlanFile, json_line, stem};
 use crate::{Options, Plan, Problem, Solver};
+use contender::Contender;
 use row::Row;
 
 pub fn run(arguments: &BenchArguments) -> Result<Outcome, BadInput> {
@@ -24,7 +26,7 @@ pub fn run(arguments: &BenchArguments) -> Result<Outcome, BadInput> {
     let outcome = run_all(arguments, &options, &mut rows);
     // What was measured is reported, however the run ended.
     if arguments.json {
-        terminal::print(&(serde_json::to_string(&rows)? + "\n"))?;
+        terminal::print(&(json_line(&rows)? + "\n"))?;
     } else if !rows.is_empty() {
         terminal::print_lines(&table::lines(&rows))?;
     }
@@ -58,45 +60,62 @@ fn run_all(
         }
         None => None,
     };
-    let watch = Watch::of_bench(arguments.problems.len());
+    let contenders = Contender::all(
+        &arguments.solver,
+        &arguments.low_level,
+        arguments.search.rules,
+    );
+    let watch = Watch::of_bench(arguments.problems.len() * contenders.len());
     for file in &arguments.problems {
         watch.show(rows.len(), &stem(file));
-        let (row, result) = run_one(arguments, file, options.clone(), &watch)?;
-        // A search that was cut short would spoil the means.
-        if watch.is_interrupted() {
-            return Ok(Outcome::Interrupted);
+        let problem = arguments.search.problem(file)?;
+        let bound = (arguments.bound_from_cbs).then(|| segments_of_cbs(&problem, options, &watch));
+        for &contender in &contenders {
+            watch.show(rows.len(), &stem(file));
+            let options = Options {
+                solver: contender.solver,
+                low_level: contender.low_level.unwrap_or_default(),
+                first_bound: bound.flatten(),
+                ..options.clone()
+            };
+            let row = Row::new(file, &problem, contender, &options);
+            let (row, result) = run_one(row, &problem, &options, &watch)?;
+            // A search that was cut short would spoil the means.
+            if watch.is_interrupted() {
+                return Ok(Outcome::Interrupted);
+            }
+            if let Some((file, csv)) = &mut csv {
+                csv.serialize(row.for_spreadsheets()).in_file(file)?;
+                csv.flush().in_file(file)?;
+            }
+            let subfolder = (contenders.len() > 1).then(|| row.contender().replace(' ', "_"));
+            rows.push(row);
+            keep(
+                arguments,
+                &subfolder.unwrap_or_default(),
+                &stem(file),
+                &result,
+            )?;
         }
-        if let Some((file, csv)) = &mut csv {
-            csv.serialize(row.for_spreadsheets()).in_file(file)?;
-            csv.flush().in_file(file)?;
-        }
-        rows.push(row);
-        keep(arguments, &stem(file), &result)?;
     }
     Ok(Outcome::Success)
 }
 
-/// One problem's figures, and its plan or what is stored in place of one.
+/// One search's figures, and its plan or what is stored in place of one.
 fn run_one(
-    arguments: &BenchArguments,
-    file: &Path,
-    mut options: Options,
+    mut row: Row,
+    problem: &Problem,
+    options: &Options,
     watch: &Watch,
 ) -> Result<(Row, Result<Plan, PlanFile>), BadInput> {
-    let problem = arguments.search.problem(file)?;
-    let mut row = Row::new(file, &problem);
-    if arguments.bound_from_cbs {
-        row.cbs_segments = segments_of_cbs(&problem, &options, watch);
-        options.first_bound = row.cbs_segments;
-    }
     resident_memory::reset_peak();
-    let (result, elapsed) = watch.plan(&problem, &options);
+    let (result, elapsed) = watch.plan(problem, options);
     row.peak_megabytes = resident_memory::peak_megabytes();
     row.total_seconds = elapsed.as_secs_f64();
     Ok(match result {
         Ok(plan) => (row.solved(&plan), Ok(plan)),
         Err(error) => {
-            let outcome = plan::unsolved(&problem, error, elapsed)?;
+            let outcome = plan::unsolved(problem, error, elapsed)?;
             row.status.clone_from(&outcome.status);
             (row, Err(outcome))
         }
@@ -118,17 +137,21 @@ fn segments_of_cbs(problem: &Problem, options: &Options, watch: &Watch) -> Optio
 
 fn keep(
     arguments: &BenchArguments,
+    subfolder: &str,
     name: &str,
     result: &Result<Plan, PlanFile>,
-) -> Result<(), FileError> {
+) -> Result<(), BadInput> {
+    let file = |folder: &Path, ending| folder.join(subfolder).join(format!("{name}.{ending}"));
     if let Some(folder) = &arguments.plans {
+        result.iter().try_for_each(Plan::check_room_to_show)?;
         let json = result
             .as_ref()
             .map_or_else(PlanFile::to_json, Plan::to_json);
-        write_file(&folder.join(format!("{name}.json")), &json)?;
+        write_file(&file(folder, "json"), &json)?;
     }
     if let (Some(folder), Ok(plan)) = (&arguments.explain, result) {
-        write_file(&folder.join(format!("{name}.html")), &plan.to_html(name))?;
+        plan.check_room_to_show()?;
+        write_file(&file(folder, "html"), &plan.to_html(name))?;
     }
     Ok(())
 }

@@ -1,11 +1,12 @@
-//! One problem's figures.
+//! The figures of one solver on one problem.
 
 use std::path::Path;
 
 use serde::Serialize;
 
+use super::contender::Contender;
 use crate::formats::Status;
-use crate::{Plan, Problem};
+use crate::{LowLevel, Options, Plan, Problem};
 
 /// The field names are the CSV's columns. Those with no prefix describe the best plan.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -26,16 +27,30 @@ pub struct Row {
     pub lower_bound: Option<usize>,
     pub total_seconds: f64,
     pub peak_megabytes: Option<f64>,
+    pub solver: &'static str,
+    pub low_level: Option<&'static str>,
+    pub rules: &'static str,
+    pub seed: u64,
 }
 
 impl Row {
-    pub fn new(file: &Path, problem: &Problem) -> Self {
+    pub fn new(file: &Path, problem: &Problem, contender: Contender, options: &Options) -> Self {
         Self {
             instance: file.display().to_string(),
             map: problem.map_name().to_owned(),
             agents: problem.robot_count(),
+            cbs_segments: options.first_bound,
+            solver: contender.solver.name(),
+            low_level: contender.low_level.map(LowLevel::name),
+            rules: problem.rules().name(),
+            seed: options.seed,
             ..Self::default()
         }
+    }
+
+    /// Such as `cbs`, or `xg-cbs astar`.
+    pub fn contender(&self) -> String {
+        Vec::from_iter([self.solver].into_iter().chain(self.low_level)).join(" ")
     }
 
     pub fn solved(self, plan: &Plan) -> Self {

@@ -1,4 +1,4 @@
-//! The rows of each class, summed up in a Markdown table.
+//! The rows of each class and solver, summed up in a Markdown table.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -65,13 +65,31 @@ const LEGEND: [&str; 3] = [
 ];
 
 pub fn lines(rows: &[Row]) -> Vec<String> {
-    let mut classes: BTreeMap<(&str, usize), Vec<&Row>> = BTreeMap::new();
+    let mut contenders = Vec::new();
+    let mut classes: BTreeMap<(&str, usize, usize), Vec<&Row>> = BTreeMap::new();
     for row in rows {
-        classes.entry((&row.map, row.agents)).or_default().push(row);
+        let name = row.contender();
+        let order = contenders.iter().position(|it| *it == name);
+        let class = (
+            row.map.as_str(),
+            row.agents,
+            order.unwrap_or(contenders.len()),
+        );
+        classes.entry(class).or_default().push(row);
+        contenders.extend(order.is_none().then_some(name));
     }
-    let cells =
-        |class: &Vec<&Row>| COLUMNS.map(|(_, cell)| cell(class).unwrap_or_else(|| "-".into()));
-    let mut table = vec![COLUMNS.map(|(heading, _)| heading.to_owned())];
+    let mut columns = COLUMNS.to_vec();
+    if contenders.len() > 1 {
+        columns.insert(2, ("solver", |rows| Some(rows.first()?.contender())));
+    }
+    let cells = |class: &Vec<&Row>| {
+        Vec::from_iter(
+            columns
+                .iter()
+                .map(|(_, cell)| cell(class).unwrap_or_else(|| "-".into())),
+        )
+    };
+    let mut table = vec![Vec::from_iter(columns.iter().map(|it| it.0.to_owned()))];
     table.extend(classes.values().map(cells));
 
     let width = |column: usize| {
@@ -81,8 +99,8 @@ pub fn lines(rows: &[Row]) -> Vec<String> {
             .max()
             .unwrap_or(0)
     };
-    let widths: [usize; COLUMNS.len()] = std::array::from_fn(width);
-    table.insert(1, widths.map(|width| "-".repeat(width)));
+    let widths = Vec::from_iter((0..columns.len()).map(width));
+    table.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
     let padded = |(column, cell): (usize, &String)| match (column, widths[column]) {
         (0, width) => format!("| {cell:<width$} "),
         (_, width) => format!("| {cell:>width$} "),

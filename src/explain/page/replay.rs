@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::replay_rules::ReplayedRules;
 use super::{Content, figures, warnings};
 use crate::basics::counted;
+use crate::basics::printable;
 use crate::explain::drawing::{ANY_ROOM, Drawing, line};
 use crate::explain::floor::Floor;
 use crate::explain::marks::Marks;
@@ -224,12 +225,13 @@ impl Replay<'_> {
                         .for_each(|it| *it = turn(*it).y.atan2(turn(*it).x).to_degrees().round());
                 }
                 robot.radius = robot.radius.map(|it| short(view.length(it)));
+                robot.state = robot.state.map(printable);
                 (numbers[name], robot)
             });
             json!({
                 "time": self.seconds(frame.time),
                 "whole": frame.whole,
-                "activity": frame.activity,
+                "activity": frame.activity.as_ref().map(printable),
                 "map": frame.map.as_ref().and_then(|it| self.map(it)),
                 "robots": Vec::from_iter(robots),
             })

@@ -9,15 +9,13 @@ use image::codecs::pnm::PnmDecoder;
 use image::{ImageDecoder, ImageError, ImageReader, Limits};
 
 use crate::formats::error::Warnings;
+use crate::formats::source::open_file;
 use crate::formats::text::read_text;
 
 /// Reads the header alone.
 pub fn open(file: &Path, warnings: &mut Warnings) -> Result<Box<dyn ImageDecoder>, ImageError> {
-    let mut source = BufReader::new(File::open(file)?);
+    let mut source = BufReader::new(open_file(file)?);
     let start = source.fill_buf()?;
-    if start.is_empty() {
-        return Err(io::Error::other("the file is empty").into());
-    }
     // A plain PGM is text, which an editor may have saved with a byte-order mark.
     if Encoding::for_bom(start).is_some() {
         let text = read_text(file, &mut Warnings::default())

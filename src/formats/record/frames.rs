@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::append_line;
 use crate::explain::Frame;
-use crate::formats::{FileError, InFile, Version};
+use crate::formats::{FileError, InFile, Version, json_line};
 
 /// A frame is written so many seconds after the last even if nothing has changed, since a gap means
 /// that no planner ran.
@@ -56,7 +56,7 @@ impl Frames {
             version: Version,
             frame,
         };
-        let bytes = serde_json::to_vec(&line).in_file(&file.path)?;
+        let bytes = json_line(&line).in_file(&file.path)?.into_bytes();
         file.bytes_of_changes += bytes.len() as u64 * u64::from(file.known.whole);
         fs::create_dir_all(folder).in_file(folder)?;
         let is_new = !file.path.exists();

@@ -12,12 +12,15 @@ use super::{AuditLine, STATE};
 use crate::basics::counted;
 use crate::explain::Frame;
 use crate::fleet::Note;
+use crate::formats::json::check_room_for_json;
 use crate::formats::{FileError, InFile, Warnings};
 
 /// The years up to 9999, in seconds since 1970.
 const TIMES: RangeInclusive<f64> = 0.0..=2.5e11;
 /// No frame of any map is longer, in bytes.
-const LONGEST_LINE: u64 = 1 << 30;
+const LONGEST_LINE: usize = 1 << 30;
+/// The memory is checked after so many bytes of one line.
+const LINE_PART: u64 = 1 << 20;
 
 pub struct StoredRecord {
     pub directory: PathBuf,
@@ -113,6 +116,19 @@ impl StoredRecord {
     }
 }
 
+/// Leaves `line` empty at the end of the file.
+fn read_line(file: &Path, reader: &mut impl BufRead, line: &mut Vec<u8>) -> Result<(), FileError> {
+    line.clear();
+    loop {
+        let part = reader.take(LINE_PART).read_until(b'\n', line);
+        let is_whole = part.in_file(file)? < LINE_PART as usize || line.ends_with(b"\n");
+        if is_whole || line.len() >= LONGEST_LINE {
+            return Ok(());
+        }
+        check_room_for_json(file, line.len())?;
+    }
+}
+
 fn read_lines<T: DeserializeOwned>(
     file: &Path,
     warnings: &mut Warnings,
@@ -129,12 +145,8 @@ fn read_lines<T: DeserializeOwned>(
     let (mut reader, mut line) = (BufReader::new(opened.in_file(file)?), Vec::new());
     let (mut unreadable, mut first_fault) = (0, None);
     for number in 1.. {
-        line.clear();
-        if (reader.by_ref().take(LONGEST_LINE))
-            .read_until(b'\n', &mut line)
-            .in_file(file)?
-            == 0
-        {
+        read_line(file, &mut reader, &mut line)?;
+        if line.is_empty() {
             break;
         }
         let text = line

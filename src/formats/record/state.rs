@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::fleet::{Memory, RememberedCable};
 use crate::formats::Version;
-use crate::formats::tether::TetherEntry;
-use crate::world::{Point, Polyline, Pose};
+use crate::formats::tether::{Position, TetherEntry};
+use crate::world::{Polyline, Pose};
 
 #[derive(Serialize, Deserialize)]
 pub struct StateFile {
@@ -29,8 +29,8 @@ pub struct StateFile {
 struct CableEntry {
     tether: TetherEntry,
     /// The robot's end of the cable, and the rest of the piece that it was released.
-    position: [f64; 2],
-    ahead: Vec<[f64; 2]>,
+    position: Position,
+    ahead: Vec<Position>,
     doubt: Option<String>,
 }
 
@@ -67,8 +67,11 @@ impl From<RememberedCable> for CableEntry {
     ) -> Self {
         Self {
             tether: (&tether).into(),
-            position: ahead.start().into(),
-            ahead: ahead.points()[1..].iter().map(|&it| it.into()).collect(),
+            position: Position(ahead.start().into()),
+            ahead: ahead.points()[1..]
+                .iter()
+                .map(|&it| Position(it.into()))
+                .collect(),
             doubt,
         }
     }
@@ -79,8 +82,8 @@ impl From<CableEntry> for RememberedCable {
         Self {
             tether: entry.tether.into(),
             ahead: Polyline::through(
-                entry.position.into(),
-                entry.ahead.into_iter().map(Point::from),
+                entry.position.0.into(),
+                entry.ahead.into_iter().map(|it| it.0.into()),
             ),
             doubt: entry.doubt,
         }

@@ -183,6 +183,39 @@ fn the_audit_trail_goes_on_after_a_torn_line() {
 }
 
 #[test]
+fn the_audit_trail_has_the_words_of_the_log() {
+    let folder = tempfile::tempdir().unwrap();
+    let reason = format!("a\u{202e}\u{1b}\n: {:.3}", 1e300);
+    Record::new(folder.path())
+        .note(1.0, Note::Refused { reason })
+        .unwrap();
+    let line = fs::read(folder.path().join("audit.jsonl")).unwrap();
+    let line: Value = serde_json::from_slice(&line).unwrap();
+    assert_eq!(line["reason"], r"a\u{202e}\u{1b}\n: 1e300");
+}
+
+#[test]
+fn a_state_that_is_a_pipe_or_has_an_anchor_out_of_range_is_doubted() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join(STATE);
+    let doubt = || match Record::new(folder.path()).recall() {
+        Recollection::Doubtful(_, cause) => cause,
+        other => panic!("{other:?}"),
+    };
+    let mut state = json!(StateFile::from(memory()));
+    let tether = json!({"anchor": [1e308, 0], "length": 5});
+    state["cables"] = json!({"b": {"tether": tether, "position": [0, 0], "ahead": []}});
+    fs::write(&file, state.to_string()).unwrap();
+    assert!(doubt().contains("cables.b.tether.anchor: [1e308, 0.0] is further out"));
+    fs::remove_file(&file).unwrap();
+    std::process::Command::new("mkfifo")
+        .arg(&file)
+        .status()
+        .unwrap();
+    assert!(doubt().ends_with("this is a pipe, not a file"));
+}
+
+#[test]
 fn a_full_disk_is_reported() {
     let folder = tempfile::tempdir().unwrap();
     std::os::unix::fs::symlink("/dev/full", folder.path().join("audit.jsonl")).unwrap();

@@ -72,7 +72,11 @@ pub fn search(context: Context, rng: &mut Rng, stall_limit: usize) -> Result<Out
             .zip(context.to_goal)
             .map(|(&place, to_goal)| u64::from(to_goal.from(place)));
         match distances.sum() {
-            0 => return Ok(Outcome::Found(moves_to(&nodes, parent))),
+            0 => {
+                let moves: usize = nodes.iter().map(|it| it.moves.len()).sum();
+                context.budget.need(2 * size_of::<Move>() * moves)?;
+                return Ok(Outcome::Found(moves_to(&nodes, parent)));
+            }
             distance if distance < nearest => (nearest, stalled) = (distance, 0),
             _ => stalled += 1,
         }

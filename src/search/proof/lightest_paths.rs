@@ -56,6 +56,7 @@ impl<'a> LightestPaths<'a> {
         for (layer, weights) in weights.iter().enumerate() {
             let (done, rest) = self.distances.split_at_mut(layer);
             let distances = &mut rest[0];
+            budget.need(size_of::<Distances>() * (groups.group_of.len() - distances.len()))?;
             distances.resize(groups.group_of.len(), Distances([BARRED; LANES]));
             self.is_stale.fill(layer > 0);
             if let Some(before) = done.last() {

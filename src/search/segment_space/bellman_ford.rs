@@ -87,6 +87,9 @@ impl BellmanFord {
                 if self.kept.len() > MAX_KEPT_CELLS {
                     return Ok(None);
                 }
+                if self.kept.len() + frames.len > self.kept.capacity() {
+                    budget.need(size_of_val(&self.kept[..]))?;
+                }
                 let passes = left.min(STAGE_PASSES);
                 self.stages.push(Stage { segment, passes });
                 self.kept.extend_from_slice(frames.frame(0));

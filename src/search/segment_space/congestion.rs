@@ -5,8 +5,10 @@ use super::route::{Route, Vertex};
 use crate::model::Graph;
 use crate::search::budget::{Budget, Halt};
 
-/// Keeps a thread's memory bounded: with the history costs, a vertex takes 4 bytes.
+/// Keeps a thread's memory bounded.
 const MAX_VERTICES: usize = 48_000_000;
+/// With its history cost.
+const BYTES_PER_VERTEX: usize = 4;
 
 pub struct Congestion<'a> {
     graph: &'a Graph,
@@ -30,6 +32,7 @@ impl<'a> Congestion<'a> {
         if segments > Self::most_segments(raster) {
             return Ok(None);
         }
+        budget.need(BYTES_PER_VERTEX * segments * raster.slot_count())?;
         let mut congestion = Self {
             graph,
             raster,

@@ -1,6 +1,6 @@
 //! Packs moves that were made one after another into as few segments as their order allows.
 
-use super::route::{Route, plan_of};
+use super::route::{Route, Vertex, plan_of};
 use crate::model::{Path, Place, Plan, Problem};
 use crate::search::budget::Halt;
 use crate::search::context::Context;
@@ -15,6 +15,7 @@ struct Packing {
 /// Longer pieces make for fewer segments and more waiting. This takes the longest that stay inside
 /// the stretch, or failing that within half as long again as the quickest packing.
 pub fn pack(context: Context, moves: &[Move]) -> Result<Vec<Route>, Halt> {
+    context.budget.need(2 * size_of::<usize>() * moves.len())?;
     let mut packing = assign(context.problem, moves, 1);
     let inside = context
         .longest_makespan()
@@ -31,6 +32,13 @@ pub fn pack(context: Context, moves: &[Move]) -> Result<Vec<Route>, Halt> {
         }
         packing = looser;
     }
+    let segments = packing.segments.iter().max().map_or(1, |last| last + 1);
+    let robots = context.problem.agents().len();
+    let vertices = moves.len() + robots * segments;
+    // Both lists grow by doubling.
+    let bytes =
+        2 * (vertices * size_of::<Vertex>() + robots * packing.makespan * size_of::<Place>());
+    context.budget.need(bytes)?;
     Ok(routes(context.problem, moves, &packing.segments))
 }
 

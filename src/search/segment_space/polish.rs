@@ -7,8 +7,9 @@ use super::route::{Route, durations, plan_of, routes_of};
 use crate::search::budget::Halt;
 use crate::search::context::Context;
 
-/// The router takes 12 bytes for each.
+/// Keeps the router's memory bounded.
 const MAX_VERTICES: usize = 16_000_000;
+const BYTES_PER_VERTEX: usize = 12;
 
 /// Polishes the best plan. Its routes stay apart throughout, so a halt loses nothing.
 pub fn polish(context: Context, raster: &Raster) -> Result<(), Halt> {
@@ -40,6 +41,7 @@ fn reroute_all(
     else {
         return Ok(());
     };
+    budget.need(BYTES_PER_VERTEX * allowances.len() * graph.place_count())?;
     let mut router = AStar::new(context, &allowances);
     let mut unchanged = 0;
     for agent in (0..routes.len()).cycle() {

@@ -25,6 +25,7 @@ fn search(problem: &Problem, ban: (Place, Step), others: &[&[Place]]) -> Option<
         problem.graph(),
         agent.start,
         agent.goal,
+        1,
     )];
     let mut query = Query::new(Context {
         problem,
