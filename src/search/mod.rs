@@ -4,6 +4,7 @@ mod allowance;
 mod budget;
 mod cbs;
 mod context;
+mod goal_distances;
 mod control;
 mod incumbent;
 mod lacam;
@@ -21,13 +22,11 @@ pub use options::{LowLevel, Options, Solver};
 pub use outcome::{Bottlenecks, Milestone, NoPlan, Solution};
 
 use crate::basics::{bug_report, catch_panic};
-use crate::model::{Agent, Distances, Problem, Rules, UNREACHABLE, validate};
+use crate::model::{Problem, Rules, UNREACHABLE, validate};
 use budget::{Budget, Halt};
 use context::Context;
+use goal_distances::distances_to_goals;
 use incumbent::Incumbent;
-
-/// So many robots stand for a fleet.
-const TELLING_SAMPLE: usize = 64;
 
 /// Searches until a limit, a request through `control`, or nothing is left to gain.
 pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Result<Solution, NoPlan> {
@@ -38,7 +37,7 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Result<
 fn search(problem: &Problem, options: &Options, control: &Control) -> Result<Solution, NoPlan> {
     let incumbent = Incumbent::new(problem, options, control);
     let budget = Budget::new(options, control, &incumbent);
-    let to_goal = distances_to_goals(problem, &budget)
+    let to_goal = distances_to_goals(problem, options, &budget)
         .map_err(|Halt| not_found(options, control, &incumbent))?;
     let context = Context {
         problem,
@@ -56,26 +55,6 @@ fn search(problem: &Problem, options: &Options, control: &Control) -> Result<Sol
     // Halted or finished, a search leaves all that it knows with the incumbent.
     let (Ok(()) | Err(Halt)) = run(context);
     conclude(context, control)
-}
-
-fn distances_to_goals<'a>(
-    problem: &'a Problem,
-    budget: &Budget,
-) -> Result<Vec<Distances<'a>>, Halt> {
-    budget.check()?;
-    let agents = problem.agents();
-    let (mut all, mut bytes) = (Vec::with_capacity(agents.len()), 0);
-    for Agent { start, goal, .. } in agents {
-        let distances = Distances::new(problem.graph(), *start, *goal, agents.len());
-        budget.spend(distances.measured() / 8)?;
-        bytes += distances.bytes();
-        all.push(distances);
-        // The first few tell what the rest will take, so a job that is too large is refused early.
-        if all.len() >= TELLING_SAMPLE && all.len().is_power_of_two() {
-            budget.need(bytes / all.len() * (agents.len() - all.len()))?;
-        }
-    }
-    Ok(all)
 }
 
 fn run(context: Context) -> Result<(), Halt> {

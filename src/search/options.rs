@@ -4,6 +4,9 @@ use std::time::Duration;
 
 use crate::model::Rules;
 
+/// More threads than this mostly repeat each other's work.
+const MOST_THREADS_BY_DEFAULT: usize = 4;
+
 /// Which search runs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -113,6 +116,16 @@ impl Default for Options {
 }
 
 impl Options {
+    pub(super) fn thread_count(&self) -> usize {
+        match (self.work_limit, self.threads) {
+            (Some(_), _) => 1,
+            (None, Some(threads)) => threads,
+            (None, None) => std::thread::available_parallelism()
+                .map_or(1, usize::from)
+                .min(MOST_THREADS_BY_DEFAULT),
+        }
+    }
+
     /// Names the first field that is out of range, and says what it must be.
     pub(crate) fn check(&self) -> Result<(), (&'static str, &'static str)> {
         let is_stretch = |stretch: f64| stretch.is_finite() && stretch >= 1.0;

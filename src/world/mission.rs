@@ -16,6 +16,8 @@ pub const MAX_TETHERS: usize = 128;
 pub const MAX_TETHER_LENGTH: f64 = 10_000.0;
 /// The largest radius, margin or tolerance, in metres.
 const MAX_LENGTH: f64 = 100.0;
+/// In metres a second. A plan at a speed that is nearer to 0 could last for ever.
+const MIN_SPEED: f64 = 1e-6;
 /// In metres.
 pub const MIN_RADIUS: f64 = 0.005;
 
@@ -177,8 +179,9 @@ impl Mission {
                 "there must be 1 to {MAX_ROBOTS} robots, not {count}"
             ));
         }
-        if !(self.speed.is_finite() && self.speed > 0.0) {
-            return refuse(format!("speed must be above 0, not {}", self.speed));
+        if !(self.speed.is_finite() && self.speed >= MIN_SPEED) {
+            let speed = self.speed;
+            return refuse(format!("speed must be above 0, and at least {MIN_SPEED} m/s, not {speed}"));
         }
         for (field, metres) in [
             ("margin", self.margin),

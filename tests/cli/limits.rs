@@ -116,6 +116,16 @@ fn a_huge_number_is_printed_with_an_exponent() {
 }
 
 #[test]
+fn a_speed_at_which_no_plan_would_end_is_refused() {
+    let folder = scratch();
+    let file = folder.path().join("scenario.yaml");
+    let text = fs::read_to_string(SCENARIO).unwrap();
+    fs::write(&file, text.replace("speed: 1.0", "speed: 5e-324")).unwrap();
+    let error = run(2, xg_cbs("plan").arg(file)).err;
+    assert!(error.ends_with("at least 0.000001 m/s, not 5e-324\n"), "{error}");
+}
+
+#[test]
 fn a_fleet_that_the_memory_cannot_hold_is_refused() {
     let folder = scratch();
     let mut rng = fastrand::Rng::with_seed(1);

@@ -44,6 +44,8 @@ struct Node {
 pub fn search(context: Context, rng: &mut Rng, stall_limit: usize) -> Result<Outcome, Halt> {
     let agents = context.problem.agents();
     let most_nodes = (BASE_BYTES + BYTES_PER_ROBOT * agents.len()) / (200 + 16 * agents.len());
+    // However long the trips are, there is room to drive them.
+    let most_nodes = most_nodes.max(2 * context.makespan_bound());
     let trips: Vec<u32> = context.trips().collect();
     let mut order: Vec<u32> = (0..agents.len() as u32).collect();
     rng.shuffle(&mut order);

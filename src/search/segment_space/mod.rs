@@ -37,9 +37,6 @@ use pathfinder::PathFinder;
 use raster::Raster;
 use worker::Worker;
 
-/// More threads than this mostly repeat each other's work.
-const MOST_THREADS_BY_DEFAULT: usize = 4;
-
 /// The share of the limit that is kept for polishing.
 const POLISH_RESERVE: f64 = 0.06;
 
@@ -61,7 +58,7 @@ pub fn search(context: Context) -> Result<(), Halt> {
 }
 
 fn improve_on_all_threads(leader: PathFinder, raster: &OnceLock<Raster>, rng: &mut Rng) {
-    let threads = thread_count(leader.context);
+    let threads = leader.context.options.thread_count();
     let Context {
         problem,
         options,
@@ -89,14 +86,4 @@ fn improve_on_all_threads(leader: PathFinder, raster: &OnceLock<Raster>, rng: &m
         let (Ok(()) | Err(Halt)) = Worker::new(leader, 0, threads).improve();
         leader_done.store(true, Ordering::Relaxed);
     });
-}
-
-fn thread_count(context: Context) -> usize {
-    match (context.options.work_limit, context.options.threads) {
-        (Some(_), _) => 1,
-        (None, Some(threads)) => threads,
-        (None, None) => std::thread::available_parallelism()
-            .map_or(1, usize::from)
-            .min(MOST_THREADS_BY_DEFAULT),
-    }
 }

@@ -27,7 +27,7 @@ fn proved_by(argument: Argument, problem: &Problem) -> usize {
     let (options, control) = (&limited(Solver::Auto, 3_000_000), &Control::new());
     let incumbent = &Incumbent::new(problem, options, control);
     let budget = &Budget::new(options, control, incumbent);
-    let to_goal = &distances_to_goals(problem, budget).unwrap_or_default();
+    let to_goal = &distances_to_goals(problem, options, budget).unwrap_or_default();
     let context = Context {
         problem,
         options,
