@@ -9,7 +9,8 @@
 
   <buildtool_depend>ament_cmake</buildtool_depend>
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
-  <!-- Cargo.toml names the oldest Rust that works. Where the system's is older, use rustup. -->
+  <!-- Cargo.toml names the oldest Rust that works. Where the system's is older, use rustup, and
+       have rosdep skip the key cargo. -->
   <buildtool_depend>cargo</buildtool_depend>
   <build_depend>libclang-dev</build_depend>
 
@@ -47,6 +48,7 @@
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
   <exec_depend>rclpy</exec_depend>
+  <!-- Only for rviz:=true. On a machine with no screen, have rosdep skip this key. -->
   <exec_depend>rviz2</exec_depend>
 
   <test_depend>python3-pytest</test_depend>

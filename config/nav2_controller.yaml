@@ -22,7 +22,8 @@ controller_server:
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 0.4
-      # A short look ahead, and turns on the spot, keep it from cutting corners.
+      # A short look ahead, and turns on the spot, keep it from cutting corners. It looks for
+      # obstacles no further, and stops about 2 cm from them: also run Nav2's collision monitor.
       lookahead_dist: 0.25
       use_velocity_scaled_lookahead_dist: false
       use_rotate_to_heading: true

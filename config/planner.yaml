@@ -1,5 +1,5 @@
 # planner_node's parameters, at their defaults. docs/node.md describes each.
-/**:
+/**/xg_cbs:
   ros__parameters:
     # The robots' namespaces. This one has no default.
     agents: [robot0, robot1]

@@ -2,14 +2,15 @@
 
     python3 executor.py --ros-args -r __ns:=/robot1
 
-It expects `odom` in the map frame, and a base that stops when `cmd_vel` falls silent.
+It expects `odom` in the map frame, and a base that stops when `cmd_vel` falls silent. For a base
+that takes `TwistStamped`, add `-p enable_stamped_cmd_vel:=true`.
 """
 
 import math
 import signal
 
 import rclpy
-from geometry_msgs.msg import Pose, Twist
+from geometry_msgs.msg import Pose, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
@@ -45,7 +46,8 @@ class Executor(Node):
         self.progress = Progress()
         self.ahead: list[complex] = []
         self.reports = self.create_publisher(Progress, "progress", 10)
-        self.wheels = self.create_publisher(Twist, "cmd_vel", 1)
+        self.is_stamped = self.declare_parameter("enable_stamped_cmd_vel", False).value
+        self.wheels = self.create_publisher(TwistStamped if self.is_stamped else Twist, "cmd_vel", 1)
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self.create_subscription(Command, "command", self.on_command, latched)
         self.create_subscription(Odometry, "odom", self.on_odometry, qos_profile_sensor_data)
@@ -65,7 +67,12 @@ class Executor(Node):
             stands = twist == Twist() and max(abs(speed.linear.x), abs(speed.angular.z)) < STILL
             if stands and self.progress.state == Progress.DRIVING:
                 self.report(Progress.HELD if holding else Progress.ARRIVED)
-        self.wheels.publish(twist)
+        self.turn_wheels(twist)
+
+    def turn_wheels(self, twist: Twist) -> None:
+        stamped = TwistStamped(twist=twist)
+        stamped.header.stamp = self.get_clock().now().to_msg()
+        self.wheels.publish(stamped if self.is_stamped else twist)
 
     def begin(self, command: Command, position: complex) -> None:
         # Under `extends`, a piece may lengthen the last one, and start behind the robot.
@@ -106,7 +113,7 @@ class Executor(Node):
 
     def give_up(self, cause: str) -> None:
         """Stop the wheels now, rather than leave that to the base's timeout."""
-        self.wheels.publish(Twist())
+        self.turn_wheels(Twist())
         if self.progress.state == Progress.DRIVING and self.command.action == Command.DRIVE:
             self.report(Progress.FAILED, cause)
         for publisher in (self.wheels, self.reports):

@@ -1,4 +1,4 @@
-"""The planner and a simulated fleet, in sight of this machine only."""
+"""The planner and a simulated fleet, in a domain of their own on this machine."""
 
 import os
 import subprocess
@@ -10,11 +10,13 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     GroupAction,
+    LogInfo,
     OpaqueFunction,
     SetEnvironmentVariable,
     Shutdown,
     UnsetEnvironmentVariable,
 )
+from launch.substitutions import LaunchConfiguration
 
 sys.path.append(str(Path(__file__).parent))
 
@@ -44,18 +46,29 @@ def generate_launch_description() -> LaunchDescription:
                 default_value="",
                 description="Planner parameters to lay over those that the scenario sets",
             ),
+            DeclareLaunchArgument(
+                "domain_id",
+                default_value="48" if os.environ.get("ROS_DOMAIN_ID", "").strip() == "47" else "47",
+                description="The demo's ROS_DOMAIN_ID, which no real robot may have",
+            ),
             GroupAction([*local_only(), OpaqueFunction(function=nodes)]),
         ]
     )
 
 
 def local_only() -> list[Action]:
-    """So that the demo cannot command a robot on the network."""
+    """So that the demo cannot command a real robot. rmw_zenoh heeds only the domain."""
+    domain = LaunchConfiguration("domain_id")
     if os.environ.get("ROS_DISTRO") == "humble":
         local = SetEnvironmentVariable("ROS_LOCALHOST_ONLY", "1")
     else:
         local = SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
-    return [local, *map(UnsetEnvironmentVariable, WAYS_OFF_THIS_MACHINE)]
+    return [
+        local,
+        *map(UnsetEnvironmentVariable, WAYS_OFF_THIS_MACHINE),
+        SetEnvironmentVariable("ROS_DOMAIN_ID", domain),
+        LogInfo(msg=["To talk to the demo: export ROS_DOMAIN_ID=", domain]),
+    ]
 
 
 def nodes(context: LaunchContext) -> list[Action]:

@@ -12,7 +12,8 @@ def agents(file: Path, namespace: str) -> list[str]:
     """The `agents` that `file` gives to the planner in `namespace`."""
     names = parameters(file, namespace, "xg_cbs").get("agents")
     if not isinstance(names, list):
-        raise RuntimeError(f"{file}: no list of agents for the node xg_cbs in '{namespace or '/'}'")
+        cause = f"no list of agents for the node xg_cbs in '{namespace or '/'}'"
+        raise RuntimeError(f"{file}: {_odd_space(file)}{cause}")
     return [str(name) for name in names]
 
 
@@ -24,8 +25,8 @@ def use_sim_time(arguments: Mapping[str, str], namespace: str, node: str) -> boo
         return None
     file = Path(arguments["params_file"]).expanduser()
     planners = parameters(file, arguments["namespace"], "xg_cbs").get("use_sim_time")
-    value: bool | None = parameters(file, namespace, node).get("use_sim_time", planners)
-    return value
+    value = parameters(file, namespace, node).get("use_sim_time", planners)
+    return None if value is None else str(value).strip().lower() == "true"
 
 
 def in_namespace(file: Path, namespace: str) -> str:
@@ -42,8 +43,19 @@ def in_namespace(file: Path, namespace: str) -> str:
 def _documents(file: Path) -> list[Any]:
     try:
         return list(yaml.safe_load_all(file.read_bytes()))
-    except (OSError, yaml.YAMLError) as error:
+    except OSError as error:
         raise RuntimeError(f"params_file: {error}") from None
+    except yaml.YAMLError as error:
+        raise RuntimeError(f"{file}: {_odd_space(file)}{error}") from None
+
+
+def _odd_space(file: Path) -> str:
+    """Advice on the first blank that YAML does not take for a space, to go before an error."""
+    for number, line in enumerate(file.read_text("utf-8", "replace").split("\n"), 1):
+        if found := re.search(r"\t|[^\S\0-\x7f]|\u200b", line.split("#")[0]):
+            name = "a tab" if found[0] == "\t" else "a no-break or typographic space"
+            return f"line {number} has {name}: use plain spaces; "
+    return ""
 
 
 def parameters(file: Path, namespace: str, node: str) -> dict[str, Any]:

@@ -14,6 +14,8 @@ from rclpy.task import Future
 from tf2_msgs.msg import TFMessage
 
 STEP = 0.02
+INVALID_PATH, PATIENCE_EXCEEDED, FAILED_TO_MAKE_PROGRESS = 103, 104, 105
+HAS_ERROR_CODES = hasattr(FollowPath.Result(), "error_code")
 # Nav2's own values, where config/nav2_controller.yaml has others.
 STOCK = {
     "failure_tolerance": 0.3,
@@ -22,6 +24,12 @@ STOCK = {
 }
 SHIPPED = yaml.safe_load((ROOT / "config/nav2_controller.yaml").read_text())
 SHIPPED = SHIPPED["controller_server"]["ros__parameters"]
+
+
+def with_fields(kind, **fields):
+    """A message with those of the fields that it has in this distribution."""
+    known = kind.get_fields_and_field_types()
+    return kind(**{name: value for name, value in fields.items() if name in known})
 
 
 class Nav2:
@@ -47,17 +55,21 @@ class Nav2:
         self._is_marked, self._waited, self._prefix = False, 0.0, prefix
         self._tf = ros.publisher(TFMessage, tf or f"{name}/tf")
         ros.every(STEP, self._step)
-        ActionServer(
-            ros.node,
+        self._action = f"{name}/follow_path"
+        self.serve()
+        clear = f"{name}/local_costmap/clear_entirely_local_costmap"
+        ros.node.create_service(ClearEntireCostmap, clear, self._clear)
+        serve_state(ros, name, lambda: self.state)
+
+    def serve(self):
+        self.server = ActionServer(
+            self._ros.node,
             FollowPath,
-            f"{name}/follow_path",
+            self._action,
             self._execute,
             goal_callback=self._judge,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
-        clear = f"{name}/local_costmap/clear_entirely_local_costmap"
-        ros.node.create_service(ClearEntireCostmap, clear, self._clear)
-        serve_state(ros, name, lambda: self.state)
 
     @property
     def is_moving(self):
@@ -79,13 +91,13 @@ class Nav2:
         self.active, self._ahead, self._result, self._waited = goal, points(path), Future(), 0.0
         result = self._result
         if not path.header.frame_id or len(path.poses) < 2:
-            self._end(goal.abort, error_code=FollowPath.Result.INVALID_PATH)
+            self._end(goal.abort, error_code=INVALID_PATH)
         return await result
 
     def _end(self, how, **result):
         how()
         self.active = None
-        self._result.set_result(FollowPath.Result(**result))
+        self._result.set_result(with_fields(FollowPath.Result, **result))
 
     def _step(self):
         self._is_marked |= self.has_obstacle
@@ -124,15 +136,15 @@ class Nav2:
                 self._waited += self.wait_a_step
             elif not self.stalled:
                 self.position = self._ahead.pop(0)
-            goal.publish_feedback(FollowPath.Feedback(distance_to_goal=left))
+            goal.publish_feedback(with_fields(FollowPath.Feedback, distance_to_goal=left))
 
     def _failure(self):
         if self.state != "active":
-            return {"error_code": FollowPath.Result.NONE}
+            return {"error_code": 0}
         if self._is_marked and 0 <= self.parameters["failure_tolerance"] < self._waited:
-            return {"error_code": FollowPath.Result.PATIENCE_EXCEEDED}
+            return {"error_code": PATIENCE_EXCEEDED}
         if self._waited > self.parameters["progress_checker"]["movement_time_allowance"]:
-            return {"error_code": FollowPath.Result.FAILED_TO_MAKE_PROGRESS}
+            return {"error_code": FAILED_TO_MAKE_PROGRESS}
         return self.error
 
     def wait_before_obstacle(self, seconds):

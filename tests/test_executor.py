@@ -6,11 +6,10 @@ import signal
 import sys
 
 import pytest
-from geometry_msgs.msg import PoseStamped, Twist
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from harness import ROOT, Planner, points, pose, room, stamped, xy, yaw_of
 from local_ros import LATCHED, RELIABLE
-from nav2_msgs.action import FollowPath
-from nav2_stand_in import STOCK, Nav2, serve_state
+from nav2_stand_in import FAILED_TO_MAKE_PROGRESS, HAS_ERROR_CODES, STOCK, Nav2, serve_state
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
@@ -60,6 +59,11 @@ class Link:
     def outcome(self):
         sent = self.command.command_id
         return self.reports.wait(lambda it: it.command_id == sent and it.state != Progress.DRIVING)
+
+
+def tells_of_error(message, *words):
+    """Humble's result has no code."""
+    return all(it in message for it in (words if HAS_ERROR_CODES else ["gives no cause"]))
 
 
 @pytest.fixture
@@ -117,11 +121,12 @@ def test_whatever_keeps_the_robot_from_its_end_is_a_failure(ros, nav2):
         assert report.state == Progress.FAILED
         return report.message
 
-    nav2.error = {"error_code": FollowPath.Result.FAILED_TO_MAKE_PROGRESS, "error_msg": "stuck"}
-    assert "aborted with error 105: stuck" in failure()
+    nav2.error = {"error_code": FAILED_TO_MAKE_PROGRESS, "error_msg": "stuck"}
+    assert tells_of_error(failure(), "aborted with error 105: stuck")
     assert "aborted" in failure(length=0.01)
     nav2.error, nav2.accepts = None, False
-    assert "did not accept" in failure()
+    rejected = failure()
+    assert "did not accept" in rejected and "controller_id" in rejected
     nav2.accepts, nav2.goal_tolerance = True, 0.25
     assert "from the end of its piece" in failure()
     assert all(it.state != Progress.ARRIVED for it in link.reports.messages)
@@ -151,16 +156,18 @@ def test_a_dead_controller_is_noticed_within_a_second_of_simulated_time(ros, nav
     assert link.reports.last.state == Progress.DRIVING
     advance(0.95)
     report = link.outcome()
-    assert report.state == Progress.FAILED and "cmd_vel" in report.message
+    assert report.state == Progress.FAILED
+    assert "cmd_vel" in report.message and "sensors" in report.message
 
 
 def test_plugins_are_named_where_nav2_has_the_field(ros, nav2):
-    link = Link(ros, {"progress_checker_id": "patient", "path_handler_id": "handler"})
+    plugins = {"progress_checker_id": "patient", "path_handler_id": "handler"}
+    link = Link(ros, plugins)
     link.drive((1, 1), (1.5, 1))
     assert link.outcome().state == Progress.ARRIVED
-    assert nav2.goals[0].progress_checker_id == "patient"
-    has_field = hasattr(nav2.goals[0], "path_handler_id")
-    assert ("path_handler_id is ignored" in link.process.output) != has_field
+    for name, plugin in plugins.items():
+        is_ignored = f"{name} is ignored" in link.process.output
+        assert getattr(nav2.goals[0], name, None) == (None if is_ignored else plugin)
 
 
 def test_a_pose_that_jitters_delays_no_arrival(ros, nav2):
@@ -182,10 +189,10 @@ def test_a_stock_controllers_failures_are_put_into_words(ros):
     link, nav2.has_obstacle = Link(ros), True
     link.drive((1, 1), (2, 1))
     nav2.wait_before_obstacle(10.0)
-    assert all(it in link.outcome().message for it in ["104", "obstacle", "failure_tolerance"])
+    assert tells_of_error(link.outcome().message, "104", "obstacle", "failure_tolerance")
 
     link.drive((1, 1), (2, 1))
-    assert all(it in link.outcome().message for it in ["105", "no progress"])
+    assert tells_of_error(link.outcome().message, "105", "no progress")
     assert nav2.clearings and nav2.position[0] > 1.9
 
     nav2.stalled = True
@@ -197,14 +204,32 @@ def test_a_stock_controllers_failures_are_put_into_words(ros):
     assert "inactive, not active" in link.outcome().message
 
 
-def test_a_controller_that_was_never_configured_is_named(ros):
-    serve_state(ros, "a", lambda: "unconfigured")
+def test_a_controller_that_is_yet_to_start_is_waited_for_and_its_state_is_named(ros):
     poses = ros.publisher(PoseStamped, "a/pose")
     ros.every(0.05, lambda: poses.publish(stamped(1, 1)))
     link = Link(ros, {"pose_source": "pose"})
     link.hold()
-    report = link.reports.wait(lambda it: it.command_id and "unconfigured" in it.message)
-    assert report.state == Progress.DRIVING
+    link.reports.wait(lambda it: it.command_id and "the controller to start" in it.message)
+    serve_state(ros, "a", lambda: "unconfigured")
+    assert link.reports.wait(lambda it: "unconfigured" in it.message).state == Progress.DRIVING
+    assert "does not answer" not in link.process.output
+
+
+def test_a_robot_needs_no_controller_to_stand_until_it_has_failed_for_want_of_one(ros, nav2):
+    link = Link(ros, {"controller_timeout": 1.0})
+    link.hold()
+    assert link.outcome().state == Progress.HELD
+    nav2.server.destroy()
+    link.drive((1, 1))
+    assert link.outcome().state == Progress.ARRIVED
+    link.hold()
+    assert link.outcome().state == Progress.HELD
+    link.drive((1, 1), (2, 1))
+    assert "does not answer" in link.outcome().message
+    link.hold()
+    link.reports.wait(lambda it: it.message.startswith("stopping; the controller does not answer"))
+    nav2.serve()
+    assert link.outcome().state == Progress.HELD
 
 
 def test_an_executor_finds_its_frames_as_the_planner_does(ros):
@@ -285,13 +310,16 @@ class Base:
 
     STEP = 0.1
 
-    def __init__(self, ros, name, start):
+    def __init__(self, ros, name, start, kind=Twist):
         self.position, self.yaw, self._twist = start, 0.0, Twist()
         self._odometry = ros.publisher(Odometry, f"{name}/odom")
-        ros.node.create_subscription(Twist, f"{name}/cmd_vel", self._move, 10)
+        ros.node.create_subscription(kind, f"{name}/cmd_vel", self._move, 10)
         self._reminder = ros.every(0.5, self._publish)
 
     def _move(self, twist):
+        if isinstance(twist, TwistStamped):
+            assert twist.header.stamp.sec, "diff_drive_controller judges a twist by its age"
+            twist = twist.twist
         self._twist, (x, y), way = twist, self.position, twist.linear.x * self.STEP
         self.position = (x + way * math.cos(self.yaw), y + way * math.sin(self.yaw))
         self.yaw += twist.angular.z * self.STEP
@@ -309,13 +337,14 @@ class Base:
 )
 def test_the_example_executor_brings_two_robots_across_each_other(ros, size, release):
     middle, far = size / 2, size - 0.4
-    bases = {"a": Base(ros, "a", (0.4, middle)), "b": Base(ros, "b", (middle, 0.4))}
+    bases = {"a": Base(ros, "a", (0.4, middle)), "b": Base(ros, "b", (middle, 0.4), TwistStamped)}
     goals = {"a": (far, middle, 2.0), "b": (middle, far, -1.0)}
     parameters = {"pose_source": "odom", "margin": 0.15, "auto_replan": False, **release}
     planner = Planner(ros, bases, parameters, grid=room(size, size))
     for name, goal in goals.items():
         example = ROOT / "examples/executor.py"
-        ros.run(sys.executable, example, "--ros-args", "-r", f"__ns:=/{name}")
+        stamps = ["-p", "enable_stamped_cmd_vel:=true"] if name == "b" else []
+        ros.run(sys.executable, example, "--ros-args", "-r", f"__ns:=/{name}", *stamps)
         planner.send_goal(name, *goal)
     gaps = []
     ros.every(0.005, lambda: gaps.append(math.dist(*(it.position for it in bases.values()))))

@@ -114,3 +114,10 @@ def test_set_goals_answers_for_each_goal_and_cancel_stops_one_robot(ros, release
     robots["a"].stalled = robots["b"].stalled = False
     ros.wait(lambda: robots["a"].position == points(piece.path)[-1], "a to arrive")
     assert math.dist(robots["b"].position, starts["b"]) < 1e-9
+
+
+def test_a_simulated_robot_that_began_without_a_goal_joins_a_shift(ros):
+    SimFleet(ros, {"a": (1.0, 1.0)})
+    assert ros.node.count_publishers("a/goal") == 0
+    assert ros.set_parameters("/sim_a", {"shift": True}).successful
+    ros.wait(lambda: ros.node.count_publishers("a/goal"), "its goal topic")

@@ -112,6 +112,7 @@ def test_agents_are_found_under_each_way_to_name_the_planner(tmp_path, node):
         ("", "xg_cbs: {ros__parameters: {margin: 1}}", None),
         ("", "/**: {ros__parameters: {use_sim_time: true}}", True),
         ("", "/*/xg_cbs: {ros__parameters: {use_sim_time: true}}", True),
+        ("", "/**: {ros__parameters: {use_sim_time: 'false'}}", False),
         ("False", "/**: {ros__parameters: {use_sim_time: true}}", False),
     ],
 )
@@ -128,6 +129,14 @@ def test_another_planners_agents_are_not_taken(tmp_path):
     file.write_text("/yard/xg_cbs: {ros__parameters: {agents: [a]}}")
     with pytest.raises(RuntimeError, match="no list of agents for the node xg_cbs in 'hall'"):
         params_file.agents(file, "hall")
+
+
+@pytest.mark.parametrize(("blank", "name"), [("\t", "a tab"), ("\xa0", "a no-break")])
+def test_a_blank_that_hides_the_agents_is_named(tmp_path, blank, name):
+    file = tmp_path / "params.yaml"
+    file.write_text(f"xg_cbs:\n  ros__parameters:\n{4 * blank}agents: [a]\n", encoding="utf-8")
+    with pytest.raises(RuntimeError, match=f"params.yaml: line 3 has {name}"):
+        params_file.agents(file, "")
 
 
 def test_nav2s_parameters_are_put_into_the_robots_namespace(tmp_path):

@@ -98,6 +98,22 @@ def test_updates_change_the_map_and_follow_its_remapping(ros):
     statuses.wait(lambda it: it.agents[0].state != AgentStatus.GOAL_REFUSED)
 
 
+def test_only_a_planner_that_may_have_missed_a_costmaps_changes_warns_of_that(ros):
+    planners = {}
+    for name, has_updates, repeats in [
+("full", True, True), ("plain", False, False), ("late", True, False),]:
+        grid = room()
+        grid.header.stamp = ros.node.get_clock().now().to_msg()
+        if has_updates:
+            ros.publisher(OccupancyGridUpdate, f"{name}/map_updates", LATCHED)
+        planner = planners[name] = Planner(ros, ["a"], grid=grid, namespace=f"/{name}")
+        if repeats:
+            ros.every(0.3, lambda maps=planner.maps: maps.publish(room()))
+        planner.status.wait(lambda it: "for a map" not in it.message)
+    ros.wait(lambda: "always_send_full_costmap" in planners["late"].process.output)
+    assert not any("WARN" in planners[it].process.output for it in ("full", "plain"))
+
+
 class Simulation:
     """A planner under simulated time, which stands at 500 s, and a robot with a plan to cross."""
 

@@ -2,8 +2,12 @@
 
 import math
 
-from harness import Planner, Robot, points, room, xy
+from geometry_msgs.msg import PoseStamped
+from harness import Planner, Robot, points, room, stamped, xy
+from local_ros import LATCHED
+from nav_msgs.msg import OccupancyGrid, Path
 from visualization_msgs.msg import Marker, MarkerArray
+from xg_cbs.msg import Plan, Status
 
 # Two roads that cross at (3, 3), each one robot wide.
 JUNCTION = room(walls=[(x, y, x + 2.5, y + 2.5) for x in (0, 3.5) for y in (0, 3.5)])
@@ -34,3 +38,14 @@ def test_a_late_viewer_sees_the_plan_and_then_sees_it_shrink(ros):
     array = markers.wait(lambda it: shown(it, "segment_0") and not shown(it, "segment_1"))
     assert (array.markers[0].action, array.markers[0].ns) == (Marker.DELETEALL, "")
     assert not shown(array, "boundary_1")
+
+
+def test_a_first_subscriber_gets_the_newest_however_late_it_comes(ros):
+    ros.publisher(OccupancyGrid, "map", LATCHED).publish(room())
+    Robot(ros, "a", (1.0, 3.0))
+    ros.start("planner_node", {"agents": ["a"]})
+    ros.deliver(ros.publisher(PoseStamped, "a/goal"), stamped(5, 3))
+    plan_id = ros.listen(Status, "xg_cbs/status").wait(lambda it: it.plan_id).plan_id
+    assert ros.listen(Plan, "xg_cbs/plan").wait().plan_id == plan_id
+    assert points(ros.listen(Path, "a/path").wait())[-1] == (5, 3)
+    assert ros.listen(MarkerArray, "xg_cbs/markers").wait().markers

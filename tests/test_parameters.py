@@ -50,11 +50,43 @@ def test_every_parameter_is_described_and_documented(ros):
 
 
 def test_the_shipped_file_states_the_defaults(ros):
-    agents = yaml.safe_load(SHIPPED.read_text())["/**"]["ros__parameters"]["agents"]
+    agents = yaml.safe_load(SHIPPED.read_text())["/**/xg_cbs"]["ros__parameters"]["agents"]
     shipped = ros.start("planner_node", {}, "--params-file", SHIPPED, namespace="/shipped")
     ros.start("planner_node", {"agents": agents})
     assert values(ros, "shipped/xg_cbs") == values(ros)
     assert "WARN" not in shipped.output
+    ros.start("executor_node", {}, "--params-file", SHIPPED, namespace="/shipped/a")
+    assert values(ros, "shipped/a/xg_cbs_executor")["pose_source"] == "tf"
+
+
+def test_quotes_and_capitals_do_not_change_a_value(ros, tmp_path):
+    file = tmp_path / "typed.yaml"
+    file.write_text(
+        "xg_cbs: {ros__parameters: {agents: [a], margin: '0.2', max_segments: \"010\", "
+        "auto_replan: 'False', cables: LAYERED, "
+        "a: {tether_anchor: ['1', '2.5'], tether_length: '9'}}}"
+    )
+    ros.start("planner_node", {"solver": "Auto"}, "--params-file", file)
+    expected = {"margin": 0.2, "max_segments": 10, "auto_replan": False, "cables": "layered"}
+    found = values(ros)
+    assert expected.items() <= found.items() and found["solver"] == "auto"
+    assert list(found["a.tether_anchor"]) == [1.0, 2.5]
+
+
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("\tmargin: 0.1", "a tab"),
+        ("\xa0\xa0\xa0\xa0margin: 0.1", "a no-break"),
+        ("    margin:\xa00.1", "a no-break"),
+    ],
+)
+def test_a_blank_that_is_no_space_is_named_with_its_line(ros, tmp_path, line, name):
+    file = tmp_path / "pasted.yaml"
+    file.write_text(f"xg_cbs:\n  ros__parameters:\n    agents: [a]\n{line}\n", encoding="utf-8")
+    node = ros.start("planner_node", {}, "--params-file", file)
+    assert ros.exit_code(node) == 2
+    assert f"pasted.yaml: line 4 has {name}" in node.output
 
 
 def test_a_bad_value_is_refused_with_its_reason(ros):

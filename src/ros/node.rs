@@ -2,6 +2,8 @@
 
 use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, TryRecvError};
 use std::thread;
 use std::time::{Duration, Instant};
@@ -16,8 +18,8 @@ use super::arguments::{Arguments, NodeName, Overrides};
 use super::clock::Clock;
 use super::copies::Copies;
 use super::handlers::Handlers;
-use super::logging;
 use super::signals::{self, Endings};
+use super::{logging, parameters};
 use crate::basics::lock;
 
 /// For outputs, and for inputs that are published once: a late subscriber gets the last message.
@@ -91,18 +93,18 @@ pub struct Node {
 impl Node {
     fn new(name: &str) -> Result<Self, Error> {
         let signals = Endings::catch()?;
-        let mut r2r = r2r::Node::create(context()?, name, "")?;
+        let arguments = Arguments::parse(std::env::args());
+        let mut r2r = r2r::Node::create(context(&arguments)?, name, "")?;
         let name = NodeName {
             namespace: r2r.namespace()?,
             name: r2r.name()?,
         };
-        let arguments = Arguments::parse(std::env::args());
         // r2r's own reading stands in for a file that cannot be read again.
         let mut overrides: Overrides = (lock(&r2r.params).iter())
             .map(|(name, parameter)| (name.clone(), parameter.value.clone()))
             .collect();
         overrides.extend(arguments.overrides(&name));
-        let use_sim_time = overrides.get("use_sim_time") == Some(&r2r::ParameterValue::Bool(true));
+        let use_sim_time = overrides.get("use_sim_time").and_then(parameters::flag) == Some(true);
         let clock = Clock::new(use_sim_time);
         logging::connect(&mut r2r, &arguments, clock.clone())?;
         let mut node = Self {
@@ -151,12 +153,39 @@ impl Node {
         self.chores.push(Box::new(chore));
     }
 
+    /// The type and QoS of each publisher that the topic with this full name has now.
+    pub fn publishers(&self, topic: &str) -> Vec<(String, QosProfile)> {
+        let found = self.r2r.get_publishers_info_by_topic(topic, false);
+        Vec::from_iter((found.into_iter().flatten()).map(|it| (it.topic_type, it.qos_profile)))
+    }
+
+    /// Subscribes once a `wanted` publisher is there. A subscription takes 80 kB of Fast DDS, heard
+    /// or not.
+    pub fn once_published(
+        &mut self,
+        topic: &str,
+        wanted: fn(&QosProfile) -> bool,
+        subscribe: impl FnOnce(&mut Self) -> Result<(), Error> + Send + 'static,
+    ) {
+        let (topic, mut subscribe) = (self.resolve(topic), Some(subscribe));
+        self.repeat(move |node| {
+            let is_there = (node.publishers(&topic).iter()).any(|(_, qos)| wanted(qos));
+            if let Some(Err(error)) = subscribe.take_if(|_| is_there).map(|it| it(node)) {
+                log::warn!("cannot subscribe to {topic}: {error}");
+            }
+            !is_there
+        });
+    }
+
     pub fn publisher<T: WrappedTypesupport>(
         &mut self,
         topic: &str,
         qos: QosProfile,
     ) -> Result<Publisher<T>, Error> {
-        Ok(Publisher(self.r2r.create_publisher(topic, qos)?))
+        Ok(Publisher {
+            inner: self.r2r.create_publisher(topic, qos)?,
+            was_read: Arc::default(),
+        })
     }
 
     pub fn subscribe<T: WrappedTypesupport + Send + 'static>(
@@ -270,7 +299,7 @@ impl Node {
 }
 
 /// r2r panics on arguments that rcl refuses, such as a missing or damaged parameter file.
-fn context() -> Result<r2r::Context, Error> {
+fn context(arguments: &Arguments) -> Result<r2r::Context, Error> {
     let report_panic = panic::take_hook();
     panic::set_hook(Box::new(|_| {}));
     let context = panic::catch_unwind(r2r::Context::create);
@@ -278,7 +307,10 @@ fn context() -> Result<r2r::Context, Error> {
     Ok(context.map_err(|panic| {
         let cause = panic.downcast_ref::<String>().map_or("", String::as_str);
         let cause = cause.split(", at ").next().unwrap_or(cause);
-        Error::BadInput(format!("cannot start with these arguments: {cause}"))
+        Error::BadInput(match arguments.odd_space_in_file_named_by(cause) {
+            Some(advice) => format!("{advice} ({cause})"),
+            None => format!("cannot start with these arguments: {cause}"),
+        })
     })??)
 }
 
@@ -330,17 +362,29 @@ impl Drop for Spinner {
 
 /// A publisher whose failures r2r logs; the next message supersedes the lost one.
 #[derive(Clone)]
-pub struct Publisher<T: WrappedTypesupport>(r2r::Publisher<T>);
+pub struct Publisher<T: WrappedTypesupport> {
+    inner: r2r::Publisher<T>,
+    was_read: Arc<AtomicBool>,
+}
 
 impl<T: WrappedTypesupport + 'static> Publisher<T> {
     pub fn publish(&self, message: &T) {
-        self.0.publish(message).ok();
+        self.inner.publish(message).ok();
     }
 
     pub fn has_subscribers(&self) -> bool {
-        self.0
+        self.inner
             .get_inter_process_subscription_count()
             .is_ok_and(|count| count > 0)
+    }
+
+    /// Whether it has or has had a subscriber. Until then, a large latched message can wait: DDS
+    /// would keep two copies of it.
+    pub fn is_in_use(&self) -> bool {
+        if !self.was_read.load(Ordering::Relaxed) && self.has_subscribers() {
+            self.was_read.store(true, Ordering::Relaxed);
+        }
+        self.was_read.load(Ordering::Relaxed)
     }
 }
 

@@ -51,6 +51,15 @@ impl PoseSource {
             Self::Tf => "tf",
         }
     }
+
+    fn message_type(self) -> Option<&'static str> {
+        match self {
+            Self::Pose => Some("geometry_msgs/msg/PoseStamped"),
+            Self::AmclPose => Some("geometry_msgs/msg/PoseWithCovarianceStamped"),
+            Self::Odom => Some("nav_msgs/msg/Odometry"),
+            Self::Tf => None,
+        }
+    }
 }
 
 /// A robot's newest pose.
@@ -75,7 +84,7 @@ pub struct PoseInput {
     frames: Frames,
     clock: Clock,
     messages: Arc<Mutex<Option<History<PoseStamped>>>>,
-    /// The topic, for a warning about its clock.
+    /// The topic, for warnings.
     origin: String,
     warning: Once,
 }
@@ -91,7 +100,8 @@ impl PoseInput {
         source: PoseSource,
         mut on_message: impl FnMut() + Send + 'static,
     ) -> Result<Self, Error> {
-        frames.add_robot(node, robot, prefix)?;
+        // A plain pose is usually in the map's frame.
+        frames.add_robot(node, robot, prefix, source != PoseSource::Pose)?;
         let topic = format!("{prefix}{}", source.name());
         let input = Self {
             robot: robot.to_owned(),
@@ -131,7 +141,32 @@ impl PoseInput {
             })?,
             PoseSource::Tf => {}
         }
+        input.watch_type(node);
         Ok(input)
+    }
+
+    /// DDS is silent about a publisher of another type, such as slam_toolbox's on `pose`.
+    fn watch_type(&self, node: &mut Node) {
+        let Some(wanted) = self.source.message_type() else {
+            return;
+        };
+        let (topic, messages) = (node.resolve(&self.origin), Arc::clone(&self.messages));
+        node.repeat(move |node| {
+            if lock(&messages).is_some() {
+                return false;
+            }
+            let types = Vec::from_iter(node.publishers(&topic).into_iter().map(|it| it.0));
+            let other = types
+                .first()
+                .filter(|_| types.iter().all(|it| it != wanted));
+            if let Some(other) = other {
+                log::warn!(
+                    "{topic} is not heard: it carries {other}, not {wanted}. With slam_toolbox or \
+                     AMCL, set pose_source to tf"
+                );
+            }
+            other.is_none()
+        });
     }
 
     /// The pose in the frame `target`; `None` before the first message. `base_frame` serves

@@ -307,10 +307,11 @@ impl Context {
             self.settings().mission.margin,
         );
         let room = radius + MIN_RADIUS + 2.0 * margin + 20.0 * SLACK;
+        let blocked_for = self.robots()[id].failures.blocked_for;
         let itinerary = &mut self.schedule[id];
         if let Some(position) = self.supervisor.position(id) {
             let path = itinerary.path(0..itinerary.steps().len());
-            itinerary.refused.record(position, path, room);
+            itinerary.refused.record(position, blocked_for, path, room);
         }
     }
 }

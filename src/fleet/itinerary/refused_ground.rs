@@ -1,9 +1,14 @@
-//! Ground at which a robot has failed twice, perhaps for an obstacle that only it can see.
+//! Ground at which a robot has failed twice, or after a long wait, perhaps for an obstacle that only
+//! it can see.
+
+use std::time::Duration;
 
 use crate::world::{Point, Polyline};
 
 /// Two failures within so many metres have the same cause.
 const SAME_PLACE: f64 = 1.0;
+/// A passer-by is gone by then, so a second try would only wait as long again.
+const LASTING: Duration = Duration::from_secs(7);
 /// How many metres ahead of the robot are taken to be at fault.
 const REFUSED_LENGTH: f64 = 1.0;
 const MOST_STRETCHES: usize = 4;
@@ -20,9 +25,15 @@ pub struct RefusedGround {
 impl RefusedGround {
     /// The robot has failed at `position` on `path`. So many metres of `room` are left free at both
     /// ends, so that neither the robot nor its goal is barred.
-    pub fn record(&mut self, position: Point, path: Option<Polyline>, room: f64) {
+    pub fn record(
+        &mut self,
+        position: Point,
+        blocked_for: Duration,
+        path: Option<Polyline>,
+        room: f64,
+    ) {
         let former = self.last_failure.replace(position);
-        if former.is_none_or(|it| it.distance(position) >= SAME_PLACE) {
+        if blocked_for < LASTING && former.is_none_or(|it| it.distance(position) >= SAME_PLACE) {
             return;
         }
         // With every way refused, the fault is not the ground's: try the first way again.

@@ -40,6 +40,8 @@ pub struct Failures {
     pub in_a_row: u32,
     pub last_cause: String,
     pub retry_at: Time,
+    /// How long it had made no headway when it last gave a piece up.
+    pub blocked_for: Duration,
 }
 
 impl Failures {

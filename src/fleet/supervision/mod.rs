@@ -13,7 +13,7 @@ mod transitions;
 pub use self::incident::Incident;
 use super::gate::{Claim, Gate, Order, Refusal};
 use super::protocol::{Ids, Time};
-use super::robot::{Failure, RobotId, Robots, Transition};
+use super::robot::{Failure, RobotId, Robots, State, Transition};
 use super::settings::Settings;
 use crate::world::{Point, Polyline, Pose};
 
@@ -109,7 +109,12 @@ impl Supervisor {
 
     /// Stops a robot that cannot finish its piece.
     pub fn fail(&mut self, id: RobotId, failure: Failure) {
-        self.robots[id].failures.record(self.now, &failure);
+        let robot = &mut self.robots[id];
+        robot.failures.record(self.now, &failure);
+        robot.failures.blocked_for = match robot.state {
+            State::Driving { headway_at, .. } => self.now - headway_at,
+            _ => Time::ZERO,
+        };
         // It was only to stay, or its pose is a little off the start of its piece.
         let stands = self.gate.ground(id).is_some_and(Polyline::is_point)
             || self.robots[id].localisation.averaging.is_some();

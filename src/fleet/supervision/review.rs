@@ -138,8 +138,16 @@ impl Review<'_> {
         if let Some(position) = confirmation.and_then(|it| self.resting_position(it)) {
             return Some(Finding::Stands(position));
         }
+        // A robot that has failed and then cannot stop in time is broken, and not worth the wait.
+        let is_broken = |since: Time| {
+            self.robot.failures.in_a_row > 0
+                && answer.is_some_and(|it| !it.confirms())
+                && self.now - since > self.settings.stopping_time
+        };
         let is_overdue = match self.robot.state {
-            State::Stopping { since, .. } => self.now - since > self.settings.hold_timeout(),
+            State::Stopping { since, .. } => {
+                self.now - since > self.settings.hold_timeout() || is_broken(since)
+            }
             state => state.trouble().is_some() && confirmation.is_none(),
         };
         let has_long_failed = |it: &Answer| {

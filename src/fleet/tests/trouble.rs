@@ -114,6 +114,45 @@ fn ground_that_a_robot_fails_on_twice_is_gone_round() {
 }
 
 #[test]
+fn ground_at_which_a_robot_has_waited_long_is_gone_round_at_its_first_failure() {
+    for (waited, goes_round) in [(3.0, false), (10.0, true)] {
+        let mut rig = Rig::new(&[[1.0, 0.8]], |_| {});
+        rig.confirm_holds();
+        rig.goal(A, [5.0, 0.8]);
+        rig.plan();
+        // The time before its last headway does not count.
+        for (share, seconds) in [(0.1, 10.0), (0.25, waited)] {
+            rig.drive(A, share);
+            rig.wait(seconds);
+        }
+        fail(&mut rig, A);
+        let path = &rig.piece(A).path;
+        assert_eq!(path.distance_to(Point::new(2.9, 0.8)) > 0.35, goes_round);
+        assert_eq!(path.end(), Point::new(5.0, 0.8));
+    }
+}
+
+#[test]
+fn a_robot_that_fails_and_cannot_stop_keeps_the_others_for_the_stopping_time() {
+    let mut rig = side_by_side(|_| {});
+    let piece = rig.piece(B).path.clone();
+    rig.answer(B, Progress::Failed);
+    rig.wait(0.05);
+    rig.answer(A, Progress::Held);
+    rig.answer(B, Progress::Driving);
+    rig.wait(1.4);
+    assert!(rig.search.is_none());
+    rig.wait(0.2);
+    assert_eq!(
+        rig.search.as_ref().unwrap().mission.keep_out[0].ground,
+        piece
+    );
+    rig.plan();
+    assert_eq!(rig.piece(A).path.end(), Point::new(5.7, 0.3));
+    rig.assert_status(FleetState::Executing, "b: it has not confirmed its HOLD");
+}
+
+#[test]
 fn a_robot_that_never_confirms_its_hold_is_an_obstacle_whether_it_is_removed_or_not() {
     for is_removed in [false, true] {
         let mut rig = side_by_side(|_| {});

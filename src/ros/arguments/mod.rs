@@ -1,5 +1,6 @@
 //! The ROS arguments, read again: rcl has checked them, but r2r does not tell what they were.
 
+mod odd_spaces;
 mod overrides;
 mod yaml;
 

@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use super::yaml::{self, Overrides};
-use super::{Arguments, NodeName, ParameterSource};
+use super::{Arguments, NodeName, ParameterSource, odd_spaces};
 use crate::formats::{Warnings, read_text};
 
 impl Arguments {
@@ -46,7 +46,7 @@ fn read_file(file: &Path) -> Result<Vec<(String, Overrides)>, String> {
         return Err("a pipe cannot be read twice".into());
     }
     let text = read_text(file, &mut Warnings::default()).map_err(|error| error.to_string())?;
-    yaml::sections(&text).map_err(|error| error.to_string())
+    yaml::sections(&text).map_err(|error| odd_spaces::advice(file).unwrap_or(error.to_string()))
 }
 
 /// Unlike in rclcpp, the bare name serves in any namespace.

@@ -54,6 +54,7 @@ impl Controller {
             running: None,
             is_following: false,
             has_failed: false,
+            is_idle: false,
         };
         tokio::spawn(worker.work(queued));
         Self { server, jobs, news }
@@ -128,6 +129,8 @@ struct Worker {
     is_following: bool,
     /// The last goal that ran to its own end failed.
     has_failed: bool,
+    /// The last job ended well, so the server has no goal of this fleet's.
+    is_idle: bool,
 }
 
 impl Worker {
@@ -148,6 +151,13 @@ impl Worker {
     }
 
     async fn carry_out(&mut self, job: Job) -> Outcome {
+        if self.is_idle && job.paths.is_empty() {
+            // To stand, the robot needs no server. One that has died must not hold up the fleet.
+            self.is_following = false;
+            timeout(CANCEL_AGAIN, self.server.cancel_all()).await.ok();
+            return Ok(());
+        }
+        self.is_idle = false;
         if !(job.extends && self.is_following) {
             self.is_following = false;
             self.await_stop(&job).await?;
@@ -165,10 +175,11 @@ impl Worker {
             self.has_failed = outcome.is_err();
             outcome?;
         }
+        self.is_idle = true;
         Ok(())
     }
 
-    /// A job that only stops the robot never gives up.
+    /// A job that only stops the robot never gives up: a goal may still be running.
     async fn await_stop(&mut self, job: &Job) -> Outcome {
         let patience = match job.paths.is_empty() {
             true => SLOW_STOP,
@@ -176,12 +187,15 @@ impl Worker {
         };
         let mut told = None;
         while timeout(patience, self.end_all_goals()).await.is_err() {
-            let cause = self.server.inactive_or(failure::ABSENT).await;
+            let cause = self.server.absence().await;
             if !job.paths.is_empty() {
                 return Err(cause);
             }
             if told.as_ref() != Some(&cause) {
-                log::warn!("{cause}");
+                match cause == failure::STARTING {
+                    true => log::info!("{cause}"),
+                    false => log::warn!("{cause}"),
+                }
                 told = Some(cause.clone());
                 self.news
                     .send_replace(Some((job.number, News::Delayed(cause))));

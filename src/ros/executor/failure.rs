@@ -1,38 +1,60 @@
 //! Nav2's failures in words, with what to do about each.
 
 use r2r::GoalStatus;
-use r2r::nav2_msgs::action::FollowPath;
+use serde_json::Value;
 
 pub const SILENT: &str = "the controller has fallen silent, and only the base's own timeout on \
-                          cmd_vel can stop the robot: restart controller_server";
+                          cmd_vel can stop the robot: restart controller_server, or check the \
+                          sensors of its local costmap, for which it may be waiting";
+pub const STARTING: &str = "waiting for the controller to start";
 pub const ABSENT: &str = "the controller does not answer: check that controller_server runs in \
                           this namespace, and the parameter action";
 pub const REJECTED: &str = "the controller did not accept the goal: check that controller_server \
-                            is active";
+                            is active, and that controller_id and the other ids name its plugins";
 
 /// `state` is the label of a lifecycle state.
 pub fn inactive(state: &str) -> String {
+    let condition = match state {
+        "configuring" | "activating" => return STARTING.into(),
+        "unconfigured" | "inactive" => &format!("is {state}, not active"),
+        "deactivating" => "is being deactivated",
+        "cleaningup" => "is being reset",
+        "shuttingdown" => "is shutting down",
+        "finalized" => "has shut down",
+        "errorprocessing" => "is recovering from an error",
+        _ => "is not active",
+    };
     format!(
-        "the controller is {state}, not active: bring it up with Nav2's lifecycle manager, whose \
-         log says what kept it"
+        "the controller {condition}: bring it up with Nav2's lifecycle manager, whose log says \
+         what kept it"
     )
 }
 
-/// For a goal that did not succeed. The result's fields differ between distributions, so they are
+/// For a goal that did not succeed. The result's `fields` differ between distributions, so they are
 /// read by name.
-pub fn describe(status: GoalStatus, result: &FollowPath::Result) -> String {
-    let fields = serde_json::to_value(result).unwrap_or_default();
-    let code = fields["error_code"].as_u64().filter(|&code| code != 0);
-    let mut text = format!("FollowPath was {}", status.to_string().to_lowercase());
-    text.extend(code.map(|code| format!(" with error {code}")));
+pub fn describe(status: GoalStatus, fields: &Value) -> String {
+    let code = fields["error_code"].as_u64();
+    let mut text = match status {
+        GoalStatus::Unknown => "FollowPath was lost".to_owned(),
+        _ => format!("FollowPath was {status}"),
+    };
+    text.extend(
+        code.filter(|&it| it != 0)
+            .map(|code| format!(" with error {code}")),
+    );
     let message = fields["error_msg"].as_str().filter(|it| !it.is_empty());
     text.extend(message.map(|message| format!(": {message}")));
-    format!("{text} ({})", advice(code))
+    format!("{text} ({})", advice(status, code))
 }
 
-fn advice(code: Option<u64>) -> &'static str {
+fn advice(status: GoalStatus, code: Option<u64>) -> &'static str {
     match code {
-        None => {
+        // Humble's result has no code.
+        None if status == GoalStatus::Aborted => {
+            "this Nav2 gives no cause. Most often the robot is blocked, or has made no progress: \
+             clear its way, and see controller_server's log"
+        }
+        None | Some(0) => {
             "another client took the controller over, or it was stopped: send Nav2 no other goals, \
              and see controller_server's log"
         }
@@ -60,5 +82,46 @@ fn advice(code: Option<u64>) -> &'static str {
         }
         Some(107) => "the local costmap is not being updated: check its sensors",
         Some(_) => "see controller_server's log",
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn the_advice_fits_what_the_result_can_tell() {
+        let humble = json!({"result": {}});
+        for (status, fields, words) in [
+            (
+                GoalStatus::Aborted,
+                &humble,
+                "aborted (this Nav2 gives no cause",
+            ),
+            (GoalStatus::Canceled, &humble, "canceled (another client"),
+            (
+                GoalStatus::Aborted,
+                &json!({"error_code": 0}),
+                "aborted (another client",
+            ),
+            (
+                GoalStatus::Aborted,
+                &json!({"error_code": 105}),
+                "105 (the robot made no progress",
+            ),
+        ] {
+            let text = describe(status, fields);
+            assert!(text.contains(words), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_passing_lifecycle_state_is_put_into_words() {
+        for label in ["cleaningup", "shuttingdown", "errorprocessing", "unknown"] {
+            assert!(!inactive(label).contains(label), "{label}");
+        }
+        assert_eq!(inactive("configuring"), STARTING);
     }
 }

@@ -1,11 +1,13 @@
 //! `executor_node`: one robot's commands as Nav2 `FollowPath` goals, and its progress.
 
+mod action;
 mod company;
 mod controller;
 mod costmap;
 mod failure;
 mod goals;
 mod server;
+mod service;
 mod settings;
 mod stillness;
 

@@ -1,29 +1,35 @@
 //! Nav2's controller server: its `FollowPath` action and its lifecycle state.
 
-use std::time::Duration;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
-use futures::{Stream, StreamExt};
-use r2r::action_msgs::srv::CancelGoal;
+use r2r::GoalStatus;
 use r2r::lifecycle_msgs::srv::GetState;
 use r2r::nav_msgs::msg::Path;
 use r2r::nav2_msgs::action::FollowPath;
-use r2r::{ActionClient, Client, GoalStatus, QosProfile};
+use r2r::unique_identifier_msgs::msg::UUID;
 use tokio::time::timeout;
 
+use super::action::ActionClient;
 use super::failure;
+use super::service::Service;
 use super::settings::Settings;
+use crate::basics::lock;
 use crate::ros::clock::Clock;
 use crate::ros::node::{Error, Node};
 
 /// For services that answer at once, if they are there at all.
 const PROMPTLY: Duration = Duration::from_secs(1);
+/// How long Nav2 may take to start. It answers nothing while it configures itself.
+const START_UP: Duration = Duration::from_secs(30);
 
 pub type Outcome = Result<(), String>;
 
 pub struct Server {
-    goals: ActionClient<FollowPath::Action>,
-    cancellations: Client<CancelGoal::Service>,
-    states: Client<GetState::Service>,
+    action: ActionClient,
+    states: Service<GetState::Service>,
+    /// The last sign that it is yet to come up: this node's start, or a state other than active.
+    starting_at: Mutex<Option<Instant>>,
     template: FollowPath::Goal,
     clock: Clock,
     pub answer_timeout: Duration,
@@ -32,14 +38,10 @@ pub struct Server {
 
 impl Server {
     pub fn new(node: &mut Node, settings: &Settings) -> Result<Self, Error> {
-        // Only the service itself can cancel goals that this process never sent.
-        let cancel = format!("{}/_action/cancel_goal", settings.action);
-        let get_state = format!("{}/get_state", settings.controller_node);
-        let qos = QosProfile::services_default;
         Ok(Self {
-            goals: node.r2r.create_action_client(&settings.action)?,
-            cancellations: node.r2r.create_client(&cancel, qos())?,
-            states: node.r2r.create_client(&get_state, qos())?,
+            action: ActionClient::new(node, &settings.action)?,
+            states: Service::new(node, &format!("{}/get_state", settings.controller_node))?,
+            starting_at: Mutex::new(Some(Instant::now())),
             template: template(&settings.plugin_ids),
             clock: node.clock(),
             answer_timeout: settings.controller_timeout,
@@ -49,15 +51,11 @@ impl Server {
 
     /// Returns whether the server agreed.
     pub async fn cancel_all(&self) -> bool {
-        let mut everything = CancelGoal::Request::default();
-        everything.goal_info.goal_id.uuid = vec![0; 16];
-        let answer = async {
-            r2r::Node::is_available(&self.goals)?.await?;
-            r2r::Node::is_available(&self.cancellations)?.await?;
-            self.cancellations.request(&everything)?.await
+        let Ok(Ok(has_agreed)) = timeout(PROMPTLY, self.action.cancel_all()).await else {
+            return false;
         };
-        let rejected = CancelGoal::Response::ERROR_REJECTED as i8;
-        matches!(timeout(PROMPTLY, answer).await, Ok(Ok(it)) if it.return_code != rejected)
+        *lock(&self.starting_at) = None;
+        has_agreed
     }
 
     /// A goal's whole life. It pre-empts any goal that is running.
@@ -66,18 +64,17 @@ impl Server {
             path,
             ..self.template.clone()
         };
-        let request = async { self.goals.send_goal_request(goal)?.await };
-        let (_, result, feedback) = match timeout(self.answer_timeout, request).await {
-            Ok(Ok(accepted)) => accepted,
-            Ok(Err(_)) => return Err(self.inactive_or(failure::REJECTED).await),
+        let id = match timeout(self.answer_timeout, self.action.send(goal)).await {
+            Ok(Some(id)) => id,
+            Ok(None) => return Err(self.inactive_or(failure::REJECTED).await),
             Err(_) => return Err(failure::SILENT.into()),
         };
         let (status, result) = tokio::select! {
             biased;
-            result = result => result.map_err(|error| error.to_string())?,
-            () = self.silence(feedback) => return Err(failure::SILENT.into()),
+            result = self.action.result(id.clone()) => result.map_err(|error| error.to_string())?,
+            () = self.silence(&id) => return Err(failure::SILENT.into()),
         };
-        let cause = failure::describe(status, &result);
+        let cause = failure::describe(status, &serde_json::to_value(&result).unwrap_or_default());
         match status {
             GoalStatus::Succeeded => Ok(()),
             // So ends a goal whose server is being deactivated.
@@ -90,25 +87,34 @@ impl Server {
 
     /// A server that dies sends no result, so its feedback serves as a pulse. A simulation that
     /// stands may hold that up.
-    async fn silence(&self, mut feedback: impl Stream + Unpin) {
+    async fn silence(&self, id: &UUID) {
         let mut heard = self.clock.elapsed();
         loop {
-            match timeout(self.feedback_timeout, feedback.next()).await {
-                Ok(Some(_)) => heard = self.clock.elapsed(),
+            match timeout(self.feedback_timeout, self.action.feedback(id)).await {
+                Ok(Some(())) => heard = self.clock.elapsed(),
                 Err(_) if self.clock.elapsed() < heard + self.feedback_timeout => {}
                 _ => return,
             }
         }
     }
 
-    /// That the server is not active, if it says so, and otherwise `cause`.
-    pub async fn inactive_or(&self, cause: &str) -> String {
-        let answer = async {
-            r2r::Node::is_available(&self.states)?.await?;
-            self.states.request(&GetState::Request::default())?.await
+    /// Why the action does not answer.
+    pub async fn absence(&self) -> String {
+        let is_starting = lock(&self.starting_at).is_some_and(|at| at.elapsed() < START_UP);
+        let cause = if is_starting {
+            failure::STARTING
+        } else {
+            failure::ABSENT
         };
+        self.inactive_or(cause).await
+    }
+
+    /// That the server is not active, if it says so, and otherwise `cause`.
+    async fn inactive_or(&self, cause: &str) -> String {
+        let answer = self.states.find_and_call(GetState::Request::default());
         match timeout(PROMPTLY, answer).await {
             Ok(Ok(it)) if it.current_state.label != "active" => {
+                *lock(&self.starting_at) = Some(Instant::now());
                 failure::inactive(&it.current_state.label)
             }
             _ => cause.to_owned(),

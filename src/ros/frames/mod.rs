@@ -68,15 +68,22 @@ impl Frames {
             clock: node.clock(),
             localization_timeout,
         };
-        frames.listen(node, None, "/")?;
+        frames.listen(node, None, "/", true)?;
         Ok(frames)
     }
 
-    /// Also listens to `tf` and `tf_static` under `prefix`, for `robot` alone.
-    pub fn add_robot(&self, node: &mut Node, robot: &str, prefix: &str) -> Result<(), Error> {
+    /// Also listens to `tf` and `tf_static` under `prefix`, for `robot` alone. Unless they are
+    /// `expected`, that waits for their publishers.
+    pub fn add_robot(
+        &self,
+        node: &mut Node,
+        robot: &str,
+        prefix: &str,
+        expected: bool,
+    ) -> Result<(), Error> {
         let namespace = node.name().expand(prefix);
         lock(&self.trees).add_robot(robot, namespace.trim_end_matches('/'));
-        self.listen(node, Some(robot), prefix)
+        self.listen(node, Some(robot), prefix, expected)
     }
 
     /// Counts `robot` among the fleet, or with `None` no longer.
@@ -91,31 +98,37 @@ impl Frames {
     }
 
     #[cfg(feature = "tf2")]
-    fn listen(&self, node: &mut Node, robot: Option<&str>, prefix: &str) -> Result<(), Error> {
+    fn listen(
+        &self,
+        node: &mut Node,
+        robot: Option<&str>,
+        prefix: &str,
+        expected: bool,
+    ) -> Result<(), Error> {
         use super::node::{BEST_EFFORT, LATCHED};
 
-        let store = |is_static| {
+        for (name, qos, is_static) in [("tf", BEST_EFFORT, false), ("tf_static", LATCHED, true)] {
             let (frames, robot) = (self.clone(), robot.map(str::to_owned));
-            move |message: r2r::tf2_msgs::msg::TFMessage| {
+            let store = move |message: r2r::tf2_msgs::msg::TFMessage| {
                 for transform in &message.transforms {
                     frames.insert(robot.as_deref(), transform, is_static);
                 }
+            };
+            let topic = format!("{prefix}{name}");
+            let subscribe = {
+                let topic = topic.clone();
+                move |node: &mut Node| node.subscribe(&topic, qos.keep_last(100), store)
+            };
+            match expected {
+                true => subscribe(node)?,
+                false => node.once_published(&topic, |_| true, subscribe),
             }
-        };
-        node.subscribe(
-            &format!("{prefix}tf"),
-            BEST_EFFORT.keep_last(100),
-            store(false),
-        )?;
-        node.subscribe(
-            &format!("{prefix}tf_static"),
-            LATCHED.keep_last(100),
-            store(true),
-        )
+        }
+        Ok(())
     }
 
     #[cfg(not(feature = "tf2"))]
-    fn listen(&self, _: &mut Node, _: Option<&str>, _: &str) -> Result<(), Error> {
+    fn listen(&self, _: &mut Node, _: Option<&str>, _: &str, _: bool) -> Result<(), Error> {
         Ok(())
     }
 

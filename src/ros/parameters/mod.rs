@@ -82,14 +82,10 @@ impl Declarations {
     }
 
     pub fn flag(&mut self, name: &str, default: bool, about: &str) -> bool {
-        let read = |value: &Value| match *value {
-            Value::Bool(flag) => Some(flag),
-            _ => None,
-        };
         self.declare(
             describe(name, about, "true or false"),
             default,
-            read,
+            flag,
             |&it| Value::Bool(it),
         )
     }
@@ -203,6 +199,10 @@ impl Declarations {
             let numbers = match value {
                 Value::DoubleArray(reals) => reals.clone(),
                 Value::IntegerArray(wholes) => wholes.iter().map(|&it| it as f64).collect(),
+                Value::StringArray(texts) => texts
+                    .iter()
+                    .map(|it| it.trim().parse().ok())
+                    .collect::<Option<_>>()?,
                 Value::BoolArray(list) if list.is_empty() => Vec::new(),
                 _ => return None,
             };
@@ -226,7 +226,7 @@ impl Declarations {
     ) -> T {
         let words: Vec<_> = choices.iter().map(|&(word, _)| word).collect();
         let read = |value: &Value| {
-            let named = |(word, _): &&(&str, T)| matches!(value, Value::String(it) if it == word);
+            let named = |(word, _): &&(&str, T)| matches!(value, Value::String(it) if it.trim().eq_ignore_ascii_case(word));
             choices.iter().find(named).map(|&(_, choice)| choice)
         };
         let write = |chosen: &T| {
@@ -290,11 +290,21 @@ fn describe(name: &str, about: &str, constraint: &str) -> ParameterDescriptor {
     }
 }
 
-/// `1` serves for `1.0`.
+/// `"true"` serves for `true`.
+pub fn flag(value: &Value) -> Option<bool> {
+    match value {
+        Value::Bool(flag) => Some(*flag),
+        Value::String(text) => text.trim().to_lowercase().parse().ok(),
+        _ => None,
+    }
+}
+
+/// `1` and `"1"` serve for `1.0`.
 fn number(value: &Value) -> Option<f64> {
-    match *value {
-        Value::Double(real) => Some(real),
-        Value::Integer(whole) => Some(whole as f64),
+    match value {
+        Value::Double(real) => Some(*real),
+        Value::Integer(whole) => Some(*whole as f64),
+        Value::String(text) => text.trim().parse().ok(),
         _ => None,
     }
 }

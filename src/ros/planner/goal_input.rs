@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use r2r::geometry_msgs::msg::PoseStamped;
-use r2r::qos::{DurabilityPolicy, ReliabilityPolicy};
+use r2r::qos::{DurabilityPolicy, QosProfile, ReliabilityPolicy};
 
 use crate::basics::lock;
 use crate::ros::clock::Clock;
@@ -40,23 +40,13 @@ pub fn subscribe(
 
     // A latched subscription makes every other publisher warn of incompatible QoS, so it is made
     // only once it has something to hear.
-    let full_name = node.resolve(topic);
-    node.repeat(move |node| {
-        let is_latched = has_latched_publisher(node, &full_name);
-        if is_latched && let Err(error) = hear_latched(node, &goals) {
-            log::warn!("cannot hear what is latched on {full_name}: {error}");
-        }
-        !is_latched
-    });
+    node.once_published(topic, is_latched, move |node| hear_latched(node, &goals));
     Ok(())
 }
 
-fn has_latched_publisher(node: &Node, topic: &str) -> bool {
-    let publishers = node.r2r.get_publishers_info_by_topic(topic, false);
-    publishers.unwrap_or_default().iter().any(|publisher| {
-        publisher.qos_profile.durability == DurabilityPolicy::TransientLocal
-            && publisher.qos_profile.reliability == ReliabilityPolicy::Reliable
-    })
+fn is_latched(qos: &QosProfile) -> bool {
+    qos.durability == DurabilityPolicy::TransientLocal
+        && qos.reliability == ReliabilityPolicy::Reliable
 }
 
 fn hear_latched(node: &mut Node, goals: &Arc<Mutex<Goals>>) -> Result<(), Error> {

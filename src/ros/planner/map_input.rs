@@ -1,5 +1,6 @@
 //! The map's topics: whole grids, and the rectangles that a costmap sends in between.
 
+mod late_start;
 mod order;
 
 use std::hash::BuildHasher;
@@ -25,8 +26,11 @@ pub enum Message {
 }
 
 pub fn subscribe(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
-    let clock = node.clock();
-    let pass_on = inputs.passing(move |grid| Input::Map(Message::Whole(grid, clock.clone())));
+    let (clock, note_grid) = (node.clock(), late_start::watch(node, &updates_topic(node)));
+    let pass_on = inputs.passing(move |grid: msg::OccupancyGrid| {
+        note_grid(&grid.header.stamp);
+        Input::Map(Message::Whole(grid, clock.clone()))
+    });
     subscribe_to_grids(node, TOPIC, pass_on)?;
     #[cfg(feature = "map_updates")]
     subscribe_to_updates(node, inputs)?;
@@ -51,14 +55,18 @@ pub fn subscribe_to_grids(
 }
 
 /// As in RViz and Nav2, their topic follows a remapping of the map's.
+fn updates_topic(node: &Node) -> String {
+    match node.remapped("map_updates") {
+        Some(_) => "map_updates".to_owned(),
+        None => format!("{}_updates", node.resolve(TOPIC)),
+    }
+}
+
 #[cfg(feature = "map_updates")]
 fn subscribe_to_updates(node: &mut Node, inputs: &Inputs) -> Result<(), Error> {
     use r2r::map_msgs::msg::OccupancyGridUpdate as Update;
 
-    let topic = match node.remapped("map_updates") {
-        Some(_) => "map_updates".to_owned(),
-        None => format!("{}_updates", node.resolve(TOPIC)),
-    };
+    let topic = updates_topic(node);
     let profiles = [RELIABLE, LATCHED, BEST_EFFORT].map(|qos| qos.keep_last(100));
     let key = |it: &Update| {
         let cells = (it.x, it.y, it.width, it.height, &it.data);

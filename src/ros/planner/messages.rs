@@ -91,10 +91,11 @@ fn pieces(route: &Route) -> impl Iterator<Item = Vec<Pose>> {
         })
 }
 
-/// Each robot's whole route, with every pose stamped at its nominal time from `header`'s.
+/// The whole route of each `wanted` robot, with every pose stamped at its nominal time from `header`'s.
 pub fn paths<'a>(
     header: &'a Header,
     issued: &'a IssuedPlan,
+    wanted: impl Fn(&str) -> bool,
 ) -> impl Iterator<Item = (&'a str, Path)> {
     let IssuedPlan {
         plan, timelines, ..
@@ -106,23 +107,26 @@ pub fn paths<'a>(
             Some(std::mem::replace(clock, *clock + seconds))
         });
     let segment_starts = Vec::from_iter(starts);
-    plan.routes.iter().enumerate().map(move |(index, route)| {
-        let path = match timelines.get(index).filter(|it| !it.runs.is_empty()) {
-            None => path(header, route, &segment_starts, &plan.site, plan.speed),
-            Some(Timeline { speed, runs }) => {
-                let standing = (0.0, route.pieces[0].start().into());
-                let (departures, pieces): (Vec<_>, _) =
-                    [standing].into_iter().chain(runs.iter().cloned()).unzip();
-                let route = Route {
-                    pieces,
-                    cable: None,
-                    ..route.clone()
-                };
-                path(header, &route, &departures, &plan.site, *speed)
-            }
-        };
-        (route.name.as_str(), path)
-    })
+    let routes = plan.routes.iter().enumerate();
+    routes
+        .filter(move |it| wanted(&it.1.name))
+        .map(move |(index, route)| {
+            let path = match timelines.get(index).filter(|it| !it.runs.is_empty()) {
+                None => path(header, route, &segment_starts, &plan.site, plan.speed),
+                Some(Timeline { speed, runs }) => {
+                    let standing = (0.0, route.pieces[0].start().into());
+                    let (departures, pieces): (Vec<_>, _) =
+                        [standing].into_iter().chain(runs.iter().cloned()).unzip();
+                    let route = Route {
+                        pieces,
+                        cable: None,
+                        ..route.clone()
+                    };
+                    path(header, &route, &departures, &plan.site, *speed)
+                }
+            };
+            (route.name.as_str(), path)
+        })
 }
 
 /// Where the robot waits for a piece's departure, one place has two poses: its arrival and that.

@@ -21,8 +21,6 @@ use crate::search::{Control, Options};
 use crate::world::{MAX_ROBOTS, Mission, PlanError, Site, Task};
 
 const MAX_WAITING: usize = 32;
-/// The status for a bug in the planner. The released service cannot gain a constant for it.
-const INTERNAL_ERROR: u8 = 4;
 
 /// What-ifs take turns, so that they cannot starve the fleet's own search.
 pub struct WhatIfs {
@@ -205,7 +203,7 @@ fn refusal(error: &PlanError) -> Response {
     let status = match error {
         PlanError::Unreachable { .. } | PlanError::Unsolvable(_) => Response::UNSOLVABLE as u8,
         PlanError::NotFound(_) => Response::NOT_FOUND as u8,
-        PlanError::Internal(_) => INTERNAL_ERROR,
+        PlanError::Internal(_) => Response::INTERNAL_ERROR as u8,
         _ => Response::BAD_INPUT as u8,
     };
     Response {

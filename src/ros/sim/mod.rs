@@ -242,6 +242,7 @@ async fn simulate(mut node: Node) -> Result<(), Error> {
             now = steps.tick() => {
                 robots.iter_mut().for_each(|robot| robot.step(settings.speed_up));
                 if settings.works_shift {
+                    SimRobot::open_goal_topics(&mut robots, &spinner).await?;
                     send_on(&mut shift, &mut robots, clock.elapsed());
                 }
                 if robots.iter().any(SimRobot::can_tell_goal) {

@@ -9,7 +9,7 @@ use r2r::xg_cbs::msg::Progress;
 use super::FRAME;
 use crate::fleet::{Command, SimulatedRobot};
 use crate::ros::clock::Clock;
-use crate::ros::node::{Error, LATCHED, Node, Publisher, RELIABLE};
+use crate::ros::node::{Error, LATCHED, Node, Publisher, RELIABLE, Spinner};
 use crate::ros::{convert, protocol};
 use crate::world::{self, Point, Pose};
 
@@ -20,12 +20,15 @@ pub struct SimRobot {
     body: SimulatedRobot,
     /// Until the planner has been told.
     goal: Option<Pose>,
+    goal_topic: String,
     pace: f64,
     random: fastrand::Rng,
     clock: Clock,
     last_step: Duration,
     poses: Publisher<PoseStamped>,
-    goals: Publisher<PoseStamped>,
+    /// None until it may have a goal. An idle latched publisher would make the planner subscribe
+    /// for it, and every other publisher warn of that subscription's QoS.
+    goals: Option<Publisher<PoseStamped>>,
     reports: Publisher<Progress>,
 }
 
@@ -37,16 +40,19 @@ impl SimRobot {
         random: fastrand::Rng,
     ) -> Result<Self, Error> {
         let topic = |name| format!("{}/{name}", task.name);
+        let goal = task.goal.filter(|_| !task.pinned);
+        let goals = goal.map(|_| node.publisher(&topic("goal"), LATCHED));
         Ok(Self {
             body: SimulatedRobot::new(task.start, protocol::boot_id())
                 .with_acceleration(acceleration),
-            goal: task.goal.filter(|_| !task.pinned),
+            goal,
+            goal_topic: topic("goal"),
             pace: 1.0,
             random,
             clock: node.clock(),
             last_step: Duration::ZERO,
             poses: node.publisher(&topic("pose"), RELIABLE)?,
-            goals: node.publisher(&topic("goal"), LATCHED)?,
+            goals: goals.transpose()?,
             reports: node.publisher(&topic("progress"), RELIABLE)?,
         })
     }
@@ -74,6 +80,26 @@ impl SimRobot {
             .then_some(self.body.pose.position)
     }
 
+    /// Lets those that began without a goal tell one too.
+    pub async fn open_goal_topics(robots: &mut [Self], spinner: &Spinner) -> Result<(), Error> {
+        let lacking = Vec::from_iter(robots.iter_mut().filter(|it| it.goals.is_none()));
+        if lacking.is_empty() {
+            return Ok(());
+        }
+        let topics = Vec::from_iter(lacking.iter().map(|it| it.goal_topic.clone()));
+        let open = move |node: &mut Node| {
+            topics
+                .iter()
+                .map(|it| node.publisher(it, LATCHED))
+                .collect()
+        };
+        let publishers: Vec<_> = spinner.wire(open).await?;
+        for (robot, publisher) in lacking.into_iter().zip(publishers) {
+            robot.goals = Some(publisher);
+        }
+        Ok(())
+    }
+
     pub fn set_goal(&mut self, goal: Point) {
         self.goal = Some(goal.into());
     }
@@ -83,13 +109,15 @@ impl SimRobot {
     }
 
     pub fn can_tell_goal(&self) -> bool {
-        self.has_goal_to_tell() && self.goals.has_subscribers()
+        self.has_goal_to_tell() && self.goals.as_ref().is_some_and(Publisher::has_subscribers)
     }
 
     pub fn tell_goal(&mut self) {
-        if let Some(goal) = self.goal.take_if(|_| self.goals.has_subscribers()) {
+        if let Some(goals) = &self.goals
+            && let Some(goal) = self.goal.take_if(|_| goals.has_subscribers())
+        {
             let (header, pose) = (self.clock.header(FRAME), convert::goal(goal));
-            self.goals.publish(&PoseStamped { header, pose });
+            goals.publish(&PoseStamped { header, pose });
         }
     }
 

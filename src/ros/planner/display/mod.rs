@@ -117,13 +117,14 @@ impl Display {
 
     pub fn wants_picture(&self) -> bool {
         let (age, robots) = (self.last_picture.0.elapsed(), self.last_picture.1);
+        let has_been_watched = self.markers.is_in_use();
         let is_watched = self.markers.has_subscribers() || self.controls.has_viewers();
         let least = LEAST_INTERVAL + FOR_EACH_ROBOT * robots;
         match is_watched {
             true if self.has_changed => age >= least.min(LONGEST_INTERVAL),
             true => age >= least.clamp(REDRAW_EVERY, LONGEST_INTERVAL),
-            // The picture is only kept for a late viewer.
-            false => self.has_changed && age >= least,
+            // A viewer that comes back must not find an old picture.
+            false => self.has_changed && age >= least && has_been_watched,
         }
     }
 

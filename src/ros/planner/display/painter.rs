@@ -1,12 +1,15 @@
 //! The display's thread.
 
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 use r2r::nav_msgs::msg::Path;
+use r2r::std_msgs::msg::Header;
 use r2r::visualization_msgs::msg::MarkerArray;
 use r2r::xg_cbs::msg;
 
-use super::{Job, ShownFleet, ShownPlan};
+use super::{Job, PathPublishers, ShownFleet, ShownPlan};
 use crate::explain::Scene;
 use crate::fleet::{IssuedPlan, Picture, Remainder};
 use crate::ros::markers::{Colours, Drawing, Layout, Review, Step};
@@ -14,14 +17,26 @@ use crate::ros::node::Publisher;
 use crate::ros::planner::controls::{Controls, Sight};
 use crate::ros::planner::{Input, Inputs, messages};
 
+/// How long the first subscriber to the plan or to a path may have to wait for it.
+const LOOK_FOR_READERS: Duration = Duration::from_millis(100);
+
 pub struct Painter {
     plans: Publisher<msg::Plan>,
     markers: Publisher<MarkerArray>,
     controls: Controls,
     inputs: Inputs,
     published: Option<(IssuedPlan, Arc<Scene>)>,
+    unsent: Unsent,
     review: Option<Review>,
     colours: Colours,
+}
+
+/// What nobody has subscribed to yet, of the newest plan.
+#[derive(Default)]
+struct Unsent {
+    header: Header,
+    plan: bool,
+    paths: PathPublishers,
 }
 
 impl Painter {
@@ -37,6 +52,7 @@ impl Painter {
             controls,
             inputs,
             published: None,
+            unsent: Unsent::default(),
             review: None,
             colours: Colours::default(),
         }
@@ -44,10 +60,14 @@ impl Painter {
 
     /// Works off whatever is newest, so that it can never fall behind.
     pub(super) fn work(mut self, jobs: &mpsc::Receiver<Job>) {
-        while let Ok(first) = jobs.recv() {
+        loop {
+            let first = match jobs.recv_timeout(LOOK_FOR_READERS) {
+                Err(RecvTimeoutError::Disconnected) => return,
+                first => first.ok(),
+            };
             let (mut plan, mut fleet) = (None, None);
             let (mut actions, mut viewers) = (Vec::new(), Vec::new());
-            for job in [first].into_iter().chain(jobs.try_iter()) {
+            for job in first.into_iter().chain(jobs.try_iter()) {
                 match job {
                     Job::Plan(newer) => plan = Some(newer),
                     Job::Remainder(header, remainder, paths) => {
@@ -60,7 +80,9 @@ impl Painter {
                     Job::Then(action) => actions.push(action),
                 }
             }
-            plan.into_iter().for_each(|plan| self.publish_plan(plan));
+            plan.into_iter().for_each(|plan| self.adopt(plan));
+            self.publish_paths();
+            self.publish_plan();
             let published = self.published.as_ref().map(|it| &it.0);
             actions.into_iter().for_each(|action| action(published));
             fleet
@@ -79,21 +101,43 @@ impl Painter {
         result.ok()
     }
 
-    fn publish_plan(&mut self, (header, issued, mut paths): ShownPlan) {
+    fn adopt(&mut self, (header, issued, paths): ShownPlan) {
         self.published = issued.map(|it| (it.clone(), Arc::new(Scene::of_metric(&it.plan))));
-        if let Some((issued, scene)) = &self.published {
-            for (name, path) in messages::paths(&header, issued) {
-                paths.remove(name).iter().for_each(|it| it.publish(&path));
-            }
-            (self.plans).publish(&messages::plan(&header, issued.id, &issued.plan, scene));
-        } else {
-            self.plans.publish(&msg::Plan {
+        self.unsent = Unsent {
+            header,
+            plan: true,
+            paths,
+        };
+    }
+
+    fn publish_plan(&mut self) {
+        if !(self.unsent.plan && self.plans.is_in_use()) {
+            return;
+        }
+        self.unsent.plan = false;
+        let header = &self.unsent.header;
+        self.plans.publish(&match &self.published {
+            Some((issued, scene)) => messages::plan(header, issued.id, &issued.plan, scene),
+            None => msg::Plan {
                 header: header.clone(),
                 ..msg::Plan::default()
-            });
+            },
+        });
+    }
+
+    fn publish_paths(&mut self) {
+        let (header, unsent) = (&self.unsent.header, &mut self.unsent.paths);
+        let mut paths: PathPublishers = unsent.extract_if(|_, it| it.is_in_use()).collect();
+        if let Some((issued, _)) = self.published.as_ref().filter(|_| !paths.is_empty()) {
+            let routed = messages::paths(header, issued, |name| paths.contains_key(name));
+            let sent = Vec::from_iter(routed.map(|(name, path)| {
+                paths[name].publish(&path);
+                name
+            }));
+            sent.into_iter().for_each(|name| drop(paths.remove(name)));
         }
         let no_path = Path {
-            header,
+            header: header.clone(),
             poses: Vec::new(),
         };
         paths.into_values().for_each(|it| it.publish(&no_path));

@@ -38,8 +38,7 @@ impl Navigator {
         })?;
         let (statuses, mut had_rival) = (node.resolve(&format!("{to_pose}/_action/status")), false);
         node.repeat(move |node| {
-            let servers = node.r2r.get_publishers_info_by_topic(&statuses, false);
-            let has_rival = servers.is_ok_and(|it| it.len() > 1);
+            let has_rival = node.publishers(&statuses).len() > 1;
             if std::mem::replace(&mut had_rival, has_rival) != has_rival {
                 pass_on(Request::Rival(has_rival));
             }
