@@ -181,7 +181,9 @@ impl Mission {
         }
         if !(self.speed.is_finite() && self.speed >= MIN_SPEED) {
             let speed = self.speed;
-            return refuse(format!("speed must be above 0, and at least {MIN_SPEED} m/s, not {speed}"));
+            return refuse(format!(
+                "speed must be above 0, and at least {MIN_SPEED} m/s, not {speed}"
+            ));
         }
         for (field, metres) in [
             ("margin", self.margin),

@@ -122,7 +122,10 @@ fn a_speed_at_which_no_plan_would_end_is_refused() {
     let text = fs::read_to_string(SCENARIO).unwrap();
     fs::write(&file, text.replace("speed: 1.0", "speed: 5e-324")).unwrap();
     let error = run(2, xg_cbs("plan").arg(file)).err;
-    assert!(error.ends_with("at least 0.000001 m/s, not 5e-324\n"), "{error}");
+    assert!(
+        error.ends_with("at least 0.000001 m/s, not 5e-324\n"),
+        "{error}"
+    );
 }
 
 #[test]
