@@ -1,7 +1,7 @@
 //! One robot's best route around all the others: A\* over the segment, the place, and the moves used
 //! in the segment. It is for polishing, where the old route's cost prunes most of the search.
 
-use super::bucket_queue::BucketQueue;
+use crate::basics::BucketQueue;
 use super::congestion::Congestion;
 use super::route::{Route, Vertex};
 use crate::model::{Distances, Graph, MOVE_COST, Place, UNREACHABLE};

@@ -9,7 +9,6 @@ mod allowances;
 mod astar;
 mod attempt;
 mod bellman_ford;
-mod bucket_queue;
 mod congestion;
 mod costs;
 mod estimates;

@@ -2,15 +2,15 @@
 
 use std::collections::BinaryHeap;
 
-use super::traffic::Passage;
+use super::passage::Passage;
 use crate::model::Place;
 use crate::world::roadmap::RouteGraph;
 
-/// By place, in seconds, for a robot that takes `pace` seconds a metre. Passing robots are left out,
-/// so no route is lost by keeping to these.
-pub fn deadlines(graph: &RouteGraph, passages: &[Passage], goals: &[Place], pace: f32) -> Vec<f32> {
+/// By place, in seconds, for a robot that takes `pace` seconds a metre. Only robots that are `staying`
+/// count, so no route is lost by keeping to these.
+pub fn deadlines(graph: &RouteGraph, staying: &[&Passage], goals: &[Place], pace: f32) -> Vec<f32> {
     let mut closes_at = vec![f32::INFINITY; graph.places()];
-    for passage in passages.iter().filter(|it| it.is_for_good()) {
+    for passage in staying {
         for place in passage.blocked_places(graph) {
             closes_at[place as usize] = closes_at[place as usize].min(passage.ground.enter as f32);
         }

@@ -1,9 +1,7 @@
 //! Distances to a goal on the route graph, with a toll on the places where robots stay.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
-use super::traffic::Passage;
+use super::passage::Passage;
+use crate::basics::BucketQueue;
 use crate::model::Place;
 use crate::world::roadmap::RouteGraph;
 use crate::world::site::SiteRules;
@@ -81,23 +79,19 @@ impl Distances {
         starts: &[Place],
     ) -> Self {
         let mut metres = vec![f32::INFINITY; tolls.len()];
-        // The bits of a distance order as the distance does.
-        let mut open = BinaryHeap::new();
-        let relax = |open: &mut BinaryHeap<_>, metres: &mut [f32], place: Place, distance: f32| {
+        let mut open = Open::default();
+        let relax = |open: &mut Open, metres: &mut [f32], place: Place, distance: f32| {
             let distance = distance + tolls[place as usize];
             if distance < metres[place as usize] {
                 metres[place as usize] = distance;
-                open.push(Reverse(
-                    u64::from(distance.to_bits()) << 32 | u64::from(place),
-                ));
+                open.push(place, distance);
             }
         };
         for &(place, distance) in goals {
             relax(&mut open, &mut metres, place, distance);
         }
         let mut frontier = f32::INFINITY;
-        while let Some(Reverse(entry)) = open.pop() {
-            let (distance, place) = (f32::from_bits((entry >> 32) as u32), entry as Place);
+        while let Some((place, distance)) = open.pop() {
             if distance > frontier {
                 break;
             }
@@ -132,5 +126,25 @@ impl Distances {
                 .min_by(|one, other| via(one).total_cmp(&via(other)))
                 .map(|&(next, _)| next)
         })
+    }
+}
+
+/// Places by their distance, to a part in a thousand. One that is taken too early only comes up again.
+#[derive(Default)]
+struct Open {
+    queue: BucketQueue,
+    pushed: Vec<(Place, f32)>,
+}
+
+impl Open {
+    fn push(&mut self, place: Place, metres: f32) {
+        // The bits of a number order as it does. The offset spares the buckets of tiny ones.
+        let leading_bits = |metres: f32| (16.0 + metres).to_bits() >> 13;
+        self.queue.push(leading_bits(metres) - leading_bits(0.0));
+        self.pushed.push((place, metres));
+    }
+
+    fn pop(&mut self) -> Option<(Place, f32)> {
+        Some(self.pushed[self.queue.pop()? as usize])
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! A route that merely fits between the others is dear all the same, since each meeting passes delays on.
 
-use super::traffic::Passage;
+use super::passage::Passage;
 use crate::world::geometry::Point;
 
 /// A metre counts as so many more for each robot that will come the other way.

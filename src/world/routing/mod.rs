@@ -5,6 +5,10 @@
 // Each module uses only those above it.
 mod motion;
 
+mod passage;
+
+mod passage_index;
+
 mod traffic;
 
 mod guidance;
@@ -14,6 +18,8 @@ mod tiles;
 mod distances;
 
 mod deadlines;
+
+mod trip_graph;
 
 mod sipp;
 
@@ -32,7 +38,7 @@ mod waiting;
 pub use among_cables::{TripAmongCables, route_among_cables};
 pub use motion::{Motion, Timing};
 pub use router::{NoRoute, Trip, route};
-pub use traffic::{LONGEST_STEP, Passage, TimedLeg};
+pub use passage::{LONGEST_STEP, Passage, TimedLeg};
 pub use waiting::{Need, Placement, Queueing, Spot, Waiter, place_waiters};
 
 #[cfg(test)]

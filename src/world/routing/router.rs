@@ -4,9 +4,11 @@ use super::distances::{Distances, tolls};
 use super::graph_access::with_graph;
 use super::motion::{Motion, Timing};
 use super::shortcuts::straighten;
-use super::sipp::{Ends, LATTICE_DETOUR, Search};
+use super::sipp::Search;
 use super::tiles::Tiles;
-use super::traffic::{Passage, TimedLeg, Traffic};
+use super::passage::{Passage, TimedLeg};
+use super::traffic::Traffic;
+use super::trip_graph::{Ends, LATTICE_DETOUR, TripGraph};
 use crate::basics::catch_panic;
 use crate::model::Place;
 use crate::world::endpoints::Access;
@@ -67,11 +69,11 @@ fn search(graph: &RouteGraph, access: &Access, trip: &Trip) -> Result<Vec<TimedL
         let metres = (it.ground.leg.distance_to(trip.ends.from) - 2.0 * it.separation).max(0.0);
         it.ground.enter <= trip.ready.time + metres / LATTICE_DETOUR / trip.motion.speed
     };
-    let walled = (trip.passages.iter().filter(|it| it.is_for_good())).filter(is_there_first);
+    let walled = traffic.staying.iter().copied().filter(is_there_first);
     let to_goal = distances(graph, rules, &ends, walled.map(|it| (it, f32::INFINITY)));
     let is_hopeless = to_goal.is_none() && ends.direct.is_none();
     let tiles = Tiles::new(&traffic);
-    let search = Search::new(graph, &tiles, &ends, trip.motion);
+    let search = Search::new(TripGraph { graph, ends: &ends }, &tiles, trip.motion);
     match (!is_hopeless)
         .then(|| search.run(trip.ready, to_goal.as_ref()))
         .flatten()
@@ -119,8 +121,8 @@ fn distances<'a>(
 
 /// The parked robots that block the least obstructed way, in the order in which it meets them.
 fn blockers(graph: &RouteGraph, traffic: &Traffic, ends: &Ends) -> Vec<usize> {
-    let staying = traffic.passages().iter().filter(|it| it.is_for_good());
-    let tolled = staying.map(|it| (it, it.owner.map_or(f32::INFINITY, |_| TOLL)));
+    let staying = traffic.staying.iter().copied();
+    let tolled = staying.clone().map(|it| (it, it.owner.map_or(f32::INFINITY, |_| TOLL)));
     let mut met: Vec<_> = traffic.against(ends.trip.from.into()).collect();
     if let Some(to_goal) = distances(graph, traffic.rules, ends, tolled) {
         let starts = ends.departures.iter().map(|&(_, place)| place);
@@ -129,7 +131,9 @@ fn blockers(graph: &RouteGraph, traffic: &Traffic, ends: &Ends) -> Vec<usize> {
             .into_iter()
             .flat_map(|start| to_goal.way(graph, start))
         {
-            met.extend(traffic.against_moves(graph.point(place), graph.longest_move(place)));
+            let (point, length) = (graph.point(place), graph.longest_move(place));
+            met.extend(staying.clone().filter(|it| it.may_block_moves(point, length)));
+            met.extend(traffic.in_zone_of_moves(point, length));
         }
     }
     met.extend(traffic.against(ends.trip.to.into()));

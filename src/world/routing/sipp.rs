@@ -12,13 +12,10 @@ use super::distances::Distances;
 use super::guidance::Guidance;
 use super::motion::{Motion, STOP, Timing};
 use super::tiles::Tiles;
-use super::traffic::{SafeInterval, TimedLeg, safe_intervals};
-use crate::model::Place;
-use crate::world::geometry::{Leg, Polyline};
-use crate::world::roadmap::RouteGraph;
+use super::passage::TimedLeg;
+use super::traffic::{SafeInterval, safe_intervals};
+use super::trip_graph::{LATTICE_DETOUR, Node, TripGraph};
 
-/// The typical ratio of a way's length on the lattice to its length after straightening.
-pub const LATTICE_DETOUR: f64 = 1.04;
 /// The extra weight of the distance to go, so that a wait does not make the search try every place around.
 const FIRST_GREED: f64 = 0.05;
 /// That weight doubles once the search has so many states, and again whenever they have doubled.
@@ -31,28 +28,6 @@ const CUTTING_IN: f64 = 0.5;
 const HEADWAY: f64 = 0.2;
 /// A search that has tried so many states gives up.
 const MOST_STATES: usize = 400_000;
-
-/// The ways between the lattice and the ends of a trip.
-pub struct Ends {
-    /// Each from the start to a place.
-    pub departures: Vec<(Polyline, Place)>,
-    /// Each from a place to the goal.
-    pub arrivals: Vec<(Polyline, Place)>,
-    /// From the start to the goal, if that is one clear move.
-    pub direct: Option<Polyline>,
-    pub trip: Leg,
-}
-
-/// Where a robot is. Safe intervals belong to a whole link, not to its ends.
-#[derive(Clone, Copy, PartialEq)]
-enum Node {
-    Start,
-    Departure(usize),
-    Place(Place),
-    Arrival(usize),
-    Direct,
-    Goal,
-}
 
 #[derive(Clone, Copy)]
 struct State {
@@ -91,9 +66,8 @@ impl Crossing {
 }
 
 pub struct Search<'a> {
-    graph: &'a RouteGraph,
+    trip: TripGraph<'a>,
     tiles: &'a Tiles<'a>,
-    ends: &'a Ends,
     motion: Motion,
     /// By place, once its intervals are known.
     guidance: Vec<Guidance>,
@@ -112,22 +86,20 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(
-        graph: &'a RouteGraph,
+        trip: TripGraph<'a>,
         tiles: &'a Tiles<'a>,
-        ends: &'a Ends,
         motion: Motion,
     ) -> Self {
         Self {
-            graph,
+            trip,
             tiles,
-            ends,
             motion,
-            guidance: vec![Guidance::default(); graph.places()],
+            guidance: vec![Guidance::default(); trip.graph.places()],
             goal_free_at: 0.0,
             greed: FIRST_GREED,
             intervals_of: vec![
                 None;
-                graph.places() + ends.departures.len() + ends.arrivals.len() + 3
+                trip.nodes()
             ],
             intervals: Vec::new(),
             costs: Vec::new(),
@@ -170,9 +142,9 @@ impl<'a> Search<'a> {
             if !is_too_late
                 && state.arrival.time + state.penalty <= self.costs[state.interval as usize]
             {
-                self.list_moves(state.node, &mut moves);
+                self.trip.list_moves(state.node, &mut moves);
                 for &(next, metres) in &moves {
-                    let to_go = self.metres_to_go(next, to_goal) / self.motion.speed;
+                    let to_go = self.trip.metres_to_go(next, to_goal) / self.motion.speed;
                     self.try_move(index, next, metres, to_go);
                 }
             }
@@ -189,11 +161,11 @@ impl<'a> Search<'a> {
 
     /// They take a while to work out, and end a search that would be in vain.
     fn deadlines(&self) -> Vec<f32> {
-        let goals = Vec::from_iter(self.ends.arrivals.iter().map(|it| it.1));
+        let goals = Vec::from_iter(self.trip.ends.arrivals.iter().map(|it| it.1));
         let pace = 1.0 / (LATTICE_DETOUR * self.motion.speed);
         deadlines(
-            self.graph,
-            self.tiles.traffic.passages(),
+            self.trip.graph,
+            &self.tiles.traffic.staying,
             &goals,
             pace as f32,
         )
@@ -203,46 +175,6 @@ impl<'a> Search<'a> {
         self.greed *= 2.0;
         let open = std::mem::take(&mut self.open).into_iter();
         self.open = open.map(|(_, index)| self.entry(index)).collect();
-    }
-
-    fn list_moves(&self, node: Node, moves: &mut Vec<(Node, f64)>) {
-        let Ends {
-            departures,
-            arrivals,
-            direct,
-            trip,
-        } = self.ends;
-        moves.clear();
-        match node {
-            Node::Start => {
-                moves.extend((0..departures.len()).map(|link| (Node::Departure(link), 0.0)));
-                moves.extend(direct.iter().map(|_| (Node::Direct, 0.0)));
-            }
-            Node::Departure(link) => {
-                moves.push((Node::Place(departures[link].1), departures[link].0.length()))
-            }
-            Node::Place(place) => {
-                let onward = self.graph.moves(place).iter();
-                moves.extend(onward.map(|&(next, metres)| {
-                    (Node::Place(next), f64::from(metres) / LATTICE_DETOUR)
-                }));
-                let links = (0..arrivals.len()).filter(|&link| arrivals[link].1 == place);
-                moves.extend(links.map(|link| (Node::Arrival(link), 0.0)));
-            }
-            Node::Arrival(link) => moves.push((Node::Goal, arrivals[link].0.length())),
-            Node::Direct => moves.push((Node::Goal, trip.length())),
-            Node::Goal => {}
-        }
-    }
-
-    fn metres_to_go(&self, node: Node, to_goal: Option<&Distances>) -> f64 {
-        match (node, to_goal) {
-            (Node::Place(place), Some(to_goal)) => {
-                let straight = self.graph.point(place).distance(self.ends.trip.to);
-                f64::from(to_goal.from(place)).max(straight) / LATTICE_DETOUR
-            }
-            _ => 0.0,
-        }
     }
 
     /// A move must lie within a safe interval of both of its nodes.
@@ -298,7 +230,7 @@ impl<'a> Search<'a> {
         let (Node::Place(from), Node::Place(to)) = (from, to) else {
             return 0.0;
         };
-        let way = self.graph.point(to) - self.graph.point(from);
+        let way = self.trip.graph.point(to) - self.trip.graph.point(from);
         self.guidance[to as usize].toll(way, time)
     }
 
@@ -308,10 +240,10 @@ impl<'a> Search<'a> {
         let rules = self.tiles.traffic.rules;
         let place = match node {
             Node::Place(place) if !rules.site.is_empty() => place,
-            Node::Arrival(link) => self.ends.arrivals[link].1,
+            Node::Arrival(link) => self.trip.ends.arrivals[link].1,
             _ => return (true, 1.0, 0.0),
         };
-        let point = self.graph.point(place);
+        let point = self.trip.graph.point(place);
         let slowness = rules.slowness(point);
         (
             rules.may_stop(point),
@@ -341,28 +273,20 @@ impl<'a> Search<'a> {
     }
 
     fn intervals(&mut self, node: Node) -> Range<u32> {
-        let (ends, traffic) = (self.ends, self.tiles.traffic);
-        let slot = match node {
-            Node::Start => 0,
-            Node::Goal => 1,
-            Node::Direct => 2,
-            Node::Departure(link) => 3 + link,
-            Node::Arrival(link) => 3 + ends.departures.len() + link,
-            Node::Place(place) => 3 + ends.departures.len() + ends.arrivals.len() + place as usize,
-        };
+        let (slot, traffic) = (self.trip.index(node), self.tiles.traffic);
         if let Some(known) = &self.intervals_of[slot] {
             return known.clone();
         }
         let first = self.intervals.len() as u32;
         if let Node::Place(place) = node {
-            let (point, length) = (self.graph.point(place), self.graph.longest_move(place));
+            let (point, length) = (self.trip.graph.point(place), self.trip.graph.longest_move(place));
             let tile = self.tiles.at(point, length);
             self.guidance[place as usize] = tile.guidance;
             let passages =
                 (tile.against_moves(point, length)).chain(traffic.in_zone_of_moves(point, length));
             safe_intervals(passages, &mut self.busy, &mut self.intervals);
         } else {
-            let ground = self.ground(node);
+            let ground = self.trip.ground(node);
             let passages = ground.legs().flat_map(|leg| traffic.against(leg));
             safe_intervals(passages, &mut self.busy, &mut self.intervals);
         }
@@ -370,18 +294,6 @@ impl<'a> Search<'a> {
         self.intervals_of[slot]
             .insert(first..self.intervals.len() as u32)
             .clone()
-    }
-
-    fn ground(&self, node: Node) -> Polyline {
-        let Leg { from, to } = self.ends.trip;
-        match node {
-            Node::Start => from.into(),
-            Node::Departure(link) => self.ends.departures[link].0.clone(),
-            Node::Place(place) => self.graph.point(place).into(),
-            Node::Arrival(link) => self.ends.arrivals[link].0.clone(),
-            Node::Direct => Polyline::through(from, [to]),
-            Node::Goal => to.into(),
-        }
     }
 
     fn legs(&self, last: u32) -> Vec<TimedLeg> {
@@ -399,8 +311,8 @@ impl<'a> Search<'a> {
         states.reverse();
         let mut legs = Vec::new();
         for pair in states.windows(2) {
-            let mut line = self.ground(pair[0].node);
-            line.extend([self.ground(pair[1].node).start()]);
+            let mut line = self.trip.ground(pair[0].node);
+            line.extend([self.trip.ground(pair[1].node).start()]);
             let (enter, leave) = (pair[1].departure, pair[1].arrival.time);
             let (mut driven, length) = (0.0, line.length());
             for leg in line.legs().filter(|leg| leg.from != leg.to) {

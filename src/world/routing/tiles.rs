@@ -6,7 +6,8 @@ use std::f64::consts::SQRT_2;
 use rustc_hash::FxHashMap;
 
 use super::guidance::Guidance;
-use super::traffic::{Passage, TimedLeg, Traffic};
+use super::passage::{Passage, TimedLeg};
+use super::traffic::Traffic;
 use crate::world::geometry::Point;
 
 pub struct Tiles<'a> {
@@ -58,7 +59,7 @@ impl<'a> Tiles<'a> {
 impl<'a> Tile<'a> {
     fn new(traffic: &Traffic<'a>, centre: Point, side: f64, longest_move: f64) -> Self {
         let diagonal = side * SQRT_2;
-        let around = traffic.around(centre, (diagonal + longest_move) / 2.0);
+        let around = traffic.index.around(centre, (diagonal + longest_move) / 2.0);
         let is_near = |it: &&Passage| {
             it.ground.leg.distance_to(centre) < it.reach_of_moves(longest_move) + diagonal / 2.0
         };
@@ -74,7 +75,7 @@ impl<'a> Tile<'a> {
     }
 
     /// The passages that [may block moves](Passage::may_block_moves), without those that are over
-    /// before an earlier one is.
+    /// before an earlier one is. Ask at both ends of a move: each finds only those near its own half.
     pub fn against_moves(&self, point: Point, length: f64) -> impl Iterator<Item = &'a Passage> {
         let mut busy_until = f64::NEG_INFINITY;
         self.passages.iter().copied().filter(move |it| {

@@ -1,4 +1,4 @@
-//! A priority queue for small whole costs that only rise. The router spends most of its time here.
+//! A priority queue for small whole costs that only rise.
 
 const EMPTY: u32 = u32::MAX;
 
