@@ -1,9 +1,9 @@
 //! One robot's best route around all the others: A\* over the segment, the place, and the moves used
 //! in the segment. It is for polishing, where the old route's cost prunes most of the search.
 
-use crate::basics::BucketQueue;
 use super::congestion::Congestion;
 use super::route::{Route, Vertex};
+use crate::basics::BucketQueue;
 use crate::model::{Distances, Graph, MOVE_COST, Place, UNREACHABLE};
 use crate::search::budget::Halt;
 use crate::search::context::Context;

@@ -1,7 +1,7 @@
 //! A route in a fleet with tethers. It comes after all others, so only their ends matter.
 
-use super::router::NoRoute;
 use super::passage::TimedLeg;
+use super::router::NoRoute;
 use crate::basics::catch_panic;
 use crate::search::Options;
 use crate::world::mission::Mission;

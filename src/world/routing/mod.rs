@@ -37,8 +37,8 @@ mod waiting;
 
 pub use among_cables::{TripAmongCables, route_among_cables};
 pub use motion::{Motion, Timing};
-pub use router::{NoRoute, Trip, route};
 pub use passage::{LONGEST_STEP, Passage, TimedLeg};
+pub use router::{NoRoute, Trip, route};
 pub use waiting::{Need, Placement, Queueing, Spot, Waiter, place_waiters};
 
 #[cfg(test)]

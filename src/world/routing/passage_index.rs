@@ -27,7 +27,8 @@ impl<'a> PassageIndex<'a> {
         let (mut runs, mut widest_separation) = (Vec::new(), 0.0f64);
         while !passages.is_empty() {
             let run = Run::first_of(passages);
-            (run.passages.iter()).for_each(|it| widest_separation = widest_separation.max(it.separation));
+            (run.passages.iter())
+                .for_each(|it| widest_separation = widest_separation.max(it.separation));
             passages = &passages[run.passages.len()..];
             runs.push(run);
         }
@@ -59,9 +60,11 @@ impl<'a> PassageIndex<'a> {
 
     fn runs_around(&self, point: Point, reach: f64) -> impl Iterator<Item = &Run<'a>> {
         let reach = reach + self.widest_separation + LONGEST_STEP / 2.0;
-        (self.centres.near(point, reach + RUN_SIZE * std::f64::consts::FRAC_1_SQRT_2))
-            .map(|(index, _)| &self.runs[index as usize])
-            .filter(move |it| it.bounds.gap_to(point) <= reach)
+        (self
+            .centres
+            .near(point, reach + RUN_SIZE * std::f64::consts::FRAC_1_SQRT_2))
+        .map(|(index, _)| &self.runs[index as usize])
+        .filter(move |it| it.bounds.gap_to(point) <= reach)
     }
 }
 

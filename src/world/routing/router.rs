@@ -3,10 +3,10 @@
 use super::distances::{Distances, tolls};
 use super::graph_access::with_graph;
 use super::motion::{Motion, Timing};
+use super::passage::{Passage, TimedLeg};
 use super::shortcuts::straighten;
 use super::sipp::Search;
 use super::tiles::Tiles;
-use super::passage::{Passage, TimedLeg};
 use super::traffic::Traffic;
 use super::trip_graph::{Ends, LATTICE_DETOUR, TripGraph};
 use crate::basics::catch_panic;
@@ -122,7 +122,9 @@ fn distances<'a>(
 /// The parked robots that block the least obstructed way, in the order in which it meets them.
 fn blockers(graph: &RouteGraph, traffic: &Traffic, ends: &Ends) -> Vec<usize> {
     let staying = traffic.staying.iter().copied();
-    let tolled = staying.clone().map(|it| (it, it.owner.map_or(f32::INFINITY, |_| TOLL)));
+    let tolled = staying
+        .clone()
+        .map(|it| (it, it.owner.map_or(f32::INFINITY, |_| TOLL)));
     let mut met: Vec<_> = traffic.against(ends.trip.from.into()).collect();
     if let Some(to_goal) = distances(graph, traffic.rules, ends, tolled) {
         let starts = ends.departures.iter().map(|&(_, place)| place);
@@ -132,7 +134,11 @@ fn blockers(graph: &RouteGraph, traffic: &Traffic, ends: &Ends) -> Vec<usize> {
             .flat_map(|start| to_goal.way(graph, start))
         {
             let (point, length) = (graph.point(place), graph.longest_move(place));
-            met.extend(staying.clone().filter(|it| it.may_block_moves(point, length)));
+            met.extend(
+                staying
+                    .clone()
+                    .filter(|it| it.may_block_moves(point, length)),
+            );
             met.extend(traffic.in_zone_of_moves(point, length));
         }
     }

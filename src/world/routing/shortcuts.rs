@@ -1,7 +1,7 @@
 //! Straightens a timed route without changing who goes first wherever it meets another robot.
 
-use super::tiles::Tiles;
 use super::passage::TimedLeg;
+use super::tiles::Tiles;
 use super::traffic::Traffic;
 use crate::world::geometry::Leg;
 use crate::world::smoothing::{PASSES, is_shortcut};

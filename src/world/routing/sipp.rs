@@ -11,8 +11,8 @@ use super::deadlines::deadlines;
 use super::distances::Distances;
 use super::guidance::Guidance;
 use super::motion::{Motion, STOP, Timing};
-use super::tiles::Tiles;
 use super::passage::TimedLeg;
+use super::tiles::Tiles;
 use super::traffic::{SafeInterval, safe_intervals};
 use super::trip_graph::{LATTICE_DETOUR, Node, TripGraph};
 
@@ -85,11 +85,7 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(
-        trip: TripGraph<'a>,
-        tiles: &'a Tiles<'a>,
-        motion: Motion,
-    ) -> Self {
+    pub fn new(trip: TripGraph<'a>, tiles: &'a Tiles<'a>, motion: Motion) -> Self {
         Self {
             trip,
             tiles,
@@ -97,10 +93,7 @@ impl<'a> Search<'a> {
             guidance: vec![Guidance::default(); trip.graph.places()],
             goal_free_at: 0.0,
             greed: FIRST_GREED,
-            intervals_of: vec![
-                None;
-                trip.nodes()
-            ],
+            intervals_of: vec![None; trip.nodes()],
             intervals: Vec::new(),
             costs: Vec::new(),
             busy: Vec::new(),
@@ -279,7 +272,10 @@ impl<'a> Search<'a> {
         }
         let first = self.intervals.len() as u32;
         if let Node::Place(place) = node {
-            let (point, length) = (self.trip.graph.point(place), self.trip.graph.longest_move(place));
+            let (point, length) = (
+                self.trip.graph.point(place),
+                self.trip.graph.longest_move(place),
+            );
             let tile = self.tiles.at(point, length);
             self.guidance[place as usize] = tile.guidance;
             let passages =

@@ -59,7 +59,9 @@ impl<'a> Tiles<'a> {
 impl<'a> Tile<'a> {
     fn new(traffic: &Traffic<'a>, centre: Point, side: f64, longest_move: f64) -> Self {
         let diagonal = side * SQRT_2;
-        let around = traffic.index.around(centre, (diagonal + longest_move) / 2.0);
+        let around = traffic
+            .index
+            .around(centre, (diagonal + longest_move) / 2.0);
         let is_near = |it: &&Passage| {
             it.ground.leg.distance_to(centre) < it.reach_of_moves(longest_move) + diagonal / 2.0
         };

@@ -34,7 +34,10 @@ impl<'a> Traffic<'a> {
             }
             if has_zones && let Some(reach) = passage.exclusive_reach {
                 for zone in (rules.site).touched(ZoneKind::Exclusive, passage.ground.leg, reach) {
-                    in_zones.entry(zone.name.as_str()).or_default().push(passage);
+                    in_zones
+                        .entry(zone.name.as_str())
+                        .or_default()
+                        .push(passage);
                 }
             }
         }
@@ -71,7 +74,8 @@ impl<'a> Traffic<'a> {
     }
 
     pub fn is_free(&self, TimedLeg { leg, enter, leave }: TimedLeg) -> bool {
-        let mut around = (self.index).around_between(leg.midpoint(), leg.length() / 2.0, [enter, leave]);
+        let mut around =
+            (self.index).around_between(leg.midpoint(), leg.length() / 2.0, [enter, leave]);
         !around.any(|it| it.blocks(leg))
             && !(self.in_same_zone(leg, 0.0)).any(|it| it.is_in_use_between(enter, leave))
     }

@@ -106,5 +106,4 @@ impl TripGraph<'_> {
             Node::Goal => to.into(),
         }
     }
-
 }
