@@ -199,9 +199,9 @@ def test_a_stock_controllers_failures_are_put_into_words(ros):
     link.drive(nav2.position, (3, 1))
     ros.wait(lambda: nav2.active)
     nav2.state = "inactive"
-    assert "inactive, not active" in link.outcome().message
+    assert "controller is inactive: bring it up" in link.outcome().message
     link.drive(nav2.position, (3, 1))
-    assert "inactive, not active" in link.outcome().message
+    assert "controller is inactive: bring it up" in link.outcome().message
 
 
 def test_a_controller_that_is_yet_to_start_is_waited_for_and_its_state_is_named(ros):
@@ -212,7 +212,7 @@ def test_a_controller_that_is_yet_to_start_is_waited_for_and_its_state_is_named(
     link.reports.wait(lambda it: it.command_id and "the controller to start" in it.message)
     serve_state(ros, "a", lambda: "unconfigured")
     assert link.reports.wait(lambda it: "unconfigured" in it.message).state == Progress.DRIVING
-    assert "does not answer" not in link.process.output
+    assert "WARN" not in link.process.output
 
 
 def test_a_robot_needs_no_controller_to_stand_until_it_has_failed_for_want_of_one(ros, nav2):

@@ -19,7 +19,8 @@ Examples:
   xg-cbs check examples/grids/road_crossing.yaml plan.json
   xg-cbs bench examples/grids/*.yaml --solver xg-cbs --csv runs.csv
 
-Exit codes: 0 solved or valid; 1 no plan, or an invalid one; 2 bad input.";
+Exit codes: 0 solved or valid; 1 no plan, or an invalid one; 2 bad input; 3 a bug;
+130 interrupted.";
 
 const PLAN_EXAMPLES: &str = "\
 Examples:
@@ -203,7 +204,7 @@ pub struct SearchArguments {
     /// Stop after this long, with the best plan so far
     #[arg(long, value_name = "SECONDS", default_value_t = Options::default().time_limit.as_secs_f64())]
     time_limit: f64,
-    /// Stop after N search steps instead, so that a seed gives the same plan on every machine
+    /// Stop after N search steps instead, so that a seed gives the same plan on any 64-bit machine
     #[arg(long, value_name = "N", conflicts_with = "time_limit")]
     work_limit: Option<u64>,
     /// Threads for auto [default: one per core, up to four]

@@ -70,6 +70,17 @@ impl Neighbours {
     }
 }
 
+/// How near two legs come, and where. If they run side by side, that is half way along.
+fn pass(one: Leg, other: Leg) -> (f64, Point) {
+    let back = |leg: Leg| Leg::new(leg.to, leg.from);
+    let (first, last) = (
+        one.closest_points(other),
+        back(other).closest_points(back(one)),
+    );
+    let (ours, theirs) = (first.0.lerp(last.1, 0.5), first.1.lerp(last.0, 0.5));
+    (first.0.distance(first.1), ours.lerp(theirs, 0.5))
+}
+
 fn envelope(bounds: Bounds) -> AABB<[f64; 2]> {
     AABB::from_corners(bounds.min.into(), bounds.max.into())
 }
@@ -96,10 +107,8 @@ impl Part {
         match (&self.content, &other.content) {
             _ if self.gap(other) >= limit => None,
             (Content::Legs(ours), Content::Legs(theirs)) => {
-                let ends =
-                    (ours.iter()).flat_map(|leg| theirs.iter().map(|&it| leg.closest_points(it)));
                 let gaps =
-                    ends.map(|(ours, theirs)| (ours.distance(theirs), ours.lerp(theirs, 0.5)));
+                    (ours.iter()).flat_map(|&leg| theirs.iter().map(move |&it| pass(leg, it)));
                 gaps.filter(|it| it.0 < limit)
                     .min_by(|a, b| a.0.total_cmp(&b.0))
             }

@@ -7,8 +7,9 @@ use crate::world::{Point, Polyline};
 
 /// Two failures within so many metres have the same cause.
 const SAME_PLACE: f64 = 1.0;
-/// A passer-by is gone by then, so a second try would only wait as long again.
-const LASTING: Duration = Duration::from_secs(7);
+/// A passer-by is gone by then, so a second try would only wait as long again. This is no
+/// longer than the usual `stall_timeout`, which ends the wait under flow.
+const LASTING: Duration = Duration::from_secs(5);
 /// How many metres ahead of the robot are taken to be at fault.
 const REFUSED_LENGTH: f64 = 1.0;
 const MOST_STRETCHES: usize = 4;

@@ -180,7 +180,7 @@ impl fmt::Display for Activity {
             Self::AwaitingPoses => "waiting for the robots' poses",
             Self::AboutToPlan => "about to plan",
             Self::AwaitingWay => "waiting for robots that stand in the way",
-            Self::AwaitingRecovery => "waiting for lost robots",
+            Self::AwaitingRecovery => "waiting for robots that are lost or have failed",
             Self::AwaitingSpots => "waiting for robots to leave the spots that others queue for",
             Self::AwaitingRules => "waiting for a zone or a mask to let goals through",
             Self::AwaitingChange => "waiting for a new goal or map",

@@ -195,7 +195,7 @@ fn a_silent_robots_whole_piece_is_an_obstacle() {
     rig.drive(B, 1.0);
     rig.goal(B, STARTS[A]);
     rig.plan();
-    rig.assert_status(FleetState::Waiting, "lost robots");
+    rig.assert_status(FleetState::Waiting, "lost or have failed");
     let status = rig.fleet.status();
     assert_eq!(status.waiting_for, ["a"]);
     let states = [A, B].map(|robot| status.agents[robot].state);

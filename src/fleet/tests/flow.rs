@@ -156,6 +156,19 @@ fn a_stalled_robot_is_stopped_and_those_who_wait_for_it_go_round() {
 }
 
 #[test]
+fn a_stalled_robot_goes_round_at_its_first_retry() {
+    let mut rig = in_flow(&[[1.0, 0.8]], |_| {});
+    rig.goal(A, [5.0, 0.8]);
+    rig.plan();
+    rig.drive(A, 0.25);
+    rig.wait(5.4);
+    assert_eq!(rig.command(A).action, Action::Hold);
+    rig.confirm_held_robots();
+    rig.plan();
+    assert!((rig.piece(A).path.end().y - 0.8).abs() > 0.1);
+}
+
+#[test]
 fn an_idle_robot_steps_aside_and_two_robots_swap_in_a_corridor() {
     for goal_of_b in [None, Some([0.5, 0.4])] {
         let mut rig = corridor(&[[0.5, 0.4], [4.5, 0.4]]);

@@ -192,7 +192,7 @@ impl Worker {
                 return Err(cause);
             }
             if told.as_ref() != Some(&cause) {
-                match cause == failure::STARTING {
+                match cause.starts_with(failure::STARTING) {
                     true => log::info!("{cause}"),
                     false => log::warn!("{cause}"),
                 }

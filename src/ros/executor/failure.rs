@@ -16,7 +16,8 @@ pub const REJECTED: &str = "the controller did not accept the goal: check that c
 pub fn inactive(state: &str) -> String {
     let condition = match state {
         "configuring" | "activating" => return STARTING.into(),
-        "unconfigured" | "inactive" => &format!("is {state}, not active"),
+        "unconfigured" => "is unconfigured",
+        "inactive" => "is inactive",
         "deactivating" => "is being deactivated",
         "cleaningup" => "is being reset",
         "shuttingdown" => "is shutting down",

@@ -30,6 +30,7 @@ pub struct Server {
     states: Service<GetState::Service>,
     /// The last sign that it is yet to come up: this node's start, or a state other than active.
     starting_at: Mutex<Option<Instant>>,
+    launched_at: Instant,
     template: FollowPath::Goal,
     clock: Clock,
     pub answer_timeout: Duration,
@@ -42,6 +43,7 @@ impl Server {
             action: ActionClient::new(node, &settings.action)?,
             states: Service::new(node, &format!("{}/get_state", settings.controller_node))?,
             starting_at: Mutex::new(Some(Instant::now())),
+            launched_at: Instant::now(),
             template: template(&settings.plugin_ids),
             clock: node.clock(),
             answer_timeout: settings.controller_timeout,
@@ -101,24 +103,37 @@ impl Server {
     /// Why the action does not answer.
     pub async fn absence(&self) -> String {
         let is_starting = lock(&self.starting_at).is_some_and(|at| at.elapsed() < START_UP);
-        let cause = if is_starting {
-            failure::STARTING
-        } else {
-            failure::ABSENT
-        };
-        self.inactive_or(cause).await
+        match self.inactive_state().await.as_deref() {
+            // The lifecycle manager takes it through these, if both were launched together.
+            Some(state @ ("unconfigured" | "inactive"))
+                if self.launched_at.elapsed() < START_UP =>
+            {
+                format!("{}: it is {state}", failure::STARTING)
+            }
+            Some(state) => failure::inactive(state),
+            None if is_starting => failure::STARTING.into(),
+            None => failure::ABSENT.into(),
+        }
     }
 
     /// That the server is not active, if it says so, and otherwise `cause`.
     async fn inactive_or(&self, cause: &str) -> String {
+        let state = self.inactive_state().await;
+        state.map_or(cause.to_owned(), |it| failure::inactive(&it))
+    }
+
+    async fn inactive_state(&self) -> Option<String> {
         let answer = self.states.find_and_call(GetState::Request::default());
-        match timeout(PROMPTLY, answer).await {
-            Ok(Ok(it)) if it.current_state.label != "active" => {
-                *lock(&self.starting_at) = Some(Instant::now());
-                failure::inactive(&it.current_state.label)
-            }
-            _ => cause.to_owned(),
-        }
+        let state = timeout(PROMPTLY, answer)
+            .await
+            .ok()?
+            .ok()?
+            .current_state
+            .label;
+        (state != "active").then(|| {
+            *lock(&self.starting_at) = Some(Instant::now());
+            state
+        })
     }
 }
 

@@ -172,8 +172,8 @@ fn a_robot_keeps_off_a_goal_whose_robot_could_be_there_already() {
 fn a_deadline_is_the_last_moment_to_set_off_for_a_door_that_closes() {
     with_graph(&hall(true), &Mission::default(), 0.25, 1, |graph, _| {
         let near = |x, y| graph.places_near(Point::new(x, y), 0.25).next().unwrap();
-        let deadlines =
-            deadlines::deadlines(graph, &parked([5.0, 3.0], 4.0), &[near(9.0, 3.0)], 1.0);
+        let (staying, goals) = (parked([5.0, 3.0], 4.0), [near(9.0, 3.0)]);
+        let deadlines = deadlines::deadlines(graph, &Vec::from_iter(&staying), &goals, 1.0);
         let of = |x, y| deadlines[near(x, y) as usize];
         assert!((0.3..1.7).contains(&of(2.0, 3.0)), "{}", of(2.0, 3.0));
         assert_eq!(

@@ -8,8 +8,8 @@ use crate::fleet::robot::RobotId;
 const GRACE: Duration = Duration::from_millis(300);
 /// How long a robot waits for others that are in its way, and under way themselves.
 const PATIENCE: Duration = Duration::from_secs(30);
-/// The floor is crowded if robots usually wait longer than this.
-const CROWDED: Duration = Duration::from_secs(5);
+/// Where robots usually wait longer than this, a group's plan would have its turn too late.
+const LONG_WAIT: Duration = Duration::from_secs(5);
 /// How often it is tried meanwhile, if the first of them shows no change.
 pub const RETRY_EVERY: Duration = Duration::from_secs(1);
 
@@ -84,7 +84,7 @@ impl Attempt {
             ) if waited < PATIENCE => again(RETRY_EVERY),
             (Failure::BehindCable, _) => again(RETRY_EVERY),
             (Failure::Blocked { .. }, _) if waited < GRACE => again(GRACE),
-            (Failure::Blocked { .. }, _) if usual_wait > CROWDED && waited < PATIENCE => {
+            (Failure::Blocked { .. }, _) if usual_wait > LONG_WAIT && waited < PATIENCE => {
                 again(RETRY_EVERY)
             }
             (Failure::Blocked { by, .. }, _) => at_once(Self::Group(by)),
@@ -135,8 +135,8 @@ mod tests {
             next(group.clone(), Failure::NoPlan, PATIENCE),
             Some(Attempt::Everyone)
         );
-        let in_a_crowd = |waited| Attempt::Extend.after(blocked(false), waited, 2 * CROWDED);
-        assert_eq!(in_a_crowd(CROWDED), Some((Attempt::Extend, RETRY_EVERY)));
+        let in_a_crowd = |waited| Attempt::Extend.after(blocked(false), waited, 2 * LONG_WAIT);
+        assert_eq!(in_a_crowd(LONG_WAIT), Some((Attempt::Extend, RETRY_EVERY)));
         assert_eq!(in_a_crowd(PATIENCE), Some((group.clone(), Duration::ZERO)));
         assert_eq!(next(Attempt::Everyone, Failure::NoPlan, PATIENCE), None);
     }
