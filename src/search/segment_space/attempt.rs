@@ -66,6 +66,16 @@ impl Attempt {
         self
     }
 
+    pub fn thorough(mut self) -> Self {
+        (self.schedule, self.stall_limit) = (CostSchedule::GENTLE, StallLimit::LONG);
+        self
+    }
+
+    pub fn impatient(mut self) -> Self {
+        self.stall_limit = StallLimit::SHORT;
+        self
+    }
+
     /// Lets the allowances grow by a quarter, but to no more than `ceiling` moves.
     pub fn stretchable(mut self, ceiling: Option<usize>) -> Self {
         let total = self.total();

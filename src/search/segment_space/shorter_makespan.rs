@@ -12,39 +12,35 @@ use crate::model::Problem;
 use crate::search::budget::Halt;
 use crate::search::incumbent::{Best, Rank};
 
-/// What matters most is how the moves are shared out, so no try is longer than this one would be.
-const BRIEF_TRIES: u64 = 8;
-
 /// `failures` counts the tries since the makespan last fell.
 pub fn shorten(pathfinder: &mut PathFinder, best: &Best, failures: u64) -> Result<Verdict, Halt> {
     let (rank, rng) = (best.rank, &mut pathfinder.rng);
     let spare = rank.counted_segments - rank.segments;
     let routes = use_spare_segments(pathfinder.context.problem, routes_of(&best.plan), spare);
     let excess = (rank.makespan - pathfinder.context.makespan_bound()) as u32;
-    // A tight plan is seldom near a tighter one, so most later tries start from nothing.
-    let is_fresh = failures > 1 && rng.u32(..3) != 0;
+    // Most tries only nudge the best plan, which is cheap. But a tight plan is seldom near a much
+    // tighter one, so some start from nothing.
+    let is_fresh = failures > 2 && rng.u32(..5) == 0;
     // Up to half of what could be gained, and less as the failures mount.
-    let halvings = if is_fresh {
-        (failures / 4).min(rng.u64(1..5))
-    } else {
-        failures.min(31)
+    let halvings = match is_fresh {
+        true => (failures / 4).min(rng.u64(1..5)),
+        false => failures.min(rng.u64(2..8)),
     };
     let cut = (rng.u32(..=excess / 2) >> halvings).max(1);
     let mut allowances = durations(&routes);
     take(&mut allowances, cut, rng);
     let (total, segments) = (Some(rank.makespan - cut as usize), allowances.len());
     // When no segment can spare a move as it is, the boundaries must lie elsewhere.
-    match rng.u32(..3) {
-        0 if failures > 0 => allowances = more_even(total, &allowances),
-        1 if failures > 2 && !is_fresh => shift(&mut allowances, rng),
-        1 if is_fresh => allowances = uneven(total, segments, rng),
+    match (is_fresh, rng.u32(..4)) {
+        (true, 0 | 1) => allowances = more_even(total, &allowances),
+        (true, 2) => allowances = uneven(total, segments, rng),
+        (_, 3) if failures > 2 => shift(&mut allowances, rng),
         _ => {}
     }
     let attempt = match is_fresh {
-        true => Attempt::from_scratch(pathfinder.context, allowances),
-        false => Attempt::new(allowances, routes),
+        true => Attempt::from_scratch(pathfinder.context, allowances).thorough(),
+        false => (Attempt::new(allowances, routes).after(failures, rng)).impatient(),
     };
-    let attempt = attempt.after(failures.min(BRIEF_TRIES), rng);
     let order = |rank: Rank, cut| (rank.too_slow, rank.counted_segments, rank.makespan - cut);
     pathfinder.negotiate(attempt, |now| order(now, 0) <= order(rank, cut as usize))
 }

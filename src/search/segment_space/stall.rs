@@ -14,6 +14,7 @@ pub struct StallLimit(u64);
 
 impl StallLimit {
     pub const SHORT: Self = Self(6);
+    pub const LONG: Self = Self(96);
 
     /// Many short tries find more than a few long ones, so the limit rises slowly.
     pub fn after(failures: u64) -> Self {

@@ -17,9 +17,9 @@ const TRIES_FOR_FEWER: u64 = 1000;
 /// The segments are settled too once this many tries in a row have not come close.
 const FAR_MISSES: u64 = 20;
 
-/// With the segments settled, the makespan has stopped falling after this much work in vain: for each
-/// twentieth by which it exceeds its bound, or for each robot and place.
-const WORK_FOR_SHORTER: u64 = 1_500_000;
+/// With the segments settled, the makespan has stopped falling after this much work in vain: times
+/// the square of the twentieths by which it exceeds its bound, or for each robot and place.
+const WORK_FOR_SHORTER: u64 = 750_000;
 const SWEEPS_FOR_SHORTER: usize = 20;
 
 /// From this share of the limit on, the makespan comes first.
@@ -204,8 +204,8 @@ impl<'a> Worker<'a> {
         let (effort, segments) = (self.effort(Task::Shorter), rank.segments as u64);
         let bound = self.context.makespan_bound().max(1);
         let twentieths = (20 * (rank.makespan - bound)).div_ceil(bound).min(20) as u64;
-        let is_in_vain = effort.wasted > (WORK_FOR_SHORTER * twentieths).max(sweeps as u64);
-        effort.failures > 50 * segments || effort.failures > 4 + segments && is_in_vain
+        let is_in_vain = effort.wasted > (WORK_FOR_SHORTER * twentieths.pow(2)).max(sweeps as u64);
+        effort.failures > 150 * segments || effort.failures > 4 + segments && is_in_vain
     }
 
     fn raise_congestion_bound(&mut self) -> Result<(), Halt> {
