@@ -47,7 +47,9 @@ class Executor(Node):
         self.ahead: list[complex] = []
         self.reports = self.create_publisher(Progress, "progress", 10)
         self.is_stamped = self.declare_parameter("enable_stamped_cmd_vel", False).value
-        self.wheels = self.create_publisher(TwistStamped if self.is_stamped else Twist, "cmd_vel", 1)
+        self.wheels = self.create_publisher(
+            TwistStamped if self.is_stamped else Twist, "cmd_vel", 1
+        )
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self.create_subscription(Command, "command", self.on_command, latched)
         self.create_subscription(Odometry, "odom", self.on_odometry, qos_profile_sensor_data)

@@ -214,4 +214,6 @@ def test_a_pose_topic_of_another_type_is_named(ros):
     planner = Planner(ros, ["a"])
     ros.publisher(PoseWithCovarianceStamped, "a/pose")
     ros.wait(lambda: "set pose_source to tf" in planner.process.output)
-    assert "/a/pose is not heard: it carries geometry_msgs/msg/PoseWithCov" in planner.process.output
+    assert (
+        "/a/pose is not heard: it carries geometry_msgs/msg/PoseWithCov" in planner.process.output
+    )

@@ -101,7 +101,10 @@ def test_updates_change_the_map_and_follow_its_remapping(ros):
 def test_only_a_planner_that_may_have_missed_a_costmaps_changes_warns_of_that(ros):
     planners = {}
     for name, has_updates, repeats in [
-("full", True, True), ("plain", False, False), ("late", True, False),]:
+        ("full", True, True),
+        ("plain", False, False),
+        ("late", True, False),
+    ]:
         grid = room()
         grid.header.stamp = ros.node.get_clock().now().to_msg()
         if has_updates:

@@ -4,7 +4,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, TryRecvError};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -33,6 +33,8 @@ pub const BEST_EFFORT: QosProfile = QosProfile::default().best_effort();
 const SPIN_TIMEOUT: Duration = Duration::from_millis(20);
 
 const CHORE_PERIOD: Duration = Duration::from_millis(500);
+/// Most chores search the whole graph of topics, so a large fleet's come round less often.
+const PERIOD_PER_CHORE: Duration = Duration::from_millis(3);
 /// A chore may subscribe, which takes a millisecond. A fleet's worth must not keep a stop waiting.
 const CHORE_SLICE: Duration = Duration::from_millis(2);
 
@@ -278,7 +280,8 @@ impl Node {
         let (mut due, mut round_began) = (Vec::<Chore>::new(), Instant::now());
         loop {
             let now = Instant::now();
-            if due.is_empty() && now >= round_began + CHORE_PERIOD {
+            let period = CHORE_PERIOD.max(PERIOD_PER_CHORE * self.chores.len() as u32);
+            if due.is_empty() && now >= round_began + period {
                 (due, round_began) = (std::mem::take(&mut self.chores), now);
             }
             while let Some(mut chore) = (now.elapsed() < CHORE_SLICE).then(|| due.pop()).flatten() {
@@ -286,11 +289,15 @@ impl Node {
                     self.chores.push(chore);
                 }
             }
-            match jobs.try_recv() {
+            // Chores that are still due are rest enough, and must not wait for a message.
+            let (rest, timeout) = match due.is_empty() {
+                true => (self.handlers.rest(), SPIN_TIMEOUT),
+                false => (Duration::ZERO, Duration::ZERO),
+            };
+            match jobs.recv_timeout(rest) {
                 Ok(job) => job(self),
-                Err(TryRecvError::Empty) if due.is_empty() => self.r2r.spin_once(SPIN_TIMEOUT),
-                Err(TryRecvError::Empty) => self.r2r.spin_once(Duration::ZERO),
-                Err(TryRecvError::Disconnected) => return,
+                Err(RecvTimeoutError::Timeout) => self.r2r.spin_once(timeout),
+                Err(RecvTimeoutError::Disconnected) => return,
             }
             // r2r's short queues drop the newest message, so empty them before it takes more.
             self.handlers.run_until_stalled();
