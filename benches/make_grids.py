@@ -18,7 +18,7 @@ Cell = tuple[int, int]
 def largest_floor(rows: list[str]) -> list[Cell]:
     """The most free cells that are all connected."""
     left = {(x, y) for y, row in enumerate(rows) for x, mark in enumerate(row) if mark in ".GSE"}
-    floors = []
+    floors: list[list[Cell]] = []
     for seed in sorted(left):
         floor = [seed] if seed in left else []
         left.discard(seed)
@@ -27,7 +27,8 @@ def largest_floor(rows: list[str]) -> list[Cell]:
             left -= around
             floor.extend(around)
         floors.append(floor)
-    return sorted(max(floors, key=len, default=[]))
+    largest: list[Cell] = max(floors, key=len, default=[])
+    return sorted(largest)
 
 
 def random_square(size: int, blocked_share: float, chance: random.Random) -> list[str]:

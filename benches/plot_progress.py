@@ -37,8 +37,8 @@ def main(output: str, longest: float, arguments: list[str]) -> None:
         values = [it[field] for it in plans.values()]
         axes.loglog(list(plans), values, "o-", color=colour, label=field.replace("_", " "))
         for point in zip(plans, values, strict=True):
-            place = {"textcoords": "offset points", "ha": "center"}
-            axes.annotate(str(point[1]), point, (0, offset), c=colour, **place)
+            text, shift = str(point[1]), (0, offset)
+            axes.annotate(text, point, shift, textcoords="offset points", ha="center", c=colour)
     for axis in (axes.xaxis, axes.yaxis):
         axis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
     axes.set(xlabel="time limit (seconds)", ylabel="segments", ymargin=0.1)
