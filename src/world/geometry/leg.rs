@@ -44,6 +44,19 @@ impl Leg {
         self.nearest(point).distance(point)
     }
 
+    /// From where to where it is nearer than `radius` to `centre`, as shares of its length.
+    pub fn shares_within(self, centre: Point, radius: f64) -> Option<[f64; 2]> {
+        let (way, offset) = (self.to - self.from, centre - self.from);
+        let (squared_length, along) = (way.dot(way), way.dot(offset));
+        if squared_length == 0.0 {
+            return (offset.dot(offset) < radius.powi(2)).then_some([0.0, 1.0]);
+        }
+        let discriminant = radius.powi(2) * squared_length - way.cross(offset).powi(2);
+        let half = (discriminant > 0.0).then(|| discriminant.sqrt())?;
+        let (first, last) = ((along - half).max(0.0), (along + half).min(squared_length));
+        (first < last).then(|| [first / squared_length, last / squared_length])
+    }
+
     pub fn distance(self, other: Self) -> f64 {
         if self.crossing(other).is_some() {
             return 0.0;

@@ -34,13 +34,13 @@ impl Default for Guidance {
 impl Guidance {
     pub fn add(&mut self, passage: &Passage, spot: Point) {
         let leg = passage.ground.leg;
-        if leg.midpoint().distance(spot) >= passage.separation {
+        let Some([first, last]) = leg.shares_within(spot, passage.separation) else {
             return;
-        }
+        };
         if passage.is_for_good() {
             self.wanted_from = self.wanted_from.min(passage.wanted_from);
         } else {
-            let share = 1.0 / (CHORD * passage.separation);
+            let share = (last - first) / (CHORD * passage.separation);
             self.passing += leg.length() * share;
             self.flow = self.flow + (leg.to - leg.from) * share;
         }

@@ -7,8 +7,6 @@ mod motion;
 
 mod passage;
 
-mod passage_index;
-
 mod traffic;
 
 mod guidance;

@@ -1,4 +1,4 @@
-//! One step of ground that a robot uses, and when.
+//! The ground that a robot uses, and when.
 
 use crate::model::Place;
 use crate::world::geometry::{EPSILON, Leg, Point};
@@ -6,6 +6,11 @@ use crate::world::roadmap::RouteGraph;
 
 /// Routes are cut into steps of at most so many metres, and turns are taken step by step.
 pub const LONGEST_STEP: f64 = 0.3;
+/// Like steps are joined into passages of up to so many metres, since a search among few is quicker.
+pub const LONGEST_PASSAGE: f64 = 2.1;
+
+/// From when until when some ground is in use.
+pub type Span = (f64, f64);
 
 /// A leg, and the seconds at which a robot enters and leaves it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,7 +23,14 @@ pub struct TimedLeg {
 impl TimedLeg {
     /// The same leg in steps, driven at an even speed. If the leg is held for ever, so is each step.
     pub fn steps(self) -> impl Iterator<Item = Self> {
-        let count = (self.leg.length() / LONGEST_STEP - EPSILON).ceil().max(1.0) as usize;
+        self.cut((self.leg.length() / LONGEST_STEP - EPSILON).ceil().max(1.0) as usize)
+    }
+
+    pub fn is_in_use_between(&self, enter: f64, leave: f64) -> bool {
+        self.enter < leave && enter < self.leave
+    }
+
+    fn cut(self, count: usize) -> impl Iterator<Item = Self> {
         let lasts = self.leave - self.enter;
         let after = move |steps: usize| match steps as f64 / count as f64 {
             1.0 => (self.leg.to, self.leave),
@@ -38,10 +50,12 @@ impl TimedLeg {
     }
 }
 
-/// Another robot's use of at most one step of ground. For a parked robot, it lasts for ever.
+/// Another robot's use of a few steps of ground. For a parked robot, it lasts for ever.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Passage {
     pub ground: TimedLeg,
+    /// It is driven in so many steps, all alike. Each is in use only for its own share of the time.
+    pub step_count: u8,
     /// How far from it the routed robot must stay.
     pub separation: f64,
     /// How far around it that robot has any exclusive zone to itself. `None` if it is no robot's ground.
@@ -57,8 +71,33 @@ impl Passage {
         self.ground.leave == f64::INFINITY
     }
 
-    pub fn is_in_use_between(&self, enter: f64, leave: f64) -> bool {
-        self.ground.enter < leave && enter < self.ground.leave
+    pub fn span(self) -> Span {
+        (self.ground.enter, self.ground.leave)
+    }
+
+    /// Adds the `next` step if it is like the others, and says whether it was.
+    pub fn try_append(&mut self, next: TimedLeg) -> bool {
+        let TimedLeg { leg, enter, leave } = self.ground;
+        let (count, step) = (f64::from(self.step_count), next.leg.to - next.leg.from);
+        let (mismatch, whole) = (leg.to - leg.from - step * count, next.leg.to - leg.from);
+        let is_alike = (leg.to, leave) == (next.leg.from, next.enter)
+            && (leave - enter - (next.leave - next.enter) * count).abs() < EPSILON
+            && mismatch.dot(mismatch) < EPSILON.powi(2);
+        let fits = self.step_count < u8::MAX && whole.dot(whole) <= LONGEST_PASSAGE.powi(2);
+        if is_alike && fits {
+            (self.ground.leg.to, self.ground.leave) = (next.leg.to, next.leave);
+            self.step_count += 1;
+        }
+        is_alike && fits
+    }
+
+    /// Each step as a passage of its own.
+    pub fn steps(self) -> impl Iterator<Item = Self> {
+        (self.ground.cut(self.step_count.into())).map(move |ground| Self {
+            ground,
+            step_count: 1,
+            ..self
+        })
     }
 
     pub fn blocks(&self, leg: Leg) -> bool {
@@ -79,5 +118,18 @@ impl Passage {
     #[inline]
     pub fn may_block_moves(&self, point: Point, length: f64) -> bool {
         self.ground.leg.distance_to(point) < self.reach_of_moves(length)
+    }
+
+    /// When those of its steps are in use that [may block moves](Self::may_block_moves).
+    #[inline]
+    pub fn span_against_moves(&self, point: Point, length: f64) -> Option<Span> {
+        let TimedLeg { leg, enter, leave } = self.ground;
+        if self.step_count == 1 {
+            return (self.may_block_moves(point, length)).then_some((enter, leave));
+        }
+        let [first, last] = leg.shares_within(point, self.reach_of_moves(length))?;
+        let count = f64::from(self.step_count);
+        let after = |steps: f64| enter + (leave - enter) * steps / count;
+        Some((after((first * count).floor()), after((last * count).ceil())))
     }
 }

@@ -137,7 +137,8 @@ fn blockers(graph: &RouteGraph, traffic: &Traffic, ends: &Ends) -> Vec<usize> {
             met.extend(
                 staying
                     .clone()
-                    .filter(|it| it.may_block_moves(point, length)),
+                    .filter(|it| it.may_block_moves(point, length))
+                    .copied(),
             );
             met.extend(traffic.in_zone_of_moves(point, length));
         }

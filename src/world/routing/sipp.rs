@@ -11,7 +11,7 @@ use super::deadlines::deadlines;
 use super::distances::Distances;
 use super::guidance::Guidance;
 use super::motion::{Motion, STOP, Timing};
-use super::passage::TimedLeg;
+use super::passage::{Passage, Span, TimedLeg};
 use super::tiles::Tiles;
 use super::traffic::{SafeInterval, safe_intervals};
 use super::trip_graph::{LATTICE_DETOUR, Node, TripGraph};
@@ -78,7 +78,7 @@ pub struct Search<'a> {
     intervals: Vec<SafeInterval>,
     /// For each of `intervals`, the lowest cost at which it has been reached.
     costs: Vec<f64>,
-    busy: Vec<(f64, f64)>,
+    busy: Vec<Span>,
     states: Vec<State>,
     /// By the bits of each state's estimate, which is positive.
     open: BinaryHeap<(Reverse<u64>, u32)>,
@@ -278,13 +278,17 @@ impl<'a> Search<'a> {
             );
             let tile = self.tiles.at(point, length);
             self.guidance[place as usize] = tile.guidance;
-            let passages =
-                (tile.against_moves(point, length)).chain(traffic.in_zone_of_moves(point, length));
-            safe_intervals(passages, &mut self.busy, &mut self.intervals);
+            let in_zone = traffic.in_zone_of_moves(point, length).map(Passage::span);
+            let spans = tile.against_moves(point, length).chain(in_zone);
+            safe_intervals(spans, &mut self.busy, &mut self.intervals);
         } else {
             let ground = self.trip.ground(node);
             let passages = ground.legs().flat_map(|leg| traffic.against(leg));
-            safe_intervals(passages, &mut self.busy, &mut self.intervals);
+            safe_intervals(
+                passages.map(Passage::span),
+                &mut self.busy,
+                &mut self.intervals,
+            );
         }
         self.costs.resize(self.intervals.len(), f64::INFINITY);
         self.intervals_of[slot]

@@ -39,6 +39,7 @@ fn passing(from: [f64; 2], to: [f64; 2], enter: f64, leave: f64) -> Vec<Passage>
     let passage = |ground| Passage {
         exclusive_reach: None,
         ground,
+        step_count: 1,
         separation: SEPARATION,
         owner: Some(7),
         wanted_from: enter,
@@ -193,4 +194,37 @@ fn a_short_wait_costs_a_whole_stop_only_to_a_robot_that_does_not_extend() {
         motion.enter(Timing::under_way(5.0, 4.0), 4.25).time
     };
     assert_eq!([sets_off(true), sets_off(false)], [5.25, 6.0]);
+}
+
+#[test]
+fn joined_steps_block_each_spot_just_when_they_would_one_by_one() {
+    let rng = &mut fastrand::Rng::with_seed(0);
+    let mut somewhere = || [2.0 * rng.f64(), rng.f64()];
+    let mut blocked = 0;
+    for _ in 0..1000 {
+        let steps = passing(somewhere(), [2.0, 0.5], 3.0, 8.0);
+        let (mut joined, spot) = (steps[0], somewhere().into());
+        assert!(steps[1..].iter().all(|it| joined.try_append(it.ground)));
+        let spans = steps
+            .iter()
+            .filter_map(|it| it.span_against_moves(spot, 0.3));
+        let rounded = |(enter, leave): (f64, f64)| [enter, leave].map(|it| (it * 1e6).round());
+        let expected = spans.reduce(|first, last| (first.0, last.1)).map(rounded);
+        assert_eq!(joined.span_against_moves(spot, 0.3).map(rounded), expected);
+        blocked += usize::from(expected.is_some());
+    }
+    assert!((500..950).contains(&blocked), "{blocked}");
+}
+
+#[test]
+fn a_wait_a_turn_or_another_pace_ends_a_passage() {
+    let joins = |to, enter, leave| {
+        let next = passing([0.25, 0.0], to, enter, leave)[0].ground;
+        passing([0.0, 0.0], [0.25, 0.0], 1.0, 2.0)[0].try_append(next)
+    };
+    assert!(joins([0.5, 0.0], 2.0, 3.0));
+    assert!(!joins([0.5, 0.0], 2.5, 3.5));
+    assert!(!joins([0.25, 0.25], 2.0, 3.0));
+    assert!(!joins([0.5, 0.0], 2.0, 2.5));
+    assert!(!joins([0.5, 0.0], 2.0, f64::INFINITY));
 }

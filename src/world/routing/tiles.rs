@@ -6,7 +6,7 @@ use std::f64::consts::SQRT_2;
 use rustc_hash::FxHashMap;
 
 use super::guidance::Guidance;
-use super::passage::{Passage, TimedLeg};
+use super::passage::{Passage, Span, TimedLeg};
 use super::traffic::Traffic;
 use crate::world::geometry::Point;
 
@@ -59,9 +59,7 @@ impl<'a> Tiles<'a> {
 impl<'a> Tile<'a> {
     fn new(traffic: &Traffic<'a>, centre: Point, side: f64, longest_move: f64) -> Self {
         let diagonal = side * SQRT_2;
-        let around = traffic
-            .index
-            .around(centre, (diagonal + longest_move) / 2.0);
+        let around = traffic.around(centre, (diagonal + longest_move) / 2.0);
         let is_near = |it: &&Passage| {
             it.ground.leg.distance_to(centre) < it.reach_of_moves(longest_move) + diagonal / 2.0
         };
@@ -76,16 +74,18 @@ impl<'a> Tile<'a> {
         }
     }
 
-    /// The passages that [may block moves](Passage::may_block_moves), without those that are over
-    /// before an earlier one is. Ask at both ends of a move: each finds only those near its own half.
-    pub fn against_moves(&self, point: Point, length: f64) -> impl Iterator<Item = &'a Passage> {
-        let mut busy_until = f64::NEG_INFINITY;
-        self.passages.iter().copied().filter(move |it| {
-            let counts = it.ground.leave > busy_until && it.may_block_moves(point, length);
-            if counts {
-                busy_until = it.ground.leave;
+    /// When [moves may be blocked](Passage::span_against_moves), without most spans that lie within
+    /// others. Ask at both ends of a move: each finds only the passages near its own half.
+    pub fn against_moves(&self, point: Point, length: f64) -> impl Iterator<Item = Span> {
+        let (mut busy_from, mut busy_until) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
+        self.passages.iter().filter_map(move |it| {
+            (it.ground.enter < busy_from || busy_until < it.ground.leave).then_some(())?;
+            let (enter, leave) = it.span_against_moves(point, length)?;
+            if enter > busy_until {
+                busy_from = enter;
             }
-            counts
+            busy_until = busy_until.max(leave);
+            Some((enter, leave))
         })
     }
 }

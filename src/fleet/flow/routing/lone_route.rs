@@ -145,14 +145,19 @@ impl LoneRoute {
 
 fn passages(context: &Context, request: Request, owners: &[RobotId], now: f64) -> Vec<Passage> {
     let robot = request.robot;
-    let mut passages = Vec::with_capacity(context.schedule.steps() * 9 / 8 + owners.len());
+    let mut passages = Vec::<Passage>::with_capacity(context.schedule.steps() / 2 + owners.len());
     for (index, &other) in owners.iter().enumerate().filter(|it| *it.1 != robot) {
         let (they, rules) = (&context.robots()[other], context.gate().rules(other));
         let separation = context.gate().separation(robot, other);
         let wanted_from = now + context.schedule[other].length() / they.agent.speed;
+        let first = passages.len();
         let add = |ground| {
+            if (passages[first..].last_mut()).is_some_and(|it| it.try_append(ground)) {
+                return;
+            }
             passages.push(Passage {
                 ground,
+                step_count: 1,
                 separation,
                 exclusive_reach: Some(rules.exclusive_reach),
                 owner: (!they.is_obstacle()).then_some(index),
@@ -165,6 +170,7 @@ fn passages(context: &Context, request: Request, owners: &[RobotId], now: f64) -
     let mut keep_off = |path: &Polyline, radius: f64| {
         passages.extend(for_good(path).map(|ground| Passage {
             ground,
+            step_count: 1,
             separation: room + radius,
             exclusive_reach: None,
             owner: None,
