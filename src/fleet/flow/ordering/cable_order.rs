@@ -6,7 +6,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use slotmap::SecondaryMap;
 
-use super::precedence::{Dependency, NEAR};
+use super::dependencies::Dependency;
+use super::precedence::NEAR;
 use crate::fleet::context::Context;
 use crate::fleet::gate::SLACK;
 use crate::fleet::itinerary::Step;

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use slotmap::SecondaryMap;
 
 use super::cable_order::CableOrder;
+use super::dependencies::{Dependencies, Dependency};
 use super::vicinity::Vicinity;
 use crate::fleet::context::Context;
 use crate::fleet::gate::{Gate, SLACK};
@@ -20,18 +21,9 @@ use crate::world::{PointGrid, ZoneKind};
 /// a planner's rounding, and less than the gate forgives.
 pub const NEAR: f64 = SLACK / 2.0;
 
-/// A robot may begin its `step` once `other` has finished `other_step`. Steps go by their numbers.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Dependency {
-    pub step: usize,
-    pub other: RobotId,
-    pub other_step: usize,
-}
-
 #[derive(Default)]
 pub struct Precedence {
-    /// In the order of each robot's steps.
-    dependencies: SecondaryMap<RobotId, Vec<Dependency>>,
+    dependencies: SecondaryMap<RobotId, Dependencies>,
     /// The version of each itinerary when its dependencies were worked out.
     versions: SecondaryMap<RobotId, u64>,
     /// The numbers of the steps that start on another's cable, where no piece may end.
@@ -50,13 +42,15 @@ impl Precedence {
         if changed.is_empty() && self.dependencies.len() == self.versions.len() {
             return changed;
         }
-        self.dependencies
-            .retain(|robot, _| self.versions.contains_key(robot));
-        for dependencies in self.dependencies.values_mut() {
-            dependencies.retain(|it| self.versions.contains_key(it.other) && is_open(it, schedule));
-        }
+        let mut outdated = Vec::new();
+        self.dependencies.retain(|robot, _| {
+            let is_current = self.versions.contains_key(robot);
+            outdated.extend((!is_current).then_some(robot));
+            is_current
+        });
+        (self.dependencies.values_mut()).for_each(|it| it.forget(&outdated));
         for &robot in &changed {
-            self.dependencies.insert(robot, Vec::new());
+            self.dependencies.insert(robot, Dependencies::default());
             self.on_cables.remove(robot);
             let (rules, steps) = (gate.rules(robot), schedule[robot].numbered_steps());
             let inside = steps
@@ -100,11 +94,11 @@ impl Precedence {
                         true => ((other, other_number), (robot, number)),
                         false => ((robot, number), (other, other_number)),
                     };
-                    self.dependencies[waiter].push(Dependency {
+                    self.dependencies[waiter].add([Dependency {
                         step,
                         other,
                         other_step,
-                    });
+                    }]);
                 }
             }
         }
@@ -129,7 +123,7 @@ impl Precedence {
                     !self.versions.contains_key(robot) || !self.versions.contains_key(other)
                 };
                 let earlier = latest.iter().filter(|it| *it.0 != robot && is_new(*it.0));
-                self.dependencies[robot].extend(earlier.map(|(&other, &other_step)| Dependency {
+                self.dependencies[robot].add(earlier.map(|(&other, &other_step)| Dependency {
                     step,
                     other,
                     other_step,
@@ -149,16 +143,19 @@ impl Precedence {
             let mut dependencies = std::mem::take(&mut self.dependencies[robot]);
             let may_wait_anywhere =
                 self.in_no_stopping[robot].is_empty() && !self.on_cables.contains_key(robot);
-            let movable = |it: &&mut Dependency| !may_wait_anywhere && is_open(it, schedule);
-            for it in dependencies.iter_mut().filter(movable) {
-                while it.step > itinerary.passed() + itinerary.released()
-                    && !self.may_wait_before(robot, it.step)
-                    && time(robot, it.step - 1) > time(it.other, it.other_step)
-                {
-                    it.step -= 1;
-                }
+            if !may_wait_anywhere {
+                dependencies.move_open(schedule, |it| {
+                    let mut step = it.step;
+                    while step > itinerary.passed() + itinerary.released()
+                        && !self.may_wait_before(robot, step)
+                        && time(robot, step - 1) > time(it.other, it.other_step)
+                    {
+                        step -= 1;
+                    }
+                    step
+                });
             }
-            drop_implied(&mut dependencies);
+            dependencies.sort(schedule);
             self.dependencies[robot] = dependencies;
         }
     }
@@ -167,8 +164,7 @@ impl Precedence {
     pub fn add_cable_order(&mut self, context: &Context) {
         let (order, schedule) = (CableOrder::new(context), &context.schedule);
         for (robot, _) in schedule.iter() {
-            self.dependencies[robot].retain(|it| is_open(it, schedule));
-            self.dependencies[robot].extend(order.dependencies(robot));
+            self.dependencies[robot].add(order.dependencies(robot));
             self.on_cables.insert(robot, order.starts_on_cables(robot));
         }
         self.move_waits_back(schedule);
@@ -214,9 +210,11 @@ impl Precedence {
         robot: RobotId,
         schedule: &'a Schedule,
     ) -> impl Iterator<Item = &'a Dependency> {
-        self.dependencies[robot]
-            .iter()
-            .filter(|it| is_open(it, schedule))
+        self.dependencies[robot].open(schedule)
+    }
+
+    pub fn waits_for(&self, robot: RobotId, other: RobotId, schedule: &Schedule) -> bool {
+        self.dependencies[robot].waits_for(other, schedule)
     }
 
     /// How many of its steps the robot may drive before it has to wait, and for what.
@@ -229,8 +227,7 @@ impl Precedence {
     }
 
     pub fn is_waited_for(&self, robot: RobotId, schedule: &Schedule) -> bool {
-        (self.dependencies.keys())
-            .any(|waiter| self.open(waiter, schedule).any(|it| it.other == robot))
+        (self.dependencies.values()).any(|it| it.waits_for(robot, schedule))
     }
 
     /// The segment of each step: the first that comes after all that the step waits for.
@@ -281,25 +278,4 @@ impl Precedence {
         }
         values
     }
-}
-
-fn is_open(dependency: &Dependency, schedule: &Schedule) -> bool {
-    dependency.other_step >= schedule[dependency.other].passed()
-}
-
-/// Sorts by step, and drops each dependency that an earlier one on the same robot implies.
-fn drop_implied(dependencies: &mut Vec<Dependency>) {
-    let key = |it: &Dependency| (it.step, std::cmp::Reverse(it.other_step));
-    if dependencies.is_sorted_by_key(key) {
-        return;
-    }
-    dependencies.sort_unstable_by_key(key);
-    let mut latest = SecondaryMap::new();
-    dependencies.retain(|it| {
-        let is_news = latest.get(it.other) < Some(&it.other_step);
-        if is_news {
-            latest.insert(it.other, it.other_step);
-        }
-        is_news
-    });
 }

@@ -165,17 +165,11 @@ impl Timetable {
     fn runs_into_any(&self, context: &Context, robots: &FxHashSet<RobotId>) -> bool {
         let (schedule, gate) = (&context.schedule, context.gate());
         let is_blocked = |robot, other| Pair::new(schedule, gate, robot, other).is_blocked();
+        let waits_for = |robot, other| self.precedence.waits_for(robot, other, schedule);
         robots.iter().any(|&robot| {
-            let awaited =
-                FxHashSet::from_iter(self.precedence.open(robot, schedule).map(|it| it.other));
-            let waits = |other| {
-                self.precedence
-                    .open(other, schedule)
-                    .any(|it| it.other == robot)
-            };
             let mut others = schedule.iter().filter(|it| !robots.contains(&it.0));
             others.any(|(other, itinerary)| {
-                (itinerary.is_empty() || awaited.contains(&other) || waits(other))
+                (itinerary.is_empty() || waits_for(robot, other) || waits_for(other, robot))
                     && (is_blocked(robot, other) || is_blocked(other, robot))
             })
         })
