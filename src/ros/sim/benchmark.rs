@@ -1,6 +1,7 @@
 //! `sim_node --benchmark`: a shift in simulated time, against the planner's state machine and
 //! searches. Nothing goes over DDS.
 
+use std::cmp::Reverse;
 use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant, SystemTime};
@@ -56,7 +57,7 @@ struct Benchmark {
     robots: Vec<Worker>,
     shift: Shift,
     now: Duration,
-    /// Results, each with the simulated time by which it would have been ready.
+    /// Results, each with the simulated time by which it would have been ready. The soonest is last.
     results: Vec<(Duration, JobResult)>,
     search: Option<(mpsc::Receiver<JobResult>, Instant)>,
     figures: Figures,
@@ -192,20 +193,22 @@ impl Benchmark {
                 self.figures.goals += 1;
                 self.send(index, goal);
             }
-            self.deliver_results(self.now);
         }
         self.await_search();
         self.feed(Event::Tick);
         self.fleet.status();
-        self.deliver_results(self.now + STEP / 2);
+        self.deliver_results();
         self.measure_gaps();
     }
 
-    fn deliver_results(&mut self, ready_by: Duration) {
-        while let Some(index) = self.results.iter().position(|(at, _)| *at <= ready_by) {
-            let (_, result) = self.results.remove(index);
+    /// Delivers those that are ready before the next step, each at its own time.
+    fn deliver_results(&mut self) {
+        let this_step = self.now;
+        while let Some((at, result)) = self.results.pop_if(|it| it.0 < this_step + STEP) {
+            self.now = at;
             self.feed(Event::Done(result));
         }
+        self.now = this_step;
     }
 
     /// While the segment search runs, simulated time keeps to the clock.
@@ -293,6 +296,7 @@ impl Benchmark {
                 goal.into_iter()
                     .for_each(|it| self.time_routing(it, ready_at));
                 self.results.push((ready_at, result));
+                self.results.sort_by_key(|it| Reverse(it.0));
             }
             Effect::PublishRemainder(remainder) => self
                 .figures
