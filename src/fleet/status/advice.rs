@@ -33,6 +33,11 @@ pub fn advice(context: &Context, id: RobotId) -> Option<String> {
         None if robot.is_leaving => {
             "it may be anywhere, so it holds everyone: switch it off, or put it back in agents and pin it".into()
         }
+        None if executors_words(robot).is_some() => format!(
+            "it may be anywhere, so it holds everyone until it confirms its HOLD. It says: {}. If it \
+             cannot confirm, check that it stands where its pose shows it, and {pin}",
+            executors_words(robot)?
+        ),
         None => format!(
             "it may be anywhere, so it holds everyone: pin it, unless its executor can confirm its HOLD. \
              Check that it stands where its pose shows it, and {pin}"
@@ -55,6 +60,11 @@ pub fn advice(context: &Context, id: RobotId) -> Option<String> {
             "it keeps failing, so it is an obstacle between tries: mend it, or pin it ({pin})"
         ),
     })
+}
+
+/// Why its executor has yet to confirm, such as that Nav2 is still starting.
+fn executors_words(robot: &Robot) -> Option<&str> {
+    Some(robot.link.answer.as_ref()?.report.message.as_str()).filter(|it| !it.is_empty())
 }
 
 /// Whether it has had its time to confirm a HOLD, and may still be anywhere.

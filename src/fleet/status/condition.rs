@@ -7,6 +7,7 @@ use crate::fleet::context::Context;
 use crate::fleet::policy::Wait;
 use crate::fleet::protocol::Progress;
 use crate::fleet::robot::{Robot, RobotId, State, Trouble};
+use crate::fleet::settings::Release;
 use crate::world::{Point, Zone};
 
 /// As `AgentStatus.msg` has it.
@@ -54,6 +55,8 @@ pub enum Condition {
     Idle,
     /// It stands, and has yet to reach its goal.
     Waiting,
+    /// Likewise, while others drive a segment that is released to all at once.
+    WaitingForSegment,
     /// It stands until another robot has left a place.
     WaitingFor {
         robot: String,
@@ -133,6 +136,7 @@ impl Condition {
             },
             _ if goal.is_parking && !has_more => Self::Idle,
             _ if goal.newest().is_none_or(|it| context.is_displaced(id, it)) => Self::Idle,
+            _ if has_more && is_segment_driven(context) => Self::WaitingForSegment,
             _ if has_more => Self::Waiting,
             _ => Self::AtGoal,
         }
@@ -152,7 +156,9 @@ impl Condition {
             Self::Unheard => AgentState::Unheard,
             Self::Driving(_) => AgentState::Driving,
             Self::Idle => AgentState::Idle,
-            Self::Waiting | Self::WaitingFor { .. } => AgentState::Waiting,
+            Self::Waiting | Self::WaitingForSegment | Self::WaitingFor { .. } => {
+                AgentState::Waiting
+            }
             Self::AtGoal => AgentState::AtGoal,
         }
     }
@@ -169,6 +175,11 @@ impl Condition {
                 | Self::CableInDoubt(_)
         )
     }
+}
+
+fn is_segment_driven(context: &Context) -> bool {
+    context.settings().release == Release::Together
+        && context.robots().any(|it| it.state.is_driving())
 }
 
 fn last_words(robot: &Robot) -> String {
@@ -201,6 +212,7 @@ impl fmt::Display for Condition {
             Self::KeepsFailing { failures, cause } => {
                 write!(f, "it keeps failing, {failures} times in a row ({cause})")
             }
+            Self::WaitingForSegment => f.write_str("waiting for the others to finish this segment"),
             Self::WaitingFor { robot, place, zone } => {
                 write!(f, "waiting for {robot} at ({:.2}, {:.2})", place.x, place.y)?;
                 zone.iter()

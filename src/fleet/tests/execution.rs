@@ -17,6 +17,20 @@ fn a_segment_waits_for_the_slowest_robot_and_for_its_lagging_pose() {
     assert_eq!((rig.command(A).segment, rig.all_are_held()), (1, false));
 }
 
+#[test]
+fn a_robot_that_has_further_to_go_says_that_it_waits_for_the_segment() {
+    let mut rig = Rig::crossing(|_| {});
+    let slow = rig.mover();
+    rig.drive(1 - slow, 1.0);
+    rig.drive(slow, 0.5);
+    rig.wait(1.0);
+    let condition = &rig.fleet.status().agents[1 - slow].condition;
+    assert_eq!(
+        condition.to_string(),
+        "waiting for the others to finish this segment"
+    );
+}
+
 /// Every robot reports the end of its piece as its pose, while the topic shows it halfway.
 fn arrivals_ahead_of_the_topic(adjust: impl FnOnce(&mut Settings)) -> Rig {
     let mut rig = Rig::crossing(adjust);
