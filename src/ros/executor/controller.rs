@@ -9,7 +9,7 @@ use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
 use super::costmap::Costmap;
-use super::failure;
+use super::failure::Absence;
 use super::server::{Outcome, Server};
 
 /// How long a cancellation may take before it is sent again.
@@ -189,16 +189,16 @@ impl Worker {
         while timeout(patience, self.end_all_goals()).await.is_err() {
             let cause = self.server.absence().await;
             if !job.paths.is_empty() {
-                return Err(cause);
+                return Err(cause.to_string());
             }
             if told.as_ref() != Some(&cause) {
-                match cause.starts_with(failure::STARTING) {
-                    true => log::info!("{cause}"),
-                    false => log::warn!("{cause}"),
+                match cause {
+                    Absence::Starting(_) => log::info!("{cause}"),
+                    _ => log::warn!("{cause}"),
                 }
-                told = Some(cause.clone());
                 self.news
-                    .send_replace(Some((job.number, News::Delayed(cause))));
+                    .send_replace(Some((job.number, News::Delayed(cause.to_string()))));
+                told = Some(cause);
             }
         }
         if told.is_some() {

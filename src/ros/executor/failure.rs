@@ -6,29 +6,41 @@ use serde_json::Value;
 pub const SILENT: &str = "the controller has fallen silent, and only the base's own timeout on \
                           cmd_vel can stop the robot: restart controller_server, or check the \
                           sensors of its local costmap, for which it may be waiting";
-pub const STARTING: &str = "waiting for the controller to start";
-pub const ABSENT: &str = "the controller does not answer: check that controller_server runs in \
-                          this namespace, and the parameter action";
 pub const REJECTED: &str = "the controller did not accept the goal: check that controller_server \
                             is active, and that controller_id and the other ids name its plugins";
 
-/// `state` is the label of a lifecycle state.
-pub fn inactive(state: &str) -> String {
-    let condition = match state {
-        "configuring" | "activating" => return STARTING.into(),
-        "unconfigured" => "is unconfigured",
-        "inactive" => "is inactive",
-        "deactivating" => "is being deactivated",
-        "cleaningup" => "is being reset",
-        "shuttingdown" => "is shutting down",
-        "finalized" => "has shut down",
-        "errorprocessing" => "is recovering from an error",
-        _ => "is not active",
-    };
-    format!(
-        "the controller {condition}: bring it up with Nav2's lifecycle manager, whose log says \
-         what kept it"
-    )
+/// Why the controller takes no goal.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Absence {
+    /// With its lifecycle state, if that says more.
+    #[error("waiting for the controller to start{}", .0.as_ref().map_or(String::new(), |it| format!(": it is {it}")))]
+    Starting(Option<String>),
+    #[error(
+        "the controller {0}: bring it up with Nav2's lifecycle manager, whose log says what kept it"
+    )]
+    Inactive(&'static str),
+    #[error(
+        "the controller does not answer: check that controller_server runs in this namespace, \
+         and the parameter action"
+    )]
+    NoAnswer,
+}
+
+impl Absence {
+    /// `state` is the label of a lifecycle state.
+    pub fn in_state(state: &str) -> Self {
+        Self::Inactive(match state {
+            "configuring" | "activating" => return Self::Starting(None),
+            "unconfigured" => "is unconfigured",
+            "inactive" => "is inactive",
+            "deactivating" => "is being deactivated",
+            "cleaningup" => "is being reset",
+            "shuttingdown" => "is shutting down",
+            "finalized" => "has shut down",
+            "errorprocessing" => "is recovering from an error",
+            _ => "is not active",
+        })
+    }
 }
 
 /// For a goal that did not succeed. The result's `fields` differ between distributions, so they are
@@ -121,8 +133,11 @@ mod tests {
     #[test]
     fn a_passing_lifecycle_state_is_put_into_words() {
         for label in ["cleaningup", "shuttingdown", "errorprocessing", "unknown"] {
-            assert!(!inactive(label).contains(label), "{label}");
+            assert!(
+                !Absence::in_state(label).to_string().contains(label),
+                "{label}"
+            );
         }
-        assert_eq!(inactive("configuring"), STARTING);
+        assert_eq!(Absence::in_state("configuring"), Absence::Starting(None));
     }
 }

@@ -11,7 +11,7 @@ use r2r::unique_identifier_msgs::msg::UUID;
 use tokio::time::timeout;
 
 use super::action::ActionClient;
-use super::failure;
+use super::failure::{self, Absence};
 use super::service::Service;
 use super::settings::Settings;
 use crate::basics::lock;
@@ -101,25 +101,25 @@ impl Server {
     }
 
     /// Why the action does not answer.
-    pub async fn absence(&self) -> String {
+    pub async fn absence(&self) -> Absence {
         let is_starting = lock(&self.starting_at).is_some_and(|at| at.elapsed() < START_UP);
         match self.inactive_state().await.as_deref() {
             // The lifecycle manager takes it through these, if both were launched together.
             Some(state @ ("unconfigured" | "inactive"))
                 if self.launched_at.elapsed() < START_UP =>
             {
-                format!("{}: it is {state}", failure::STARTING)
+                Absence::Starting(Some(state.to_owned()))
             }
-            Some(state) => failure::inactive(state),
-            None if is_starting => failure::STARTING.into(),
-            None => failure::ABSENT.into(),
+            Some(state) => Absence::in_state(state),
+            None if is_starting => Absence::Starting(None),
+            None => Absence::NoAnswer,
         }
     }
 
     /// That the server is not active, if it says so, and otherwise `cause`.
     async fn inactive_or(&self, cause: &str) -> String {
         let state = self.inactive_state().await;
-        state.map_or(cause.to_owned(), |it| failure::inactive(&it))
+        state.map_or(cause.to_owned(), |it| Absence::in_state(&it).to_string())
     }
 
     async fn inactive_state(&self) -> Option<String> {
