@@ -105,7 +105,7 @@ impl Part {
     /// How near the two come and where, if that is less than `limit`.
     fn nearest(&self, other: &Self, limit: f64) -> Option<(f64, Point)> {
         match (&self.content, &other.content) {
-            _ if self.gap(other) >= limit => None,
+            _ if self.bounds.distance(&other.bounds) >= limit => None,
             (Content::Legs(ours), Content::Legs(theirs)) => {
                 let gaps =
                     (ours.iter()).flat_map(|&leg| theirs.iter().map(move |&it| pass(leg, it)));
@@ -120,10 +120,11 @@ impl Part {
     }
 
     fn nearest_of(&self, [one, another]: &[Self; 2], mut limit: f64) -> Option<(f64, Point)> {
-        let halves = match one.gap(self) <= another.gap(self) {
-            true => [one, another],
-            false => [another, one],
-        };
+        let halves =
+            match one.bounds.distance(&self.bounds) <= another.bounds.distance(&self.bounds) {
+                true => [one, another],
+                false => [another, one],
+            };
         let mut nearest = None;
         for half in halves {
             if let Some(nearer) = half.nearest(self, limit) {
@@ -131,17 +132,6 @@ impl Part {
             }
         }
         nearest
-    }
-
-    /// Between the two boxes.
-    fn gap(&self, other: &Self) -> f64 {
-        let (ours, theirs) = (self.bounds, other.bounds);
-        let [before, after] = [theirs.min - ours.max, ours.min - theirs.max];
-        let apart = Point::new(
-            before.x.max(after.x).max(0.0),
-            before.y.max(after.y).max(0.0),
-        );
-        apart.distance(Point::default())
     }
 }
 

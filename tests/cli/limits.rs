@@ -14,6 +14,14 @@ fn shell(folder: &Path, line: &str) -> Command {
     command
 }
 
+fn refusal_of_scenario_with(line: &str, replacement: &str) -> String {
+    let folder = scratch();
+    let file = folder.path().join("scenario.yaml");
+    let text = fs::read_to_string(SCENARIO).unwrap();
+    fs::write(&file, text.replace(line, replacement)).unwrap();
+    run(2, xg_cbs("plan").arg(file)).err
+}
+
 #[test]
 fn a_file_may_name_only_regular_files() {
     let folder = scratch();
@@ -104,11 +112,7 @@ fn a_choice_may_be_in_any_case() {
 
 #[test]
 fn a_huge_number_is_printed_with_an_exponent() {
-    let folder = scratch();
-    let file = folder.path().join("scenario.yaml");
-    let text = fs::read_to_string(SCENARIO).unwrap();
-    fs::write(&file, text.replace("margin: 0.1", "margin: 1e300")).unwrap();
-    let error = run(2, xg_cbs("plan").arg(file)).err;
+    let error = refusal_of_scenario_with("margin: 0.1", "margin: 1e300");
     assert!(
         error.ends_with("margin must be from 0 to 100 m, not 1e300\n"),
         "{error}"
@@ -117,11 +121,7 @@ fn a_huge_number_is_printed_with_an_exponent() {
 
 #[test]
 fn a_speed_at_which_no_plan_would_end_is_refused() {
-    let folder = scratch();
-    let file = folder.path().join("scenario.yaml");
-    let text = fs::read_to_string(SCENARIO).unwrap();
-    fs::write(&file, text.replace("speed: 1.0", "speed: 5e-324")).unwrap();
-    let error = run(2, xg_cbs("plan").arg(file)).err;
+    let error = refusal_of_scenario_with("speed: 1.0", "speed: 5e-324");
     assert!(
         error.ends_with("at least 0.000001 m/s, not 5e-324\n"),
         "{error}"

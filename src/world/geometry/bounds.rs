@@ -33,6 +33,15 @@ impl Bounds {
             .max((self.min.y - y).max(y - self.max.y))
     }
 
+    pub fn distance(&self, other: &Self) -> f64 {
+        let [before, after] = [other.min - self.max, self.min - other.max];
+        let apart = Point::new(
+            before.x.max(after.x).max(0.0),
+            before.y.max(after.y).max(0.0),
+        );
+        apart.distance(Point::default())
+    }
+
     pub fn overlaps(&self, other: &Self) -> bool {
         (self.min.x <= other.max.x && other.min.x <= self.max.x)
             && (self.min.y <= other.max.y && other.min.y <= self.max.y)
