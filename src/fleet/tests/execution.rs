@@ -20,11 +20,11 @@ fn a_segment_waits_for_the_slowest_robot_and_for_its_lagging_pose() {
 #[test]
 fn a_robot_that_has_further_to_go_says_that_it_waits_for_the_segment() {
     let mut rig = Rig::crossing(|_| {});
-    let slow = rig.mover();
-    rig.drive(1 - slow, 1.0);
-    rig.drive(slow, 0.5);
+    let later = usize::from(rig.piece(A).path.end() == GOALS[A].into());
+    rig.drive(later, 1.0);
+    rig.drive(1 - later, 0.5);
     rig.wait(1.0);
-    let condition = &rig.fleet.status().agents[1 - slow].condition;
+    let condition = &rig.fleet.status().agents[later].condition;
     assert_eq!(
         condition.to_string(),
         "waiting for the others to finish this segment"

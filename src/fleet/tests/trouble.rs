@@ -197,6 +197,7 @@ fn a_robot_that_may_be_anywhere_holds_everyone_and_the_status_says_what_to_do() 
         FleetState::Waiting,
         "b: it may be anywhere, so it holds everyone: pin it",
     );
+    rig.answer(B, Progress::Driving);
     rig.reports[B].as_mut().unwrap().message = "waiting for the controller to start".into();
     rig.wait(0.5);
     rig.assert_status(
