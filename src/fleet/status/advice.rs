@@ -33,15 +33,7 @@ pub fn advice(context: &Context, id: RobotId) -> Option<String> {
         None if robot.is_leaving => {
             "it may be anywhere, so it holds everyone: switch it off, or put it back in agents and pin it".into()
         }
-        None if executors_words(robot).is_some() => format!(
-            "it may be anywhere, so it holds everyone until it confirms its HOLD. It says: {}. If it \
-             cannot confirm, check that it stands where its pose shows it, and {pin}",
-            executors_words(robot)?
-        ),
-        None => format!(
-            "it may be anywhere, so it holds everyone: pin it, unless its executor can confirm its HOLD. \
-             Check that it stands where its pose shows it, and {pin}"
-        ),
+        None => until_it_is_placed(context, robot, pin),
         Some(_) if robot.is_leaving => {
             "it was removed while it might move, so it is an obstacle: stop it or switch it off".into()
         }
@@ -62,9 +54,22 @@ pub fn advice(context: &Context, id: RobotId) -> Option<String> {
     })
 }
 
-/// Why its executor has yet to confirm, such as that Nav2 is still starting.
-fn executors_words(robot: &Robot) -> Option<&str> {
-    Some(robot.link.answer.as_ref()?.report.message.as_str()).filter(|it| !it.is_empty())
+/// A robot may be anywhere until it has confirmed a HOLD, and its pose agrees.
+fn until_it_is_placed(context: &Context, robot: &Robot, pin: fmt::Arguments) -> String {
+    let is_silent = (robot.link).is_silent(context.now(), context.settings().silence_timeout);
+    let answer = robot.link.answer.as_ref().filter(|_| !is_silent);
+    let remedy = match answer.map(|it| it.report.message.as_str()) {
+        Some(_) if robot.confirms_hold() => {
+            " until its pose shows where it has stopped: mend its localisation, or check"
+        }
+        Some(words) if !words.is_empty() => {
+            &format!(" until it confirms its HOLD. It says: {words}. If it cannot confirm, check")
+        }
+        _ => ": pin it, unless its executor can confirm its HOLD. Check",
+    };
+    format!(
+        "it may be anywhere, so it holds everyone{remedy} that it stands where its pose shows it, and {pin}"
+    )
 }
 
 /// Whether it has had its time to confirm a HOLD, and may still be anywhere.

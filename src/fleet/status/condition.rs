@@ -136,6 +136,7 @@ impl Condition {
             },
             _ if goal.is_parking && !has_more => Self::Idle,
             _ if goal.newest().is_none_or(|it| context.is_displaced(id, it)) => Self::Idle,
+            _ if goal.is_unplanned() => Self::Waiting,
             _ if has_more && is_segment_driven(context) => Self::WaitingForSegment,
             _ if has_more => Self::Waiting,
             _ => Self::AtGoal,

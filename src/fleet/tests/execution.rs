@@ -31,6 +31,21 @@ fn a_robot_that_has_further_to_go_says_that_it_waits_for_the_segment() {
     );
 }
 
+#[test]
+fn a_robot_whose_goal_is_in_no_plan_does_not_wait_for_the_segment() {
+    let mut rig = Rig::new(&STARTS, |it| it.auto_replan = false);
+    rig.confirm_holds();
+    rig.goal(A, GOALS[A]);
+    rig.replan().unwrap();
+    rig.drive(A, 0.5);
+    rig.drive(B, 1.0);
+    rig.goal(B, GOALS[B]);
+    rig.wait(1.0);
+    let agents = rig.fleet.status().agents;
+    assert_eq!(agents[A].condition.state(), AgentState::Driving);
+    assert_eq!(agents[B].condition, Condition::Waiting);
+}
+
 /// Every robot reports the end of its piece as its pose, while the topic shows it halfway.
 fn arrivals_ahead_of_the_topic(adjust: impl FnOnce(&mut Settings)) -> Rig {
     let mut rig = Rig::crossing(adjust);

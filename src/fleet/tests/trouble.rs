@@ -204,6 +204,27 @@ fn a_robot_that_may_be_anywhere_holds_everyone_and_the_status_says_what_to_do() 
         FleetState::Waiting,
         "until it confirms its HOLD. It says: waiting for the controller to start.",
     );
+    rig.reports[B] = None;
+    rig.wait(4.0);
+    rig.assert_status(FleetState::Waiting, "holds everyone: pin it");
+}
+
+#[test]
+fn a_robot_that_has_confirmed_its_hold_is_blamed_for_its_pose_alone() {
+    let mut rig = Rig::new(&STARTS, |it| it.pose_timeout = Some(Duration::from_secs(1)));
+    rig.wait(0.5);
+    rig.poses[B] = None;
+    rig.wait(2.0);
+    rig.answer(A, Progress::Held);
+    rig.answer(B, Progress::Held);
+    rig.reports[B].as_mut().unwrap().message = "no transform to map".into();
+    rig.goal(A, GOALS[A]);
+    rig.wait(7.0);
+    rig.plan();
+    rig.assert_status(
+        FleetState::Waiting,
+        "until its pose shows where it has stopped: mend its localisation",
+    );
 }
 
 #[test]
