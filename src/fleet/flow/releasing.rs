@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::Flow;
+use super::routing::need;
 use crate::fleet::context::Context;
 use crate::fleet::gate::Reason;
 use crate::fleet::note::Note;
@@ -87,6 +88,8 @@ impl Flow {
         let (other, place) = match is_standing.then(|| precedence.turn(robot, schedule))? {
             (step, Some(dependency)) => (dependency.other, schedule[robot].steps()[step].leg.to),
             _ => {
+                // It may have got near enough to its goal since it was blocked.
+                need(context, robot)?;
                 let (other, _) = self.router.open_goals.0.get(robot)?.blocker?;
                 schedule
                     .version(other)

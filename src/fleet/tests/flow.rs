@@ -156,6 +156,24 @@ fn a_stalled_robot_is_stopped_and_those_who_wait_for_it_go_round() {
 }
 
 #[test]
+fn a_robot_that_gets_near_enough_to_its_goal_no_longer_waits_for_the_rest_of_its_way() {
+    let mut rig = a_under_way(|it| {
+        (it.mission.goal_tolerance, it.stay_at_goal) = (0.4, Duration::from_secs(600));
+    });
+    let goal = [4.0, 1.35];
+    rig.drive(A, 0.2);
+    rig.goal(B, goal);
+    rig.wait(1.2);
+    assert_ne!(rig.piece(B).path.end(), goal.into());
+    rig.drive(B, 0.5);
+    rig.answer(A, Progress::Failed);
+    rig.wait(0.2);
+    rig.drive(B, 1.0);
+    rig.wait(0.2);
+    assert_eq!(rig.fleet.status().agents[B].condition, Condition::AtGoal);
+}
+
+#[test]
 fn a_stalled_robot_goes_round_at_its_first_retry() {
     let mut rig = in_flow(&[[1.0, 0.8]], |_| {});
     rig.goal(A, [5.0, 0.8]);
