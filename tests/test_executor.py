@@ -215,6 +215,19 @@ def test_a_controller_that_is_yet_to_start_is_waited_for_and_its_state_is_named(
     assert "WARN" not in link.process.output
 
 
+def test_the_first_hold_is_confirmed_only_once_the_controller_is_active(ros, nav2):
+    nav2.state = "inactive"
+    link = Link(ros)
+    link.hold()
+    waiting = link.reports.wait(lambda it: it.command_id and "start: it is inactive" in it.message)
+    assert waiting.state == Progress.DRIVING
+    nav2.state = "active"
+    assert link.outcome().state == Progress.HELD
+    link.drive((1, 1), (2, 1))
+    assert link.outcome().state == Progress.ARRIVED
+    assert "WARN" not in link.process.output
+
+
 def test_a_robot_needs_no_controller_to_stand_until_it_has_failed_for_want_of_one(ros, nav2):
     link = Link(ros, {"controller_timeout": 1.0})
     link.hold()

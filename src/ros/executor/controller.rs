@@ -55,6 +55,7 @@ impl Controller {
             is_following: false,
             has_failed: false,
             is_idle: false,
+            has_come_up: false,
         };
         tokio::spawn(worker.work(queued));
         Self { server, jobs, news }
@@ -131,6 +132,7 @@ struct Worker {
     has_failed: bool,
     /// The last job ended well, so the server has no goal of this fleet's.
     is_idle: bool,
+    has_come_up: bool,
 }
 
 impl Worker {
@@ -186,7 +188,7 @@ impl Worker {
             false => self.server.answer_timeout,
         };
         let mut told = None;
-        while timeout(patience, self.end_all_goals()).await.is_err() {
+        while timeout(patience, self.get_ready()).await.is_err() {
             let cause = self.server.absence().await;
             if !job.paths.is_empty() {
                 return Err(cause.to_string());
@@ -205,6 +207,16 @@ impl Worker {
             log::info!("the controller answers, and has no goal");
         }
         Ok(())
+    }
+
+    /// A server confirms that it has no goal before it is active, but would then refuse the first piece.
+    async fn get_ready(&mut self) {
+        self.end_all_goals().await;
+        while !self.has_come_up && self.server.awaits_activation().await {
+            sleep(CANCEL_AGAIN).await;
+        }
+        self.has_come_up = true;
+        self.server.end_start_up();
     }
 
     /// It cancels again and again, since a cancellation may overtake the goal that it is meant for.

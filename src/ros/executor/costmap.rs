@@ -26,7 +26,9 @@ impl Costmap {
         let answer = client.find_and_call(ClearEntireCostmap::Request::default());
         match tokio::time::timeout(PATIENCE, answer).await {
             Ok(Ok(_)) => log::debug!("cleared the local costmap"),
-            _ => log::warn!("the local costmap was not cleared: check clear_costmap_service"),
+            _ => log::warn!(
+                "the local costmap was not cleared: the controller is down, or clear_costmap_service is wrong"
+            ),
         }
     }
 }

@@ -4,8 +4,8 @@ use r2r::GoalStatus;
 use serde_json::Value;
 
 pub const SILENT: &str = "the controller has fallen silent, and only the base's own timeout on \
-                          cmd_vel can stop the robot: restart controller_server, or check the \
-                          sensors of its local costmap, for which it may be waiting";
+                          cmd_vel can stop the robot: restart controller_server with its lifecycle \
+                          manager, or check the sensors of its local costmap, for which it may be waiting";
 pub const REJECTED: &str = "the controller did not accept the goal: check that controller_server \
                             is active, and that controller_id and the other ids name its plugins";
 

@@ -22,15 +22,15 @@ use crate::ros::node::{Error, Node};
 const PROMPTLY: Duration = Duration::from_secs(1);
 /// How long Nav2 may take to start. It answers nothing while it configures itself.
 const START_UP: Duration = Duration::from_secs(30);
+const ACTIVE: &str = "active";
 
 pub type Outcome = Result<(), String>;
 
 pub struct Server {
     action: ActionClient,
     states: Service<GetState::Service>,
-    /// The last sign that it is yet to come up: this node's start, or a state other than active.
-    starting_at: Mutex<Option<Instant>>,
-    launched_at: Instant,
+    /// Since when it may be coming up: this node's start, or its first state other than active.
+    starting_since: Mutex<Option<Instant>>,
     template: FollowPath::Goal,
     clock: Clock,
     pub answer_timeout: Duration,
@@ -42,8 +42,7 @@ impl Server {
         Ok(Self {
             action: ActionClient::new(node, &settings.action)?,
             states: Service::new(node, &format!("{}/get_state", settings.controller_node))?,
-            starting_at: Mutex::new(Some(Instant::now())),
-            launched_at: Instant::now(),
+            starting_since: Mutex::new(Some(Instant::now())),
             template: template(&settings.plugin_ids),
             clock: node.clock(),
             answer_timeout: settings.controller_timeout,
@@ -53,11 +52,10 @@ impl Server {
 
     /// Returns whether the server agreed.
     pub async fn cancel_all(&self) -> bool {
-        let Ok(Ok(has_agreed)) = timeout(PROMPTLY, self.action.cancel_all()).await else {
-            return false;
-        };
-        *lock(&self.starting_at) = None;
-        has_agreed
+        matches!(
+            timeout(PROMPTLY, self.action.cancel_all()).await,
+            Ok(Ok(true))
+        )
     }
 
     /// A goal's whole life. It pre-empts any goal that is running.
@@ -102,18 +100,38 @@ impl Server {
 
     /// Why the action does not answer.
     pub async fn absence(&self) -> Absence {
-        let is_starting = lock(&self.starting_at).is_some_and(|at| at.elapsed() < START_UP);
-        match self.inactive_state().await.as_deref() {
-            // The lifecycle manager takes it through these, if both were launched together.
-            Some(state @ ("unconfigured" | "inactive"))
-                if self.launched_at.elapsed() < START_UP =>
-            {
+        let state = self.inactive_state().await;
+        if state.is_some() {
+            lock(&self.starting_since).get_or_insert_with(Instant::now);
+        }
+        match state.as_deref() {
+            // The lifecycle manager takes it through these.
+            Some(state @ ("unconfigured" | "inactive")) if self.may_be_starting() => {
                 Absence::Starting(Some(state.to_owned()))
             }
             Some(state) => Absence::in_state(state),
-            None if is_starting => Absence::Starting(None),
-            None => Absence::NoAnswer,
+            None if self.may_be_starting() => Absence::Starting(None),
+            None => {
+                self.end_start_up();
+                Absence::NoAnswer
+            }
         }
+    }
+
+    /// Whether Nav2 is yet to activate it. A server with no lifecycle is ready as it is.
+    pub async fn awaits_activation(&self) -> bool {
+        self.may_be_starting()
+            && timeout(PROMPTLY, self.states.found()).await.is_ok()
+            && self.state().await.is_none_or(|it| it != ACTIVE)
+    }
+
+    /// Its next start gets the whole time again.
+    pub fn end_start_up(&self) {
+        *lock(&self.starting_since) = None;
+    }
+
+    fn may_be_starting(&self) -> bool {
+        lock(&self.starting_since).is_some_and(|it| it.elapsed() < START_UP)
     }
 
     /// That the server is not active, if it says so, and otherwise `cause`.
@@ -123,17 +141,13 @@ impl Server {
     }
 
     async fn inactive_state(&self) -> Option<String> {
+        self.state().await.filter(|it| it != ACTIVE)
+    }
+
+    async fn state(&self) -> Option<String> {
         let answer = self.states.find_and_call(GetState::Request::default());
-        let state = timeout(PROMPTLY, answer)
-            .await
-            .ok()?
-            .ok()?
-            .current_state
-            .label;
-        (state != "active").then(|| {
-            *lock(&self.starting_at) = Some(Instant::now());
-            state
-        })
+        let answer = timeout(PROMPTLY, answer).await.ok()?.ok()?;
+        Some(answer.current_state.label)
     }
 }
 
