@@ -1,6 +1,5 @@
 //! Distances to a goal on the route graph, with a toll on the places where robots stay.
 
-use super::passage::Passage;
 use crate::basics::BucketQueue;
 use crate::model::Place;
 use crate::world::roadmap::RouteGraph;
@@ -15,17 +14,10 @@ pub struct Distances {
     frontier: f32,
 }
 
-/// For each place, what entering it costs beyond the move.
-pub fn tolls<'a>(
-    graph: &RouteGraph,
-    passages: impl Iterator<Item = (&'a Passage, f32)>,
-) -> Vec<f32> {
+/// For each place, what entering it costs beyond the move: the highest toll that is given for it.
+pub fn tolls(graph: &RouteGraph, tolled: impl Iterator<Item = (Place, f32)>) -> Vec<f32> {
     let mut tolls = vec![0.0f32; graph.places()];
-    for (passage, toll) in passages {
-        for place in passage.blocked_places(graph) {
-            tolls[place as usize] = tolls[place as usize].max(toll);
-        }
-    }
+    tolled.for_each(|(place, toll)| tolls[place as usize] = tolls[place as usize].max(toll));
     tolls
 }
 

@@ -3,6 +3,7 @@
 use crate::model::Place;
 use crate::world::geometry::{EPSILON, Leg, Point};
 use crate::world::roadmap::RouteGraph;
+use crate::world::site::{SiteRules, ZoneKind};
 
 /// Routes are cut into steps of at most so many metres, and turns are taken step by step.
 pub const LONGEST_STEP: f64 = 0.3;
@@ -113,6 +114,28 @@ impl Passage {
         let leg = self.ground.leg;
         let near = graph.places_near(leg.midpoint(), 2.0 * self.separation + leg.length());
         near.filter(|&it| self.may_block_moves(graph.point(it), graph.longest_move(it)))
+    }
+
+    /// Where a robot with these rules may need an exclusive zone that this passage has.
+    pub fn places_in_its_zones(
+        &self,
+        graph: &RouteGraph,
+        rules: &SiteRules,
+    ) -> impl Iterator<Item = Place> {
+        let zones = (self.exclusive_reach.into_iter()).flat_map(|reach| {
+            rules
+                .site
+                .touched(ZoneKind::Exclusive, self.ground.leg, reach)
+        });
+        zones.flat_map(move |zone| {
+            let bounds = zone.polygon.bounds().grown(2.0 * self.separation);
+            let diagonal = Leg::new(bounds.min, bounds.max);
+            let near = graph.places_near(diagonal.midpoint(), diagonal.length() / 2.0);
+            near.filter(move |&it| {
+                let reach = rules.exclusive_reach.hypot(graph.longest_move(it) / 2.0);
+                zone.touches(graph.point(it).into(), reach)
+            })
+        })
     }
 
     #[inline]

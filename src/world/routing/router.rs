@@ -70,6 +70,7 @@ fn search(graph: &RouteGraph, access: &Access, trip: &Trip) -> Result<Vec<TimedL
         it.ground.enter <= trip.ready.time + metres / LATTICE_DETOUR / trip.motion.speed
     };
     let walled = traffic.staying.iter().copied().filter(is_there_first);
+    let walled = walled.flat_map(|it| it.blocked_places(graph));
     let to_goal = distances(graph, rules, &ends, walled.map(|it| (it, f32::INFINITY)));
     let is_hopeless = to_goal.is_none() && ends.direct.is_none();
     let tiles = Tiles::new(&traffic);
@@ -106,11 +107,11 @@ fn link(access: &Access, trip: Leg) -> Option<Ends> {
     })
 }
 
-fn distances<'a>(
+fn distances(
     graph: &RouteGraph,
     rules: &SiteRules,
     ends: &Ends,
-    tolled: impl Iterator<Item = (&'a Passage, f32)>,
+    tolled: impl Iterator<Item = (Place, f32)>,
 ) -> Option<Distances> {
     let goals: Vec<_> = (ends.arrivals.iter())
         .map(|(link, place)| (*place, link.length() as f32))
@@ -122,9 +123,13 @@ fn distances<'a>(
 /// The parked robots that block the least obstructed way, in the order in which it meets them.
 fn blockers(graph: &RouteGraph, traffic: &Traffic, ends: &Ends) -> Vec<usize> {
     let staying = traffic.staying.iter().copied();
-    let tolled = staying
-        .clone()
-        .map(|it| (it, it.owner.map_or(f32::INFINITY, |_| TOLL)));
+    let tolled = staying.clone().flat_map(|it| {
+        let toll = it.owner.map_or(f32::INFINITY, |_| TOLL);
+        let places = it
+            .blocked_places(graph)
+            .chain(it.places_in_its_zones(graph, traffic.rules));
+        places.map(move |place| (place, toll))
+    });
     let mut met: Vec<_> = traffic.against(ends.trip.from.into()).collect();
     if let Some(to_goal) = distances(graph, traffic.rules, ends, tolled) {
         let starts = ends.departures.iter().map(|&(_, place)| place);

@@ -1,5 +1,7 @@
 use super::graph_access::with_graph;
 use super::*;
+use crate::world::geometry::Polygon;
+use crate::world::site::{Site, Zone, ZoneKind};
 use crate::world::{Blocking, Leg, Map, MapInfo, Mission, OccupancyGrid, Point, Polyline, Pose};
 
 const SEPARATION: f64 = 0.6;
@@ -109,6 +111,27 @@ fn one_who_stays_in_the_door_is_named_unless_it_comes_later() {
     };
     assert_eq!(through(2.0), Err(NoRoute::Blocked(vec![7])));
     assert!(at_door(&through(30.0).unwrap()) < 30.0);
+}
+
+#[test]
+fn a_robot_that_could_make_way_is_named_although_an_obstacles_dock_looks_like_a_way_round() {
+    let corners = [[4.0, 0.0], [6.0, 0.0], [6.0, 4.7], [4.0, 4.7]];
+    let dock = Zone {
+        name: "dock".into(),
+        kind: ZoneKind::Exclusive,
+        polygon: Polygon::new(corners.map(Point::from).to_vec()).unwrap(),
+        is_active: true,
+    };
+    let obstacle = Passage {
+        owner: None,
+        exclusive_reach: Some(0.3),
+        ..parked([5.0, 1.0], 0.0)[0]
+    };
+    let mut trip = trip([1.0, 3.0], [9.0, 3.0], vec![obstacle]);
+    trip.mission.site = Site::default().with_zones(vec![dock]).into();
+    assert!(route(&hall(false), &trip).is_ok());
+    trip.passages.extend(parked([5.0, 5.5], 0.0));
+    assert_eq!(route(&hall(false), &trip), Err(NoRoute::Blocked(vec![7])));
 }
 
 #[test]
