@@ -6,6 +6,7 @@ use crate::world::{Bounds, Leg, Point, Polyline, Triangle, keeps_clear};
 /// The rounding that is forgiven in a path, in metres.
 pub const SLACK: f64 = 1e-3;
 
+#[derive(Clone)]
 pub struct Ground {
     pub path: Polyline,
     bounds: Bounds,

@@ -91,6 +91,9 @@ impl Gate {
     pub(super) fn recheck_site(&mut self, former: &Site) {
         let imposed = Arc::new(self.site().imposed_since(former));
         self.revoke(|gate, id, ours| {
+            // Under flow, the next plan shows all the ground that is not yet freed.
+            let ours = &mut ours.clone();
+            ours.headway.take_if(|_| gate.frees_passed_ground);
             let rules = SiteRules {
                 site: &imposed,
                 ..gate.rules(id)

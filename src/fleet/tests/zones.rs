@@ -91,6 +91,23 @@ fn a_new_rule_holds_the_robot_whose_piece_breaks_it_and_no_other() {
 }
 
 #[test]
+fn no_plan_breaks_a_new_rule_on_the_ground_that_a_robot_has_only_just_left() {
+    let one_way = [(ZoneKind::OneWay(3.0), [2.5, 0.0, 3.0, 2.0])];
+    let mut rig = with_zones(Release::Flow, &WEST, &one_way, |_| {});
+    rig.set_off();
+    rig.answer(A, Progress::Driving);
+    rig.poses[A] = Some(Point::new(3.02, 1.0));
+    rig.wait(1.0);
+    let shown = rig.plans.len();
+    rig.switch("z0", true).unwrap();
+    rig.wait(2.0);
+    let start = rig.starts()[A].unwrap();
+    assert!(rig.plans.len() > shown && start.x > 2.9, "{start}");
+    rig.settle();
+    assert_eq!(rig.poses, EAST.map(|it| Some(it.into())));
+}
+
+#[test]
 fn a_rule_that_no_piece_breaks_holds_nobody() {
     let kinds = [
         ZoneKind::OneWay(0.0),
